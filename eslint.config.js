@@ -1,0 +1,55 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import tseslint from 'typescript-eslint';
+
+// A folder imports only from errors.ts and the folders before it.
+const layers = [
+  'config',
+  'records',
+  'wire',
+  'client',
+  'dataset',
+  'stream',
+  'connector',
+  'files',
+  'sql',
+  'kafka',
+  'jobs',
+  'local',
+  'cli',
+];
+const gpudbLayers = ['config', 'records', 'wire', 'client'];
+
+const layerRules = layers.map((layer, position) => {
+  const banned = layers.slice(position + 1);
+  if (layer === 'dataset') banned.push(...gpudbLayers);
+  const regex = `^(\\.\\./)+(${[...banned.map((name) => `${name}/`), 'index\\.js'].join('|')})`;
+  const message = `src/${layer} may not depend on this. See docs/architecture.md.`;
+  return {
+    files: [`src/${layer}/**`],
+    rules: { 'no-restricted-imports': ['error', { patterns: [{ regex, message }] }] },
+  };
+});
+
+export default defineConfig(
+  { ignores: ['dist', 'build', '.venv'] },
+  { languageOptions: { globals: globals.node } },
+  js.configs.recommended,
+  tseslint.configs.recommended,
+  {
+    files: ['{src,examples,bench}/**/*.ts'],
+    extends: [tseslint.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/switch-exhaustiveness-check': [
+        'error',
+        { considerDefaultExhaustiveForUnions: true },
+      ],
+    },
+  },
+  { files: ['src/**'], ignores: ['src/cli/**'], rules: { 'no-console': 'error' } },
+  { files: ['**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
+  layerRules,
+);

@@ -1,0 +1,121 @@
+import { inspect } from 'node:util';
+
+/** What went wrong, for programs. Codes are stable; messages are for people and may change. */
+export type ErrorCode =
+  | 'ABORTED'
+  | 'AUTH_FAILED'
+  | 'CLOSED'
+  | 'CONNECTION_FAILED'
+  | 'INVALID_ARGUMENT'
+  | 'INVALID_SETTING'
+  | 'INVALID_VALUE'
+  | 'LIMIT_EXCEEDED'
+  | 'MISSING_DEPENDENCY'
+  | 'PROTOCOL_ERROR'
+  | 'ROW_REJECTED'
+  | 'SCHEMA_MISMATCH'
+  | 'SERVER_ERROR'
+  | 'STREAM_GAP'
+  | 'TABLE_CHANGED'
+  | 'TABLE_NOT_FOUND'
+  | 'TIMEOUT'
+  | 'UNSUPPORTED'
+  | 'WRITE_FAILED';
+
+/** The base of every error that this package raises. */
+export class GPUdbError extends Error {
+  readonly code: ErrorCode;
+
+  constructor(code: ErrorCode, message: string, options?: ErrorOptions) {
+    super(message, options);
+    this.code = code;
+    // Callers of cancellable APIs test for this name by convention.
+    this.name = code === 'ABORTED' ? 'AbortError' : new.target.name;
+  }
+}
+
+/** One request to the server failed. */
+export class GPUdbRequestError extends GPUdbError {
+  /** Such as `/insert/records`. */
+  readonly endpoint: string;
+  /** The HTTP status, if a reply arrived. */
+  readonly status: number | undefined;
+  /** Whether the server may have carried out the request all the same. */
+  readonly mayHaveRun: boolean;
+  /** Whether the same request could succeed later. */
+  readonly transient: boolean;
+
+  constructor(
+    code: ErrorCode,
+    message: string,
+    facts: { endpoint: string; status?: number; mayHaveRun: boolean; transient: boolean },
+    options?: ErrorOptions,
+  ) {
+    super(code, message, options);
+    this.endpoint = facts.endpoint;
+    this.status = facts.status;
+    this.mayHaveRun = facts.mayHaveRun;
+    this.transient = facts.transient;
+  }
+}
+
+/** A write stopped early. Every row that the writer took is counted or listed here. */
+export class GPUdbWriteError<T = unknown> extends GPUdbError {
+  /** How many rows the server acknowledged as inserted or updated. */
+  readonly written: number;
+  /** The rows that surely were not stored, in the order given. They can be written again. */
+  declare readonly unwritten: readonly T[];
+  /** The rows that may or may not have been stored, in the order given. */
+  declare readonly uncertain: readonly T[];
+
+  constructor(
+    code: ErrorCode,
+    message: string,
+    rows: { written: number; unwritten: readonly T[]; uncertain: readonly T[] },
+    options?: ErrorOptions,
+  ) {
+    super(code, message, options);
+    this.written = rows.written;
+    // Not enumerable, so that logging the error does not print thousands of a user's rows.
+    Object.defineProperties(this, {
+      unwritten: { value: rows.unwritten },
+      uncertain: { value: rows.uncertain },
+    });
+  }
+}
+
+/** The message of anything thrown. */
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+export function hasCode(error: unknown, ...codes: ErrorCode[]): error is GPUdbError {
+  return error instanceof GPUdbError && codes.includes(error.code);
+}
+
+export function abortError(signal: AbortSignal): GPUdbError {
+  return new GPUdbError('ABORTED', 'The operation was aborted.', { cause: signal.reason });
+}
+
+export function throwIfAborted(signal: AbortSignal | undefined): void {
+  if (signal?.aborted) throw abortError(signal);
+}
+
+/** A value as a message shows it: short, and on one line. */
+export function show(value: unknown): string {
+  return inspect(value, {
+    depth: 0,
+    maxStringLength: 60,
+    maxArrayLength: 5,
+    breakLength: Infinity,
+  });
+}
+
+/** Returns `value` if it is a whole number of at least `min`. */
+export function requireInteger(name: string, value: unknown, min: number): number {
+  if (Number.isSafeInteger(value) && (value as number) >= min) return value as number;
+  throw new GPUdbError(
+    'INVALID_ARGUMENT',
+    `${name} must be a whole number of at least ${min}, not ${show(value)}.`,
+  );
+}
