@@ -1,0 +1,86 @@
+import { GPUdbError } from '../errors.js';
+import { columnsOf, type RecordClass } from './record-object.js';
+import { type ColumnSpec, describeType, primaryKeyOf, shardKeyOf } from './table-schema.js';
+
+/** A table's name and columns, as the server reports them. */
+export interface TableSchema {
+  readonly name: string;
+  readonly columns: readonly ColumnSpec[];
+}
+
+/** The table's columns, with the fields and value forms of a class that must fit it. */
+export function bindClass(
+  table: TableSchema,
+  recordClass: RecordClass | undefined,
+): readonly ColumnSpec[] {
+  if (!recordClass) return table.columns;
+  const declared = columnsOf(recordClass);
+  refuse(table, recordClass, columnDifferences(declared, table.columns));
+  return table.columns.map((column, position) => {
+    const { field, asNumber } = declared[position]!;
+    return { ...column, field, asNumber };
+  });
+}
+
+/** Throws unless the class would create this very table, keys included. */
+export function assertSameTable(table: TableSchema, recordClass: RecordClass): void {
+  const declared = columnsOf(recordClass);
+  const differences = columnDifferences(declared, table.columns);
+  const keys = { primary: primaryKeyOf, shard: shardKeyOf };
+  for (const [kind, keyOf] of Object.entries(keys)) {
+    const [ours, theirs] = [declared, table.columns].map(
+      (columns) =>
+        keyOf(columns)
+          .map(({ name }) => name)
+          .join(', ') || 'none',
+    );
+    if (ours !== theirs) {
+      differences.push(`the ${kind} key is (${ours}) in the class and (${theirs}) in the table`);
+    }
+  }
+  refuse(table, recordClass, differences);
+}
+
+function columnDifferences(
+  declared: readonly ColumnSpec[],
+  actual: readonly ColumnSpec[],
+): string[] {
+  const missingFrom = (columns: readonly ColumnSpec[], column: ColumnSpec): boolean =>
+    !columns.some(({ name }) => name === column.name);
+  const differences = [
+    ...declared
+      .filter((column) => missingFrom(actual, column))
+      .map((column) => `${column.name} (${describeType(column)}) is not in the table`),
+    ...actual
+      .filter((column) => missingFrom(declared, column))
+      .map((column) => `${column.name} (${describeType(column)}) is not in the class`),
+  ];
+
+  // Order is judged among shared columns, so that one missing column is one difference.
+  const sharedOrder = actual.filter((column) => !missingFrom(declared, column));
+  declared
+    .filter((column) => !missingFrom(actual, column))
+    .forEach((column, rank) => {
+      const twin = actual.find(({ name }) => name === column.name)!;
+      if (sharedOrder[rank] !== twin) {
+        const [ours, theirs] = [declared.indexOf(column), actual.indexOf(twin)];
+        differences.push(
+          `${column.name} has order ${ours} in the class and ${theirs} in the table`,
+        );
+      }
+      if (describeType(column) !== describeType(twin)) {
+        differences.push(
+          `${column.name} is ${describeType(column)} in the class and ${describeType(twin)} in the table`,
+        );
+      }
+    });
+  return differences;
+}
+
+function refuse(table: TableSchema, recordClass: RecordClass, differences: string[]): void {
+  if (differences.length === 0) return;
+  throw new GPUdbError(
+    'SCHEMA_MISMATCH',
+    [`${recordClass.name} does not fit table ${table.name}:`, ...differences].join('\n  - '),
+  );
+}

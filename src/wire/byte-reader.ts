@@ -1,0 +1,171 @@
+import { GPUdbError } from '../errors.js';
+
+/**
+ * ASCII strings are sliced from a decoded window of the input, which spares a native call per
+ * string. V8 keeps a slice's parent alive, so the window is small: a kept string pins this much.
+ */
+const WINDOW_BYTES = 1024;
+
+const wide = new DataView(new ArrayBuffer(8));
+
+/** Buffer's decoders without the argument checks of `toString`, which cost more than short text. */
+interface SlicingBuffer extends Buffer {
+  latin1Slice(start: number, end: number): string;
+  utf8Slice(start: number, end: number): string;
+}
+
+export function malformed(problem: string): GPUdbError {
+  return new GPUdbError('PROTOCOL_ERROR', `Malformed Avro data: ${problem}.`);
+}
+
+/**
+ * Reads Avro values from a buffer. Every length is checked against the bytes that remain before
+ * anything is allocated. A number may read past the end: callers compare `pos` once per record.
+ */
+export class ByteReader {
+  pos: number;
+  readonly #bytes: SlicingBuffer;
+  readonly #view: DataView;
+  readonly #end: number;
+  #window = '';
+  #windowStart = 0;
+  #windowEnd = 0;
+
+  constructor(bytes: Buffer, pos = 0) {
+    this.pos = pos;
+    this.#bytes = bytes as SlicingBuffer;
+    this.#view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.#end = bytes.length;
+  }
+
+  get remaining(): number {
+    return this.#end - this.pos;
+  }
+
+  byte(): number {
+    return this.#bytes[this.pos++]!;
+  }
+
+  int(): number {
+    const byte = this.#bytes[this.pos++]!;
+    return byte < 0x80 ? (byte >> 1) ^ -(byte & 1) : this.#longerInt(byte);
+  }
+
+  #longerInt(first: number): number {
+    let zigzag = first & 0x7f;
+    for (let shift = 7; shift < 35; shift += 7) {
+      const byte = this.#bytes[this.pos++]!;
+      zigzag |= (byte & 0x7f) << shift;
+      if (byte < (shift === 28 ? 0x10 : 0x80)) return (zigzag >>> 1) ^ -(zigzag & 1);
+    }
+    throw malformed('an int is cut off or too long');
+  }
+
+  /** A long as a number. Past 2^53 it is rounded, so check it with `Number.isSafeInteger`. */
+  long(): number {
+    const bytes = this.#bytes;
+    let pos = this.pos;
+    let byte = bytes[pos++]!;
+    // The sign is kept apart: the zigzag form of a safe integer needs 54 bits.
+    const negative = byte & 1;
+    let low = (byte & 0x7f) >> 1;
+    for (let shift = 6; byte >= 0x80 && shift < 27; shift += 7) {
+      byte = bytes[pos++]!;
+      low |= (byte & 0x7f) << shift;
+    }
+    let magnitude = low;
+    for (let scale = 2 ** 27; byte >= 0x80; scale *= 128) {
+      if (scale > 2 ** 62) throw malformed('a long is too long');
+      byte = bytes[pos++]!;
+      magnitude += (byte & 0x7f) * scale;
+    }
+    this.pos = pos;
+    return negative ? -magnitude - 1 : magnitude;
+  }
+
+  bigLong(): bigint {
+    this.longInto(wide, 0);
+    return wide.getBigInt64(0, true);
+  }
+
+  /** Stores a long as 8 little-endian bytes, without making a BigInt. */
+  longInto(target: DataView, offset: number): void {
+    const bytes = this.#bytes;
+    let pos = this.pos;
+    let low = 0;
+    let high = 0;
+    for (let shift = 0, byte = 0x80; byte >= 0x80; shift += 7) {
+      byte = bytes[pos++]!;
+      if (shift === 63 && byte > 1) throw malformed('a long is too long');
+      const bits = byte & 0x7f;
+      if (shift < 32) low |= bits << shift;
+      if (shift >= 28) high |= shift === 28 ? bits >> 4 : bits << (shift - 32);
+    }
+    this.pos = pos;
+    const sign = -(low & 1);
+    target.setInt32(offset, ((low >>> 1) | (high << 31)) ^ sign, true);
+    target.setInt32(offset + 4, (high >>> 1) ^ sign, true);
+  }
+
+  float(): number {
+    return this.#view.getFloat32(this.skip(4), true);
+  }
+
+  double(): number {
+    return this.#view.getFloat64(this.skip(8), true);
+  }
+
+  /** Steps over `length` bytes and returns where they start. */
+  skip(length: number): number {
+    const start = this.pos;
+    if (length < 0 || length > this.#end - start) throw malformed('a value runs past the end');
+    this.pos = start + length;
+    return start;
+  }
+
+  /** What has been read from `start` on. It shares the input's memory. */
+  since(start: number): Buffer {
+    if (this.pos > this.#end) throw malformed('a value runs past the end');
+    return this.#bytes.subarray(start, this.pos);
+  }
+
+  /** A bytes value that shares the input's memory. */
+  bytes(): Buffer {
+    return this.since(this.skip(this.int()));
+  }
+
+  string(): string {
+    const start = this.skip(this.int());
+    const end = this.pos;
+    if (end - start > WINDOW_BYTES / 4 || !this.#isAscii(start, end)) {
+      return this.#bytes.utf8Slice(start, end);
+    }
+    if (end > this.#windowEnd || start < this.#windowStart) {
+      this.#windowStart = start;
+      this.#windowEnd = Math.min(start + WINDOW_BYTES, this.#end);
+      this.#window = this.#bytes.latin1Slice(start, this.#windowEnd);
+    }
+    return this.#window.slice(start - this.#windowStart, end - this.#windowStart);
+  }
+
+  #isAscii(start: number, end: number): boolean {
+    let seen = 0;
+    let pos = start;
+    for (; pos + 4 <= end; pos += 4) seen |= this.#view.getInt32(pos, true);
+    for (; pos < end; pos++) seen |= this.#bytes[pos]!;
+    return (seen & 0x80808080) === 0;
+  }
+
+  /** The number of items in the next block of an array or map. 0 ends it. */
+  blockCount(): number {
+    let count = this.int();
+    if (count < 0) {
+      // A negative count is followed by the block's size in bytes.
+      count = -count;
+      this.long();
+    }
+    // Every item takes at least a byte.
+    if (count > this.remaining) throw malformed('an array is longer than its message');
+    return count;
+  }
+}

@@ -1,0 +1,22 @@
+import { ByteReader } from './byte-reader.js';
+import { ByteWriter } from './byte-writer.js';
+
+/** Encoded records back to back, each preceded by its length: the body of an `array<bytes>`. */
+export interface RecordList {
+  readonly count: number;
+  readonly bytes: Buffer;
+}
+
+export const NO_RECORDS: RecordList = { count: 0, bytes: Buffer.alloc(0) };
+
+/** One Buffer per record, sharing the list's memory. Not for hot paths. */
+export function splitRecords({ count, bytes }: RecordList): Buffer[] {
+  const input = new ByteReader(bytes);
+  return Array.from({ length: count }, () => input.bytes());
+}
+
+export function joinRecords(records: readonly Uint8Array[]): RecordList {
+  const out = new ByteWriter(records.reduce((size, record) => size + record.length + 2, 16));
+  for (const record of records) out.bytes(record);
+  return { count: records.length, bytes: out.written() };
+}
