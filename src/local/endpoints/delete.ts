@@ -1,0 +1,44 @@
+import { show } from '../../errors.js';
+import type { Table } from '../catalog.js';
+import { parseExpression, parseFilter } from '../expression/parser.js';
+import { translateFilter } from '../expression/translate.js';
+import { refusal } from '../refusal.js';
+import { type Context, type Handler, openBaseTable } from './context.js';
+
+/** The SQL condition for the rows that an update or a delete may touch. */
+export function scopeOf(table: Table, { options }: Context): string {
+  const scope = translateFilter(parseFilter(options.text('global_expression')), table.type.columns);
+  const id = options.text('record_id');
+  if (id === '') return scope;
+  if (!/^\d{1,10}$/.test(id)) throw refusal(`${show(id)} is no record id.`);
+  return `${scope} AND row_id = ${Number(id)}`;
+}
+
+export const deleteRecords: Handler<'/delete/records'> = async (request, context) => {
+  const { options, monitors } = context;
+  const table = openBaseTable(request.table_name, context);
+  const { expressions } = request;
+  const criteria = [
+    expressions.length > 0,
+    options.text('record_id') !== '',
+    options.flag('delete_all_records'),
+  ];
+  if (criteria.filter(Boolean).length !== 1) {
+    throw refusal('Give exactly one of expressions, record_id and delete_all_records.');
+  }
+  const scope = scopeOf(table, context);
+  const conditions = expressions.map((text) =>
+    translateFilter(parseExpression(text), table.type.columns),
+  );
+
+  const counts: number[] = [];
+  const { deleted } = await monitors.change(table, async (transaction) => {
+    for (const condition of conditions.length > 0 ? conditions : ['true']) {
+      const ids = await table.store.ids(`${scope} AND ${condition}`);
+      await transaction.remove(ids);
+      counts.push(ids.length);
+    }
+    return { deleted: counts.reduce((sum, count) => sum + count, 0) };
+  });
+  return { count_deleted: deleted, counts_deleted: counts };
+};

@@ -1,0 +1,120 @@
+import { primaryKeyOf } from '../../records/table-schema.js';
+import { NO_RECORDS } from '../../wire/record-list.js';
+import type { Table } from '../catalog.js';
+import {
+  parseExpression,
+  parseFilter,
+  parseOrderings,
+  parseSelection,
+} from '../expression/parser.js';
+import { call, column, type Ordering, type Selection } from '../expression/syntax-tree.js';
+import { hasAggregate, translateScalar } from '../expression/translate.js';
+import { refusal } from '../refusal.js';
+import { rowToJson } from '../rows/json-rows.js';
+import { orderSql, QueryPlan, whereSql } from '../storage/query.js';
+import type { Context, Handler } from './context.js';
+import { dynamicPage, pageOf, totalsOf } from './paging.js';
+
+export const getRecords: Handler<'/get/records'> = async (request, context) => {
+  const table = context.catalog.open(request.table_name);
+  const { store, type } = table;
+  const page = pageOf(request, context);
+  const where = whereSql(table, parseFilter(context.options.text('expression')));
+  const order = orderClause(table, sortOf(context));
+  const ids = await store.ids(where, `${order} LIMIT ${page.limit} OFFSET ${page.offset}`);
+  const isJson = page.encoding === 'json';
+  return {
+    table_name: request.table_name,
+    type_name: type.id,
+    type_schema: type.definition,
+    records_binary: isJson ? NO_RECORDS : store.records(ids),
+    records_json: isJson ? store.rows(ids).map((row) => rowToJson(type.columns, row)) : [],
+    ...(await totalsOf(page, ids.length, () => store.count(where))),
+  };
+};
+
+/** GPUdb promises no order beyond the one asked for, so the rest is shuffled. */
+function orderClause({ type: { columns } }: Table, sort: Ordering | undefined): string {
+  if (!sort) return 'ORDER BY random()';
+  const term = orderSql(translateScalar(sort.expression, columns), sort);
+  const [key, ...moreKeys] = primaryKeyOf(columns);
+  const isUnique =
+    moreKeys.length === 0 &&
+    sort.expression.kind === 'column' &&
+    sort.expression.text === key?.name;
+  return isUnique ? `ORDER BY ${term}` : `ORDER BY ${term}, random()`;
+}
+
+function isDescending({ options }: Context): boolean {
+  return options.choice('sort_order', ['ascending', 'descending']) === 'descending';
+}
+
+function sortOf(context: Context): Ordering | undefined {
+  const name = context.options.text('sort_by');
+  if (name !== '') return { expression: column(name), descending: isDescending(context) };
+  if (context.options.text('sort_order') === '') return undefined;
+  throw refusal('The option sort_order needs sort_by.');
+}
+
+/** The table that a request selects from, which is none if its name is empty. */
+export function sourceOf(name: string, { catalog }: Context): Table | undefined {
+  return name === '' ? undefined : catalog.open(name);
+}
+
+/** Parses `column_names`. A column's exact name wins over reading it as a number or a keyword. */
+export function selectionsOf(texts: readonly string[], table: Table | undefined): Selection[] {
+  const names = new Set(table?.type.columns.map(({ name }) => name));
+  return texts.map((text) =>
+    names.has(text) ? { name: text, expression: column(text) } : parseSelection(text),
+  );
+}
+
+export function refuseAggregates(select: readonly Selection[]): void {
+  if (select.some(({ expression }) => hasAggregate(expression))) {
+    throw refusal('Aggregate functions belong in /aggregate/groupby.');
+  }
+}
+
+export const getRecordsByColumn: Handler<'/get/records/bycolumn'> = async (request, context) => {
+  const { options, database } = context;
+  const table = sourceOf(request.table_name, context);
+  const select = selectionsOf(request.column_names, table);
+  refuseAggregates(select);
+  const sort = sortOf(context);
+  const orderBy = parseOrderings(options.text('order_by'));
+  if (sort && orderBy.length > 0) throw refusal('Give sort_by or order_by, not both.');
+  const where = parseFilter(options.text('expression'));
+  const plan = new QueryPlan(database, table, { select, where, orderBy: sort ? [sort] : orderBy });
+  return {
+    table_name: request.table_name,
+    ...(await dynamicPage(plan, pageOf(request, context), context)),
+  };
+};
+
+export const aggregateGroupBy: Handler<'/aggregate/groupby'> = (request, context) => {
+  const { options, database, catalog } = context;
+  const table = catalog.open(request.table_name);
+  const select = selectionsOf(request.column_names, table);
+  const byValue = options.choice('sort_by', ['value', 'key']) === 'value';
+  const sorted = select
+    .filter(({ expression }) => hasAggregate(expression) === byValue)
+    .map(({ expression }) => ({ expression, descending: isDescending(context) }));
+  const orderBy = parseOrderings(options.text('order_by'));
+  const plan = new QueryPlan(database, table, {
+    select,
+    where: parseFilter(options.text('expression')),
+    groupBy: 'selected',
+    having: parseFilter(options.text('having')),
+    orderBy: orderBy.length > 0 ? orderBy : sorted,
+  });
+  return dynamicPage(plan, pageOf(request, context), context);
+};
+
+export const aggregateMinMax: Handler<'/aggregate/minmax'> = async (request, context) => {
+  const table = context.catalog.open(request.table_name);
+  const value = call('double', [parseExpression(request.column_name)]);
+  const select = ['min', 'max'].map((name) => ({ name, expression: call(name, [value]) }));
+  const [row] = await new QueryPlan(context.database, table, { select, orderBy: [] }).rows();
+  // The reply has no place for null. Without values, it holds the bounds that a search starts from.
+  return { min: Number(row![0] ?? Number.MAX_VALUE), max: Number(row![1] ?? -Number.MAX_VALUE) };
+};

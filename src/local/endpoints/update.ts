@@ -1,0 +1,191 @@
+import { show } from '../../errors.js';
+import { type ColumnSpec, findColumn, primaryKeyOf } from '../../records/table-schema.js';
+import type { Table } from '../catalog.js';
+import { parseExpression } from '../expression/parser.js';
+import { call, column, type Expression } from '../expression/syntax-tree.js';
+import { hasAggregate, translateFilter } from '../expression/translate.js';
+import { refusal } from '../refusal.js';
+import { readBatch, repeatedKeys } from '../rows/batch.js';
+import { currentValue, RowChecker } from '../rows/row-checker.js';
+import type { Row, Value } from '../rows/value.js';
+import { QueryPlan } from '../storage/query.js';
+import type { Collision, Transaction } from '../storage/row-store.js';
+import { type Context, type Handler, openBaseTable } from './context.js';
+import { scopeOf } from './delete.js';
+import { batchError, collisionPolicy, describeKey } from './insert.js';
+
+type NewValues = Record<string, string | null>;
+
+export const updateRecords: Handler<'/update/records'> = async (request, context) => {
+  const { options, monitors } = context;
+  const table = openBaseTable(request.table_name, context);
+  const { columns } = table.type;
+  const { expressions, new_values_maps: changes } = request;
+  const alternates = readBatch(
+    columns,
+    {
+      encoding: request.record_encoding,
+      binary: request.records_to_insert,
+      json: request.records_to_insert_str,
+    },
+    { truncateStrings: options.flag('truncate_strings') },
+  );
+  if (alternates.problems.size > 0) throw batchError(table, alternates);
+  if (
+    changes.length !== expressions.length ||
+    ![0, changes.length].includes(alternates.rows.length)
+  ) {
+    throw refusal(
+      'Each expression needs one map of new values, and one record to insert if any has.',
+    );
+  }
+  const scope = scopeOf(table, context);
+
+  const counts_updated = expressions.map(() => 0);
+  const counts_inserted = expressions.map(() => 0);
+  const { inserted, updated } = await monitors.change(table, async (transaction) => {
+    const inserted: number[] = [];
+    for (const [index, text] of expressions.entries()) {
+      const filter = parseExpression(text);
+      if (!options.flag('bypass_safety_checks')) checkKeyChange(columns, filter, changes[index]!);
+      const where = `${scope} AND ${translateFilter(filter, columns)}`;
+      const ids = await table.store.ids(where);
+      const rows = await changedRows(table, { where, ids }, changes[index]!, context);
+      const alternate = ids.length === 0 ? alternates.rows[index] : undefined;
+      const { stored, replaced } = await rewrite(
+        table,
+        ids,
+        alternate ? [alternate] : rows,
+        transaction,
+        context,
+      );
+      if (alternate && replaced === 0) {
+        inserted.push(...stored);
+        counts_inserted[index] = stored.length;
+      } else counts_updated[index] = stored.length;
+    }
+    return { inserted, updated: counts_updated.reduce((sum, count) => sum + count, 0) };
+  });
+  return {
+    count_updated: updated,
+    counts_updated,
+    count_inserted: inserted.length,
+    counts_inserted,
+  };
+};
+
+/** A primary key may be changed only through a filter that names one row by its whole key. */
+function checkKeyChange(
+  columns: readonly ColumnSpec[],
+  filter: Expression,
+  values: NewValues,
+): void {
+  const key = primaryKeyOf(columns);
+  if (!key.some(({ name }) => Object.hasOwn(values, name))) return;
+  const pinned = (expression: Expression): string[] => {
+    if (expression.kind !== 'call') return [];
+    if (expression.name === 'and') return expression.args.flatMap(pinned);
+    const [left, right] = expression.args;
+    const isEquality = expression.name === '=' || expression.name === '==';
+    const isConstant = right?.kind === 'number' || right?.kind === 'string';
+    return isEquality && left?.kind === 'column' && isConstant ? [left.text] : [];
+  };
+  const names = pinned(filter);
+  if (key.every(({ name }) => names.includes(name))) return;
+  throw refusal(
+    'To change a primary key, test each of its columns for equality or set bypass_safety_checks.',
+  );
+}
+
+/** The rows that meet `where`, with their new values. */
+async function changedRows(
+  table: Table,
+  { where, ids }: { where: string; ids: readonly number[] },
+  values: NewValues,
+  { options, database }: Context,
+): Promise<Row[]> {
+  const { columns } = table.type;
+  const targets = Object.keys(values).map((name) => findColumn(columns, name, table.name));
+  let computed: Row[] | undefined;
+  let constants: Row | undefined;
+  if (options.flag('use_expressions_in_new_values_maps')) {
+    const select = targets.map((target) => ({
+      name: target.name,
+      expression: assignment(target, values[target.name] ?? 'null'),
+    }));
+    const query = { select, orderBy: [], stable: true };
+    computed = await new QueryPlan(database, { store: table.store, where }, query).rows();
+  } else constants = targets.map((target) => parseValue(target, values[target.name] ?? null));
+
+  const checker = new RowChecker(columns, { truncateStrings: options.flag('truncate_strings') });
+  return table.store.rows(ids).map((old, index) => {
+    const row = columns.map((each, at) => {
+      if (targets.includes(each))
+        return (constants ?? computed![index]!)[targets.indexOf(each)] as Value;
+      return each.properties.includes('update_with_now')
+        ? currentValue(each.type)
+        : (old[at] as Value);
+    });
+    const problem = checker.check(row);
+    if (problem) throw refusal(`Cannot update ${table.name}: ${problem}.`);
+    return row;
+  });
+}
+
+function assignment({ type }: ColumnSpec, text: string): Expression {
+  const expression = parseExpression(text);
+  if (hasAggregate(expression)) throw refusal('A new value cannot be an aggregate.');
+  // A cast to charN would cut a long string short, where the update must fail.
+  return call('cast', [expression, column(type.kind === 'char' ? 'string' : type.name)]);
+}
+
+/** A new value arrives as text, whatever its column's type is. */
+function parseValue({ name, type }: ColumnSpec, text: string | null): Value {
+  if (text === null || type.base === 'string') return text;
+  if (type.base === 'bytes') return Buffer.from(text);
+  if (type.kind === 'boolean' && /^(true|false)$/i.test(text)) return Number(/^t/i.test(text));
+  if (type.base === 'long') {
+    if (/^[+-]?\d{1,20}$/.test(text)) return BigInt(text);
+  } else if (text === 'NaN' || (text.trim() !== '' && !Number.isNaN(Number(text))))
+    return Number(text);
+  throw refusal(`${show(text)} is not valid for column ${name} (${type.name}).`);
+}
+
+/** Puts each of `rows` in the place of the row whose id has the same index, if there is one. */
+async function rewrite(
+  table: Table,
+  ids: readonly number[],
+  rows: readonly Row[],
+  transaction: Transaction,
+  context: Context,
+): Promise<{ stored: number[]; replaced: number }> {
+  const policy = collisionPolicy(context);
+  const firstId = await transaction.add(rows);
+  const outgoing = new Set(ids);
+  // Of several rows that are given one key, only the first survives.
+  const dropped = new Set(
+    [...repeatedKeys(table.type.columns, rows)].map((index) => firstId + index),
+  );
+  const all = await table.store.collisions(firstId);
+  const blocked = (): Collision[] =>
+    all.filter(({ newId, oldId }) => !dropped.has(newId) && !outgoing.has(oldId));
+  let replaced = 0;
+  // An ignored row keeps its old key, which can block another row in turn.
+  for (let collisions; (collisions = blocked()).length > 0;) {
+    for (const { newId, oldId } of collisions) {
+      const index = newId - firstId;
+      if (policy === 'reject') {
+        throw refusal(`Duplicate primary key ${describeKey(table, rows[index]!)} is in the table.`);
+      } else if (policy === 'replace') {
+        outgoing.add(oldId);
+        replaced++;
+      } else {
+        dropped.add(newId);
+        outgoing.delete(ids[index]!);
+      }
+    }
+  }
+  await transaction.remove([...outgoing, ...dropped]);
+  const stored = rows.map((_, index) => firstId + index).filter((id) => !dropped.has(id));
+  return { stored, replaced };
+}

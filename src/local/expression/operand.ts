@@ -1,0 +1,98 @@
+import { GPUdbError, show } from '../../errors.js';
+import { type ColumnType, isFloating, parseColumnType } from '../../records/column-type.js';
+import { isLong, isUlong } from '../../records/value-ranges.js';
+import { refusal } from '../refusal.js';
+import { sqlTypeOf } from '../storage/sql-types.js';
+
+/** A translated expression: DuckDB's SQL for it, and its GPUdb type. */
+export interface Operand {
+  readonly sql: string;
+  readonly type: ColumnType;
+  readonly nullable: boolean;
+  /** The same as a SQL boolean, where `sql` only wraps one. */
+  readonly condition?: string;
+  /** Set for a literal, which takes its final type from what it meets. */
+  readonly literal?: { readonly kind: 'number' | 'string' | 'null'; readonly text: string };
+}
+
+export const typeNamed = (name: string): ColumnType => parseColumnType(name)!;
+
+export const BOOLEAN = typeNamed('boolean');
+export const INT = typeNamed('int');
+export const LONG = typeNamed('long');
+export const ULONG = typeNamed('ulong');
+export const DOUBLE = typeNamed('double');
+export const STRING = typeNamed('string');
+export const DATE = typeNamed('date');
+export const DATETIME = typeNamed('datetime');
+export const TIMESTAMP = typeNamed('timestamp');
+
+export const NULL: Operand = {
+  sql: 'NULL::INTEGER',
+  type: INT,
+  nullable: true,
+  literal: { kind: 'null', text: '' },
+};
+
+const MAX_REPEATED_SQL = 50_000;
+
+export function isInteger({ base, kind }: ColumnType): boolean {
+  return base === 'int' || base === 'long' || kind === 'ulong';
+}
+
+export function isNumeric(type: ColumnType): boolean {
+  return isInteger(type) || isFloating(type) || type.kind === 'decimal';
+}
+
+export function isText({ kind }: ColumnType): boolean {
+  return kind === 'string' || kind === 'char';
+}
+
+export function cast(sql: string, type: ColumnType): string {
+  return `CAST(${sql} AS ${sqlTypeOf(type)})`;
+}
+
+/** A value computed from `inputs`, which is null if one of them is. */
+export function derived(sql: string, type: ColumnType, inputs: readonly Operand[]): Operand {
+  return { sql, type, nullable: inputs.some(({ nullable }) => nullable) };
+}
+
+/** The 1 or 0 that stands for a SQL boolean. */
+export function truthValue(condition: string, inputs: readonly Operand[]): Operand {
+  return { ...derived(cast(condition, BOOLEAN), BOOLEAN, inputs), condition };
+}
+
+/** An operand as a SQL boolean. Any number but zero is true. */
+export function conditionOf(operand: Operand): string {
+  if (operand.condition !== undefined) return operand.condition;
+  if (isNumeric(operand.type)) return `(${operand.sql} <> 0)`;
+  throw refusal(`A value of type ${operand.type.name} is no condition.`);
+}
+
+/** The SQL of an operand that is about to be written twice, which doubles at each level. */
+export function repeatable({ sql }: Operand): string {
+  if (sql.length <= MAX_REPEATED_SQL) return sql;
+  throw new GPUdbError('LIMIT_EXCEEDED', 'The expression is too complex for the local server.');
+}
+
+/** Text reaches DuckDB in hex, so no character of it can be read as SQL. */
+export function textSql(text: string): string {
+  return `decode(from_hex('${Buffer.from(text).toString('hex')}'))`;
+}
+
+export function stringLiteral(text: string): Operand {
+  return { sql: textSql(text), type: STRING, nullable: false, literal: { kind: 'string', text } };
+}
+
+export function numberLiteral(text: string): Operand {
+  const literal = { kind: 'number', text } as const;
+  const integer = /^(-?)(\d{1,20}|0x[\da-f]{1,16})$/i.exec(text);
+  const whole = integer && BigInt(integer[2]!) * (integer[1] ? -1n : 1n);
+  if (whole !== null && (isLong(whole) || isUlong(whole))) {
+    const type = BigInt.asIntN(32, whole) === whole ? INT : isLong(whole) ? LONG : ULONG;
+    return { sql: cast(`'${whole}'`, type), type, nullable: false, literal };
+  }
+  const value = /f$/i.test(text) ? Math.fround(Number(text.slice(0, -1))) : Number(text);
+  if (!Number.isFinite(value)) throw refusal(`The number ${show(text)} is out of range.`);
+  return { sql: cast(`'${value}'`, DOUBLE), type: DOUBLE, nullable: false, literal };
+}

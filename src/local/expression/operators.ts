@@ -1,0 +1,126 @@
+import { type ColumnType, isFloating, isOrdered } from '../../records/column-type.js';
+import { refusal } from '../refusal.js';
+import { unify } from './conversion.js';
+import {
+  cast,
+  conditionOf,
+  derived,
+  DOUBLE,
+  isInteger,
+  isNumeric,
+  LONG,
+  numberLiteral,
+  type Operand,
+  repeatable,
+  truthValue,
+} from './operand.js';
+
+/** How one operator or function is translated. */
+export interface Rule {
+  /** The least and greatest number of arguments. */
+  readonly arity: readonly [number, number];
+  readonly build: (args: readonly Operand[], name: string) => Operand;
+}
+
+export function unary(build: (value: Operand, name: string) => Operand): Rule {
+  return { arity: [1, 1], build: (args, name) => build(args[0]!, name) };
+}
+
+export function binary(build: (left: Operand, right: Operand, name: string) => Operand): Rule {
+  return { arity: [2, 2], build: (args, name) => build(args[0]!, args[1]!, name) };
+}
+
+/** Refuses the arguments unless each has a type that `accepts` allows. */
+export function requireTypes(
+  name: string,
+  args: readonly Operand[],
+  accepts: (type: ColumnType) => boolean,
+): void {
+  const misfit = args.find(({ type }) => !accepts(type));
+  if (misfit) throw refusal(`'${name}' does not apply to a value of type ${misfit.type.name}.`);
+}
+
+export function compare(operator: string, left: Operand, right: Operand): Operand {
+  const args = [left, right];
+  requireTypes(operator, args, isOrdered);
+  const [a, b] = unify(args) as [Operand, Operand];
+  // DuckDB holds NaN equal to itself and above all else. In IEEE 754 it only ever differs.
+  const guards = args
+    .filter(({ type, literal }) => isFloating(type) && !literal)
+    .map((arg) => `${operator === '<>' ? 'OR' : 'AND NOT'} isnan(${repeatable(arg)})`);
+  return truthValue(`(${[a.sql, operator, b.sql, ...guards].join(' ')})`, args);
+}
+
+function comparison(operator: string): Rule {
+  return binary((left, right) => compare(operator, left, right));
+}
+
+function chain(operator: string): Rule {
+  return {
+    arity: [2, Infinity],
+    build: (args) => truthValue(`(${args.map(conditionOf).join(` ${operator} `)})`, args),
+  };
+}
+
+/** Integers are worked on as longs. Decimals stay exact except in products and quotients. */
+export function arithmetic(operator: string, left: Operand, right: Operand): Operand {
+  requireTypes(operator, [left, right], isNumeric);
+  const [a, b] = unify([left, right]) as [Operand, Operand];
+  const exact = isInteger(a.type) || (a.type.kind === 'decimal' && !'*/'.includes(operator));
+  const type = !exact ? DOUBLE : a.type.base === 'string' ? a.type : LONG;
+  const symbol = operator === '/' && exact ? '//' : operator;
+  const widen = ({ sql }: Operand): string =>
+    type.kind === 'ulong' ? `CAST(${sql} AS HUGEINT)` : cast(sql, type);
+  const result = derived(cast(`(${widen(a)} ${symbol} ${widen(b)})`, type), type, [a, b]);
+  // Dividing an exact number by zero gives null.
+  return '/%'.includes(operator) ? { ...result, nullable: true } : result;
+}
+
+function bitwise(template: (left: string, right: string) => string): Rule {
+  return binary((left, right, name) => {
+    requireTypes(name, [left, right], isInteger);
+    return derived(template(cast(left.sql, LONG), cast(right.sql, LONG)), LONG, [left, right]);
+  });
+}
+
+const calculation = binary((left, right, name) => arithmetic(name, left, right));
+
+export const OPERATORS: Record<string, Rule> = {
+  and: chain('AND'),
+  or: chain('OR'),
+  xor: binary((a, b) => truthValue(`(${conditionOf(a)} <> ${conditionOf(b)})`, [a, b])),
+  not: unary((value) => truthValue(`(NOT ${conditionOf(value)})`, [value])),
+
+  '=': comparison('='),
+  '==': comparison('='),
+  '!=': comparison('<>'),
+  '<>': comparison('<>'),
+  '<': comparison('<'),
+  '<=': comparison('<='),
+  '>': comparison('>'),
+  '>=': comparison('>='),
+  in: {
+    arity: [2, Infinity],
+    build(args, name) {
+      requireTypes(name, args, isOrdered);
+      const [subject, ...items] = unify(args).map(({ sql }) => sql);
+      return truthValue(`(${subject} IN (${items.join(', ')}))`, args);
+    },
+  },
+
+  '+': calculation,
+  '-': calculation,
+  '*': calculation,
+  '/': calculation,
+  negate: unary((value) => arithmetic('-', numberLiteral('0'), value)),
+
+  '&': bitwise((a, b) => `(${a} & ${b})`),
+  '|': bitwise((a, b) => `(${a} | ${b})`),
+  '^': bitwise((a, b) => `xor(${a}, ${b})`),
+  '<<': bitwise((a, b) => `(${a} << ${b})`),
+  '>>': bitwise((a, b) => `(${a} >> ${b})`),
+  '~': unary((value, name) => {
+    requireTypes(name, [value], isInteger);
+    return derived(`(~ ${cast(value.sql, LONG)})`, LONG, [value]);
+  }),
+};

@@ -1,0 +1,74 @@
+import { hasCode } from '../../errors.js';
+import { lacking, refusal } from '../refusal.js';
+import type { Query } from '../storage/query.js';
+import { Lexer } from './lexer.js';
+import { Parser } from './parser.js';
+import type { Expression } from './syntax-tree.js';
+
+export interface SelectStatement {
+  /** Empty if there is no FROM. */
+  readonly table: string;
+  readonly query: Query;
+}
+
+/** Parses the SQL that the server can run: a SELECT from at most one table. */
+export function parseSelectStatement(text: string): SelectStatement {
+  try {
+    return selectStatement(new Lexer(text, 'sql'));
+  } catch (error) {
+    if (!hasCode(error, 'INVALID_ARGUMENT')) throw error;
+    // Text outside the subset may still be valid SQL, so the parser's complaint is only a hint.
+    throw lacking(`SQL other than a plain SELECT from one table (${error.message})`);
+  }
+}
+
+function selectStatement(lexer: Lexer): SelectStatement {
+  const parser = new Parser(lexer);
+  const acceptBy = (keyword: string): boolean => {
+    if (!lexer.accept(keyword)) return false;
+    lexer.expect('by');
+    return true;
+  };
+
+  lexer.expect('select');
+  const distinct = lexer.accept('distinct');
+  const select = parser.list(() => parser.selection());
+  const table = lexer.accept('from') ? tableName(lexer, parser) : '';
+  const where = lexer.accept('where') ? parser.expression() : undefined;
+
+  /** A bare number in GROUP BY or ORDER BY is a position in the select list. */
+  const resolve = (expression: Expression): Expression => {
+    if (expression.kind !== 'number') return expression;
+    const selection = select[Number(expression.text) - 1];
+    if (!selection) throw refusal(`The select list has no position ${expression.text}.`);
+    return selection.expression;
+  };
+  let groupBy: Query['groupBy'] = distinct ? 'selected' : undefined;
+  if (!distinct && acceptBy('group')) groupBy = parser.list(() => resolve(parser.expression()));
+  const having = lexer.accept('having') ? parser.expression() : undefined;
+  const orderBy = (acceptBy('order') ? parser.list(() => parser.ordering()) : []).map(
+    (ordering) => ({ ...ordering, expression: resolve(ordering.expression) }),
+  );
+  const range = lexer.accept('limit') ? limitClause(lexer) : undefined;
+  lexer.accept(';');
+  lexer.expectEnd();
+  return { table, query: { select, where, groupBy, having, orderBy, range } };
+}
+
+function tableName(lexer: Lexer, parser: Parser): string {
+  const name = parser.name();
+  // A bare word takes in its dots, but a quoted part ends at its quote.
+  if (name.endsWith('.')) return name + parser.name();
+  return lexer.accept('.') ? `${name}.${parser.name()}` : name;
+}
+
+function limitClause(lexer: Lexer): Query['range'] {
+  const count = (): number => {
+    const { kind, text } = lexer.peek();
+    if (kind !== 'number' || !/^\d{1,15}$/.test(text)) throw lexer.unexpected('a row count');
+    return Number(lexer.next().text);
+  };
+  const first = count();
+  if (lexer.accept(',')) return { offset: first, limit: count() };
+  return { offset: lexer.accept('offset') ? count() : 0, limit: first };
+}

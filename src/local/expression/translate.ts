@@ -1,0 +1,115 @@
+import { show } from '../../errors.js';
+import { parseColumnType } from '../../records/column-type.js';
+import type { ColumnSpec } from '../../records/table-schema.js';
+import { lacking, refusal } from '../refusal.js';
+import { sqlColumn } from '../storage/sql-types.js';
+import { convert } from './conversion.js';
+import { AGGREGATES, FUNCTIONS } from './functions.js';
+import {
+  conditionOf,
+  NULL,
+  numberLiteral,
+  type Operand,
+  stringLiteral,
+  truthValue,
+} from './operand.js';
+import { OPERATORS } from './operators.js';
+import { type Call, type Expression, STAR } from './syntax-tree.js';
+
+const RULES = new Map(Object.entries({ ...OPERATORS, ...FUNCTIONS, ...AGGREGATES }));
+
+const CONSTANTS = new Map([
+  ['true', truthValue('true', [])],
+  ['false', truthValue('false', [])],
+  ['null', NULL],
+]);
+
+const TYPE_ALIASES = new Map([
+  ['bool', 'boolean'],
+  ['tinyint', 'int8'],
+  ['smallint', 'int16'],
+  ['integer', 'int'],
+  ['bigint', 'long'],
+  ['real', 'float'],
+  ['varchar', 'string'],
+]);
+
+export function isAggregate(expression: Expression): boolean {
+  return expression.kind === 'call' && Object.hasOwn(AGGREGATES, expression.name);
+}
+
+export function hasAggregate(expression: Expression): boolean {
+  return (
+    expression.kind === 'call' && (isAggregate(expression) || expression.args.some(hasAggregate))
+  );
+}
+
+/**
+ * Checks an expression's types and writes DuckDB's SQL for it. Columns are named by position and
+ * literals are written afresh, so none of the request's text is in the result.
+ */
+export function translate(expression: Expression, columns: readonly ColumnSpec[]): Operand {
+  switch (expression.kind) {
+    case 'number':
+      return numberLiteral(expression.text);
+    case 'string':
+      return stringLiteral(expression.text);
+    case 'column':
+      return translateName(expression.text, columns);
+    case 'call':
+      return translateCall(expression, columns);
+  }
+}
+
+/** An expression that is evaluated row by row. */
+export function translateScalar(expression: Expression, columns: readonly ColumnSpec[]): Operand {
+  if (hasAggregate(expression)) throw refusal('An aggregate function is not allowed here.');
+  return translate(expression, columns);
+}
+
+/** The SQL condition for a filter. Every row passes a missing one. */
+export function translateFilter(
+  filter: Expression | undefined,
+  columns: readonly ColumnSpec[],
+): string {
+  return filter ? conditionOf(translateScalar(filter, columns)) : 'true';
+}
+
+function translateName(name: string, columns: readonly ColumnSpec[]): Operand {
+  const index = columns.findIndex((column) => column.name === name);
+  const column = columns[index];
+  if (column?.properties.includes('store_only')) {
+    throw refusal(`Column ${name} is store_only, so it cannot be queried.`);
+  }
+  if (column) return { sql: sqlColumn(index), type: column.type, nullable: column.nullable };
+  const constant = CONSTANTS.get(name.toLowerCase());
+  if (constant) return constant;
+  const names = columns.map((each) => each.name).join(', ');
+  throw refusal(`Unknown column ${show(name)}. The columns are: ${names}.`);
+}
+
+function translateCall({ name, args }: Call, columns: readonly ColumnSpec[]): Operand {
+  if (name === 'cast') return translateCast(args, columns);
+  const rule = RULES.get(name);
+  if (!rule) throw lacking(`the function ${show(name.toUpperCase())}`);
+  const [least, most] = rule.arity;
+  if (args.length < least || args.length > most) {
+    const wanted = least === most ? least : `${least} or ${most}`;
+    throw refusal(`'${name}' takes ${wanted} argument(s), not ${args.length}.`);
+  }
+  const inner = Object.hasOwn(AGGREGATES, name) ? translateScalar : translate;
+  const operands = args.map((arg) =>
+    name === 'count' && arg === STAR ? numberLiteral('1') : inner(arg, columns),
+  );
+  return rule.build(operands, name);
+}
+
+function translateCast(args: readonly Expression[], columns: readonly ColumnSpec[]): Operand {
+  const [value, target] = args;
+  if (!value || args.length !== 2 || target?.kind !== 'column') {
+    throw refusal("'cast' takes a value and the name of a type.");
+  }
+  const type = parseColumnType(TYPE_ALIASES.get(target.text.toLowerCase()) ?? target.text);
+  if (!type) throw lacking(`conversion to ${show(target.text)}`);
+  return convert(translate(value, columns), type);
+}

@@ -1,0 +1,1 @@
+export { startLocalServer } from './local-server.js';

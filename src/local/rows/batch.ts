@@ -1,0 +1,82 @@
+import { GPUdbError } from '../../errors.js';
+import { type ColumnSpec, primaryKeyOf } from '../../records/table-schema.js';
+import { ByteReader } from '../../wire/byte-reader.js';
+import type { RecordList } from '../../wire/record-list.js';
+import { invalidChoice, refusal } from '../refusal.js';
+import { readRow } from './binary-rows.js';
+import { rowFromJson } from './json-rows.js';
+import { RowChecker } from './row-checker.js';
+import type { Row } from './value.js';
+
+/** The records of a request, in whichever of its two lists `encoding` names. */
+export interface Records {
+  readonly encoding: string;
+  readonly binary: RecordList;
+  readonly json: readonly string[];
+}
+
+/** A request's records, decoded and checked. */
+export interface Batch {
+  readonly rows: Row[];
+  /** Each valid row's position in the request. */
+  readonly positions: number[];
+  /** What is wrong with each of the other records, by position. */
+  readonly problems: Map<number, string>;
+}
+
+export function readBatch(
+  columns: readonly ColumnSpec[],
+  { encoding, binary, json }: Records,
+  options: { truncateStrings: boolean },
+): Batch {
+  if (encoding !== 'binary' && encoding !== 'json')
+    throw invalidChoice(encoding, ['binary', 'json']);
+  const [count, others] =
+    encoding === 'json' ? [json.length, binary.count] : [binary.count, json.length];
+  if (others > 0) throw refusal(`The encoding is ${encoding}, but the other list holds records.`);
+
+  const input = new ByteReader(binary.bytes);
+  let end = 0;
+  const decode = (position: number): Row => {
+    if (encoding === 'json') return rowFromJson(columns, json[position]!);
+    // A malformed record leaves the reader anywhere.
+    input.pos = end;
+    end = input.int() + input.pos;
+    return readRow(input, columns, end);
+  };
+
+  const checker = new RowChecker(columns, options);
+  const batch: Batch = { rows: [], positions: [], problems: new Map() };
+  for (let position = 0; position < count; position++) {
+    try {
+      const row = decode(position);
+      const problem = checker.check(row);
+      if (problem) batch.problems.set(position, problem);
+      else {
+        batch.rows.push(row);
+        batch.positions.push(position);
+      }
+    } catch (error) {
+      if (!(error instanceof GPUdbError)) throw error;
+      batch.problems.set(position, error.message);
+    }
+  }
+  return batch;
+}
+
+/** The indexes of the rows whose primary key an earlier row has too. */
+export function repeatedKeys(columns: readonly ColumnSpec[], rows: readonly Row[]): Set<number> {
+  const indexes = primaryKeyOf(columns).map((key) => columns.indexOf(key));
+  const repeated = new Set<number>();
+  if (indexes.length === 0) return repeated;
+  const seen = new Set<unknown>();
+  rows.forEach((row, position) => {
+    const key =
+      indexes.length === 1
+        ? row[indexes[0]!]
+        : JSON.stringify(indexes.map((at) => String(row[at])));
+    if (seen.has(key)) repeated.add(position);
+    else seen.add(key);
+  });
+  return repeated;
+}

@@ -1,0 +1,79 @@
+import { show } from '../../errors.js';
+import type { BaseType } from '../../records/column-type.js';
+import type { ColumnSpec } from '../../records/table-schema.js';
+import { refusal } from '../refusal.js';
+import type { Row, Value } from './value.js';
+
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
+const WIDE_INTEGER = /^-?[1-9]\d{15,19}$/;
+const NON_FINITE = new Set(['NaN', 'Infinity', '-Infinity']);
+
+export function valueToJson(value: Value): string {
+  if (typeof value === 'bigint') return String(value);
+  if (Buffer.isBuffer(value)) return JSON.stringify(value.toString('latin1'));
+  if (typeof value === 'number' && !Number.isFinite(value)) return `"${value}"`;
+  return Object.is(value, -0) ? '-0.0' : JSON.stringify(value);
+}
+
+export function rowToJson(columns: readonly ColumnSpec[], row: Row): string {
+  const fields = columns.map(
+    ({ name }, index) => `${JSON.stringify(name)}:${valueToJson(row[index]!)}`,
+  );
+  return `{${fields.join(',')}}`;
+}
+
+export function isJsonObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+/** JSON carries bytes as the code points 0 to 255. */
+export function bytesFromJson(value: unknown): Buffer | undefined {
+  const isBytes = typeof value === 'string' && !/[\u0100-\uffff]/.test(value);
+  return isBytes ? Buffer.from(value, 'latin1') : undefined;
+}
+
+export function rowFromJson(columns: readonly ColumnSpec[], text: string): Row {
+  const record = parseExactly(text);
+  if (!isJsonObject(record)) throw refusal(`${show(text)} is no JSON object`);
+  const stray = Object.keys(record).find((key) => !columns.some(({ name }) => name === key));
+  if (stray !== undefined) throw refusal(`the table has no column ${show(stray)}`);
+  return columns.map(({ name, type }) => {
+    if (!Object.hasOwn(record, name)) throw refusal(`column ${name} is missing`);
+    const value = valueFromJson(record[name], type.base);
+    if (value !== undefined) return value;
+    throw refusal(`column ${name} needs a JSON ${type.base}, but got ${show(record[name])}`);
+  });
+}
+
+/** JSON.parse would round a long, so wide integers pass through it as `{ "$digits": "…" }`. */
+function parseExactly(text: string): unknown {
+  const guarded = text.replace(STRING_OR_NUMBER, (token) =>
+    WIDE_INTEGER.test(token) ? `{"$digits":"${token}"}` : token,
+  );
+  try {
+    return JSON.parse(guarded);
+  } catch {
+    return undefined;
+  }
+}
+
+function valueFromJson(json: unknown, base: BaseType): Value | undefined {
+  if (json === null) return null;
+  const digits = isJsonObject(json) && typeof json.$digits === 'string' ? json.$digits : '';
+  const wide = WIDE_INTEGER.test(digits) ? BigInt(digits) : undefined;
+  switch (base) {
+    case 'int':
+      return typeof json === 'number' || typeof json === 'boolean' ? Number(json) : undefined;
+    case 'long':
+      return Number.isSafeInteger(json) ? BigInt(json as number) : wide;
+    case 'float':
+    case 'double':
+      if (typeof json === 'number' || NON_FINITE.has(json as string)) return Number(json);
+      return wide === undefined ? undefined : Number(wide);
+    case 'string':
+      // The round trip replaces a lone surrogate, which has no UTF-8 form.
+      return typeof json === 'string' ? Buffer.from(json).toString() : undefined;
+    case 'bytes':
+      return bytesFromJson(json);
+  }
+}

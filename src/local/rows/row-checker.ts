@@ -1,0 +1,116 @@
+import { randomUUID } from 'node:crypto';
+import { show } from '../../errors.js';
+import { parseArray } from '../../records/array-text.js';
+import type { ColumnType } from '../../records/column-type.js';
+import { type ColumnSpec, describeType } from '../../records/table-schema.js';
+import { textFormOf } from '../../records/text-forms.js';
+import {
+  fitsFloat,
+  INT_RANGES,
+  isLong,
+  isUlong,
+  MAX_TIMESTAMP,
+  MIN_TIMESTAMP,
+} from '../../records/value-ranges.js';
+import type { Row, Value } from './value.js';
+
+/** Takes a value of the column's base type. Returns it as stored, or undefined if it is invalid. */
+type Check = (value: never) => Value | undefined;
+
+/** Holds rows to their columns' types, as GPUdb does on insert. */
+export class RowChecker {
+  readonly #columns: readonly ColumnSpec[];
+  readonly #checks: readonly (Check | undefined)[];
+
+  constructor(columns: readonly ColumnSpec[], { truncateStrings = false } = {}) {
+    this.#columns = columns;
+    this.#checks = columns.map((column) =>
+      withDefault(column, checkOf(column.type, truncateStrings)),
+    );
+  }
+
+  /** Puts the row's values in their stored form. Returns what is wrong with it, if anything is. */
+  check(row: Row): string | undefined {
+    for (let index = 0; index < row.length; index++) {
+      const column = this.#columns[index]!;
+      const check = this.#checks[index];
+      const value = row[index] as Value;
+      if (value === null ? column.nullable : !check) continue;
+      const stored = value === null ? undefined : check!(value as never);
+      if (stored === undefined) {
+        return `${show(value)} is not valid for column ${column.name} (${describeType(column)})`;
+      }
+      row[index] = stored;
+    }
+    return undefined;
+  }
+}
+
+/** The present moment as a value of a date, time, datetime or timestamp column. */
+export function currentValue({ kind }: ColumnType): Value {
+  const now = new Date();
+  if (kind === 'timestamp') return BigInt(now.getTime());
+  const [date, time] = now.toISOString().slice(0, -1).split('T') as [string, string];
+  return kind === 'date' ? date : kind === 'time' ? time : `${date} ${time}`;
+}
+
+function withDefault({ type, properties }: ColumnSpec, check?: Check): Check | undefined {
+  if (properties.includes('init_with_uuid')) return (value) => check!(value) ?? randomUUID();
+  if (!properties.includes('init_with_now')) return check;
+  return (value) =>
+    check!(value) ?? (value === '' || type.kind === 'timestamp' ? currentValue(type) : undefined);
+}
+
+function integerCheck([min, max]: readonly [number, number]): Check {
+  // Adding zero turns -0, which JSON can carry, into 0.
+  return (value: number) =>
+    Number.isInteger(value) && value >= min && value <= max ? value + 0 : undefined;
+}
+
+function checkOf(type: ColumnType, truncateStrings: boolean): Check | undefined {
+  switch (type.kind) {
+    case 'boolean':
+      return integerCheck([0, 1]);
+    case 'int8':
+    case 'int16':
+    case 'int':
+      return integerCheck(INT_RANGES[type.kind]);
+    case 'long':
+      return (value: bigint) => (isLong(value) ? value : undefined);
+    case 'timestamp': {
+      const [min, max] = [BigInt(MIN_TIMESTAMP), BigInt(MAX_TIMESTAMP)];
+      return (value: bigint) => (value >= min && value <= max ? value : undefined);
+    }
+    case 'float':
+      return (value: number) => (fitsFloat(value) ? Math.fround(value) : undefined);
+    case 'ulong':
+      return (text: string) =>
+        /^\d{1,20}$/.test(text) && isUlong(BigInt(text)) ? String(BigInt(text)) : undefined;
+    case 'char':
+      return charCheck(type.length, truncateStrings);
+    case 'vector':
+      return (bytes: Buffer) => (bytes.length === type.length * 4 ? bytes : undefined);
+    case 'array':
+      return (text: string) => (parseArray(type.element, text) ? text : undefined);
+    case 'time':
+    case 'datetime': {
+      // Clients send up to six digits of a second, of which GPUdb keeps three.
+      const form = textFormOf(type)!;
+      return (text: string) =>
+        form.canonical(text) ?? form.canonical(text.replace(/(\.\d{3})\d{1,3}$/, '$1'));
+    }
+    default: {
+      const form = textFormOf(type);
+      return form && ((text: string) => form.canonical(text));
+    }
+  }
+}
+
+function charCheck(maxBytes: number, truncate: boolean): Check {
+  return (text: string) => {
+    if (text.length * 3 <= maxBytes || Buffer.byteLength(text) <= maxBytes) return text;
+    if (!truncate) return undefined;
+    const { read } = new TextEncoder().encodeInto(text, new Uint8Array(maxBytes));
+    return text.slice(0, read);
+  };
+}

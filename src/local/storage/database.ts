@@ -1,0 +1,136 @@
+import type * as DuckDB from '@duckdb/node-api';
+import { GPUdbError, messageOf } from '../../errors.js';
+import type { ColumnType } from '../../records/column-type.js';
+import type { Row, Value } from '../rows/value.js';
+import { refusal } from '../refusal.js';
+import { ipv4ToNumber } from './sql-types.js';
+
+const CHUNK_ROWS = 2048;
+
+const CONFIG = {
+  enable_external_access: 'false',
+  autoinstall_known_extensions: 'false',
+  autoload_known_extensions: 'false',
+  allow_community_extensions: 'false',
+};
+
+const SETUP = [
+  // A join is written with its small side on the right, which the estimates would not always see.
+  "SET disabled_optimizers = 'join_order,build_side_probe_side'",
+  'SET lock_configuration = true',
+];
+
+/** DuckDB's errors about the values in a query, as opposed to faults of this server. */
+const VALUE_ERROR = /^(?:Conversion|Out of Range|Invalid Input) Error: (.*)/;
+
+/** One in-memory DuckDB with one connection. Callers take turns, and results are never streamed. */
+export class Database {
+  readonly #api: typeof DuckDB;
+  readonly #instance: DuckDB.DuckDBInstance;
+  readonly #connection: DuckDB.DuckDBConnection;
+
+  private constructor(
+    api: typeof DuckDB,
+    instance: DuckDB.DuckDBInstance,
+    connection: DuckDB.DuckDBConnection,
+  ) {
+    this.#api = api;
+    this.#instance = instance;
+    this.#connection = connection;
+  }
+
+  static async open(): Promise<Database> {
+    const api = await loadDuckDB();
+    // Without a temporary directory, a large query cannot spill to disk.
+    const instance = await api.DuckDBInstance.create(':memory:', { temp_directory: '', ...CONFIG });
+    const database = new Database(api, instance, await instance.connect());
+    for (const statement of SETUP) await database.query(statement);
+    return database;
+  }
+
+  /** Runs a statement and returns its result column by column. A BLOB comes as a Buffer. */
+  async query<T extends Value = Value>(sql: string): Promise<T[][]> {
+    const result = await this.#connection.run(sql).catch((error: unknown) => {
+      const problem = VALUE_ERROR.exec(messageOf(error))?.[1];
+      throw problem ? refusal(`The expression could not be evaluated: ${problem}`) : error;
+    });
+    const columns = Array.from({ length: result.columnCount }, (): T[] => []);
+    for (let index = 0; index < result.chunkCount; index++) {
+      const chunk = result.getChunk(index);
+      columns.forEach((values, column) => {
+        const vector = chunk.getColumnVector(column);
+        const isBlob = vector instanceof this.#api.DuckDBBlobVector;
+        for (let row = 0; row < vector.itemCount; row++) {
+          const item = vector.getItem(row);
+          values.push((isBlob && item ? (item as DuckDB.DuckDBBlobValue).bytes : item) as T);
+        }
+      });
+    }
+    return columns;
+  }
+
+  /** Appends rows to a table whose last column takes ids, counted up from `firstId`. */
+  async append(
+    table: string,
+    types: readonly ColumnType[],
+    rows: readonly Row[],
+    firstId: number,
+  ): Promise<void> {
+    const appender = await this.#connection.createAppender(table);
+    try {
+      const chunk = this.#api.DuckDBDataChunk.create(
+        Array.from({ length: types.length + 1 }, (_, index) => appender.columnType(index)),
+      );
+      for (let start = 0; start < rows.length; start += CHUNK_ROWS) {
+        const slice = rows.slice(start, start + CHUNK_ROWS);
+        chunk.rowCount = slice.length;
+        types.forEach((type, index) =>
+          chunk.setColumnValues(index, this.#column(slice, index, type)),
+        );
+        chunk.setColumnValues(
+          types.length,
+          slice.map((_, offset) => firstId + start + offset),
+        );
+        appender.appendDataChunk(chunk);
+        chunk.reset();
+      }
+    } finally {
+      appender.closeSync();
+    }
+  }
+
+  #column(rows: readonly Row[], index: number, type: ColumnType): DuckDB.DuckDBValue[] {
+    const each = <T>(convert: (value: T) => DuckDB.DuckDBValue): DuckDB.DuckDBValue[] =>
+      rows.map((row) => (row[index] === null ? null : convert(row[index] as T)));
+    if (type.kind === 'ulong') return each<string>(BigInt);
+    if (type.kind === 'ipv4') return each(ipv4ToNumber);
+    if (type.base === 'bytes') return each<Buffer>((bytes) => this.#api.blobValue(bytes));
+    if (type.kind !== 'decimal') return rows.map((row) => row[index] as DuckDB.DuckDBValue);
+    const { precision, scale } = type;
+    return each<string>((text) =>
+      this.#api.decimalValue(BigInt(text.replace('.', '')), precision, scale),
+    );
+  }
+
+  /** Makes the running statement, if there is one, fail soon. */
+  interrupt(): void {
+    this.#connection.interrupt();
+  }
+
+  close(): void {
+    this.#connection.closeSync();
+    this.#instance.closeSync();
+  }
+}
+
+async function loadDuckDB(): Promise<typeof DuckDB> {
+  try {
+    return await import('@duckdb/node-api');
+  } catch (cause) {
+    throw new GPUdbError(
+      'MISSING_DEPENDENCY',
+      'The local server needs DuckDB, which did not load. Run `npm install @duckdb/node-api`.',
+      { cause },
+    );
+  }
+}

@@ -1,0 +1,189 @@
+import { createHash } from 'node:crypto';
+import { show } from '../errors.js';
+import { isColumnProperty } from '../records/column-property.js';
+import { type ColumnType, isOrdered, parseColumnType } from '../records/column-type.js';
+import {
+  type ColumnSpec,
+  fromTypeDefinition,
+  primaryKeyOf,
+  type PropertyMap,
+  toTypeDefinition,
+} from '../records/table-schema.js';
+import { lacking, refusal } from './refusal.js';
+import type { Version } from './version.js';
+
+export interface TableType {
+  readonly id: string;
+  readonly label: string;
+  /** The Avro schema of a record. */
+  readonly definition: string;
+  readonly properties: Record<string, string[]>;
+  readonly columns: readonly ColumnSpec[];
+}
+
+const COLUMN_NAME = /^\w[\w{}[\]:.]{0,199}$/;
+
+/** The release that brought each type and property which 5.2 does not have. */
+const SINCE = new Map(
+  Object.entries({
+    '6.0': 'nullable date time decimal',
+    '6.2': 'datetime wkt dict init_with_now',
+    '7.0.7': 'ulong',
+    '7.1': 'uuid boolean init_with_uuid',
+    '7.2': 'array json vector decimal(p,s) soft_primary_key compress update_with_now',
+  }).flatMap(([release, names]) => names.split(' ').map((name) => [name, release])),
+);
+const REMOVED_IN_7_2 = ['store_only', 'disk_optimized'];
+
+const MOMENTS: ColumnType['kind'][] = ['date', 'time', 'datetime', 'timestamp'];
+const ONLY_FOR = new Map<string, (type: ColumnType) => boolean>([
+  ['primary_key', isOrdered],
+  ['shard_key', isOrdered],
+  ['soft_primary_key', isOrdered],
+  ['init_with_now', ({ kind }) => MOMENTS.includes(kind)],
+  ['update_with_now', ({ kind }) => MOMENTS.includes(kind)],
+  ['init_with_uuid', ({ kind }) => kind === 'uuid'],
+  ['text_search', ({ base }) => base === 'string'],
+]);
+
+/** The record types that clients have declared. Equal declarations share one id. */
+export class TypeRegistry {
+  readonly #version: Version;
+  readonly #types = new Map<string, TableType>();
+
+  constructor(version: Version) {
+    this.#version = version;
+  }
+
+  all(): TableType[] {
+    return [...this.#types.values()];
+  }
+
+  get(id: string): TableType {
+    const type = this.#types.get(id);
+    if (!type) throw refusal(`Type does not exist: ${id}`);
+    return type;
+  }
+
+  /** Checks and registers an Avro schema or, from 7.2 on, a list of columns. */
+  declare(definition: string, label = '', properties: PropertyMap = {}): TableType {
+    if (this.#version.atLeast('7.2') && isColumnList(definition)) {
+      const converted = fromColumnList(definition);
+      return this.declare(converted.definition, label, converted.properties);
+    }
+    const columns = fromTypeDefinition(definition, properties);
+    for (const [name, declared] of Object.entries(properties)) {
+      const column = columns.find((candidate) => candidate.name === name);
+      if (!column) throw refusal(`Properties are given for ${show(name)}, which is no column.`);
+      for (const property of declared) this.#checkProperty(column, property.toLowerCase());
+    }
+    if (
+      columns.some(({ nullable }) => nullable) &&
+      !this.#version.atLeast(SINCE.get('nullable')!)
+    ) {
+      throw refusal(`GPUdb ${this.#version.text} has no nullable columns.`);
+    }
+    checkColumnNames(columns);
+    checkKeys(columns);
+    return this.register(columns, label, definition);
+  }
+
+  /** Registers columns whose types are known to be valid, such as those of a result. */
+  register(columns: readonly ColumnSpec[], label = '', avroSchema?: string): TableType {
+    const described = toTypeDefinition(columns.map(withDataProperty));
+    const definition = avroSchema ?? described.definition;
+    const { properties } = described;
+    const digest = createHash('sha256').update(JSON.stringify([label, definition, properties]));
+    const id = String(digest.digest().readBigUInt64BE());
+    const type = { id, label, definition, properties, columns };
+    this.#types.set(id, type);
+    return type;
+  }
+
+  #checkProperty(column: ColumnSpec, property: string): void {
+    const narrowed = parseColumnType(property);
+    const name = property.replace(/\(.*/, narrowed?.kind === 'decimal' ? '(p,s)' : '');
+    const known =
+      (narrowed
+        ? narrowed.name !== narrowed.base
+        : isColumnProperty(property) || name === 'nullable') &&
+      this.#version.atLeast(SINCE.get(name) ?? '5.2') &&
+      !(REMOVED_IN_7_2.includes(name) && this.#version.atLeast('7.2'));
+    if (['default', 'default_sql', 'update_with_user', 'normalize'].includes(name)) {
+      throw lacking(`the column property ${name}`);
+    }
+    if (!known) throw refusal(`Column ${column.name} has the unknown property ${show(property)}.`);
+
+    if (name === 'nullable' && !column.nullable) {
+      throw refusal(
+        `Column ${column.name} is nullable, so its Avro type must be a union with null.`,
+      );
+    }
+    const isWkb = name === 'wkt' && column.type.kind === 'bytes';
+    const fits = narrowed ? narrowed.name === column.type.name : ONLY_FOR.get(name)?.(column.type);
+    if (fits === false && !isWkb) {
+      throw refusal(
+        `The property ${property} does not fit column ${column.name} (${column.type.name}).`,
+      );
+    }
+  }
+}
+
+export function isColumnList(definition: string): boolean {
+  return definition.trimStart().startsWith('[');
+}
+
+/** Converts `[["id", "int8", "primary_key"], …]` to an Avro schema and properties. */
+function fromColumnList(text: string): { definition: string; properties: PropertyMap } {
+  const invalid = refusal(`Not a list of [name, type, properties…] lists: ${show(text)}.`);
+  let list: unknown[];
+  try {
+    list = JSON.parse(text) as unknown[];
+  } catch {
+    throw invalid;
+  }
+  const columns = list.map((entry) => {
+    if (!Array.isArray(entry) || !entry.every((item) => typeof item === 'string')) throw invalid;
+    const [name = '', typeName = '', ...rest] = entry;
+    const type = parseColumnType(typeName);
+    if (!type) throw refusal(`Column ${name} has the unknown type ${show(typeName)}.`);
+    return {
+      field: { name, type: rest.includes('nullable') ? [type.base, 'null'] : type.base },
+      properties: [name, type.name === type.base ? rest : [typeName, ...rest]] as const,
+    };
+  });
+  const fields = columns.map(({ field }) => field);
+  return {
+    definition: JSON.stringify({ type: 'record', name: 'type_name', fields }),
+    properties: Object.fromEntries(columns.map(({ properties }) => properties)),
+  };
+}
+
+function withDataProperty(column: ColumnSpec): ColumnSpec {
+  const { properties } = column;
+  const isStated = properties.includes('data') || properties.includes('store_only');
+  return isStated ? column : { ...column, properties: ['data', ...properties] };
+}
+
+export function checkColumnNames(columns: readonly ColumnSpec[]): void {
+  const seen = new Set<string>();
+  for (const { name } of columns) {
+    if (!COLUMN_NAME.test(name)) {
+      throw refusal(`${show(name)} is no valid column name. An expression needs an alias.`);
+    }
+    if (seen.has(name)) throw refusal(`There is more than one column called ${name}.`);
+    seen.add(name);
+  }
+}
+
+function checkKeys(columns: readonly ColumnSpec[]): void {
+  const key = primaryKeyOf(columns);
+  for (const column of columns) {
+    if (column.nullable && key.includes(column)) {
+      throw refusal(`Column ${column.name} is in the primary key, so it cannot be nullable.`);
+    }
+    if (key.length > 0 && column.properties.includes('shard_key') && !key.includes(column)) {
+      throw refusal(`Column ${column.name} is in the shard key, so it must be in the primary key.`);
+    }
+  }
+}
