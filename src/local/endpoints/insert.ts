@@ -99,12 +99,12 @@ function withoutRepeats(table: Table, batch: Batch): Batch {
 /** Adds every row and then removes the loser of each collision. Rejections join `problems`. */
 async function write(
   table: Table,
-  { rows, positions, problems }: Batch,
+  { rows, positions, problems, encoded }: Batch,
   transaction: Transaction,
   policy: CollisionPolicy,
   preference: Preference | undefined,
 ): Promise<Outcome> {
-  const firstId = await transaction.add(rows);
+  const firstId = await transaction.add(rows, encoded);
   const replacements = new Set<number>();
   const losers = new Set<number>();
   for (const { newId, oldId, newWins } of await table.store.collisions(firstId, preference)) {

@@ -15,6 +15,8 @@ import {
   truthValue,
 } from './operand.js';
 
+const CHAIN_GROUP = 32;
+
 /** How one operator or function is translated. */
 export interface Rule {
   /** The least and greatest number of arguments. */
@@ -56,10 +58,16 @@ function comparison(operator: string): Rule {
 }
 
 function chain(operator: string): Rule {
-  return {
-    arity: [2, Infinity],
-    build: (args) => truthValue(`(${args.map(conditionOf).join(` ${operator} `)})`, args),
+  const join = (terms: readonly string[]): string => {
+    if (terms.length <= CHAIN_GROUP) return `(${terms.join(` ${operator} `)})`;
+    // DuckDB's rewriter takes quadratic time over a chain, but it does not look past a coalesce.
+    const groups: string[] = [];
+    for (let start = 0; start < terms.length; start += CHAIN_GROUP) {
+      groups.push(`coalesce(${join(terms.slice(start, start + CHAIN_GROUP))}, NULL)`);
+    }
+    return join(groups);
   };
+  return { arity: [2, Infinity], build: (args) => truthValue(join(args.map(conditionOf)), args) };
 }
 
 /** Integers are worked on as longs. Decimals stay exact except in products and quotients. */

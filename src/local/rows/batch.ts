@@ -22,6 +22,8 @@ export interface Batch {
   readonly positions: number[];
   /** What is wrong with each of the other records, by position. */
   readonly problems: Map<number, string>;
+  /** The request's own bytes, if they encode exactly `rows`. */
+  readonly encoded?: RecordList;
 }
 
 export function readBatch(
@@ -61,20 +63,22 @@ export function readBatch(
       batch.problems.set(position, error.message);
     }
   }
-  return batch;
+  const isVerbatim = encoding === 'binary' && batch.problems.size === 0 && !checker.altered;
+  return isVerbatim ? { ...batch, encoded: binary } : batch;
 }
 
 /** The indexes of the rows whose primary key an earlier row has too. */
 export function repeatedKeys(columns: readonly ColumnSpec[], rows: readonly Row[]): Set<number> {
   const indexes = primaryKeyOf(columns).map((key) => columns.indexOf(key));
   const repeated = new Set<number>();
-  if (indexes.length === 0) return repeated;
+  const [first] = indexes;
+  if (first === undefined) return repeated;
+  // Keys often arrive in order, which is much cheaper to see than their being distinct.
+  if (rows.every((row, at) => at === 0 || rows[at - 1]![first]! < row[first]!)) return repeated;
   const seen = new Set<unknown>();
   rows.forEach((row, position) => {
     const key =
-      indexes.length === 1
-        ? row[indexes[0]!]
-        : JSON.stringify(indexes.map((at) => String(row[at])));
+      indexes.length === 1 ? row[first] : JSON.stringify(indexes.map((at) => String(row[at])));
     if (seen.has(key)) repeated.add(position);
     else seen.add(key);
   });

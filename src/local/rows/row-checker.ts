@@ -17,16 +17,31 @@ import type { Row, Value } from './value.js';
 /** Takes a value of the column's base type. Returns it as stored, or undefined if it is invalid. */
 type Check = (value: never) => Value | undefined;
 
+const DAY = '(?:1\\d|2[0-8])\\d\\d-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\\d|2[0-8])';
+const CLOCK = '(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d\\.\\d{3}';
+const USUAL_FORMS: Partial<Record<ColumnType['kind'], RegExp>> = {
+  date: new RegExp(`^${DAY}$`),
+  time: new RegExp(`^${CLOCK}$`),
+  datetime: new RegExp(`^${DAY} ${CLOCK}$`),
+  uuid: /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/,
+};
+
 /** Holds rows to their columns' types, as GPUdb does on insert. */
 export class RowChecker {
   readonly #columns: readonly ColumnSpec[];
   readonly #checks: readonly (Check | undefined)[];
+  #altered = false;
 
   constructor(columns: readonly ColumnSpec[], { truncateStrings = false } = {}) {
     this.#columns = columns;
     this.#checks = columns.map((column) =>
       withDefault(column, checkOf(column.type, truncateStrings)),
     );
+  }
+
+  /** Whether any value so far was not in its stored form. */
+  get altered(): boolean {
+    return this.#altered;
   }
 
   /** Puts the row's values in their stored form. Returns what is wrong with it, if anything is. */
@@ -40,7 +55,9 @@ export class RowChecker {
       if (stored === undefined) {
         return `${show(value)} is not valid for column ${column.name} (${describeType(column)})`;
       }
+      if (Object.is(stored, value)) continue;
       row[index] = stored;
+      this.#altered = true;
     }
     return undefined;
   }
@@ -92,18 +109,29 @@ function checkOf(type: ColumnType, truncateStrings: boolean): Check | undefined 
       return (bytes: Buffer) => (bytes.length === type.length * 4 ? bytes : undefined);
     case 'array':
       return (text: string) => (parseArray(type.element, text) ? text : undefined);
-    case 'time':
-    case 'datetime': {
-      // Clients send up to six digits of a second, of which GPUdb keeps three.
-      const form = textFormOf(type)!;
-      return (text: string) =>
-        form.canonical(text) ?? form.canonical(text.replace(/(\.\d{3})\d{1,3}$/, '$1'));
-    }
-    default: {
-      const form = textFormOf(type);
-      return form && ((text: string) => form.canonical(text));
-    }
+    default:
+      return textCheck(type);
   }
+}
+
+/** Matches most values that are in their stored form already, which spares taking them apart. */
+function usualForm(type: ColumnType): RegExp | undefined {
+  if (type.kind !== 'decimal') return USUAL_FORMS[type.kind];
+  const whole = type.precision - type.scale;
+  if (whole === 0 || type.scale === 0) return undefined;
+  return new RegExp(`^(?:0|-?[1-9]\\d{0,${whole - 1}})\\.\\d{${type.scale}}$`);
+}
+
+function textCheck(type: ColumnType): Check | undefined {
+  const form = textFormOf(type);
+  if (!form) return undefined;
+  const usual = usualForm(type);
+  const hasClock = type.kind === 'time' || type.kind === 'datetime';
+  return (text: string) => {
+    if (usual?.test(text)) return text;
+    // Clients send up to six digits of a second, of which GPUdb keeps three.
+    return form.canonical(hasClock ? text.replace(/(\.\d{3})\d{1,3}$/, '$1') : text);
+  };
 }
 
 function charCheck(maxBytes: number, truncate: boolean): Check {

@@ -8,6 +8,8 @@ import { ipv4ToNumber } from './sql-types.js';
 const CHUNK_ROWS = 2048;
 
 const CONFIG = {
+  // Queries are short, and the program under test needs the other cores.
+  threads: '1',
   enable_external_access: 'false',
   autoinstall_known_extensions: 'false',
   autoload_known_extensions: 'false',

@@ -23,7 +23,7 @@ export interface Preference {
 /** The changes that a request makes to one table. Queries see them at once. */
 export interface Transaction {
   /** Gives the rows consecutive ids, and returns the first. */
-  add(rows: readonly Row[]): Promise<number>;
+  add(rows: readonly Row[], encoded?: RecordList): Promise<number>;
   remove(ids: readonly number[]): Promise<void>;
   /** Has the transaction rolled back when it ends, although it does not fail. */
   discard(): void;
@@ -107,7 +107,7 @@ export class RowStore {
     await this.#database.query('BEGIN');
     try {
       const result = await work({
-        add: (rows) => this.#add(rows),
+        add: (rows, encoded) => this.#add(rows, encoded),
         remove: async (ids) => {
           await this.#remove(ids);
           removed.push(ids);
@@ -140,8 +140,8 @@ export class RowStore {
     await this.#database.query(`DROP TABLE ${this.sqlName}`);
   }
 
-  async #add(rows: readonly Row[]): Promise<number> {
-    const firstId = this.#log.append(encodeRows(this.columns, rows));
+  async #add(rows: readonly Row[], encoded = encodeRows(this.columns, rows)): Promise<number> {
+    const firstId = this.#log.append(encoded);
     const types = this.columns.map(({ type }) => type);
     await this.#database.append(this.sqlName, types, rows, firstId);
     return firstId;
