@@ -78,7 +78,7 @@ export function defineRecord<const Columns extends Record<string, ColumnOptions>
   });
   declarations.set(recordClass.prototype, fields);
   columnsOf(recordClass);
-  return recordClass as RecordClass<RecordObject & FieldsOf<Columns>>;
+  return recordClass as RecordClass as RecordClass<RecordObject & FieldsOf<Columns>>;
 }
 
 /** A record class's columns in table order, inherited ones included. */

@@ -111,7 +111,7 @@ class EntriesType extends avro.types.LogicalType {
 
 function schemaOf(type: string): avro.Schema {
   const container = containerOf(type);
-  if (!container) return (type === 'string|null' ? ['string', 'null'] : type);
+  if (!container) return type === 'string|null' ? ['string', 'null'] : type;
   const items = schemaOf(container.item);
   if (!container.isMap) return { type: 'array', items };
   const fields = [

@@ -62,10 +62,12 @@ export function decodeEnvelope(body: Buffer): Envelope {
 /** Decodes an envelope's `data`. */
 export function decodeReply<E extends Endpoint>(endpoint: E, data: Buffer): Reply<E> {
   const input = new ByteReader(data);
-  if (endpoint === '/show/tablemonitors') {
-    // The later fields differ between releases, and the client needs only the first.
-    return readFields({ monitor_ids: 'array<string>' }, input) as Reply<E>;
-  }
-  const reply = readFields(ENDPOINTS[endpoint].response, input);
-  return (input.remaining > 0 ? { ...reply, ...readFields(INFO, input) } : reply);
+  // The later fields of this reply differ between releases, and the client needs only the first.
+  const firstOnly = endpoint === '/show/tablemonitors';
+  const layout: Layout = firstOnly
+    ? { monitor_ids: 'array<string>' }
+    : ENDPOINTS[endpoint].response;
+  const reply: object = readFields(layout, input);
+  if (input.remaining > 0 && !firstOnly) Object.assign(reply, readFields(INFO, input));
+  return reply as Reply<E>;
 }

@@ -20,3 +20,10 @@ export function joinRecords(records: readonly Uint8Array[]): RecordList {
   for (const record of records) out.bytes(record);
   return { count: records.length, bytes: out.written() };
 }
+
+/** The records at the given positions, which are distinct and in ascending order. */
+export function pickRecords(list: RecordList, positions: readonly number[]): RecordList {
+  if (positions.length === list.count) return list;
+  const records = splitRecords(list);
+  return joinRecords(positions.map((position) => records[position]!));
+}

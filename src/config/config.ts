@@ -1,0 +1,133 @@
+import { readFileSync } from 'node:fs';
+import { isIPv6 } from 'node:net';
+import { unescape } from 'node:querystring';
+import { messageOf } from '../errors.js';
+import {
+  invalidSetting,
+  type ParsedSettings,
+  parseSettings,
+  type Settings,
+} from './setting-keys.js';
+
+/** Checked settings with their defaults filled in. It holds secrets: keep it in private fields. */
+export interface Config {
+  /** Head nodes in failover order, without credentials or a trailing slash. */
+  readonly urls: readonly string[];
+  readonly streamUrl: string | undefined;
+  readonly streamPort: number | undefined;
+  readonly table: string | undefined;
+  readonly threads: number;
+  readonly insertSize: number;
+  readonly lingerMs: number;
+  readonly readSize: number;
+  readonly multihead: boolean;
+  /** The value of the Authorization header. */
+  readonly authorization: string | undefined;
+  readonly tls: { readonly ca?: string; readonly rejectUnauthorized: boolean };
+  readonly proxy: URL | undefined;
+  readonly timeoutMs: number;
+  readonly retries: number;
+  readonly retryBudgetMs: number;
+  readonly maxReplyBytes: number;
+}
+
+/** A string stands for `gpudb.url`. */
+export function resolveConfig(input: Settings | string): Config {
+  if (typeof input !== 'string' && (typeof input !== 'object' || input === null)) {
+    throw invalidSetting('Expected settings, as loadConfig returns them, or a URL.');
+  }
+  const settings = parseSettings(typeof input === 'string' ? { 'gpudb.url': input } : input);
+  const urls = headUrls(settings);
+  const authorization = authorizationOf(settings, urls);
+  if (authorization && new Set(urls.map(({ protocol }) => protocol)).size > 1) {
+    throw invalidSetting(
+      'gpudb.url mixes https and http, so a failover would send the credentials in clear.',
+    );
+  }
+  const proxy = settings['gpudb.proxy'];
+  return {
+    urls: urls.map(baseUrl),
+    streamUrl: streamUrlOf(settings['gpudb.url.stream']),
+    streamPort: settings['gpudb.port.stream'],
+    table: settings['gpudb.table'],
+    threads: settings['gpudb.threads'] ?? 4,
+    insertSize: settings['gpudb.insert.size'] ?? 10_000,
+    lingerMs: settings['gpudb.insert.linger.ms'] ?? 1000,
+    readSize: settings['gpudb.read.size'] ?? 10_000,
+    multihead: settings['gpudb.multihead'] ?? true,
+    authorization,
+    tls: {
+      ca: readAuthority(settings['gpudb.tls.ca']),
+      rejectUnauthorized: settings['gpudb.tls.verify'] ?? true,
+    },
+    proxy: proxy === undefined ? undefined : httpUrl('gpudb.proxy', proxy),
+    timeoutMs: settings['gpudb.timeout.ms'] ?? 60_000,
+    retries: settings['gpudb.retries'] ?? 10,
+    retryBudgetMs: settings['gpudb.retry.budget.ms'] ?? 30_000,
+    maxReplyBytes: settings['gpudb.reply.max.bytes'] ?? 2 ** 29,
+  };
+}
+
+/** A URL to which an endpoint can be appended. */
+export function baseUrl(url: URL): string {
+  return url.origin + url.pathname.replace(/\/+$/, '');
+}
+
+function headUrls(settings: ParsedSettings): URL[] {
+  const {
+    'gpudb.url': list,
+    'gpudb.host': host,
+    'gpudb.port': port,
+    'gpudb.port.query': alias,
+  } = settings;
+  if (list !== undefined) return list.split(',').map((url) => httpUrl('gpudb.url', url.trim()));
+  if (host === undefined) throw invalidSetting('No server is set. Set gpudb.host or gpudb.url.');
+  if (port !== undefined && alias !== undefined && port !== alias) {
+    throw invalidSetting(
+      'gpudb.port and gpudb.port.query are one setting, but their values differ.',
+    );
+  }
+  const url = `http://${isIPv6(host) ? `[${host}]` : host}:${port ?? alias ?? 9191}`;
+  if (/[/@?#]/.test(host) || !URL.canParse(url)) {
+    throw invalidSetting(
+      'gpudb.host must be a bare host name or address. For a URL, set gpudb.url.',
+    );
+  }
+  return [new URL(url)];
+}
+
+function httpUrl(key: string, text: string): URL {
+  if (/^https?:\/\//i.test(text) && URL.canParse(text)) return new URL(text);
+  // The value is not shown, because it may hold a password.
+  throw invalidSetting(`${key} must be a full URL, such as http://localhost:9191.`);
+}
+
+function streamUrlOf(text: string | undefined): string | undefined {
+  if (text === undefined || /^tcp:\/\/[^\s/]+:\d+$/.test(text)) return text;
+  throw invalidSetting('The stream URL (gpudb.url.stream) must look like tcp://localhost:9002.');
+}
+
+function authorizationOf(settings: ParsedSettings, urls: readonly URL[]): string | undefined {
+  const token = settings['gpudb.oauth.token'];
+  if (token !== undefined) {
+    if (/[^!-~]/.test(token))
+      throw invalidSetting('gpudb.oauth.token must be ASCII without spaces.');
+    return `Bearer ${token}`;
+  }
+  const inUrl = urls.find(({ username }) => username !== '');
+  const username = settings['gpudb.username'] ?? (inUrl && unescape(inUrl.username));
+  const password = settings['gpudb.password'] ?? (inUrl && unescape(inUrl.password));
+  if (username !== undefined)
+    return `Basic ${Buffer.from(`${username}:${password ?? ''}`).toString('base64')}`;
+  if (password !== undefined) throw invalidSetting('gpudb.password is set without gpudb.username.');
+  return undefined;
+}
+
+function readAuthority(setting: string | undefined): string | undefined {
+  if (setting === undefined || setting.startsWith('-----BEGIN')) return setting;
+  try {
+    return readFileSync(setting, 'utf8');
+  } catch (cause) {
+    throw invalidSetting(`Cannot read gpudb.tls.ca: ${messageOf(cause)}`, { cause });
+  }
+}

@@ -1,0 +1,80 @@
+import { closest } from 'fastest-levenshtein';
+import { GPUdbError, show } from '../errors.js';
+
+/** Settings as a properties file holds them. docs/settings.md lists the keys. */
+export type Settings = Readonly<Record<string, string | number | boolean | undefined>>;
+
+interface Parser<T> {
+  readonly expected: string;
+  readonly parse: (text: string) => T | undefined;
+}
+
+function integer(min: number, max = 2 ** 31 - 1): Parser<number> {
+  return {
+    expected: `a whole number from ${min} to ${max}`,
+    parse: (text) => (/^\s*\d+\s*$/.test(text) && +text >= min && +text <= max ? +text : undefined),
+  };
+}
+
+const port = integer(1, 65_535);
+const text: Parser<string> = { expected: 'text', parse: (value) => value.trim() };
+const verbatim: Parser<string> = { expected: 'text', parse: (value) => value };
+const flag: Parser<boolean> = {
+  expected: 'true or false',
+  parse: (value) => (/^\s*(true|false)\s*$/i.test(value) ? /true/i.test(value) : undefined),
+};
+
+const PARSERS = {
+  'gpudb.host': text,
+  'gpudb.port': port,
+  'gpudb.port.query': port,
+  'gpudb.port.stream': port,
+  'gpudb.url': text,
+  'gpudb.url.stream': text,
+  'gpudb.table': text,
+  'gpudb.threads': integer(1, 1024),
+  'gpudb.insert.size': integer(1),
+  'gpudb.insert.linger.ms': integer(0),
+  'gpudb.read.size': integer(1),
+  'gpudb.multihead': flag,
+  'gpudb.username': text,
+  'gpudb.password': verbatim,
+  'gpudb.oauth.token': text,
+  'gpudb.tls.ca': text,
+  'gpudb.tls.verify': flag,
+  'gpudb.proxy': text,
+  'gpudb.timeout.ms': integer(1),
+  'gpudb.retries': integer(0),
+  'gpudb.retry.budget.ms': integer(0),
+  'gpudb.reply.max.bytes': integer(1),
+};
+
+export type SettingKey = keyof typeof PARSERS;
+export type ParsedSettings = {
+  [Key in SettingKey]?: (typeof PARSERS)[Key] extends Parser<infer T> ? T : never;
+};
+
+export const SETTING_KEYS = Object.keys(PARSERS) as SettingKey[];
+
+export function invalidSetting(message: string, options?: ErrorOptions): GPUdbError {
+  return new GPUdbError('INVALID_SETTING', message, options);
+}
+
+/** Checks every `gpudb.*` key and value. A blank value counts as not set. */
+export function parseSettings(settings: Settings): ParsedSettings {
+  const parsed: Record<string, unknown> = {};
+  for (const [key, value] of Object.entries(settings)) {
+    if (!/^gpudb\./i.test(key)) continue;
+    if (!Object.hasOwn(PARSERS, key)) {
+      const nearest = closest(key.toLowerCase(), SETTING_KEYS);
+      throw invalidSetting(`Unknown setting ${show(key)}. Did you mean ${nearest}?`);
+    }
+    if (value === undefined || value === null || String(value).trim() === '') continue;
+    const { parse, expected } = PARSERS[key as SettingKey];
+    parsed[key] = parse(String(value));
+    if (parsed[key] === undefined) {
+      throw invalidSetting(`${key} must be ${expected}, not ${show(value)}.`);
+    }
+  }
+  return parsed;
+}

@@ -1,0 +1,16 @@
+import { onTestFinished } from 'vitest';
+import { GPUdbReceiver } from '../../src/index.js';
+
+/** A running receiver, for the length of a test. */
+export async function started(settings, options?) {
+  const receiver = new GPUdbReceiver(settings, options);
+  onTestFinished(() => receiver.stop());
+  await receiver.start();
+  return receiver;
+}
+
+export async function takeRows(receiver, count, recordClass?) {
+  const rows = [];
+  for await (const wrapper of receiver) if (rows.push(wrapper.decode(recordClass)) === count) break;
+  return rows;
+}
