@@ -1,0 +1,114 @@
+import { setMaxListeners } from 'node:events';
+import pLimit from 'p-limit';
+import { throwIfAborted } from '../errors.js';
+import type { Partition, Planner, Run } from './plan.js';
+
+/** One run of an action. Disposing of it cancels what still runs and frees what was set up. */
+export class Action implements Run, AsyncDisposable {
+  readonly #controller = new AbortController();
+  readonly #cleanUps: (() => unknown)[] = [];
+
+  constructor(signal?: AbortSignal) {
+    // Every request in flight listens to it.
+    setMaxListeners(0, this.signal);
+    this.follow(signal);
+  }
+
+  get signal(): AbortSignal {
+    return this.#controller.signal;
+  }
+
+  follow(signal: AbortSignal | undefined): void {
+    if (!signal) return;
+    throwIfAborted(signal);
+    const abort = (): void => this.#controller.abort(signal.reason);
+    signal.addEventListener('abort', abort);
+    this.defer(() => signal.removeEventListener('abort', abort));
+  }
+
+  defer(cleanUp: () => unknown): void {
+    this.#cleanUps.push(cleanUp);
+  }
+
+  cancel(): void {
+    this.#controller.abort();
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    this.cancel();
+    while (this.#cleanUps.length > 0) await this.#cleanUps.pop()!();
+  }
+}
+
+/** Yields a partition's non-empty batches until the action is cancelled. */
+export async function* batchesOf<T>(
+  partition: Partition<T>,
+  { signal }: Run,
+): AsyncGenerator<readonly T[]> {
+  throwIfAborted(signal);
+  for await (const batch of partition.read()) {
+    throwIfAborted(signal);
+    if (batch.length > 0) yield batch;
+    throwIfAborted(signal);
+  }
+}
+
+/** Runs `task` on each partition, a few at a time. The first failure stops the others. */
+export async function runPartitions<T, R>(
+  planner: Planner<T>,
+  action: Action,
+  task: (batches: AsyncIterable<readonly T[]>) => Promise<R>,
+): Promise<R[]> {
+  const { partitions, concurrency } = await planner(action);
+  const failures: unknown[] = [];
+  const results = await pLimit(concurrency).map(partitions, async (partition) => {
+    try {
+      return await task(batchesOf(partition, action));
+    } catch (error) {
+      failures.push(error);
+      action.cancel();
+    }
+  });
+  if (failures.length > 0) throw failures[0];
+  return results as R[];
+}
+
+/** Yields batches as they arrive. A partition reads on only once its last batch has been taken. */
+export async function* interleave<T>(
+  planner: Planner<T>,
+  signal?: AbortSignal,
+): AsyncGenerator<readonly T[], void> {
+  await using action = new Action(signal);
+  const offers: { batch: readonly T[]; taken: () => void }[] = [];
+  let wake = (): void => {};
+  let done = false;
+  action.signal.addEventListener('abort', () => offers.splice(0).forEach(({ taken }) => taken()));
+
+  const running = runPartitions(planner, action, async (batches) => {
+    for await (const batch of batches) {
+      throwIfAborted(action.signal);
+      await new Promise<void>((taken) => {
+        offers.push({ batch, taken });
+        wake();
+      });
+    }
+  });
+  const settled = Promise.allSettled([running]).then(() => {
+    done = true;
+    wake();
+  });
+
+  try {
+    while (!done) {
+      const offer = offers.shift();
+      offer?.taken();
+      if (offer) yield offer.batch;
+      else await new Promise<void>((resolve) => (wake = resolve));
+    }
+    await running;
+  } finally {
+    // Reads must have ended before the source is released.
+    action.cancel();
+    await settled;
+  }
+}

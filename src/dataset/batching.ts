@@ -1,0 +1,45 @@
+import { GPUdbError, show } from '../errors.js';
+
+const BATCH_ROWS = 10_000;
+
+export type Rows<T> = Iterable<T> | AsyncIterable<T>;
+
+export function isIterable<T>(value: unknown): value is Iterable<T> {
+  return typeof (value as Iterable<T> | undefined)?.[Symbol.iterator] === 'function';
+}
+
+export function isAsyncIterable<T>(value: unknown): value is AsyncIterable<T> {
+  return typeof (value as AsyncIterable<T> | undefined)?.[Symbol.asyncIterator] === 'function';
+}
+
+/** Groups what a user's function produces into batches of bounded size. */
+export async function* inBatches<T>(rows: Rows<T>, producer: string): AsyncGenerator<T[]> {
+  let batch: T[] = [];
+  if (isIterable<T>(rows)) {
+    for (const row of rows) {
+      if (batch.push(row) < BATCH_ROWS) continue;
+      yield batch;
+      batch = [];
+    }
+  } else if (isAsyncIterable<T>(rows)) {
+    for await (const row of rows) {
+      if (batch.push(row) < BATCH_ROWS) continue;
+      yield batch;
+      batch = [];
+    }
+  } else {
+    throw new GPUdbError(
+      'INVALID_ARGUMENT',
+      `${producer} must return an iterable, not ${show(rows)}.`,
+    );
+  }
+  yield batch;
+}
+
+/** Joins batches without `flat`, which is slow, or a spread, which overflows the stack. */
+export function concat<T>(batches: readonly (readonly T[])[]): T[] {
+  const rows = new Array<T>(batches.reduce((count, batch) => count + batch.length, 0));
+  let position = 0;
+  for (const batch of batches) for (const row of batch) rows[position++] = row;
+  return rows;
+}
