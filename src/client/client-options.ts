@@ -1,0 +1,24 @@
+import type { GPUdbError } from '../errors.js';
+
+/** Receives what the library has to say. `console` is one. */
+export interface Logger {
+  warn(message: string): void;
+  debug?(message: string): void;
+}
+
+/** A request failed and is about to be sent again. */
+export interface RetryEvent {
+  readonly error: GPUdbError;
+  /** 1 for the first retry of this request. */
+  readonly attempt: number;
+  readonly delayMs: number;
+}
+
+/** Options that the reader, the writer, the receiver and `GPUdbUtil` share. */
+export interface ClientOptions {
+  /** Cancels the work, which then fails with the code `ABORTED`. */
+  signal?: AbortSignal;
+  /** Default: none, and the library is silent. */
+  logger?: Logger;
+  onRetry?: (event: RetryEvent) => void;
+}

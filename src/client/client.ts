@@ -1,0 +1,161 @@
+import type { Config } from '../config/config.js';
+import { GPUdbRequestError, hasCode, messageOf, throwIfAborted } from '../errors.js';
+import type { Endpoint } from '../wire/endpoints.js';
+import { encodeRequest, type Reply, type Request } from '../wire/messages.js';
+import { Backoff, pause } from './backoff.js';
+import type { ClientOptions } from './client-options.js';
+import { HttpTransport } from './http-transport.js';
+import { openReply } from './open-reply.js';
+import { ServerInfo } from './server-info.js';
+
+/** A server that has never answered is more likely misspelt than restarting. */
+const TRIES_PER_UNKNOWN_URL = 3;
+const PROBE_TIMEOUT_MS = 2000;
+const CLEANUP_TIMEOUT_MS = 1500;
+
+type Signal = AbortSignal | undefined;
+
+export function isTransient(error: unknown): error is GPUdbRequestError {
+  return error instanceof GPUdbRequestError && error.transient;
+}
+
+/** Calls a cluster's endpoints, with retries and failover. */
+export class Client {
+  readonly #config: Config;
+  readonly #options: ClientOptions;
+  readonly #transport: HttpTransport;
+  #head = 0;
+  #headFailures = 0;
+  #answered = false;
+  #server: ServerInfo | undefined;
+
+  constructor(config: Config, { logger, onRetry }: ClientOptions = {}) {
+    this.#config = config;
+    this.#options = { logger, onRetry };
+    this.#transport = new HttpTransport(config);
+  }
+
+  get config(): Config {
+    return this.#config;
+  }
+
+  /** The head node in use. */
+  get headUrl(): string {
+    return this.#config.urls[this.#head]!;
+  }
+
+  warn(message: string): void {
+    this.#options.logger?.warn(message);
+  }
+
+  /** Sends a request that is safe to repeat. */
+  call<E extends Endpoint>(endpoint: E, request: Request<E>, signal: Signal): Promise<Reply<E>> {
+    return this.retry(() => this.send(endpoint, request, signal), signal);
+  }
+
+  /** Sends a request once, to the head node unless `baseUrl` names a worker. */
+  async send<E extends Endpoint>(
+    endpoint: E,
+    request: Request<E>,
+    signal: Signal,
+    baseUrl = this.headUrl,
+  ): Promise<Reply<E>> {
+    const body = encodeRequest(endpoint, request);
+    const { timeoutMs } = this.#config;
+    try {
+      const httpReply = await this.#transport.send({ baseUrl, endpoint, body, timeoutMs, signal });
+      this.#answered = true;
+      const reply = openReply(endpoint, httpReply);
+      if (baseUrl === this.headUrl) this.#headFailures = 0;
+      return reply;
+    } catch (error) {
+      // Requests in flight fail together, and only those to the present head count against it.
+      if (baseUrl === this.headUrl && isTransient(error)) this.#blameHead(error);
+      throw error;
+    }
+  }
+
+  /** Repeats `attempt` while it fails in a way that may pass, as far as `isSafe` allows. */
+  async retry<T>(
+    attempt: () => Promise<T>,
+    signal: Signal,
+    isSafe: (error: GPUdbRequestError) => boolean = () => true,
+  ): Promise<T> {
+    const backoff = new Backoff(this.#config);
+    for (;;) {
+      throwIfAborted(signal);
+      try {
+        return await attempt();
+      } catch (error) {
+        if (!isTransient(error) || !isSafe(error)) throw error;
+        const delayMs = this.#looksMisspelt(error, backoff) ? undefined : backoff.nextDelay();
+        if (delayMs === undefined) throw error;
+        this.#options.logger?.debug?.(`Retrying in ${delayMs} ms. ${error.message}`);
+        this.#options.onRetry?.({ error, attempt: backoff.retries, delayMs });
+        await pause(delayMs, signal);
+      }
+    }
+  }
+
+  #looksMisspelt(error: GPUdbRequestError, { retries }: Backoff): boolean {
+    const silent = error.code === 'TIMEOUT' || !error.mayHaveRun;
+    return (
+      silent && !this.#answered && retries + 1 >= TRIES_PER_UNKNOWN_URL * this.#config.urls.length
+    );
+  }
+
+  #blameHead({ mayHaveRun }: GPUdbRequestError): void {
+    const { urls } = this.#config;
+    // One lost reply is no reason to leave a cluster, and with it our temporary views.
+    if (urls.length === 1 || (mayHaveRun && ++this.#headFailures < 2)) return;
+    const failed = this.headUrl;
+    this.#head = (this.#head + 1) % urls.length;
+    this.#headFailures = 0;
+    this.#server = undefined;
+    this.warn(`${failed} is failing. Switching to ${this.headUrl}.`);
+  }
+
+  /**
+   * Removes something from the server, and tells whether it is gone. It gives up soon and never
+   * throws, so that any exit can wait for it.
+   */
+  async cleanUp<E extends Endpoint>(
+    endpoint: E,
+    request: Request<E>,
+    what: string,
+  ): Promise<boolean> {
+    try {
+      await this.call(endpoint, request, AbortSignal.timeout(CLEANUP_TIMEOUT_MS));
+      return true;
+    } catch (error) {
+      const gone = hasCode(error, 'TABLE_NOT_FOUND') || /not (exist|found)/i.test(messageOf(error));
+      if (!gone) this.warn(`Could not remove ${what}: ${messageOf(error)}`);
+      return gone;
+    }
+  }
+
+  /** Whether a GPUdb process answers at this address. No credentials are sent. */
+  async isRunning(baseUrl: string, signal: Signal): Promise<boolean> {
+    const timeoutMs = Math.min(PROBE_TIMEOUT_MS, this.#config.timeoutMs);
+    try {
+      const { body } = await this.#transport.send({ baseUrl, endpoint: '', timeoutMs, signal });
+      return /^(Kinetica|GPUdb) is running/.test(body.toString('latin1', 0, 32));
+    } catch {
+      throwIfAborted(signal);
+      return false;
+    }
+  }
+
+  async server(signal: Signal, { refresh = false } = {}): Promise<ServerInfo> {
+    if (this.#server && !refresh) return this.#server;
+    try {
+      const reply = await this.call('/show/system/properties', { options: {} }, signal);
+      return (this.#server = new ServerInfo(reply.property_map, reply.info !== undefined));
+    } catch (error) {
+      // A user may be allowed to read and write without being allowed to see the properties.
+      const denied = hasCode(error, 'SERVER_ERROR') && /denied|permission/i.test(error.message);
+      if (!denied) throw error;
+      return (this.#server = new ServerInfo({}, true));
+    }
+  }
+}

@@ -1,0 +1,172 @@
+import http from 'node:http';
+import https from 'node:https';
+import type { Socket } from 'node:net';
+import { unescape } from 'node:querystring';
+import { Readable } from 'node:stream';
+import axios, { type AxiosInstance, type AxiosProxyConfig } from 'axios';
+import type { Config } from '../config/config.js';
+import { GPUdbRequestError, messageOf } from '../errors.js';
+import { readBody } from './reply-body.js';
+
+/** Servers close idle sockets after 5 s or more. Closing ours first avoids racing with that. */
+const IDLE_SOCKET_MS = 2000;
+
+/** Certificate and handshake failures, which no retry mends. */
+const TLS_FAILURE = /CERT|^ERR_(TLS|SSL)|^UNABLE_TO_|^EPROTO$/;
+
+export interface HttpRequest {
+  readonly baseUrl: string;
+  readonly endpoint: string;
+  /** Absent for a GET, which is sent without credentials. */
+  readonly body?: readonly Buffer[];
+  readonly timeoutMs: number;
+  readonly signal: AbortSignal | undefined;
+}
+
+export interface HttpReply {
+  readonly status: number;
+  readonly body: Buffer;
+}
+
+/** Moves bytes over kept-alive connections. The only module that knows axios. */
+export class HttpTransport {
+  readonly #config: Config;
+  readonly #axios: AxiosInstance;
+
+  constructor(config: Config) {
+    this.#config = config;
+    const pooling = { keepAlive: true, timeout: IDLE_SOCKET_MS };
+    this.#axios = axios.create({
+      adapter: 'http',
+      httpAgent: new http.Agent(pooling),
+      httpsAgent: new https.Agent({ ...pooling, ...config.tls }),
+      proxy: config.proxy ? proxyOf(config.proxy) : false,
+      // A redirect could carry the credentials to another host.
+      maxRedirects: 0,
+      maxBodyLength: -1,
+      decompress: false,
+      responseType: 'stream',
+      validateStatus: null,
+    });
+  }
+
+  async send(request: HttpRequest): Promise<HttpReply> {
+    const { baseUrl, endpoint, body, timeoutMs, signal } = request;
+    const cancel = new AbortController();
+    const abort = (): void => cancel.abort();
+    const timer = setTimeout(abort, timeoutMs);
+    signal?.addEventListener('abort', abort);
+    if (signal?.aborted) abort();
+
+    const progress: Progress = { connected: false };
+    try {
+      const reply = await this.#axios.request<http.IncomingMessage>({
+        url: baseUrl + endpoint,
+        method: body ? 'POST' : 'GET',
+        data: body && Readable.from(body),
+        headers: body && this.#headers(body),
+        signal: cancel.signal,
+        transport: watchedTransport(progress),
+      });
+      progress.status = reply.status;
+      const length = Number(reply.headers['content-length']);
+      return {
+        status: reply.status,
+        body: await readBody(reply.data, length, this.#config.maxReplyBytes),
+      };
+    } catch (error) {
+      progress.outgoing?.destroy();
+      throw explain(error, request, progress, cancel.signal.aborted);
+    } finally {
+      clearTimeout(timer);
+      signal?.removeEventListener('abort', abort);
+      // After an early reply the socket still holds the body, whose memory the caller will reuse.
+      if (!progress.outgoing?.writableFinished) progress.outgoing?.destroy();
+    }
+  }
+
+  #headers(body: readonly Buffer[]): Record<string, string | number | undefined> {
+    return {
+      'Content-Type': 'application/octet-stream',
+      'Content-Length': body.reduce((size, piece) => size + piece.length, 0),
+      Accept: 'application/octet-stream',
+      'Accept-Encoding': 'identity',
+      'User-Agent': 'gpudb-connector',
+      Authorization: this.#config.authorization,
+    };
+  }
+}
+
+/** How far a request got. One that never had a connection surely did not run. */
+interface Progress {
+  connected: boolean;
+  outgoing?: http.ClientRequest;
+  status?: number;
+}
+
+function watchedTransport(progress: Progress): { request: unknown } {
+  const request = (options: http.RequestOptions, onReply: () => void): http.ClientRequest => {
+    const secure = options.protocol === 'https:';
+    progress.outgoing = (secure ? https : http).request(options, onReply);
+    return progress.outgoing.once('socket', (socket: Socket) => {
+      progress.connected = !socket.connecting;
+      if (socket.connecting) {
+        socket.once(secure ? 'secureConnect' : 'connect', () => (progress.connected = true));
+      }
+    });
+  };
+  return { request };
+}
+
+/** Only text is taken from the failure: an axios error holds the request, credentials included. */
+function explain(
+  error: unknown,
+  { baseUrl, endpoint, timeoutMs, signal }: HttpRequest,
+  { connected, status }: Progress,
+  cancelled: boolean,
+): GPUdbRequestError {
+  const url = baseUrl + endpoint;
+  const facts = { endpoint, status, mayHaveRun: connected, transient: true };
+  const final = { ...facts, transient: false };
+  if (signal?.aborted) {
+    return new GPUdbRequestError('ABORTED', `${endpoint} was aborted.`, final, {
+      cause: signal.reason,
+    });
+  }
+  if (cancelled) {
+    return new GPUdbRequestError(
+      'TIMEOUT',
+      `${url} timed out after ${timeoutMs} ms (gpudb.timeout.ms).`,
+      facts,
+    );
+  }
+  const code = String((error as { code?: unknown }).code);
+  const reason = messageOf(error).trim() || code;
+  if (code === 'LIMIT_EXCEEDED') return new GPUdbRequestError(code, `${url}: ${reason}`, final);
+  if (status !== undefined) {
+    return new GPUdbRequestError(
+      'PROTOCOL_ERROR',
+      `The reply from ${url} (HTTP ${status}) was cut off.`,
+      facts,
+    );
+  }
+  if (TLS_FAILURE.test(code) && !connected) {
+    const advice = 'For a private certificate authority, set gpudb.tls.ca.';
+    return new GPUdbRequestError(
+      'CONNECTION_FAILED',
+      `TLS to ${url} failed: ${reason}. ${advice}`,
+      final,
+    );
+  }
+  const problem = connected ? `Lost the connection to ${url}` : `Cannot connect to ${url}`;
+  return new GPUdbRequestError('CONNECTION_FAILED', `${problem}: ${reason}.`, facts);
+}
+
+function proxyOf({ protocol, hostname, port, username, password }: URL): AxiosProxyConfig {
+  return {
+    protocol,
+    host: hostname,
+    port: Number(port || (protocol === 'https:' ? 443 : 80)),
+    auth: username ? { username: unescape(username), password: unescape(password) } : undefined,
+  };
+}

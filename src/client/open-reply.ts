@@ -1,0 +1,72 @@
+import { type ErrorCode, GPUdbRequestError, hasCode, show } from '../errors.js';
+import type { Endpoint } from '../wire/endpoints.js';
+import { decodeEnvelope, decodeReply, type Envelope, type Reply } from '../wire/messages.js';
+import type { HttpReply } from './http-transport.js';
+
+/** The server turned the request away, and may take it later. */
+const UNAVAILABLE =
+  /(Kinetica|GPUdb|System) is offline|Draining HA queue|Query planner is not running/;
+/** The server failed, perhaps halfway through the request. */
+const INTERRUPTED =
+  /(Kinetica|GPUdb) is exiting|System shutting down|system-limited-fatal|Connection (refused|reset)|Unexpected end of file from server/;
+const NOT_FOUND = /Table does not exist|No matching table or schema|Could not find the table/i;
+
+/** The reply's content, or the error that it stands for. */
+export function openReply<E extends Endpoint>(endpoint: E, { status, body }: HttpReply): Reply<E> {
+  // A proxy may answer 5xx, even 503, after it has passed the request on.
+  const facts = {
+    endpoint,
+    status,
+    mayHaveRun: status < 300 || status >= 500,
+    transient: [408, 429, 500, 502, 503, 504].includes(status),
+  };
+  const fail = (
+    code: ErrorCode,
+    problem: string,
+    known?: Partial<typeof facts>,
+  ): GPUdbRequestError =>
+    new GPUdbRequestError(code, `${endpoint} (HTTP ${status}): ${problem}`, { ...facts, ...known });
+
+  if (status === 401 || status === 403) {
+    throw fail(
+      'AUTH_FAILED',
+      'Not authorised. Check gpudb.username and gpudb.password, or gpudb.oauth.token.',
+    );
+  }
+  if (status >= 300 && status < 400) {
+    throw fail('PROTOCOL_ERROR', 'Redirects are not followed. Set gpudb.url to the final address.');
+  }
+
+  const envelope = tryDecode(() => decodeEnvelope(body));
+  if (envelope?.status === 'ERROR') {
+    const { message } = envelope;
+    if (UNAVAILABLE.test(message))
+      throw fail('SERVER_ERROR', message, { mayHaveRun: false, transient: true });
+    if (INTERRUPTED.test(message))
+      throw fail('SERVER_ERROR', message, { mayHaveRun: true, transient: true });
+    throw fail(NOT_FOUND.test(message) ? 'TABLE_NOT_FOUND' : 'SERVER_ERROR', message, {
+      mayHaveRun: status >= 500,
+    });
+  }
+
+  const reply = isSuccess(envelope)
+    ? tryDecode(() => decodeReply(endpoint, envelope.data))
+    : undefined;
+  if (reply) return reply;
+  const content =
+    body.length === 0 ? 'is empty' : `starts with ${show(body.toString('latin1', 0, 60))}`;
+  throw fail('PROTOCOL_ERROR', `The reply is no valid GPUdb message. It ${content}.`);
+}
+
+function isSuccess(envelope: Envelope | undefined): envelope is Envelope {
+  return envelope?.status === 'OK';
+}
+
+function tryDecode<T>(decode: () => T): T | undefined {
+  try {
+    return decode();
+  } catch (error) {
+    if (hasCode(error, 'PROTOCOL_ERROR')) return undefined;
+    throw error;
+  }
+}

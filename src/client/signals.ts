@@ -1,0 +1,21 @@
+const GRACE_MS = 1000;
+
+/**
+ * A signal that fires a moment after `signal` does. A request that creates something on the server
+ * gets this one, because only its reply tells us what to remove.
+ */
+export function outlasting(signal: AbortSignal | undefined): Disposable & { signal: AbortSignal } {
+  const controller = new AbortController();
+  let timer: NodeJS.Timeout | undefined;
+  const onAbort = (): void => {
+    timer = setTimeout(() => controller.abort(signal?.reason), GRACE_MS);
+  };
+  signal?.addEventListener('abort', onAbort);
+  return {
+    signal: controller.signal,
+    [Symbol.dispose]() {
+      clearTimeout(timer);
+      signal?.removeEventListener('abort', onAbort);
+    },
+  };
+}

@@ -1,0 +1,63 @@
+import { randomUUID } from 'node:crypto';
+import { GPUdbError, hasCode } from '../errors.js';
+import type { Client } from './client.js';
+import { outlasting } from './signals.js';
+import { checkTableName } from './tables.js';
+
+/** Minutes without a read after which the server drops what a killed process left behind. */
+const TTL_MINUTES = '20';
+
+type Create = (
+  name: string,
+  options: Record<string, string>,
+  signal: AbortSignal,
+) => Promise<{ info?: Record<string, string> }>;
+
+/** A name that no user's table or monitor has, and that tells an operator who made it. */
+export function scratchName(): string {
+  return `gpudb_connector_${randomUUID().replaceAll('-', '')}`;
+}
+
+/**
+ * Creates a view or table that expires by itself, and returns its name. `create` sends one request.
+ * Where it can, the server picks the name, since that needs no permission to create tables.
+ */
+export async function createTemporary(
+  client: Client,
+  create: Create,
+  signal: AbortSignal | undefined,
+): Promise<string> {
+  const server = await client.server(signal);
+  const lifetime: Record<string, string> = server.has('temporary view lifetimes')
+    ? { ttl: TTL_MINUTES }
+    : {};
+  using patient = outlasting(signal);
+
+  if (server.has('generated temporary names')) {
+    try {
+      const options = { ...lifetime, create_temp_table: 'true' };
+      const { info = {} } = await client.retry(() => create('', options, patient.signal), signal);
+      const name =
+        info.qualified_view_name ?? info.qualified_projection_name ?? info.qualified_table_name;
+      if (name) return name;
+      throw new GPUdbError(
+        'PROTOCOL_ERROR',
+        'The server did not name the temporary table that it made.',
+      );
+    } catch (error) {
+      // Early 7.1 releases lack the option.
+      if (!hasCode(error, 'SERVER_ERROR') || !error.message.includes('create_temp_table'))
+        throw error;
+    }
+  }
+  return await client.retry(async () => {
+    const name = scratchName();
+    await create(name, lifetime, patient.signal);
+    return name;
+  }, signal);
+}
+
+export async function dropTemporary(client: Client, name: string): Promise<void> {
+  const request = { table_name: checkTableName(name), authorization: '', options: {} };
+  await client.cleanUp('/clear/table', request, `the temporary table ${name}`);
+}

@@ -1,0 +1,164 @@
+import { isDeepStrictEqual } from 'node:util';
+import { GPUdbError, GPUdbRequestError, hasCode, messageOf, throwIfAborted } from '../errors.js';
+import type { Reply, Request } from '../wire/messages.js';
+import { SHARD_COUNT } from '../wire/shard-key.js';
+import type { Client } from './client.js';
+import type { ServerInfo } from './server-info.js';
+import { workerAddresses } from './worker-addresses.js';
+
+/** The workers are looked up again after a sign of change, but no more often than this. */
+const REROUTED_REFRESH_MS = 1000;
+const UNREACHABLE_REFRESH_MS = 60_000;
+
+type Signal = AbortSignal | undefined;
+
+/** Where to send rows. It never changes: new routes are a new object. */
+export interface Routes {
+  /** By rank. Undefined for rank 0, the head node, and for ranks that cannot be reached. */
+  readonly urls: readonly (string | undefined)[];
+  /** The shards of a rank that cannot be reached map to 0. */
+  readonly rankOfShard: Uint16Array;
+}
+
+/** A cluster's workers. The head node can always stand in, since it forwards any row. */
+export class Workers {
+  /** Undefined while everything goes to the head node. */
+  routes: Routes | undefined;
+  readonly #client: Client;
+  readonly #said = new Set<string>();
+  /** Failures in a row, by worker. */
+  readonly #failures = new Map<string, number>();
+  #discovery: Promise<void> | undefined;
+  #discoveredAt = 0;
+  #discoveredFrom: string | undefined;
+  #incomplete = false;
+
+  constructor(client: Client) {
+    this.#client = client;
+  }
+
+  sayOnce(message: string): void {
+    if (!this.#said.has(message)) this.#client.warn(message);
+    this.#said.add(message);
+  }
+
+  /** Looks the workers up, unless that has been done. */
+  async discover(signal: Signal): Promise<void> {
+    if (!this.#client.config.multihead) return;
+    await (this.#discovery ??= this.#lookUp(signal, false));
+  }
+
+  /** Sends one insert to the worker at `url` if it is in good health, and else to the head node. */
+  async insert(
+    request: Request<'/insert/records'>,
+    url: string | undefined,
+    signal: Signal,
+  ): Promise<Reply<'/insert/records'>> {
+    const client = this.#client;
+    const reply =
+      (url && (await this.#tryWorker(request, url, signal))) ||
+      (await client.send('/insert/records', request, signal));
+
+    const age = performance.now() - this.#discoveredAt;
+    const stale =
+      (reply.info?.data_rerouted === 'true' && age > REROUTED_REFRESH_MS) ||
+      (this.#incomplete && age > UNREACHABLE_REFRESH_MS) ||
+      this.#discoveredFrom !== client.headUrl;
+    // The rows are stored, so nothing may fail here, not even for an abort.
+    if (stale && this.#discovery) await this.#lookUp(signal, true).catch(() => {});
+    return reply;
+  }
+
+  /** Undefined if the worker surely did not take the request, and the head node should. */
+  async #tryWorker(
+    request: Request<'/insert/records'>,
+    url: string,
+    signal: Signal,
+  ): Promise<Reply<'/insert/records'> | undefined> {
+    const failures = this.#failures.get(url) ?? 0;
+    if (
+      failures >= 2 ||
+      this.#discoveredFrom !== this.#client.headUrl ||
+      !this.routes?.urls.includes(url)
+    )
+      return undefined;
+    try {
+      const reply = await this.#client.send('/insert/records', request, signal, url);
+      this.#failures.delete(url);
+      return reply;
+    } catch (error) {
+      if (!(error instanceof GPUdbRequestError)) throw error;
+      if (!error.transient && hasCode(error, 'ABORTED', 'SERVER_ERROR', 'TABLE_NOT_FOUND'))
+        throw error;
+      this.#failures.set(url, error.mayHaveRun ? failures + 1 : 2);
+      if (this.#failures.get(url) === 2) {
+        this.#incomplete = true;
+        this.sayOnce(`The worker at ${url} is failing, so its rows go through the head node.`);
+      }
+      if (error.mayHaveRun) throw error;
+      return undefined;
+    }
+  }
+
+  async #lookUp(signal: Signal, refresh: boolean): Promise<void> {
+    this.#discoveredAt = refresh ? performance.now() : performance.now() - REROUTED_REFRESH_MS;
+    // After a failover the routes lead to the cluster that we left.
+    if (this.#discoveredFrom !== this.#client.headUrl) this.routes = undefined;
+    this.#discoveredFrom = this.#client.headUrl;
+    this.#incomplete = false;
+    let routes: Routes | undefined;
+    try {
+      routes = await this.#findRoutes(await this.#client.server(signal, { refresh }), signal);
+    } catch (error) {
+      throwIfAborted(signal);
+      this.#incomplete = true;
+      this.sayOnce(
+        `Rows go through the head node, because the workers are unknown: ${messageOf(error)}`,
+      );
+    }
+    this.#failures.clear();
+    if (!isDeepStrictEqual(routes, this.routes)) this.routes = routes;
+  }
+
+  async #findRoutes(server: ServerInfo, signal: Signal): Promise<Routes | undefined> {
+    const addresses = workerAddresses(server, this.#client.headUrl);
+    if (addresses.length < 2) return undefined;
+    const [ranks, ...urls] = await Promise.all([
+      this.#shardRanks(server, signal),
+      ...addresses.map(async (candidates, rank) =>
+        rank === 0 ? undefined : await this.#firstRunning(candidates, signal),
+      ),
+    ]);
+
+    const unreachable = [...new Set(ranks)].filter((rank) => !urls[rank]);
+    if (unreachable.length > 0) {
+      this.#incomplete = true;
+      this.sayOnce(
+        `Ranks ${unreachable.join(', ')} cannot be reached at their advertised addresses, so their rows ` +
+          'go through the head node. Set gpudb.multihead=false to stop looking for them.',
+      );
+    }
+    if (!urls.some(Boolean)) return undefined;
+    return { urls, rankOfShard: Uint16Array.from(ranks, (rank) => (urls[rank] ? rank : 0)) };
+  }
+
+  async #firstRunning(candidates: string[], signal: Signal): Promise<string | undefined> {
+    const running = await Promise.all(candidates.map((url) => this.#client.isRunning(url, signal)));
+    return candidates[running.indexOf(true)];
+  }
+
+  async #shardRanks(server: ServerInfo, signal: Signal): Promise<number[]> {
+    const ask = (
+      endpoint: '/admin/show/shards' | '/admin/getshardassignments',
+    ): Promise<{ rank: number[] }> => this.#client.call(endpoint, { options: {} }, signal);
+    // 6.1 has the new endpoint already.
+    const { rank } = server.has('/admin/show/shards')
+      ? await ask('/admin/show/shards')
+      : await ask('/admin/getshardassignments').catch(() => ask('/admin/show/shards'));
+    if (rank.length === SHARD_COUNT) return rank;
+    throw new GPUdbError(
+      'UNSUPPORTED',
+      `The server has ${rank.length} shards, not ${SHARD_COUNT}.`,
+    );
+  }
+}
