@@ -1,0 +1,101 @@
+import { GPUdbError, show } from '../errors.js';
+import { isFloating } from '../records/column-type.js';
+import type { ColumnSpec } from '../records/table-schema.js';
+
+export type ExpressionValue = string | number | bigint | boolean | Date;
+
+/** For the endpoints that insist on an expression. */
+export const EVERY_ROW = '1 = 1';
+
+const MAX_DEPTH = 64;
+const MAX_FLOAT = 3.4028234663852886e38;
+
+/**
+ * Quotes values into a filter expression, so that none can change its meaning. A Date becomes epoch
+ * milliseconds, as timestamp columns take it, and an array becomes a list for `in`.
+ *
+ * @example expr`name = ${input} and id in ${[1, 2, 3]}`
+ */
+export function expr(
+  text: TemplateStringsArray,
+  ...values: (ExpressionValue | readonly ExpressionValue[])[]
+): string {
+  return text.reduce((result, part, index) => result + literal(values[index - 1]) + part);
+}
+
+export function literal(value: unknown): string {
+  if (typeof value === 'string') {
+    // Only the doubling of double quotes is attested in the vendor's clients.
+    return value.includes("'") ? `"${value.replaceAll('"', '""')}"` : `'${value}'`;
+  }
+  if (typeof value === 'bigint') return String(value);
+  if (typeof value === 'boolean') return value ? '1' : '0';
+  if (Array.isArray(value) && value.length > 0 && !value.some(Array.isArray)) {
+    return `(${value.map(literal).join(', ')})`;
+  }
+  const number = value instanceof Date ? value.getTime() : value;
+  if (typeof number === 'number' && Number.isFinite(number)) {
+    // Written out in digits, a huge double would be read as an integer that overflows.
+    return Math.abs(number) > Number.MAX_SAFE_INTEGER ? number.toExponential() : String(number);
+  }
+  const advice =
+    value === null || value === undefined ? ' Test for null with IS_NULL(column).' : '';
+  throw new GPUdbError(
+    'INVALID_ARGUMENT',
+    `${show(value)} cannot be written in an expression.${advice}`,
+  );
+}
+
+/** The conjunction of the terms that are given, or '' if none is. */
+export function and(...terms: (string | undefined)[]): string {
+  return join(terms, 'and');
+}
+
+export function or(...terms: (string | undefined)[]): string {
+  return join(terms, 'or');
+}
+
+/** GPUdb documents no precedence, so every term gets parentheses. */
+function join(terms: (string | undefined)[], operator: string): string {
+  const present = terms.filter((term): term is string => Boolean(term));
+  return present.length === 1
+    ? present[0]!
+    : present.map((term) => `(${term})`).join(` ${operator} `);
+}
+
+/** Filters for the rows that comparisons with a column can place, and for each kind that they cannot. */
+export interface Domain {
+  readonly inside: string;
+  readonly outside: readonly string[];
+}
+
+/** Nulls are outside, and so are NaN and the infinities, which have no literal. */
+export function domainOf({ name, type, nullable }: ColumnSpec): Domain {
+  const max = literal(type.base === 'float' ? MAX_FLOAT : Number.MAX_VALUE);
+  const finite = isFloating(type) ? and(`${name} >= -${max}`, `${name} <= ${max}`) : '';
+  const present = nullable ? `not (IS_NULL(${name}))` : '';
+  const outside = [present && `IS_NULL(${name})`, finite && and(present, `not (${finite})`)];
+  return { inside: and(present, finite), outside: outside.filter(Boolean) };
+}
+
+/** Checks that a user's expression stays within the parentheses that we put round it. */
+export function checkExpression(expression: unknown): string {
+  if (expression === undefined || expression === null) return '';
+  const fail = (problem: string): GPUdbError =>
+    new GPUdbError('INVALID_ARGUMENT', `The filter expression ${show(expression)} ${problem}.`);
+  if (typeof expression !== 'string') throw fail('is not a string');
+
+  let depth = 0;
+  for (const [token] of expression.matchAll(/'[^']*'|"[^"]*"|['"()]/g)) {
+    if (token === '"' || token === "'") throw fail('has an unclosed quote');
+    if (token === ')' && --depth < 0) break;
+    if (token === '(' && ++depth > MAX_DEPTH) {
+      throw new GPUdbError(
+        'LIMIT_EXCEEDED',
+        `A filter expression may nest ${MAX_DEPTH} parentheses at most.`,
+      );
+    }
+  }
+  if (depth !== 0) throw fail('has unbalanced parentheses');
+  return expression.trim();
+}

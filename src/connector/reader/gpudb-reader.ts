@@ -1,0 +1,70 @@
+import type { ClientOptions } from '../../client/client-options.js';
+import { Client } from '../../client/client.js';
+import { checkTableName } from '../../client/tables.js';
+import { resolveConfig } from '../../config/config.js';
+import type { Settings } from '../../config/setting-keys.js';
+import { Dataset } from '../../dataset/dataset.js';
+import { columnsOf, type RecordClass, type Row } from '../../records/record-object.js';
+import { bindClass } from '../../records/schema-match.js';
+import { checkExpression } from '../expression.js';
+import { checkOptions, CLIENT_OPTIONS } from '../options.js';
+import { checkReadOptions, type ReadOptions } from './read-options.js';
+import { rowPager } from './row-pager.js';
+import { type ReadForm, TableSource } from './table-source.js';
+
+/** Reads tables as lazy, partitioned datasets. It holds nothing that needs closing. */
+export class GPUdbReader {
+  readonly #client: Client;
+  readonly #signal: AbortSignal | undefined;
+
+  /** `options.signal` serves the reads that bring none of their own. */
+  constructor(settings: Settings | string, options: ClientOptions = {}) {
+    checkOptions(options, CLIENT_OPTIONS);
+    this.#client = new Client(resolveConfig(settings), options);
+    this.#signal = options.signal;
+  }
+
+  /**
+   * The rows that match `expression`, as instances of a class that must fit the table.
+   * `table` defaults to `gpudb.table`.
+   */
+  readTable<T extends object>(
+    recordClass: RecordClass<T>,
+    table?: string,
+    expression?: string,
+    options?: ReadOptions,
+  ): Dataset<T> {
+    columnsOf(recordClass);
+    return this.#read(this.#rowForm(recordClass), table, expression, options);
+  }
+
+  /** As `readTable`, with plain objects keyed by column name. */
+  readRows<T extends object = Row>(
+    table?: string,
+    expression?: string,
+    options?: ReadOptions,
+  ): Dataset<T> {
+    return this.#read(this.#rowForm<T>(undefined), table, expression, options);
+  }
+
+  #rowForm<T extends object>(recordClass: RecordClass<T> | undefined): ReadForm<T> {
+    return {
+      columns: (table) => bindClass(table, recordClass),
+      pager: (table) => rowPager(this.#client, table, recordClass),
+    };
+  }
+
+  #read<T>(
+    form: ReadForm<T>,
+    table?: string,
+    expression?: string,
+    options: ReadOptions = {},
+  ): Dataset<T> {
+    checkReadOptions(options);
+    const name = checkTableName(table ?? this.#client.config.table);
+    const settled = { ...options, signal: options.signal ?? this.#signal };
+    return Dataset.fromSource(
+      new TableSource(this.#client, name, checkExpression(expression), form, settled),
+    );
+  }
+}

@@ -1,0 +1,33 @@
+import type { RecordClass, Row } from '../../records/record-object.js';
+import type { RecordLayout } from './block.js';
+
+/** One inserted record, as the server published it. */
+export class AvroWrapper {
+  readonly #layout: RecordLayout;
+  readonly #message: Buffer;
+  readonly #start: number;
+  readonly #end: number;
+
+  /** @internal */
+  constructor(layout: RecordLayout, message: Buffer, start: number, end: number) {
+    this.#layout = layout;
+    this.#message = message;
+    this.#start = start;
+    this.#end = end;
+  }
+
+  /** The record's Avro schema, as JSON text. */
+  get schema(): string {
+    return this.#layout.table.definition;
+  }
+
+  /** The Avro-encoded record. It shares memory with the others of its message. */
+  get bytes(): Buffer {
+    return this.#message.subarray(this.#start, this.#end);
+  }
+
+  /** The record as an instance of a class that fits the table, or else as a plain object. */
+  decode<T extends object = Row>(recordClass?: RecordClass<T>): T {
+    return this.#layout.decoder(recordClass).decode(this.bytes);
+  }
+}

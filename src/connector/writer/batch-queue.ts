@@ -1,0 +1,58 @@
+import pLimit, { type LimitFunction } from 'p-limit';
+import { ByteWriter } from '../../wire/byte-writer.js';
+import type { BatchSender } from './batch-sender.js';
+import { Batch } from './batch.js';
+import type { Ledger } from './ledger.js';
+
+const FIRST_BUFFER_BYTES = 64 * 1024;
+
+/** Sends finished batches in order, a limited number at once, and recycles their buffers. */
+export class BatchQueue<T> {
+  /** Set while a batch waits for its turn, and resolved once none does. Producers wait for it. */
+  backlog: Promise<void> | undefined;
+  readonly #sender: BatchSender<T>;
+  readonly #ledger: Ledger<T>;
+  readonly #limit: LimitFunction;
+  readonly #unsettled = new Set<Promise<void>>();
+  readonly #spareBuffers: ByteWriter[] = [];
+
+  constructor(sender: BatchSender<T>, ledger: Ledger<T>, threads: number) {
+    this.#sender = sender;
+    this.#ledger = ledger;
+    this.#limit = pLimit(threads);
+  }
+
+  newBatch(url: string | undefined): Batch<T> {
+    return new Batch(this.#spareBuffers.pop() ?? new ByteWriter(FIRST_BUFFER_BYTES), url);
+  }
+
+  push(batch: Batch<T>): void {
+    const started = new Promise<void>((onStart) => {
+      const settled = this.#limit(async () => {
+        if (this.backlog === started) this.backlog = undefined;
+        // A turn of the event loop lets this request leave before the next batch is encoded.
+        setImmediate(onStart);
+        await this.#send(batch);
+        this.#unsettled.delete(settled);
+      });
+      this.#unsettled.add(settled);
+    });
+    this.backlog = started;
+  }
+
+  /** Resolves when every batch pushed so far is accounted for. */
+  async settled(): Promise<void> {
+    await Promise.all(this.#unsettled);
+  }
+
+  async #send(batch: Batch<T>): Promise<void> {
+    if (this.#ledger.failed) {
+      for (const position of batch.rows.keys()) this.#ledger.unwritten(batch.entry(position));
+      return;
+    }
+    await this.#sender.send(batch);
+    this.#ledger.reportProgress();
+    batch.out.pos = 0;
+    this.#spareBuffers.push(batch.out);
+  }
+}

@@ -1,0 +1,113 @@
+import type { Config } from '../../config/config.js';
+import type { Table } from '../../client/tables.js';
+import type { Routes, Workers } from '../../client/workers.js';
+import { show } from '../../errors.js';
+import type { BatchQueue } from './batch-queue.js';
+import type { Batch } from './batch.js';
+import type { Ledger } from './ledger.js';
+import { type RowShape, shapeFinder } from './row-shape.js';
+import type { Spread } from './spread.js';
+
+export interface BatcherContext<T> {
+  readonly config: Config;
+  readonly table: Table;
+  readonly workers: Workers;
+  readonly spread: Spread;
+  readonly queue: BatchQueue<T>;
+  readonly ledger: Ledger<T>;
+  /** Whether a partial batch goes out after the linger time. */
+  readonly lingers: boolean;
+}
+
+/** Encodes rows into one open batch per worker, and queues each batch when it is full. */
+export class Batcher<T> {
+  readonly #context: BatcherContext<T>;
+  readonly #shapeOf: (row: object) => RowShape;
+  readonly #size: number;
+  /** By rank. Rank 0 is the head node. */
+  readonly #open: (Batch<T> | undefined)[] = [];
+  #routes: Routes | undefined;
+  #turn = Math.floor(Math.random() * 1024);
+
+  constructor(context: BatcherContext<T>) {
+    this.#context = context;
+    this.#shapeOf = shapeFinder(context.table);
+    this.#size = context.config.insertSize;
+    this.#followRoutes();
+  }
+
+  /** Throws only if the row's class does not fit the table, or its own getters throw. */
+  add(row: T, index: number): void {
+    if (typeof row !== 'object' || row === null) {
+      return this.#context.ledger.reject(
+        { row, index },
+        'INVALID_VALUE',
+        `expected an object, not ${show(row)}`,
+      );
+    }
+    const { encoder, shardOf } = this.#shapeOf(row);
+    const ranks = this.#context.spread === 'shard' ? this.#routes?.rankOfShard : undefined;
+    const rank = ranks ? this.#rankOf(shardOf!(row), ranks) : 0;
+    const batch = this.#open[rank] ?? this.#openBatch(rank);
+    const start = batch.out.pos;
+    try {
+      if (!encoder.append(batch.out, row)) {
+        return this.#context.ledger.reject({ row, index }, 'INVALID_VALUE', encoder.explain(row));
+      }
+    } catch (error) {
+      batch.out.pos = start;
+      throw error;
+    }
+    batch.indices.push(index);
+    if (batch.rows.push(row) < this.#size) return;
+    this.#seal(rank);
+    this.#followRoutes();
+  }
+
+  /** Queues every partial batch. */
+  flush(): void {
+    for (const rank of this.#open.keys()) this.#seal(rank);
+    this.#followRoutes();
+  }
+
+  #rankOf(shard: number, ranks: Uint16Array): number {
+    if (shard >= 0) return ranks[shard]!;
+    this.#context.workers.sayOnce(
+      'Some rows go through the head node, because their shard key is doubtful.',
+    );
+    return 0;
+  }
+
+  #openBatch(rank: number): Batch<T> {
+    const { queue, spread, lingers, config } = this.#context;
+    const reachable = this.#routes?.urls.filter(Boolean) ?? [];
+    const url =
+      spread === 'turns' ? reachable[this.#turn++ % reachable.length] : this.#routes?.urls[rank];
+    const batch = (this.#open[rank] = queue.newBatch(url));
+    if (lingers) {
+      batch.lingerTimer = setTimeout(() => {
+        // While the server is the slow party, the batch may as well fill up.
+        if (queue.backlog) return void batch.lingerTimer!.refresh();
+        this.#seal(rank);
+        this.#followRoutes();
+      }, config.lingerMs);
+    }
+    return batch;
+  }
+
+  #seal(rank: number): void {
+    const batch = this.#open[rank];
+    if (!batch) return;
+    this.#open[rank] = undefined;
+    clearTimeout(batch.lingerTimer);
+    if (batch.rows.length > 0) this.#context.queue.push(batch);
+  }
+
+  /** Rows placed by the old routes are queued first, so that no key's rows change order. */
+  #followRoutes(): void {
+    const { workers, spread } = this.#context;
+    if (spread === 'head' || workers.routes === this.#routes) return;
+    for (const rank of this.#open.keys()) this.#seal(rank);
+    this.#routes = workers.routes;
+  }
+}

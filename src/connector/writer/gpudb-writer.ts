@@ -1,0 +1,112 @@
+import { Client } from '../../client/client.js';
+import { checkTableName } from '../../client/tables.js';
+import { Workers } from '../../client/workers.js';
+import { resolveConfig } from '../../config/config.js';
+import type { Settings } from '../../config/setting-keys.js';
+import { isAsyncIterable, isIterable } from '../../dataset/batching.js';
+import { GPUdbError, show } from '../../errors.js';
+import type { Row } from '../../records/record-object.js';
+import { isLive, pump, type RowSource } from './pump.js';
+import { checkWriterOptions, type WriteResult, type WriterOptions } from './write-options.js';
+import { WriteSession, type WriteTarget } from './write-session.js';
+
+const READY = Promise.resolve();
+
+/**
+ * Inserts record instances, or plain objects keyed by column name, in batches of
+ * `gpudb.insert.size`. A failure is a `GPUdbWriteError`, which accounts for every row.
+ */
+export class GPUdbWriter<T extends object = Row> implements AsyncDisposable {
+  readonly #target: WriteTarget<T>;
+  readonly #writes = new Set<Promise<unknown>>();
+  /** The one write that all calls to `add` belong to. */
+  #pushed: WriteSession<T> | undefined;
+  #failureSeen = false;
+  #closing: Promise<WriteResult> | undefined;
+
+  constructor(settings: Settings | string, options: WriterOptions<T> = {}) {
+    checkWriterOptions(options);
+    const client = new Client(resolveConfig(settings), options);
+    const table = checkTableName(options.table ?? client.config.table);
+    this.#target = { client, workers: new Workers(client), table, options };
+  }
+
+  /** Writes every row of the source, and resolves when the server has acknowledged them all. */
+  async write(rows: RowSource<T>): Promise<WriteResult> {
+    this.#assertOpen();
+    if (typeof rows !== 'object' || !(isIterable(rows) || isAsyncIterable(rows))) {
+      throw new GPUdbError(
+        'INVALID_ARGUMENT',
+        `write takes an iterable of rows, not ${show(rows)}. For one row, use add.`,
+      );
+    }
+    const writing = this.#write(rows);
+    this.#writes.add(writing);
+    return await writing.finally(() => this.#writes.delete(writing));
+  }
+
+  async #write(rows: RowSource<T>): Promise<WriteResult> {
+    const session = new WriteSession(this.#target, isLive(rows));
+    try {
+      await pump(rows, session);
+    } catch (sourceError) {
+      // The rows that the source did give are good, and a stream cannot give them again.
+      await session.flush();
+      session.ledger.fail(sourceError);
+    }
+    return await session.flush().finally(() => session.release());
+  }
+
+  /**
+   * Takes one row. Await it for back-pressure. The row is not stored until `flush` or `close`
+   * resolves, and they report any failure, so an unawaited `add` hides none.
+   */
+  add(row: T): Promise<void> {
+    if (this.#closing) return Promise.reject(closedError());
+    const session = (this.#pushed ??= new WriteSession(this.#target, true));
+    session.add(row);
+    if (!session.pause && !session.ledger.failed) return READY;
+    const waiting = this.#awaitRoom(session);
+    waiting.catch(() => {});
+    return waiting;
+  }
+
+  async #awaitRoom(session: WriteSession<T>): Promise<void> {
+    await session.pause;
+    if (session.ledger.failed) await session.flush();
+  }
+
+  /** Sends what `add` has gathered. Resolves, with the totals so far, when it is acknowledged. */
+  async flush(): Promise<WriteResult> {
+    try {
+      return (await this.#pushed?.flush()) ?? { inserted: 0, updated: 0, rejected: 0 };
+    } catch (error) {
+      this.#failureSeen = true;
+      throw error;
+    }
+  }
+
+  /** Flushes, and waits for writes under way. A failure that `flush` has raised is not raised again. */
+  close(): Promise<WriteResult> {
+    if (this.#closing) return this.#closing.catch(() => this.#pushed!.ledger.totals);
+    return (this.#closing = this.#close());
+  }
+
+  async #close(): Promise<WriteResult> {
+    await Promise.allSettled(this.#writes);
+    if (this.#failureSeen) return this.#pushed!.ledger.totals;
+    return await this.flush().finally(() => this.#pushed?.release());
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    await this.close();
+  }
+
+  #assertOpen(): void {
+    if (this.#closing) throw closedError();
+  }
+}
+
+function closedError(): GPUdbError {
+  return new GPUdbError('CLOSED', 'The writer is closed.');
+}

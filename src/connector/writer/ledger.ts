@@ -1,0 +1,112 @@
+import { GPUdbError, GPUdbWriteError, messageOf } from '../../errors.js';
+import type { WriteResult, WriterOptions } from './write-options.js';
+
+/** A row and its place among the rows given to the writer. */
+export interface Entry<T> {
+  readonly row: T;
+  readonly index: number;
+}
+
+/** Records the fate of every row of one write. */
+export class Ledger<T> {
+  readonly #table: string;
+  readonly #options: WriterOptions<T>;
+  readonly #totals = { inserted: 0, updated: 0, rejected: 0, ignored: 0 };
+  readonly #unwritten: Entry<T>[] = [];
+  readonly #uncertain: Entry<T>[] = [];
+  readonly #callbacks = new Set<Promise<unknown>>();
+  readonly #failure = new AbortController();
+  #error: GPUdbWriteError<T> | undefined;
+  failed = false;
+
+  constructor(table: string, options: WriterOptions<T>) {
+    this.#table = table;
+    this.#options = options;
+  }
+
+  /** Fires at the first failure, which is its reason. */
+  get failure(): AbortSignal {
+    return this.#failure.signal;
+  }
+
+  get totals(): WriteResult {
+    const { ignored, ...rest } = this.#totals;
+    return this.#options.onConflict === 'ignore' ? { ...rest, ignored } : rest;
+  }
+
+  count(fate: 'inserted' | 'updated' | 'ignored', rows: number): void {
+    this.#totals[fate] += rows;
+  }
+
+  /** Hands a bad row to `onReject`, or fails the write with it. */
+  reject(entry: Entry<T>, code: 'INVALID_VALUE' | 'ROW_REJECTED', reason: string): void {
+    const { onReject } = this.#options;
+    const failWith = (cause: unknown): void => {
+      this.fail(cause);
+      this.unwritten(entry);
+    };
+    if (!onReject) return failWith(new GPUdbError(code, `Row ${entry.index}: ${reason}`));
+
+    const report = async (): Promise<void> => {
+      try {
+        this.#totals.rejected++;
+        await onReject(entry.row, reason, entry.index);
+      } catch (error) {
+        this.#totals.rejected--;
+        failWith(error);
+      }
+    };
+    const callback = report().finally(() => this.#callbacks.delete(callback));
+    this.#callbacks.add(callback);
+  }
+
+  /** Waits for the calls to `onReject` that are under way. */
+  async callbacksDone(): Promise<void> {
+    await Promise.all(this.#callbacks);
+  }
+
+  reportProgress(): void {
+    try {
+      this.#options.onProgress?.(this.totals);
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  fail(cause: unknown): void {
+    this.failed = true;
+    this.#failure.abort(cause);
+  }
+
+  unwritten(entry: Entry<T>): void {
+    // A row that arrives after the error was raised still belongs on its list.
+    if (this.#error) (this.#error.unwritten as T[]).push(entry.row);
+    else this.#unwritten.push(entry);
+  }
+
+  uncertain(entry: Entry<T>): void {
+    this.#uncertain.push(entry);
+  }
+
+  /** The write's one error. Ask for it once no request is in flight. */
+  error(): GPUdbWriteError<T> {
+    if (this.#error) return this.#error;
+    const cause: unknown = this.failure.reason;
+    const inOrder = (entries: Entry<T>[]): T[] =>
+      entries
+        .splice(0)
+        .sort((a, b) => a.index - b.index)
+        .map(({ row }) => row);
+    const rows = {
+      written: this.#totals.inserted + this.#totals.updated,
+      unwritten: inOrder(this.#unwritten),
+      uncertain: inOrder(this.#uncertain),
+    };
+    const message =
+      `Writing to ${this.#table} failed. ${messageOf(cause).replace(/\.$/, '')}. ` +
+      `Rows written: ${rows.written}; not written: ${rows.unwritten.length} (error.unwritten); ` +
+      `perhaps written: ${rows.uncertain.length} (error.uncertain).`;
+    const code = cause instanceof GPUdbError ? cause.code : 'WRITE_FAILED';
+    return (this.#error = new GPUdbWriteError(code, message, rows, { cause }));
+  }
+}

@@ -1,0 +1,57 @@
+import { once } from 'node:events';
+import { isIterable } from '../../dataset/batching.js';
+import { Dataset } from '../../dataset/dataset.js';
+import { DStream } from '../../stream/dstream.js';
+import type { WriteSession } from './write-session.js';
+
+export type RowSource<T> = Iterable<T> | AsyncIterable<T> | Dataset<T> | DStream<T>;
+
+/** Whether rows may trickle in, so that a partial batch should not wait for ever. */
+export function isLive<T>(source: RowSource<T>): boolean {
+  return !isIterable(source) && !(source instanceof Dataset);
+}
+
+/** Feeds the session from a source, no faster than it drains, until either ends or fails. */
+export async function pump<T>(source: RowSource<T>, session: WriteSession<T>): Promise<void> {
+  const { ledger } = session;
+  await session.pause;
+  if (Array.isArray(source)) return await pumpArray(source as T[], session);
+  if (ledger.failed) return;
+
+  if (source instanceof Dataset || source instanceof DStream) {
+    for await (const batch of source.batches({ signal: ledger.failure }))
+      await pumpArray(batch, session);
+  } else if (isIterable<T>(source)) {
+    for (const row of source) {
+      session.add(row);
+      if (session.pause) await session.pause;
+      if (ledger.failed) break;
+    }
+  } else {
+    // A silent source cannot be interrupted, and a failure must not wait for its next row.
+    await Promise.race([pumpAsync(source, session), once(ledger.failure, 'abort')]);
+  }
+}
+
+/** Goes on to the end after a failure, so that the error lists the rest of the array. */
+async function pumpArray<T>(rows: readonly T[], session: WriteSession<T>): Promise<void> {
+  for (let position = 0; position < rows.length;) {
+    position = addUntilPause(rows, position, session);
+    await session.pause;
+  }
+}
+
+function addUntilPause<T>(rows: readonly T[], start: number, session: WriteSession<T>): number {
+  let position = start;
+  do session.add(rows[position++]!);
+  while (position < rows.length && !session.pause);
+  return position;
+}
+
+async function pumpAsync<T>(rows: AsyncIterable<T>, session: WriteSession<T>): Promise<void> {
+  for await (const row of rows) {
+    session.add(row);
+    if (session.pause) await session.pause;
+    if (session.ledger.failed) break;
+  }
+}

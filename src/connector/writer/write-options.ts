@@ -1,0 +1,50 @@
+import type { ClientOptions } from '../../client/client-options.js';
+import { GPUdbError, show } from '../../errors.js';
+import { checkOptions, CLIENT_OPTIONS } from '../options.js';
+
+/** What has become of the rows so far. */
+export interface WriteResult {
+  inserted: number;
+  /** Rows that replaced an earlier row with the same key. */
+  updated: number;
+  /** Rows that went to `onReject`. */
+  rejected: number;
+  /** Rows whose key was taken. Present only with `onConflict: 'ignore'`. */
+  ignored?: number;
+}
+
+export interface WriterOptions<T> extends ClientOptions {
+  /** Default: `gpudb.table`. */
+  table?: string;
+  /** What happens to a row whose primary key is taken. Default: `'error'`. */
+  onConflict?: 'error' | 'update' | 'ignore';
+  /**
+   * Receives each row that our checks or the server refuse, with its place among the rows given,
+   * and the others are stored. Default: none, and the first bad row fails the write.
+   */
+  onReject?: (row: T, reason: string, index: number) => unknown;
+  /** Receives the running totals after each request. */
+  onProgress?: (totals: WriteResult) => void;
+  /**
+   * For a table without a primary key: resend a request whose outcome is unknown, at the risk of
+   * storing its rows twice. Default: false, and the write fails with those rows.
+   */
+  atLeastOnce?: boolean;
+}
+
+export function checkWriterOptions<T>(options: WriterOptions<T>): void {
+  checkOptions(options, [
+    ...CLIENT_OPTIONS,
+    'table',
+    'onConflict',
+    'onReject',
+    'onProgress',
+    'atLeastOnce',
+  ]);
+  const { onConflict = 'error' } = options;
+  if (['error', 'update', 'ignore'].includes(onConflict)) return;
+  throw new GPUdbError(
+    'INVALID_ARGUMENT',
+    `onConflict must be 'error', 'update' or 'ignore', not ${show(onConflict)}.`,
+  );
+}

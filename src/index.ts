@@ -1,0 +1,25 @@
+export type { ClientOptions, Logger, RetryEvent } from './client/client-options.js';
+export { loadConfig } from './config/load-config.js';
+export type { Settings } from './config/setting-keys.js';
+export { expr } from './connector/expression.js';
+export { type CreateTableOptions, GPUdbUtil } from './connector/gpudb-util.js';
+export { GPUdbReader } from './connector/reader/gpudb-reader.js';
+export type { ReadOptions } from './connector/reader/read-options.js';
+export { AvroWrapper } from './connector/receiver/avro-wrapper.js';
+export { GPUdbReceiver } from './connector/receiver/gpudb-receiver.js';
+export type { Cursor, Gap, ReceiverOptions } from './connector/receiver/receiver-options.js';
+export { GPUdbWriter } from './connector/writer/gpudb-writer.js';
+export type { WriteResult, WriterOptions } from './connector/writer/write-options.js';
+export { Dataset } from './dataset/dataset.js';
+export type { PartitionInfo, Source } from './dataset/source.js';
+export { type ErrorCode, GPUdbError, GPUdbRequestError, GPUdbWriteError } from './errors.js';
+export type { ColumnOptions } from './records/column-options.js';
+export { ColumnProperty } from './records/column-property.js';
+export {
+  Column,
+  defineRecord,
+  type RecordClass,
+  RecordObject,
+  type Row,
+} from './records/record-object.js';
+export { DStream, type StreamOptions } from './stream/dstream.js';
