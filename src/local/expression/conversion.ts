@@ -116,11 +116,7 @@ export function momentSql(operand: Operand): string {
 }
 
 export function convert(operand: Operand, target: ColumnType): Operand {
-  const sql = conversionSql(operand, target);
-  return {
-    ...derived(sql, target, [operand]),
-    literal: isNull(operand) ? operand.literal : undefined,
-  };
+  return derived(conversionSql(operand, target), target, [operand]);
 }
 
 function conversionSql(operand: Operand, target: ColumnType): string {

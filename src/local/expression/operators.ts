@@ -93,6 +93,7 @@ function bitwise(template: (left: string, right: string) => string): Rule {
 
 const calculation = binary((left, right, name) => arithmetic(name, left, right));
 
+/** Each name is a keyword or no word at all, so none can be called as a function. */
 export const OPERATORS: Record<string, Rule> = {
   and: chain('AND'),
   or: chain('OR'),
@@ -107,6 +108,15 @@ export const OPERATORS: Record<string, Rule> = {
   '<=': comparison('<='),
   '>': comparison('>'),
   '>=': comparison('>='),
+  'is between': {
+    arity: [3, 3],
+    build(args) {
+      const [value, low, high] = args as [Operand, Operand, Operand];
+      const subject = { ...value, sql: repeatable(value) };
+      const bounds = [compare('>=', subject, low), compare('<=', subject, high)];
+      return truthValue(`(${bounds.map(conditionOf).join(' AND ')})`, args);
+    },
+  },
   in: {
     arity: [2, Infinity],
     build(args, name) {
@@ -120,7 +130,7 @@ export const OPERATORS: Record<string, Rule> = {
   '-': calculation,
   '*': calculation,
   '/': calculation,
-  negate: unary((value) => arithmetic('-', numberLiteral('0'), value)),
+  'unary -': unary((value) => arithmetic('-', numberLiteral('0'), value)),
 
   '&': bitwise((a, b) => `(${a} & ${b})`),
   '|': bitwise((a, b) => `(${a} | ${b})`),

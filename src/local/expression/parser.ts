@@ -101,9 +101,9 @@ export class Parser {
     } else if (lexer.accept('like')) {
       test = call('like', [subject, this.expression(COMPARISON + 1)]);
     } else if (lexer.accept('between')) {
-      const low = call('>=', [subject, this.expression(COMPARISON + 1)]);
+      const low = this.expression(COMPARISON + 1);
       lexer.expect('and');
-      test = call('and', [low, call('<=', [subject, this.expression(COMPARISON + 1)])]);
+      test = call('is between', [subject, low, this.expression(COMPARISON + 1)]);
     } else {
       lexer.expect('in');
       lexer.expect('(');
@@ -129,7 +129,7 @@ export class Parser {
     if (lexer.accept('-')) {
       // The sign belongs to the literal, or the least long would not be one.
       if (lexer.peek().kind === 'number') return { kind: 'number', text: `-${lexer.next().text}` };
-      return call('negate', [this.#nested(LEVELS.length)]);
+      return call('unary -', [this.#nested(LEVELS.length)]);
     }
     if (lexer.accept('(')) {
       const inner = this.#nested(0);

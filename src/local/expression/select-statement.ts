@@ -1,9 +1,8 @@
 import { hasCode } from '../../errors.js';
-import { lacking, refusal } from '../refusal.js';
+import { lacking } from '../refusal.js';
 import type { Query } from '../storage/query.js';
 import { Lexer } from './lexer.js';
 import { Parser } from './parser.js';
-import type { Expression } from './syntax-tree.js';
 
 export interface SelectStatement {
   /** Empty if there is no FROM. */
@@ -35,20 +34,10 @@ function selectStatement(lexer: Lexer): SelectStatement {
   const select = parser.list(() => parser.selection());
   const table = lexer.accept('from') ? tableName(lexer, parser) : '';
   const where = lexer.accept('where') ? parser.expression() : undefined;
-
-  /** A bare number in GROUP BY or ORDER BY is a position in the select list. */
-  const resolve = (expression: Expression): Expression => {
-    if (expression.kind !== 'number') return expression;
-    const selection = select[Number(expression.text) - 1];
-    if (!selection) throw refusal(`The select list has no position ${expression.text}.`);
-    return selection.expression;
-  };
   let groupBy: Query['groupBy'] = distinct ? 'selected' : undefined;
-  if (!distinct && acceptBy('group')) groupBy = parser.list(() => resolve(parser.expression()));
+  if (!distinct && acceptBy('group')) groupBy = parser.list(() => parser.expression());
   const having = lexer.accept('having') ? parser.expression() : undefined;
-  const orderBy = (acceptBy('order') ? parser.list(() => parser.ordering()) : []).map(
-    (ordering) => ({ ...ordering, expression: resolve(ordering.expression) }),
-  );
+  const orderBy = acceptBy('order') ? parser.list(() => parser.ordering()) : [];
   const range = lexer.accept('limit') ? limitClause(lexer) : undefined;
   lexer.accept(';');
   lexer.expectEnd();

@@ -55,7 +55,10 @@ function jsonEnvelope(
   fields: Record<'status' | 'message' | 'data_type' | 'data_str', string>,
 ): Buffer[] {
   const { status, message, data_type, data_str } = fields;
-  return [Buffer.from(JSON.stringify({ status, message, data_type, data: '', data_str }))];
+  const text = JSON.stringify({ status, message, data_type, data: '', data_str });
+  // The vendor's Python client reads the body as Latin-1, so only ASCII is safe.
+  const escape = (char: string): string => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return [Buffer.from(text.replace(/[\u0080-\uffff]/g, escape))];
 }
 
 function parseObject(text: string): Record<string, unknown> {

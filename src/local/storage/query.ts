@@ -70,13 +70,11 @@ export class QueryPlan {
   constructor(database: Database, source: Source | undefined, query: Query) {
     const inputs = source?.store.columns ?? [];
     const select = expandStars(query.select, inputs);
-    const aliases = new Map(select.map(({ name, expression }) => [name, expression]));
-    const orderBy = query.orderBy.map((ordering) => {
-      const { expression } = ordering;
-      const aliased = expression.kind === 'column' ? aliases.get(expression.text) : undefined;
-      return { ...ordering, expression: aliased ?? expression };
-    });
-    const having = query.having && withAliases(query.having, aliases, inputs);
+    const orderBy = query.orderBy.map((ordering) => ({
+      ...ordering,
+      expression: resolve(ordering.expression, select),
+    }));
+    const having = query.having && withAliases(query.having, select, inputs);
 
     const clauses = source
       ? [`FROM ${source.store.sqlName} WHERE ${whereSql(source, query.where)}`]
@@ -135,20 +133,28 @@ export function expandStars(
   return expanded;
 }
 
+/** In GROUP BY and ORDER BY, a bare name or position refers to a selection. */
+function resolve(expression: Expression, select: readonly Selection[]): Expression {
+  if (expression.kind === 'column') {
+    return select.find(({ name }) => name === expression.text)?.expression ?? expression;
+  }
+  if (expression.kind !== 'number') return expression;
+  const selection = select[Number(expression.text) - 1];
+  if (!selection) throw refusal(`No selected column has the position ${expression.text}.`);
+  return selection.expression;
+}
+
 /** Replaces each alias that is not also a column's name with what it stands for. */
 function withAliases(
   expression: Expression,
-  aliases: ReadonlyMap<string, Expression>,
+  select: readonly Selection[],
   columns: readonly ColumnSpec[],
 ): Expression {
   if (expression.kind === 'call') {
-    return {
-      ...expression,
-      args: expression.args.map((arg) => withAliases(arg, aliases, columns)),
-    };
+    return { ...expression, args: expression.args.map((arg) => withAliases(arg, select, columns)) };
   }
   const isAlias = expression.kind === 'column' && !isColumn(expression.text, columns);
-  return (isAlias ? aliases.get(expression.text) : undefined) ?? expression;
+  return isAlias ? resolve(expression, select) : expression;
 }
 
 function isColumn(name: string, columns: readonly ColumnSpec[]): boolean {
@@ -156,7 +162,7 @@ function isColumn(name: string, columns: readonly ColumnSpec[]): boolean {
 }
 
 function groupKeys({ groupBy = [] }: Query, select: readonly Selection[]): readonly Expression[] {
-  if (groupBy !== 'selected') return groupBy;
+  if (groupBy !== 'selected') return groupBy.map((key) => resolve(key, select));
   return select.map(({ expression }) => expression).filter((each) => !hasAggregate(each));
 }
 

@@ -1,7 +1,7 @@
 import { type ColumnSpec, primaryKeyOf } from '../../records/table-schema.js';
 import type { RecordList } from '../../wire/record-list.js';
 import { decodeRows, encodeRows } from '../rows/binary-rows.js';
-import type { Row } from '../rows/value.js';
+import type { Row, Value } from '../rows/value.js';
 import type { Database } from './database.js';
 import { RecordLog } from './record-log.js';
 import { sqlColumn, sqlTypeOf } from './sql-types.js';
@@ -38,11 +38,17 @@ export class RowStore {
   readonly columns: readonly ColumnSpec[];
   readonly #database: Database;
   readonly #log = new RecordLog();
+  readonly #keyIndexes: readonly number[];
+  /** The greatest value that the key's first column has ever had. */
+  #highestKey: Value = null;
+  /** The latest row whose key was not above all before it. No later row can collide. */
+  #lastUnorderedId = -1;
 
   private constructor(database: Database, sqlName: string, columns: readonly ColumnSpec[]) {
     this.#database = database;
     this.sqlName = sqlName;
     this.columns = columns;
+    this.#keyIndexes = primaryKeyOf(columns).map((key) => columns.indexOf(key));
   }
 
   static async create(
@@ -82,8 +88,8 @@ export class RowStore {
 
   /** The primary keys that rows from `firstId` on share with earlier rows. */
   async collisions(firstId: number, preference?: Preference): Promise<Collision[]> {
-    const keys = primaryKeyOf(this.columns).map((key) => sqlColumn(this.columns.indexOf(key)));
-    if (keys.length === 0) return [];
+    if (this.#lastUnorderedId < firstId) return [];
+    const keys = this.#keyIndexes.map(sqlColumn);
     const judged = preference && sqlColumn(preference.column);
     const wins = judged
       ? `coalesce(n.${judged} ${preference.operator} o.${judged}, false)`
@@ -142,9 +148,21 @@ export class RowStore {
 
   async #add(rows: readonly Row[], encoded = encodeRows(this.columns, rows)): Promise<number> {
     const firstId = this.#log.append(encoded);
+    this.#trackKeyOrder(rows, firstId);
     const types = this.columns.map(({ type }) => type);
     await this.#database.append(this.sqlName, types, rows, firstId);
     return firstId;
+  }
+
+  /** Keys often only grow, which spares an insert its search for collisions. */
+  #trackKeyOrder(rows: readonly Row[], firstId: number): void {
+    const [index] = this.#keyIndexes;
+    if (index === undefined) return;
+    rows.forEach((row, offset) => {
+      const key = row[index]!;
+      if (this.#highestKey === null || key > this.#highestKey) this.#highestKey = key;
+      else this.#lastUnorderedId = firstId + offset;
+    });
   }
 
   async #remove(ids: readonly number[]): Promise<void> {
