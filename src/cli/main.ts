@@ -2,6 +2,7 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { GPUdbError } from '../errors.js';
+import { checkCommand } from './check.js';
 import { serveCommand } from './serve.js';
 
 const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
@@ -9,6 +10,7 @@ const { version } = createRequire(import.meta.url)('../../package.json') as { ve
 const program = new Command('gpudb-connector')
   .description('Tools for GPUdb (Kinetica)')
   .version(version)
+  .addCommand(checkCommand())
   .addCommand(serveCommand());
 
 try {

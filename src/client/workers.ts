@@ -59,9 +59,11 @@ export class Workers {
       (url && (await this.#tryWorker(request, url, signal))) ||
       (await client.send('/insert/records', request, signal));
 
+    const rerouted = url !== undefined && reply.info?.data_rerouted === 'true';
+    if (rerouted) this.sayOnce('The server rerouted some rows, so its shard map is read again.');
     const age = performance.now() - this.#discoveredAt;
     const stale =
-      (reply.info?.data_rerouted === 'true' && age > REROUTED_REFRESH_MS) ||
+      (rerouted && age >= REROUTED_REFRESH_MS) ||
       (this.#incomplete && age > UNREACHABLE_REFRESH_MS) ||
       this.#discoveredFrom !== client.headUrl;
     // The rows are stored, so nothing may fail here, not even for an abort.
