@@ -1,8 +1,6 @@
 // Decorators mean something different to each compiler, so these run the real ones on the built package.
-import { mkdirSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { ROOT, run, scratchFolder } from '../support/child.js';
+import { bin, run, typeScriptProject } from '../support/child.js';
 
 const PROGRAM = `
 import { Column, ColumnProperty, GPUdbReader, GPUdbUtil, GPUdbWriter, RecordObject } from 'gpudb-connector';
@@ -58,22 +56,6 @@ export const typed: { id: bigint; at: Date | null } = new Plain({ id: 1n });
 export const mistyped: number = new Plain().id;
 `;
 
-/** Inside the project, so that the package's own name resolves to its build. */
-function project(compilerOptions, files) {
-  const base = {
-    target: 'es2022',
-    module: 'nodenext',
-    strict: true,
-    types: ['node'],
-    skipLibCheck: true,
-    rootDir: '.',
-  };
-  const tsconfig = JSON.stringify({ compilerOptions: { ...base, ...compilerOptions } });
-  mkdirSync(join(ROOT, 'build'), { recursive: true });
-  return scratchFolder({ 'tsconfig.json': tsconfig, ...files }, join(ROOT, 'build'));
-}
-
-const bin = (name) => join(ROOT, 'node_modules/.bin', name);
 const MODES = [true, false].flatMap((experimentalDecorators) =>
   [true, false].map((useDefineForClassFields) => ({
     experimentalDecorators,
@@ -82,7 +64,7 @@ const MODES = [true, false].flatMap((experimentalDecorators) =>
 );
 
 test.each(MODES)('tsc and tsx give one schema with %j', async (mode) => {
-  const cwd = project(mode, { 'main.ts': PROGRAM, 'checks.ts': TYPE_CHECKS });
+  const cwd = typeScriptProject(mode, { 'main.ts': PROGRAM, 'checks.ts': TYPE_CHECKS });
   expect(await run(bin('tsx'), ['main.ts'], { cwd })).toMatchObject({ code: 0, stdout: OUTPUT });
   expect(await run(bin('tsc'), [], { cwd })).toMatchObject({ code: 0, stdout: '' });
   expect(await run(process.execPath, ['main.js'], { cwd })).toMatchObject({
@@ -109,7 +91,7 @@ test('emitted metadata supplies a missing type', async () => {
     }));
     await server.close();
     console.log('the same');`;
-  const cwd = project(
+  const cwd = typeScriptProject(
     { experimentalDecorators: true, emitDecoratorMetadata: true },
     { 'main.ts': source },
   );

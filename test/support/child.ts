@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -32,3 +32,20 @@ export function scratchFolder(files = {}, parent = tmpdir()) {
   for (const [name, content] of Object.entries(files)) writeFileSync(join(folder, name), content);
   return folder;
 }
+
+/** Inside the project, so that the package's own name resolves to its build. */
+export function typeScriptProject(compilerOptions, files) {
+  const base = {
+    target: 'es2022',
+    module: 'nodenext',
+    strict: true,
+    types: ['node'],
+    skipLibCheck: true,
+    rootDir: '.',
+  };
+  const tsconfig = JSON.stringify({ compilerOptions: { ...base, ...compilerOptions } });
+  mkdirSync(join(ROOT, 'build'), { recursive: true });
+  return scratchFolder({ 'tsconfig.json': tsconfig, ...files }, join(ROOT, 'build'));
+}
+
+export const bin = (name) => join(ROOT, 'node_modules/.bin', name);

@@ -1,4 +1,4 @@
-import type { Client } from '../../client/client.js';
+import { type Client, isTransient } from '../../client/client.js';
 import type { ServerInfo } from '../../client/server-info.js';
 import type { Workers } from '../../client/workers.js';
 import { GPUdbError, GPUdbRequestError, hasCode, messageOf } from '../../errors.js';
@@ -80,8 +80,8 @@ export class Inserter {
       );
     } catch (cause) {
       if (!inDoubt) return failed(cause, { unwritten: places(records) });
-      const mayBeOurOwnKeys =
-        keys && this.#onConflict === 'error' && hasCode(cause, 'SERVER_ERROR');
+      const refused = hasCode(cause, 'SERVER_ERROR') && !isTransient(cause);
+      const mayBeOurOwnKeys = refused && keys && this.#onConflict === 'error';
       return mayBeOurOwnKeys
         ? await this.#settleRefusal(records, cause)
         : failed(cause, { uncertain: places(records) });
@@ -90,7 +90,7 @@ export class Inserter {
   }
 
   /** A resend was refused. If an earlier try stored the batch, the table holds these very rows. */
-  async #settleRefusal(records: RecordList, cause: GPUdbError): Promise<Outcome> {
+  async #settleRefusal(records: RecordList, cause: unknown): Promise<Outcome> {
     const presence = await this.#lookUp(records);
     if (!presence) return failed(cause, { uncertain: places(records) });
     const unwritten = places(records).filter((place) => presence[place] !== 'same');
