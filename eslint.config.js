@@ -12,6 +12,7 @@ const layers = [
   'dataset',
   'stream',
   'connector',
+  'arrow',
   'files',
   'sql',
   'kafka',

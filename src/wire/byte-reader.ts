@@ -6,6 +6,9 @@ import { GPUdbError } from '../errors.js';
  */
 const WINDOW_BYTES = 1024;
 
+/** Up to here a loop is faster than a native call. */
+const SHORT_COPY = 64;
+
 const wide = new DataView(new ArrayBuffer(8));
 
 /** Buffer's decoders without the argument checks of `toString`, which cost more than short text. */
@@ -113,6 +116,18 @@ export class ByteReader {
 
   double(): number {
     return this.#view.getFloat64(this.skip(8), true);
+  }
+
+  /** Copies `length` bytes, a multiple of 4, into `target`. */
+  copyInto(target: DataView, offset: number, length: number): void {
+    const start = this.skip(length);
+    if (length > SHORT_COPY) {
+      this.#bytes.copy(new Uint8Array(target.buffer), target.byteOffset + offset, start, this.pos);
+      return;
+    }
+    for (let done = 0; done < length; done += 4) {
+      target.setInt32(offset + done, this.#view.getInt32(start + done, true), true);
+    }
   }
 
   /** Steps over `length` bytes and returns where they start. */

@@ -129,7 +129,7 @@ const FIXED_CODECS = {
   },
 } satisfies Record<string, ValueCodec>;
 
-function readUlong(input: ByteReader): bigint {
+export function readUlong(input: ByteReader): bigint {
   const digits = input.string();
   if (!/^\d{1,20}$/.test(digits)) throw malformed(`${show(digits)} is no ulong`);
   return BigInt(digits);

@@ -4,10 +4,13 @@ import { checkTableName } from '../../client/tables.js';
 import { resolveConfig } from '../../config/config.js';
 import type { Settings } from '../../config/setting-keys.js';
 import { Dataset } from '../../dataset/dataset.js';
+import { GPUdbError, show } from '../../errors.js';
 import { columnsOf, type RecordClass, type Row } from '../../records/record-object.js';
 import { bindClass } from '../../records/schema-match.js';
+import { findColumn } from '../../records/table-schema.js';
 import { checkExpression } from '../expression.js';
 import { checkOptions, CLIENT_OPTIONS } from '../options.js';
+import { type ColumnBatch, columnPager } from './column-pager.js';
 import { checkReadOptions, type ReadOptions } from './read-options.js';
 import { rowPager } from './row-pager.js';
 import { type ReadForm, TableSource } from './table-source.js';
@@ -47,8 +50,34 @@ export class GPUdbReader {
     return this.#read(this.#rowForm<T>(undefined), table, expression, options);
   }
 
+  /**
+   * Only the named columns, as a dataset of batches of typed arrays. Much faster than rows where
+   * the columns are numbers. The dataset's `count` and `take` count batches.
+   */
+  readColumns<const Name extends string>(
+    table: string | undefined,
+    columns: readonly Name[],
+    expression?: string,
+    options?: ReadOptions,
+  ): Dataset<ColumnBatch<Name>> {
+    if (!Array.isArray(columns) || columns.length === 0 || new Set(columns).size < columns.length) {
+      throw new GPUdbError(
+        'INVALID_ARGUMENT',
+        `Expected a list of distinct column names, not ${show(columns)}.`,
+      );
+    }
+    const names: Name[] = [...(columns as readonly Name[])];
+    const form: ReadForm<ColumnBatch<Name>> = {
+      isRows: false,
+      columns: (found) => names.map((name) => findColumn(found.columns, name, found.name)),
+      pager: (found) => columnPager(this.#client, found, names),
+    };
+    return this.#read(form, table, expression, options);
+  }
+
   #rowForm<T extends object>(recordClass: RecordClass<T> | undefined): ReadForm<T> {
     return {
+      isRows: true,
       columns: (table) => bindClass(table, recordClass),
       pager: (table) => rowPager(this.#client, table, recordClass),
     };

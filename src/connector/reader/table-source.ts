@@ -33,6 +33,8 @@ interface TablePartition {
 
 /** The form in which a read delivers its rows. */
 export interface ReadForm<T> {
+  /** Whether each item of the dataset is one row, so that the server can count them. */
+  readonly isRows: boolean;
   /** The columns that are delivered. Throws if the table does not fit the form. */
   columns(table: Table): readonly ColumnSpec[];
   pager(table: Table): Pager<T>;
@@ -42,6 +44,7 @@ export interface ReadForm<T> {
 export class TableSource<T> implements Source<T, TablePartition> {
   readonly concurrency: number;
   readonly signal: AbortSignal | undefined;
+  readonly count: ((signal: AbortSignal) => Promise<number>) | undefined;
   readonly #client: Client;
   readonly #name: string;
   readonly #filter: string;
@@ -58,6 +61,7 @@ export class TableSource<T> implements Source<T, TablePartition> {
   ) {
     this.concurrency = client.config.threads;
     this.signal = options.signal;
+    this.count = form.isRows ? (signal) => this.#countRows(signal) : undefined;
     this.#client = client;
     this.#name = name;
     this.#filter = filter;
@@ -65,7 +69,7 @@ export class TableSource<T> implements Source<T, TablePartition> {
     this.#options = options;
   }
 
-  async count(signal: AbortSignal): Promise<number> {
+  async #countRows(signal: AbortSignal): Promise<number> {
     const table = await describeTable(this.#client, this.#name, signal);
     this.#form.columns(table);
     const { partitions } = this.#options;

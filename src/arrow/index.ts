@@ -1,0 +1,76 @@
+import * as arrow from 'apache-arrow';
+import type { ColumnBatch, ColumnValues } from '../connector/reader/column-pager.js';
+import { type ColumnType, parseColumnType } from '../records/column-type.js';
+
+/** The types whose Arrow layout is their typed array's. */
+const SHARED_LAYOUTS: Partial<Record<ColumnType['kind'], () => arrow.DataType>> = {
+  int8: () => new arrow.Int8(),
+  int16: () => new arrow.Int16(),
+  int: () => new arrow.Int32(),
+  long: () => new arrow.Int64(),
+  ulong: () => new arrow.Uint64(),
+  float: () => new arrow.Float32(),
+  double: () => new arrow.Float64(),
+};
+
+/** A batch from `readColumns` as an Apache Arrow record batch. Numbers are not copied. */
+export function toArrow(batch: ColumnBatch): arrow.RecordBatch {
+  const { length, columns, nulls, types } = batch;
+  const names = Object.keys(columns);
+  const children = names.map((name) => {
+    const mask = Object.hasOwn(nulls, name) ? nulls[name] : undefined;
+    return dataOf(parseColumnType(types[name]!)!, columns[name]!, mask);
+  });
+  // Always nullable, so that every batch of a read has the same schema.
+  const fields = names.map(
+    (name, position) => new arrow.Field(name, children[position]!.type, true),
+  );
+  const data = arrow.makeData({ type: new arrow.Struct(fields), length, children });
+  return new arrow.RecordBatch(new arrow.Schema(fields), data);
+}
+
+function dataOf(type: ColumnType, values: ColumnValues, nulls: Uint8Array | undefined): arrow.Data {
+  const arrowType = arrowTypeOf(type);
+  if (Array.isArray(values)) {
+    const builder = arrow.makeBuilder({ type: arrowType, nullValues: [null] });
+    for (const value of values) builder.append(value instanceof Float32Array ? [...value] : value);
+    return builder.finish().flush();
+  }
+  let data: ColumnValues = values;
+  if (type.kind === 'boolean') data = packBits(values as Uint8Array, 1);
+  if (type.kind === 'timestamp') data = BigInt64Array.from(values as Float64Array, BigInt);
+  const nullBitmap = nulls && packBits(nulls, 0);
+  return arrow.makeData({
+    type: arrowType as arrow.Int,
+    length: values.length,
+    data: data as Int32Array,
+    nullBitmap,
+  });
+}
+
+function arrowTypeOf(type: ColumnType): arrow.DataType {
+  const item = (name: string): arrow.Field =>
+    new arrow.Field('item', arrowTypeOf(parseColumnType(name)!), true);
+  switch (type.kind) {
+    case 'boolean':
+      return new arrow.Bool();
+    case 'timestamp':
+      return new arrow.TimestampMillisecond('UTC');
+    case 'bytes':
+      return new arrow.Binary();
+    case 'array':
+      return new arrow.List(item(type.element));
+    case 'vector':
+      return new arrow.FixedSizeList(type.length, item('float'));
+    default:
+      return SHARED_LAYOUTS[type.kind]?.() ?? new arrow.Utf8();
+  }
+}
+
+/** Arrow's bitmap, with a bit set wherever the flag equals `set`. */
+function packBits(flags: Uint8Array, set: 0 | 1): Uint8Array {
+  const bits = new Uint8Array(Math.ceil(flags.length / 8));
+  for (let index = 0; index < flags.length; index++)
+    if (flags[index] === set) bits[index >> 3]! |= 1 << (index & 7);
+  return bits;
+}

@@ -1,0 +1,146 @@
+import type { ColumnType } from '../records/column-type.js';
+import { avroFields, type ColumnSpec, fromAvroField } from '../records/table-schema.js';
+import { ByteReader, malformed } from './byte-reader.js';
+import { nullableReader, readPresence, readUlong, unionTags } from './value-codec.js';
+
+export type NumericValues =
+  | Uint8Array
+  | Int8Array
+  | Int16Array
+  | Int32Array
+  | BigInt64Array
+  | BigUint64Array
+  | Float32Array
+  | Float64Array;
+
+/** One column of a page. Only a typed array needs `nulls`: it holds 0 where that holds 1. */
+export interface DecodedColumn {
+  readonly values: NumericValues | unknown[];
+  readonly nulls?: Uint8Array;
+}
+
+/** Reads `count` values into a typed array, from its item `start` on. */
+type Fill = (input: ByteReader, target: DataView, start: number, count: number) => void;
+
+interface NumericForm {
+  readonly array: { new (buffer: ArrayBuffer): NumericValues; readonly BYTES_PER_ELEMENT: number };
+  readonly fill: Fill;
+}
+
+/** Avro's floats are a typed array's own bytes. */
+function copying(size: 4 | 8): Fill {
+  return (input, target, start, count) => input.copyInto(target, start * size, count * size);
+}
+
+const fillBytes: Fill = (input, target, start, count) => {
+  for (let index = start; index < start + count; index++) target.setInt8(index, input.int());
+};
+
+const NUMERIC_FORMS: Partial<Record<ColumnType['kind'], NumericForm>> = {
+  boolean: { array: Uint8Array, fill: fillBytes },
+  int8: { array: Int8Array, fill: fillBytes },
+  int16: {
+    array: Int16Array,
+    fill(input, target, start, count) {
+      for (let index = start; index < start + count; index++)
+        target.setInt16(index * 2, input.int(), true);
+    },
+  },
+  int: {
+    array: Int32Array,
+    fill(input, target, start, count) {
+      for (let index = start; index < start + count; index++)
+        target.setInt32(index * 4, input.int(), true);
+    },
+  },
+  long: {
+    array: BigInt64Array,
+    fill(input, target, start, count) {
+      for (let index = start; index < start + count; index++) input.longInto(target, index * 8);
+    },
+  },
+  ulong: {
+    array: BigUint64Array,
+    fill(input, target, start, count) {
+      for (let index = start; index < start + count; index++)
+        target.setBigUint64(index * 8, readUlong(input), true);
+    },
+  },
+  timestamp: {
+    array: Float64Array,
+    fill(input, target, start, count) {
+      for (let index = start; index < start + count; index++)
+        target.setFloat64(index * 8, input.long(), true);
+    },
+  },
+  float: { array: Float32Array, fill: copying(4) },
+  double: { array: Float64Array, fill: copying(8) },
+};
+
+/**
+ * Decodes a dynamic-schema reply, which holds one Avro array per column. `wanted` gives the
+ * columns' types, and `schema` their unions.
+ */
+export function decodeColumns(
+  wanted: readonly ColumnSpec[],
+  schema: string,
+  bytes: Buffer,
+): DecodedColumn[] {
+  const fields = avroFields(schema);
+  const input = new ByteReader(bytes);
+  const decoded = wanted.map((column, position) => {
+    const items = (fields[position]?.type as { items?: unknown } | null | undefined)?.items;
+    const { type, nullable, nullBranch } = fromAvroField(column.name, items, []);
+    if (type.base !== column.type.base)
+      throw malformed(`column ${column.name} came as ${type.name}`);
+    const sent = { ...column, nullable, nullBranch };
+    const form = NUMERIC_FORMS[column.type.kind];
+    return form ? readNumbers(input, sent, form) : readValues(input, sent);
+  });
+  if (
+    input.remaining < 0 ||
+    decoded.some(({ values }) => values.length !== decoded[0]!.values.length)
+  ) {
+    throw malformed('the columns of a page differ in length');
+  }
+  return decoded;
+}
+
+function readValues(input: ByteReader, column: ColumnSpec): DecodedColumn {
+  const read = nullableReader(column);
+  const values: unknown[] = [];
+  for (let count; (count = input.blockCount()) > 0;) while (count-- > 0) values.push(read(input));
+  return { values };
+}
+
+function readNumbers(
+  input: ByteReader,
+  column: ColumnSpec,
+  { array, fill }: NumericForm,
+): DecodedColumn {
+  const { present } = unionTags(column);
+  let bytes = new Uint8Array(0);
+  let nulls = new Uint8Array(0);
+  let length = 0;
+  for (let count; (count = input.blockCount()) > 0; length += count) {
+    bytes = withRoom(bytes, (length + count) * array.BYTES_PER_ELEMENT);
+    const target = new DataView(bytes.buffer);
+    if (column.nullable) {
+      nulls = withRoom(nulls, length + count);
+      for (let index = length; index < length + count; index++) {
+        if (readPresence(input, present)) fill(input, target, index, 1);
+        else nulls[index] = 1;
+      }
+    } else fill(input, target, length, count);
+  }
+  const values = new array(bytes.buffer).subarray(0, length);
+  return column.nullable ? { values, nulls: nulls.subarray(0, length) } : { values };
+}
+
+/** An array mostly comes as one block, which then gets exactly its size. */
+function withRoom(bytes: Uint8Array<ArrayBuffer>, size: number): Uint8Array<ArrayBuffer> {
+  if (size <= bytes.length) return bytes;
+  const larger = new Uint8Array(Math.max(size, bytes.length * 2));
+  larger.set(bytes);
+  return larger;
+}
