@@ -1,6 +1,7 @@
-import avro from 'avsc';
+import { avscTypeOf } from './avsc-field.js';
 import { type ByteReader, malformed } from './byte-reader.js';
 import { ByteWriter } from './byte-writer.js';
+import { plainFieldOf } from './plain-field.js';
 import { NO_RECORDS, type RecordList } from './record-list.js';
 
 interface Scalars {
@@ -40,13 +41,17 @@ export function fieldCodecOf(type: string): FieldCodec {
   }
   if (type === 'array<bytes>') return { read: readRecordList, write: writeRecordList };
 
-  const avroType = avro.Type.forSchema(schemaOf(type), { logicalTypes: { entries: EntriesType } });
+  const plain = plainFieldOf(type);
+  const avroType = avscTypeOf(type);
+  if (!avroType) {
+    return { read: plain.read, write: (value) => [written((out) => plain.write(out, value))] };
+  }
   return {
     write: (value) => [avroType.toBuffer(value)],
     read(input) {
       // avsc allocates whatever a count claims, so every length is checked first.
       const start = input.pos;
-      skipValue(type, input);
+      plain.read(input);
       try {
         return avroType.fromBuffer(input.since(start)) as unknown;
       } catch {
@@ -56,10 +61,14 @@ export function fieldCodecOf(type: string): FieldCodec {
   };
 }
 
-function varint(value: number): Buffer {
+function written(write: (out: ByteWriter) => unknown): Buffer {
   const out = new ByteWriter(16);
-  out.int(value);
+  write(out);
   return out.written();
+}
+
+function varint(value: number): Buffer {
+  return written((out) => out.int(value));
 }
 
 function writeRecordList({ count, bytes }: RecordList): Buffer[] {
@@ -76,51 +85,4 @@ function readRecordList(input: ByteReader): RecordList {
   }
   if (count === 0) return NO_RECORDS;
   return { count, bytes: blocks.length === 1 ? blocks[0]! : Buffer.concat(blocks) };
-}
-
-function containerOf(type: string): { isMap: boolean; item: string } | undefined {
-  const match = /^(array|map)<(.+)>$/.exec(type);
-  return match ? { isMap: match[1] === 'map', item: match[2]! } : undefined;
-}
-
-function skipValue(type: string, input: ByteReader): void {
-  const container = containerOf(type);
-  if (container) {
-    for (let count; (count = input.blockCount()) > 0;) {
-      while (count-- > 0) {
-        if (container.isMap) input.skip(input.int());
-        skipValue(container.item, input);
-      }
-    }
-  } else if (type === 'string' || (type === 'string|null' && input.int() === 0)) {
-    input.skip(input.int());
-  } else if (type === 'double') input.skip(8);
-  else if (type !== 'string|null') input.long();
-}
-
-/** A map is an array of pairs on the wire. Read as one, it keeps a key named `__proto__`. */
-class EntriesType extends avro.types.LogicalType {
-  override _fromValue(entries: { key: string; value: unknown }[]): unknown {
-    return Object.fromEntries(entries.map(({ key, value }) => [key, value]));
-  }
-
-  override _toValue(map: Record<string, unknown>): unknown {
-    return Object.entries(map).map(([key, value]) => ({ key, value }));
-  }
-}
-
-function schemaOf(type: string): avro.Schema {
-  const container = containerOf(type);
-  if (!container) return type === 'string|null' ? ['string', 'null'] : type;
-  const items = schemaOf(container.item);
-  if (!container.isMap) return { type: 'array', items };
-  const fields = [
-    { name: 'key', type: 'string' },
-    { name: 'value', type: items },
-  ];
-  return {
-    type: 'array',
-    logicalType: 'entries',
-    items: { type: 'record', fields },
-  } as avro.Schema;
 }

@@ -1,0 +1,174 @@
+import {
+  type ColumnOptions,
+  defineRecord,
+  GPUdbReader,
+  GPUdbReceiver,
+  GPUdbUtil,
+  GPUdbWriter,
+  type RecordClass,
+  type Row,
+} from 'gpudb-connector';
+import type { Job } from '../protocol.js';
+import { isText, rowsOf, TABLES } from '../tables.js';
+import { type Peer, type Run, startPublishing, toucher } from './peer.js';
+
+function classOf(
+  { kind }: Job,
+  change = (column: ColumnOptions): ColumnOptions => column,
+): RecordClass<Row> {
+  const columns = Object.entries(TABLES[kind].columns).map(
+    ([name, column]) => [name, change(column)] as const,
+  );
+  return defineRecord('Bench', Object.fromEntries(columns)) as RecordClass<Row>;
+}
+
+function touchAll(rows: readonly Row[], touch: (row: Row) => number): number {
+  let sum = 0;
+  for (const row of rows) sum += touch(row);
+  return sum;
+}
+
+function read(job: Job, recordClass = classOf(job)): Run {
+  const touch = toucher(job);
+  const reader = new GPUdbReader(job.url);
+  return async () => {
+    let sum = 0;
+    for await (const rows of reader.readTable(recordClass, job.table).batches())
+      sum += touchAll(rows, touch);
+    return sum;
+  };
+}
+
+function write(job: Job, url: string, rows = rowsOf(job.kind, job.rowCount)): Run {
+  const writer = new GPUdbWriter(url, { table: job.table });
+  return async () => (await writer.write(rows)).inserted;
+}
+
+/** `consume` resolves to the checksum once it has seen every row. */
+function receive(job: Job, consume: (receiver: GPUdbReceiver) => Promise<number>): Run {
+  return async (startClock) => {
+    await using receiver = new GPUdbReceiver(job.url, job.streamUrl, job.table);
+    await receiver.start();
+    startClock();
+    const [sum] = await Promise.all([consume(receiver), startPublishing(job)]);
+    return sum;
+  };
+}
+
+/** Kept to one array type each, as a user's loop over a column is. */
+const sumOf = {
+  Float64Array(values: Float64Array): number {
+    let sum = 0;
+    for (let index = 0; index < values.length; index++) sum += values[index]!;
+    return sum;
+  },
+  Float32Array(values: Float32Array): number {
+    let sum = 0;
+    for (let index = 0; index < values.length; index++) sum += values[index]!;
+    return sum;
+  },
+  Int32Array(values: Int32Array): number {
+    let sum = 0;
+    for (let index = 0; index < values.length; index++) sum += values[index]!;
+    return sum;
+  },
+  BigInt64Array(values: BigInt64Array): number {
+    let sum = 0n;
+    for (let index = 0; index < values.length; index++)
+      sum = BigInt.asIntN(64, sum + values[index]!);
+    return Number(sum);
+  },
+};
+
+export const connector: Record<string, Peer> = {
+  connector: {
+    read,
+    write: (job) => write(job, job.url),
+    receive(job) {
+      const [recordClass, touch] = [classOf(job), toucher(job)];
+      return receive(job, async (receiver) => {
+        let [sum, count] = [0, 0];
+        for await (const rows of receiver.batches(recordClass)) {
+          sum += touchAll(rows, touch);
+          if ((count += rows.length) === job.rowCount) break;
+        }
+        return sum;
+      });
+    },
+    copy: (job) => async () => {
+      const rows = new GPUdbReader(job.url).readTable(classOf(job), job.table);
+      return (await new GPUdbWriter(job.url, { table: job.table }).write(rows)).inserted;
+    },
+    store(job) {
+      const [writeAll, readAll] = [write(job, job.url), read(job)];
+      return async (startClock) => {
+        await GPUdbUtil.createTable(job.url, job.table, classOf(job), { replace: true });
+        startClock();
+        await writeAll(startClock);
+        return await readAll(startClock);
+      };
+    },
+  },
+
+  'connector, row by row': {
+    read(job) {
+      const [recordClass, touch] = [classOf(job), toucher(job)];
+      const reader = new GPUdbReader(job.url);
+      return async () => {
+        let sum = 0;
+        for await (const row of reader.readTable(recordClass, job.table)) sum += touch(row);
+        return sum;
+      };
+    },
+    receive(job) {
+      const [recordClass, touch] = [classOf(job), toucher(job)];
+      return receive(job, async (receiver) => {
+        let [sum, count] = [0, 0];
+        for await (const wrapper of receiver) {
+          sum += touch(wrapper.decode(recordClass));
+          if (++count === job.rowCount) break;
+        }
+        return sum;
+      });
+    },
+  },
+
+  'connector, bigint and Date': {
+    read: (job) =>
+      read(
+        job,
+        classOf(job, (column) => ({ ...column, as: undefined })),
+      ),
+    write(job) {
+      const rows = rowsOf(job.kind, job.rowCount);
+      return write(
+        job,
+        job.url,
+        rows.map((row) => ({
+          ...row,
+          id: BigInt(row.id as number),
+          ts: new Date(row.ts as number),
+        })),
+      );
+    },
+  },
+
+  'connector, 4 workers': { write: (job) => write(job, job.clusterUrl) },
+
+  'connector, numeric columns': {
+    read(job) {
+      const names = Object.entries(TABLES[job.kind].columns).flatMap(([name, column]) =>
+        isText(column) ? [] : [name],
+      );
+      const reader = new GPUdbReader(job.url);
+      return async () => {
+        let sum = 0;
+        for await (const { columns } of reader.readColumns(job.table, names)) {
+          for (const values of Object.values(columns))
+            sum += sumOf[values.constructor.name as keyof typeof sumOf](values as never);
+        }
+        return sum;
+      };
+    },
+  },
+};

@@ -1,0 +1,33 @@
+// What the benchmark's processes agree on. They talk in lines of JSON on standard input and output.
+import type { TableKind } from './tables.js';
+
+/** The connector's defaults, which every peer gets too. */
+export const BATCH_ROWS = 10_000;
+export const IN_FLIGHT = 4;
+
+export interface ServerAddresses {
+  readonly url: string;
+  /** A head node with four workers. */
+  readonly clusterUrl: string;
+  readonly streamUrl: string;
+}
+
+/** A peer's one argument. It then does one run for each line that it reads. */
+export interface Job extends ServerAddresses {
+  readonly peer: string;
+  readonly task: 'read' | 'write' | 'receive' | 'copy' | 'store';
+  readonly kind: TableKind;
+  readonly table: string;
+  readonly rowCount: number;
+}
+
+export interface RunResult {
+  readonly seconds: number;
+  /** The sum of the values that a reader touched, or the count of rows that a writer sent. */
+  readonly checksum: number;
+  readonly peakBytes: number;
+}
+
+export function pageOffsets(rowCount: number): number[] {
+  return Array.from({ length: Math.ceil(rowCount / BATCH_ROWS) }, (_, page) => page * BATCH_ROWS);
+}

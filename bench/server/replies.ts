@@ -1,0 +1,198 @@
+import { ByteReader } from '../../src/wire/byte-reader.js';
+import { ByteWriter } from '../../src/wire/byte-writer.js';
+import { type Endpoint, ENDPOINTS } from '../../src/wire/endpoints.js';
+import { readFields, type Reply, type Request, writeFields } from '../../src/wire/messages.js';
+import { SHARD_COUNT } from '../../src/wire/shard-key.js';
+import type { Publisher } from './publisher.js';
+import { idRange, ReplayTable } from './replay-table.js';
+
+const PROBE_TABLE = 'probe';
+
+type Handlers = { [E in Endpoint]?: (request: Request<E>) => Reply<E> };
+
+const tables = new Map<string, ReplayTable>();
+
+export function tableOf(name: string): ReplayTable {
+  if (!tables.has(name)) tables.set(name, new ReplayTable(name));
+  return tables.get(name)!;
+}
+
+function pageOf(request: Request<'/get/records'>): {
+  table: ReplayTable;
+  start: number;
+  end: number;
+  facts: { table_name: string; total_number_of_records: number; has_more_records: boolean };
+} {
+  const { table_name, offset, limit, options } = request;
+  const table = tableOf(table_name);
+  const [low, high] = idRange(options.expression, table.rowCount);
+  const length = Math.max(0, Math.min(limit, high - low - offset));
+  const start = options.sort_order === 'descending' ? high - offset - length : low + offset;
+  const facts = {
+    table_name,
+    total_number_of_records: high - low,
+    has_more_records: offset + length < high - low,
+  };
+  return { table, start, end: start + length, facts };
+}
+
+/** Just enough of GPUdb for the benchmark's clients. `workerUrls` is empty for a lone head node. */
+export function handlersFor(workerUrls: string[], publisher: Publisher): Handlers {
+  const columnPages = new Map<string, Buffer>();
+  return {
+    '/show/system/status': () => ({ status_map: { system: '{"status":"running"}' } }),
+    '/show/system/properties': () => ({
+      property_map: {
+        'version.gpudb_core_version': '7.2.3.0',
+        'conf.set_monitor_port': String(publisher.port),
+        'conf.enable_worker_http_servers': workerUrls.length > 0 ? 'TRUE' : 'FALSE',
+        'conf.worker_http_server_urls': ['', ...workerUrls].join(';'),
+      },
+    }),
+    '/admin/show/shards': () => {
+      const rank = Array.from(
+        { length: SHARD_COUNT },
+        (_, shard) => 1 + (shard % workerUrls.length),
+      );
+      return { version: 1, rank, tom: rank.map(() => 0) };
+    },
+    '/show/table': ({ table_name }) => {
+      const { definition, properties } = tableOf(table_name);
+      const names = {
+        table_name,
+        table_names: [table_name],
+        table_descriptions: [[]],
+        additional_info: [{}],
+      };
+      const type = {
+        type_ids: ['1'],
+        type_schemas: [definition],
+        type_labels: [''],
+        properties: [properties],
+      };
+      return {
+        ...names,
+        ...type,
+        sizes: [],
+        full_sizes: [],
+        join_sizes: [],
+        total_size: 0,
+        total_full_size: 0,
+      };
+    },
+    '/filter': ({ table_name, expression }) => {
+      const [start, end] = idRange(expression, tableOf(table_name).rowCount);
+      return { count: end - start };
+    },
+    '/get/records': (request) => {
+      const { table, start, end, facts } = pageOf(request);
+      return {
+        ...facts,
+        type_name: '1',
+        type_schema: table.definition,
+        records_binary: table.records(start, end),
+        records_json: [],
+      };
+    },
+    '/get/records/bycolumn': (request) => {
+      const { table, start, end, facts } = pageOf(request);
+      const columns = request.column_names.map((name) =>
+        table.columns.find((column) => column.name === name)!,
+      );
+      const fields = columns.map(({ type, nullable }, position) => ({
+        name: `column_${position + 1}`,
+        type: { type: 'array', items: nullable ? [type.base, 'null'] : type.base },
+      }));
+      const key = [request.table_name, start, end, ...request.column_names].join();
+      if (!columnPages.has(key)) {
+        const arrays = columns.map((column) => ({
+          count: end - start,
+          bytes: table.values(column, start, end),
+        }));
+        columnPages.set(
+          key,
+          Buffer.concat(arrays.flatMap((list) => writeFields({ list: 'array<bytes>' }, { list }))),
+        );
+      }
+      const response_schema_str = JSON.stringify({
+        type: 'record',
+        name: 'generic_response',
+        fields,
+      });
+      return {
+        ...facts,
+        response_schema_str,
+        binary_encoded_response: columnPages.get(key)!,
+        json_encoded_response: '',
+      };
+    },
+    // The rest lets a receiver start and stop. A table's name is its topic.
+    '/create/type': (request) => ({ ...request, type_id: '2' }),
+    '/create/table': ({ type_id }) => ({
+      table_name: PROBE_TABLE,
+      type_id,
+      is_collection: false,
+      info: { qualified_table_name: PROBE_TABLE },
+    }),
+    '/clear/table': (request) => request,
+    '/clear/tablemonitor': (request) => request,
+    '/create/tablemonitor': ({ table_name }) => ({
+      topic_id: table_name,
+      table_name,
+      type_schema: table_name === PROBE_TABLE ? '' : tableOf(table_name).definition,
+    }),
+    '/show/tablemonitors': () => {
+      const empty = Object.fromEntries(
+        Object.keys(ENDPOINTS['/show/tablemonitors'].response).map((name) => [name, []]),
+      );
+      return { ...empty, monitor_ids: [...tables.keys()] } as Reply<'/show/tablemonitors'>;
+    },
+  };
+}
+
+export function binaryReply(endpoint: Endpoint, body: Buffer, handlers: Handlers): Buffer[] {
+  const request = readFields(ENDPOINTS[endpoint].request, new ByteReader(body));
+  return envelope(endpoint, handlers[endpoint]!(request as never));
+}
+
+/** Acknowledges an insert from its first bytes, which name the table and count the records. */
+export function insertReply(head: Buffer, publisher: Publisher): Buffer[] {
+  const input = new ByteReader(head);
+  const table = input.string();
+  if (table === PROBE_TABLE) publisher.publish(PROBE_TABLE, { count: 1, bytes: Buffer.of(2, 0) });
+  return envelope('/insert/records', {
+    record_ids: [],
+    count_inserted: Math.abs(input.int()),
+    count_updated: 0,
+  });
+}
+
+/** Built in pieces, so that a page is never copied on its way to the socket. */
+function envelope(endpoint: Endpoint, reply: object): Buffer[] {
+  const data = writeFields(
+    { ...ENDPOINTS[endpoint].response, info: 'map<string>' },
+    { info: {}, ...reply },
+  );
+  const head = new ByteWriter();
+  for (const text of ['OK', '', ENDPOINTS[endpoint].dataType]) head.string(text);
+  head.int(data.reduce((size, piece) => size + piece.length, 0));
+  return [head.written(), ...data, Buffer.of(0)];
+}
+
+const jsonPages = new Map<string, Buffer>();
+
+/** The JSON client only pages by offset and inserts. */
+export function jsonReply(endpoint: Endpoint, body: Buffer): Buffer[] {
+  const wrap = (data: object): Buffer =>
+    Buffer.from(JSON.stringify({ status: 'OK', message: '', data_str: JSON.stringify(data) }));
+  if (endpoint === '/insert/records') return [wrap({})];
+  const key = body.toString();
+  if (!jsonPages.has(key)) {
+    const { table, start, end, facts } = pageOf(JSON.parse(key) as Request<'/get/records'>);
+    jsonPages.set(
+      key,
+      wrap({ ...facts, type_schema: table.definition, records_json: table.json(start, end) }),
+    );
+  }
+  return [jsonPages.get(key)!];
+}
