@@ -15,11 +15,10 @@ export class RowDecoder<T extends object> {
     this.#readRow = compileReader(columns, recordClass) ?? interpretReader(columns, recordClass);
   }
 
-  /** Decodes one bare record. */
-  decode(record: Buffer): T {
-    const input = new ByteReader(record);
+  /** Decodes the one record from the input's position to `end`. */
+  decode(input: ByteReader, end = input.pos + input.remaining): T {
     const row = this.#readRow(input);
-    if (input.remaining !== 0) throw misfit();
+    if (input.pos !== end) throw misfit();
     return row;
   }
 

@@ -3,6 +3,7 @@ import { Column, ColumnProperty, defineRecord, RecordObject } from '../../src/in
 import { columnsOf } from '../../src/records/record-object.js';
 import { bindClass } from '../../src/records/schema-match.js';
 import { fromTypeDefinition, toTypeDefinition } from '../../src/records/table-schema.js';
+import { ByteReader } from '../../src/wire/byte-reader.js';
 import { RowDecoder } from '../../src/wire/row-decoder.js';
 import { EVERY_COLUMN } from '../support/arbitraries.js';
 
@@ -36,7 +37,9 @@ test('a class becomes the type that GPUdb expects', () => {
 });
 
 test('decoded values outlast field initialisers', () => {
-  const person = new RowDecoder(columnsOf(Person), Person).decode(Buffer.from('0e02', 'hex'));
+  const person = new RowDecoder(columnsOf(Person), Person).decode(
+    new ByteReader(Buffer.from('0e02', 'hex')),
+  );
   expect(person).toBeInstanceOf(Person);
   expect({ ...person }).toEqual({ id: 7, name: null });
 });

@@ -6,6 +6,7 @@ import { fromTypeDefinition, toTypeDefinition } from '../../src/records/table-sc
 import { ByteWriter } from '../../src/wire/byte-writer.js';
 import * as compiler from '../../src/wire/compile.js';
 import { joinRecords, splitRecords } from '../../src/wire/record-list.js';
+import { ByteReader } from '../../src/wire/byte-reader.js';
 import { RowDecoder } from '../../src/wire/row-decoder.js';
 import { RowEncoder } from '../../src/wire/row-encoder.js';
 import { rowsOf, VALUES } from '../support/arbitraries.js';
@@ -52,7 +53,7 @@ describe.each(['compiled', 'interpreted'])('the %s codec', (mode) => {
       const columns = columnsFor({ v: { type, nullable } });
       const row = { v: valueOf(type, value) };
       expect(splitRecords(encode(columns, [row]))[0].toString('hex'), `${type} ${value}`).toBe(hex);
-      expect(new RowDecoder(columns).decode(Buffer.from(hex, 'hex'))).toEqual(row);
+      expect(new RowDecoder(columns).decode(new ByteReader(Buffer.from(hex, 'hex')))).toEqual(row);
     }
   });
 
@@ -200,7 +201,7 @@ describe.each(['compiled', 'interpreted'])('the %s codec', (mode) => {
   test('refuses a record that is cut off or too long', () => {
     const decoder = new RowDecoder(columnsFor({ a: { type: 'long' }, b: { type: 'string' } }));
     for (const hex of ['', '80', '0208', '02026100']) {
-      expect(() => decoder.decode(Buffer.from(hex, 'hex'))).toThrow(/Malformed/);
+      expect(() => decoder.decode(new ByteReader(Buffer.from(hex, 'hex')))).toThrow(/Malformed/);
     }
   });
 });

@@ -1,15 +1,16 @@
 import type { RecordClass, Row } from '../../records/record-object.js';
+import type { ByteReader } from '../../wire/byte-reader.js';
 import type { RecordLayout } from './block.js';
 
 /** One inserted record, as the server published it. */
 export class AvroWrapper {
   readonly #layout: RecordLayout;
-  readonly #message: Buffer;
+  readonly #message: ByteReader;
   readonly #start: number;
   readonly #end: number;
 
   /** @internal */
-  constructor(layout: RecordLayout, message: Buffer, start: number, end: number) {
+  constructor(layout: RecordLayout, message: ByteReader, start: number, end: number) {
     this.#layout = layout;
     this.#message = message;
     this.#start = start;
@@ -23,11 +24,13 @@ export class AvroWrapper {
 
   /** The Avro-encoded record. It shares memory with the others of its message. */
   get bytes(): Buffer {
-    return this.#message.subarray(this.#start, this.#end);
+    this.#message.pos = this.#end;
+    return this.#message.since(this.#start);
   }
 
   /** The record as an instance of a class that fits the table, or else as a plain object. */
   decode<T extends object = Row>(recordClass?: RecordClass<T>): T {
-    return this.#layout.decoder(recordClass).decode(this.bytes);
+    this.#message.pos = this.#start;
+    return this.#layout.decoder(recordClass).decode(this.#message, this.#end);
   }
 }

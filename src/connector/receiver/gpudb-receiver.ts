@@ -67,13 +67,14 @@ export class GPUdbReceiver implements AsyncIterable<AvroWrapper>, AsyncDisposabl
     for (let block; (block = await feed.next());) {
       const { layout, records, cursors } = block;
       const input = new ByteReader(records.bytes);
+      const shared = new ByteReader(records.bytes);
       let taken = 0;
       try {
         while (taken < records.count) {
           const start = input.skip(input.int());
           if (cursors) this.#advance([cursors[taken]!]);
           taken++;
-          yield new AvroWrapper(layout, records.bytes, start, input.pos);
+          yield new AvroWrapper(layout, shared, start, input.pos);
         }
       } finally {
         if (taken < records.count) {

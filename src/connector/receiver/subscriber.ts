@@ -1,12 +1,13 @@
-import type { Subscriber as ZmqSubscriber } from 'zeromq';
+import type { Stream } from 'zeromq';
 import { GPUdbError, messageOf } from '../../errors.js';
-import { joinRecords, type RecordList } from '../../wire/record-list.js';
+import type { RecordList } from '../../wire/record-list.js';
+import { ZmtpSession } from '../../wire/zmtp.js';
 
 /**
- * How many messages ZMQ holds while JavaScript is busy. Past that the server starts to drop them
- * without a word, so finding this many waiting counts as an overflow.
+ * How many chunks, of up to 8 KB, ZMQ holds while JavaScript is busy. Past that the server starts
+ * to drop messages without a word, so finding this many waiting counts as an overflow.
  */
-const HIGH_WATER_MARK = 10_000;
+const HIGH_WATER_MARK = 32_768;
 const MISSED_HEARTBEATS = 3;
 const KEEPALIVE_SECONDS = 15;
 
@@ -16,13 +17,24 @@ export interface SubscriberEvents {
   onOverflow(): void;
 }
 
-/** One connection to a server's table monitor port. The only client module that knows zeromq. */
+/**
+ * One connection to a server's table monitor port. The only client module that knows zeromq.
+ *
+ * A SUB socket would make a Buffer for each record, which costs several times what decoding it
+ * does. A STREAM socket hands over whole chunks, and its thread too reads on while we are busy.
+ */
 export class Subscriber {
   /** Resolves when the peer has answered as a ZMQ publisher. */
   readonly connected: Promise<void>;
-  readonly #socket: ZmqSubscriber;
+  readonly #socket: Stream;
+  readonly #events: SubscriberEvents;
+  readonly #session: ZmtpSession;
   readonly #handlers = new Map<string, (records: RecordList) => void>();
   readonly #receiving: Promise<void>;
+  #peer: Buffer | undefined;
+  #sending = Promise.resolve();
+  #heartbeat: NodeJS.Timeout | undefined;
+  #silentMs = 0;
 
   /** A `heartbeatMs` of 0 leaves dead connections to TCP's keep-alive. */
   static async connect(
@@ -37,19 +49,16 @@ export class Subscriber {
         { cause },
       );
     });
-    const socket = new zmq.Subscriber({
+    const socket = new zmq.Stream({
       linger: 0,
       ipv6: url.includes('['),
       receiveHighWaterMark: HIGH_WATER_MARK,
-      heartbeatInterval: heartbeatMs,
-      // Generous even where checks are frequent: a busy server answers late.
-      heartbeatTimeout: heartbeatMs && Math.max(heartbeatMs * MISSED_HEARTBEATS, 1000),
       tcpKeepalive: 1,
       tcpKeepaliveIdle: KEEPALIVE_SECONDS,
       tcpKeepaliveInterval: KEEPALIVE_SECONDS,
     });
     try {
-      return new Subscriber(socket, url, events);
+      return new Subscriber(socket, url, heartbeatMs, events);
     } catch (cause) {
       socket.close();
       throw new GPUdbError('INVALID_SETTING', `Cannot subscribe at ${url}: ${messageOf(cause)}`, {
@@ -58,35 +67,67 @@ export class Subscriber {
     }
   }
 
-  private constructor(socket: ZmqSubscriber, url: string, events: SubscriberEvents) {
+  private constructor(socket: Stream, url: string, heartbeatMs: number, events: SubscriberEvents) {
     this.#socket = socket;
-    this.connected = new Promise((resolve) => socket.events.on('handshake', () => resolve()));
+    this.#events = events;
+    let onReady!: () => void;
+    this.connected = new Promise((resolve) => (onReady = resolve));
+    this.#session = new ZmtpSession({
+      send: (bytes) => this.#send(bytes),
+      onReady: () => {
+        if (heartbeatMs > 0 && !socket.closed)
+          this.#heartbeat ??= setInterval(() => this.#beat(heartbeatMs), heartbeatMs);
+        onReady();
+      },
+      // Subscriptions match by prefix, so the topic is compared in full.
+      onMessage: (topic, records) => this.#handlers.get(topic)?.(records),
+    });
     // ZMQ would reconnect in silence, and so hide the gap.
-    socket.events.on('disconnect', () => events.onDisconnect());
-    socket.events.on('connect:retry', () => events.onDisconnect());
+    socket.events.on('connect:retry', () => this.#peer ?? events.onDisconnect());
     socket.connect(url);
-    this.#receiving = this.#receive(events).catch(() => events.onDisconnect());
+    this.#receiving = this.#receive().catch(() => events.onDisconnect());
   }
 
   subscribe(topic: string, onRecords: (records: RecordList) => void): void {
     this.#handlers.set(topic, onRecords);
-    this.#socket.subscribe(topic);
+    this.#session.subscribe(topic);
   }
 
   async close(): Promise<void> {
+    clearInterval(this.#heartbeat);
     if (!this.#socket.closed) this.#socket.close();
-    await this.#receiving;
+    await Promise.all([this.#receiving, this.#sending]);
   }
 
-  async #receive(events: SubscriberEvents): Promise<void> {
+  #send(bytes: Buffer): void {
+    this.#sending = this.#sending
+      .then(() => this.#socket.send([this.#peer!, bytes]))
+      .catch(() => this.#events.onDisconnect());
+  }
+
+  /** Counts beats and not time, so that our own busy spells are not held against the server. */
+  #beat(intervalMs: number): void {
+    // Generous even where checks are frequent: a busy server answers late.
+    if (this.#silentMs >= Math.max(intervalMs * MISSED_HEARTBEATS, 1000))
+      this.#events.onDisconnect();
+    else if (this.#session.ping()) this.#silentMs += intervalMs;
+  }
+
+  async #receive(): Promise<void> {
     let backlog = 0;
-    for await (const frames of this.#socket) {
-      // Subscriptions match by prefix, so the topic is compared in full.
-      this.#handlers.get(frames[0]!.toString())?.(joinRecords(frames.slice(1)));
+    for await (const [peer, chunk] of this.#socket) {
+      this.#silentMs = 0;
+      // An empty chunk marks the start of the connection, and then its end.
+      if (chunk.length > 0) this.#session.receive(chunk);
+      else if (this.#peer) return this.#events.onDisconnect();
+      else {
+        this.#peer = peer;
+        this.#session.greet();
+      }
       backlog = !this.#socket.closed && this.#socket.readable ? backlog + 1 : 0;
       if (backlog === HIGH_WATER_MARK - 1) {
         backlog = 0;
-        events.onOverflow();
+        this.#events.onOverflow();
       }
     }
   }
