@@ -56,7 +56,7 @@ function arrayOf(item: PlainField): PlainField {
   return {
     read(input) {
       const items = [];
-      for (let count; (count = input.blockCount()) > 0; ) {
+      for (let count; (count = input.blockCount()) > 0;) {
         while (count-- > 0) items.push(item.read(input));
       }
       return items;

@@ -27,3 +27,20 @@ export function pickRecords(list: RecordList, positions: readonly number[]): Rec
   const records = splitRecords(list);
   return joinRecords(positions.map((position) => records[position]!));
 }
+
+/** Finds where each record lies, and returns a function that cuts out those from `start` to before `end`. */
+export function recordSlicer({
+  count,
+  bytes,
+}: RecordList): (start: number, end: number) => RecordList {
+  const input = new ByteReader(bytes);
+  const offsets = new Uint32Array(count + 1);
+  for (let index = 1; index <= count; index++) {
+    input.skip(input.int());
+    offsets[index] = input.pos;
+  }
+  return (start, end) => ({
+    count: end - start,
+    bytes: bytes.subarray(offsets[start], offsets[end]),
+  });
+}

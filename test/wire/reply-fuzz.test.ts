@@ -5,10 +5,12 @@ import { GPUdbError } from '../../src/index.js';
 import { columnsOf, defineRecord } from '../../src/records/record-object.js';
 import { fromTypeDefinition, toTypeDefinition } from '../../src/records/table-schema.js';
 import { ByteWriter } from '../../src/wire/byte-writer.js';
+import { decodeColumns } from '../../src/wire/column-decoder.js';
 import { ENDPOINTS } from '../../src/wire/endpoints.js';
 import { encodeEnvelope } from '../../src/wire/messages.js';
 import { RowDecoder } from '../../src/wire/row-decoder.js';
 import { RowEncoder } from '../../src/wire/row-encoder.js';
+import { nullableWriter } from '../../src/wire/value-codec.js';
 import { EVERY_COLUMN, rowsOf } from '../support/arbitraries.js';
 import { okReply } from '../support/http-proxy.js';
 
@@ -90,6 +92,23 @@ test('a damaged page', () => {
       reply.records_binary,
     );
   });
+});
+
+test('damaged columns', () => {
+  const rows = decoder.decodeAll(records);
+  const out = new ByteWriter();
+  for (const column of columns) {
+    out.int(rows.length);
+    for (const row of rows) nullableWriter(column)(out, row[column.field]);
+    out.int(0);
+  }
+  const fields = JSON.parse(definition).fields.map(({ name, type }) => ({
+    name,
+    type: { type: 'array', items: type },
+  }));
+  const decode = (bytes) => decodeColumns(columns, JSON.stringify({ fields }), bytes);
+  expect(decode(out.written())[0].values).toHaveLength(rows.length);
+  fuzz(damaged(out.written()), decode, 2000);
 });
 
 test('a damaged schema', () => {

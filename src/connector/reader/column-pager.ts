@@ -50,7 +50,7 @@ export function columnPager<Name extends string>(
       length: decoded[0]!.values.length,
       more: reply.has_more_records,
       sortKey: (index) => literal(decoded[column_names.indexOf(sortBy!.name)]!.values[index]),
-      first: (count) => (count === 0 ? [] : [batchOf<Name>(named, decoded, count)]),
+      first: (count) => (count === 0 ? [] : [[batchOf<Name>(named, decoded, count)]]),
     };
   };
 }

@@ -23,8 +23,8 @@ export interface Page<T> {
   readonly more: boolean;
   /** A row's value in the sort column, as a literal. */
   sortKey(index: number): string;
-  /** The first `count` rows. */
-  first(count: number): readonly T[];
+  /** The first `count` rows, in batches. */
+  first(count: number): Iterable<readonly T[]>;
 }
 
 /** Fetches pages of one table. */

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { GPUdbError } from '../../errors.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
@@ -55,14 +56,15 @@ export class Scan<T> {
     const mayTie = !unique || level < columns.length - 1;
     const domain = domainOf(sortBy);
 
+    const fetchFrom = (from: string): Promise<Page<T>> =>
+      this.#fetch({ where: and(...terms, domain.inside, from), sortBy, limit: this.#pageSize });
+
+    let ahead: Promise<Page<T>> | undefined;
     for (let from = ''; ;) {
-      const page = await this.#fetch({
-        where: and(...terms, domain.inside, from),
-        sortBy,
-        limit: this.#pageSize,
-      });
+      const page = await (ahead ?? fetchFrom(from));
+      ahead = undefined;
       if (!page.more) {
-        yield this.#deliver(page, page.length);
+        yield* this.#deliver(page, page.length);
         break;
       }
       const last = page.sortKey(page.length - 1);
@@ -74,8 +76,12 @@ export class Scan<T> {
         throw new GPUdbError('PROTOCOL_ERROR', `The server sent rows that do not match ${from}.`);
       }
       from = next;
-      if (untied > 0) yield this.#deliver(page, untied);
-      else yield* this.#byColumn([...terms, `${sortBy.name} = ${last}`], level + 1);
+      if (untied === 0) yield* this.#byColumn([...terms, `${sortBy.name} = ${last}`], level + 1);
+      for await (const batch of this.#deliver(page, untied)) {
+        yield batch;
+        // A consumer who wants a second batch will likely want the next page, so it travels meanwhile.
+        if (!ahead) (ahead = fetchFrom(from)).catch(() => {});
+      }
     }
     for (const rest of domain.outside) yield* this.#few([...terms, rest], level + 1);
   }
@@ -83,7 +89,7 @@ export class Scan<T> {
   async *#few(terms: string[], level: number): Batches<T> {
     const page = await this.#fetch({ where: and(...terms), limit: this.#pageSize });
     if (page.more) yield* this.#byColumn(terms, level);
-    else yield this.#deliver(page, page.length);
+    else yield* this.#deliver(page, page.length);
   }
 
   /** For rows that nothing sortable tells apart. Offsets serve only while the order repeats. */
@@ -93,7 +99,7 @@ export class Scan<T> {
       const page = await this.#fetch(query);
       if (page.more || offset > 0) {
         const again = await this.#fetch(query);
-        if (!isDeepStrictEqual(page.first(page.length), again.first(again.length))) {
+        if (!isDeepStrictEqual([...page.first(page.length)], [...again.first(again.length)])) {
           throw new GPUdbError(
             'UNSUPPORTED',
             'More than a page of rows agree in every column that the server can sort, and it sends ' +
@@ -101,7 +107,7 @@ export class Scan<T> {
           );
         }
       }
-      yield this.#deliver(page, page.length);
+      yield* this.#deliver(page, page.length);
       offset += page.length;
       more = page.more;
     }
@@ -118,8 +124,12 @@ export class Scan<T> {
     return page;
   }
 
-  #deliver(page: Page<T>, count: number): readonly T[] {
+  async *#deliver(page: Page<T>, count: number): Batches<T> {
     this.rowCount += count;
-    return page.first(count);
+    for (const batch of page.first(count)) {
+      yield batch;
+      // Lets the sockets move.
+      await nextTurn();
+    }
   }
 }
