@@ -115,6 +115,7 @@ describe('insert', () => {
     ['uuid', 'xyz'],
     ['json', '{'],
     ['array(int)', '[1.5]'],
+    ['array(string)', '["a",b]'],
     ['vector(2)', 'abcd'],
   ])('refuses for %s the value %j', async (type, x) => {
     const { db } = await serve();

@@ -108,10 +108,19 @@ function checkOf(type: ColumnType, truncateStrings: boolean): Check | undefined 
     case 'vector':
       return (bytes: Buffer) => (bytes.length === type.length * 4 ? bytes : undefined);
     case 'array':
-      return (text: string) => (parseArray(type.element, text) ? text : undefined);
+      return (text: string) => {
+        if (parseArray(type.element, text)) return text;
+        return type.element === 'string' ? quoteItems(text) : undefined;
+      };
     default:
       return textCheck(type);
   }
+}
+
+/** The vendor's Python client sends a list of strings without quotes, as `[a,b]`. */
+function quoteItems(text: string): string | undefined {
+  const items = /^\[([^"]*)\]$/.exec(text)?.[1]?.split(',');
+  return items && JSON.stringify(items);
 }
 
 /** Matches most values that are in their stored form already, which spares taking them apart. */
