@@ -1,7 +1,5 @@
 import { defineConfig } from 'vitest/config';
 
-const shared = { testTimeout: 60_000, hookTimeout: 60_000 };
-
 export default defineConfig({
   // Vite lowers only legacy decorators. The standard kind is tested through tsc and tsx.
   oxc: { decorator: { legacy: true } },
@@ -12,15 +10,24 @@ export default defineConfig({
       {
         extends: true,
         test: {
-          ...shared,
           name: 'node',
+          testTimeout: 60_000,
+          hookTimeout: 60_000,
           include: ['test/**/*.test.ts'],
           exclude: ['test/interop/**'],
         },
       },
       {
         extends: true,
-        test: { ...shared, name: 'interop', include: ['test/interop/**/*.test.ts'] },
+        test: {
+          name: 'interop',
+          // An install with a cold cache takes minutes.
+          testTimeout: 120_000,
+          hookTimeout: 600_000,
+          include: ['test/interop/**/*.test.ts'],
+          globalSetup: ['scripts/python-env.js'],
+          fileParallelism: false,
+        },
       },
     ],
   },
