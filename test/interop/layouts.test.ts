@@ -1,0 +1,26 @@
+import { beforeAll, expect, test } from 'vitest';
+import { ENDPOINTS } from '../../src/wire/endpoints.js';
+import { python } from './python.js';
+
+let vendor;
+beforeAll(async () => (vendor = await python('vendor_schemas', 'endpoints')));
+
+/** An Avro type in the notation of our layouts. */
+function notation(type) {
+  if (Array.isArray(type)) return type.map(notation).join('|');
+  return typeof type === 'string' ? type : `${type.type}<${notation(type.items ?? type.values)}>`;
+}
+
+const layoutOf = ({ fields }) => fields.map(({ name, type }) => [name, notation(type)]);
+
+// The vendor's client has dropped this endpoint of servers before 6.2.
+const current = Object.keys(ENDPOINTS).filter((path) => path !== '/admin/getshardassignments');
+
+test.each(current)("%s has the vendor's fields, in the vendor's order", (path) => {
+  const { request, response, dataType } = ENDPOINTS[path];
+  expect(Object.entries(request)).toEqual(layoutOf(vendor[path].request));
+  expect(Object.entries({ ...response, info: 'map<string>' })).toEqual(
+    layoutOf(vendor[path].response),
+  );
+  expect(dataType).toBe(vendor[path].response.name);
+});

@@ -1,0 +1,241 @@
+// Our client and our server could share a mistake. Here the server only keeps the conversation
+// going: the captured bytes are judged by the vendor's schemas and decoder.
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { beforeAll, expect, test, vi } from 'vitest';
+import { defineRecord, GPUdbReader, GPUdbUtil, GPUdbWriter } from '../../src/index.js';
+import { ENDPOINTS } from '../../src/wire/endpoints.js';
+import { ROOT } from '../support/child.js';
+import { KEYED, KEYLESS, makeTable, ownServer, someRows } from '../support/fixture.js';
+import { errorReply, fieldsOf } from '../support/http-proxy.js';
+import { started, takeRows } from '../support/receiving.js';
+import { python } from './python.js';
+import { byId, COLUMNS, sampleRows, vendorColumns, vendorRows } from './samples.js';
+
+let vendor;
+beforeAll(async () => (vendor = await python('vendor_schemas', 'endpoints')));
+
+/** A table on a server of its own, and the fields of that server's last reply from each endpoint. */
+async function recordedTable(columns, rows = [], serverOptions = {}) {
+  const server = await ownServer(serverOptions);
+  const table = await makeTable(server, columns, rows, { 'gpudb.read.size': 4 });
+  const replies = {};
+  table.proxy.intercept = async ({ endpoint, forward }) => {
+    const reply = await forward();
+    if (reply.status === 200) replies[endpoint] = fieldsOf(endpoint, reply);
+    return reply;
+  };
+  return { ...table, server, replies, reader: new GPUdbReader(table.settings) };
+}
+
+/**
+ * The requests that passed the proxy, by endpoint, as the vendor decodes them. It fails if one has
+ * bytes left over, or an option that the vendor does not document.
+ */
+async function decodedRequests({ calls }) {
+  const captured = calls.map(({ endpoint, body }) => [endpoint, body]);
+  const requests = await python('vendor_schemas', 'requests', { calls: captured });
+  const sent = {};
+  captured.forEach(([endpoint], index) => {
+    (sent[endpoint] ??= []).push(requests[index]);
+    for (const key of Object.keys(requests[index].options))
+      expect(vendor[endpoint].keywords, `the options of ${endpoint}`).toContain(key);
+  });
+  return sent;
+}
+
+const TEMPORARY = { create_temp_table: 'true', ttl: '20' };
+const clearing = (table_name) => ({ table_name, authorization: '', options: {} });
+const page = (table_name, options, more = {}) => ({
+  table_name,
+  offset: 0,
+  limit: 4,
+  encoding: 'binary',
+  options,
+  ...more,
+});
+
+test('creating a table', async () => {
+  const { settings, proxy, replies } = await recordedTable(KEYED);
+  await GPUdbUtil.createTable(settings, 'fresh.all', defineRecord('All', COLUMNS));
+  const sent = await decodedRequests(proxy);
+
+  const unlessPresent = { no_error_if_exists: 'true' };
+  expect(sent['/show/system/properties']).toEqual([{ options: {} }]);
+  expect(sent['/has/schema']).toEqual([{ schema_name: 'fresh', options: {} }]);
+  expect(sent['/create/schema']).toEqual([{ schema_name: 'fresh', options: unlessPresent }]);
+  expect(sent['/create/table']).toEqual([
+    { table_name: 'fresh.all', type_id: replies['/create/type'].type_id, options: unlessPresent },
+  ]);
+
+  const [{ type_definition, label, properties }] = sent['/create/type'];
+  const theirs = await python('vendor_schemas', 'record_type', { columns: vendorColumns(COLUMNS) });
+  const unordered = (map) => Object.entries(map).map(([name, list]) => [name, new Set(list)]);
+  expect(label).toBe('All');
+  expect(JSON.parse(type_definition)).toEqual(theirs.definition);
+  expect(unordered(properties)).toEqual(unordered(theirs.properties));
+});
+
+test('finding and dropping a table', async () => {
+  const { name, settings, proxy } = await recordedTable(KEYED);
+  await GPUdbUtil.dropTable(settings, name);
+  // Only an unfamiliar wording of "not found" makes the client ask /has/table.
+  proxy.intercept = ({ endpoint }) => (endpoint === '/show/table' ? errorReply('Gone') : undefined);
+  await GPUdbUtil.tableExists(settings, name);
+  const sent = await decodedRequests(proxy);
+
+  expect(sent['/show/table']).toContainEqual({
+    table_name: name,
+    options: { show_children: 'false' },
+  });
+  expect(sent['/clear/table']).toEqual([clearing(name)]);
+  expect(sent['/has/table']).toEqual([{ table_name: name, options: {} }]);
+});
+
+test('writing every column type', async () => {
+  const { name, settings, proxy } = await recordedTable(COLUMNS);
+  const rows = sampleRows(COLUMNS, 100);
+  await new GPUdbWriter({ ...settings, 'gpudb.insert.size': 70 }).write(rows);
+  const inserts = (await decodedRequests(proxy))['/insert/records'];
+
+  const request = { table_name: name, list_str: [], list_encoding: 'binary', options: {} };
+  expect(inserts).toEqual(Array(2).fill({ ...request, list: expect.any(Array) }));
+  const records = await python('vendor_schemas', 'records', {
+    columns: vendorColumns(COLUMNS),
+    encoded: inserts.flatMap(({ list }) => list),
+  });
+  expect(byId(records)).toEqual(vendorRows(COLUMNS, rows));
+});
+
+test.each([
+  [{ onConflict: 'update' }, { update_on_existing_pk: 'true' }],
+  [{ onConflict: 'ignore' }, { ignore_existing_pk: 'true' }],
+  [{ onReject() {} }, { allow_partial_batch: 'true', return_individual_errors: 'true' }],
+])('writing with %o', async (writerOptions, meant) => {
+  const { settings, proxy } = await recordedTable(KEYED);
+  await new GPUdbWriter(settings, writerOptions).write(someRows(3));
+  const inserts = (await decodedRequests(proxy))['/insert/records'];
+  expect(inserts.map(({ options }) => options)).toEqual([meant]);
+});
+
+test('asking for the shard map', async () => {
+  const { settings, proxy } = await recordedTable(KEYED, [], { workers: 2 });
+  await new GPUdbWriter(settings).write(someRows(3));
+  expect((await decodedRequests(proxy))['/admin/show/shards']).toEqual([{ options: {} }]);
+});
+
+test('reading a keyed table in partitions', async () => {
+  const { name, proxy, reader } = await recordedTable(KEYED, someRows(12));
+  await reader.readRows(name, "name != 'é'", { partitions: 2 }).collect();
+  const sent = await decodedRequests(proxy);
+
+  expect(sent['/filter']).toEqual([
+    { table_name: name, view_name: '', expression: "name != 'é'", options: {} },
+  ]);
+  const sorted = (expression) => ({ expression, sort_by: 'id' });
+  const [median, ...pages] = sent['/get/records'];
+  expect(median).toEqual(
+    page(name, { ...sorted("name != 'é'"), sort_order: 'descending' }, { offset: 5, limit: 1 }),
+  );
+  const filters = ['id < 6', 'id >= 6'].map((range) => `(name != 'é') and (${range})`);
+  for (const filter of filters) expect(pages).toContainEqual(page(name, sorted(filter)));
+  expect(pages).toContainEqual(page(name, sorted(`(${filters[0]}) and (id > 3)`)));
+});
+
+test('reading a keyless table through a view', async () => {
+  const { name, proxy, reader, server } = await recordedTable(KEYLESS, someRows(12));
+  const tables = await reader
+    .readRows(name, 'id > 1', { partitions: 1 })
+    .map(() => server.stats().tables)
+    .take(1);
+  const view = tables[0].find((table) => table !== name);
+  const sent = await decodedRequests(proxy);
+
+  expect(sent['/filter'].slice(0, 2)).toEqual([
+    { table_name: name, view_name: '', expression: 'id > 1', options: TEMPORARY },
+    { table_name: view, view_name: '', expression: '1 = 1', options: {} },
+  ]);
+  expect(sent['/get/records']).toContainEqual(page(view, { sort_by: 'id' }));
+  expect(sent['/clear/table']).toEqual([clearing(view)]);
+});
+
+test('reading a snapshot', async () => {
+  const { name, proxy, reader, replies } = await recordedTable(KEYED, someRows(12));
+  await reader.readRows(name, 'id > 1', { partitions: 1, snapshot: true }).collect();
+  const copy = replies['/create/projection'].info.qualified_projection_name;
+  const sent = await decodedRequests(proxy);
+
+  expect(sent['/create/projection']).toEqual([
+    {
+      table_name: name,
+      projection_name: '',
+      column_names: Object.keys(KEYED),
+      options: { ...TEMPORARY, expression: 'id > 1' },
+    },
+  ]);
+  expect(sent['/get/records']).toContainEqual(page(copy, { sort_by: 'id' }));
+  expect(sent['/clear/table']).toEqual([clearing(copy)]);
+});
+
+test('reading columns', async () => {
+  const { name, proxy, reader } = await recordedTable(KEYED, someRows(6));
+  await reader.readColumns(name, ['name'], undefined, { partitions: 1 }).collect();
+
+  const columns = { column_names: ['name', 'id'] };
+  expect((await decodedRequests(proxy))['/get/records/bycolumn']).toEqual([
+    page(name, { sort_by: 'id' }, columns),
+    page(name, { sort_by: 'id', expression: 'id > 3' }, columns),
+  ]);
+});
+
+test('receiving, after a replay', async () => {
+  const { name, settings, proxy, server, replies } = await recordedTable(KEYED, someRows(4));
+  const receiver = await started(settings, {
+    expression: 'id > 0',
+    cursorColumn: 'id',
+    from: 'beginning',
+    checkIntervalMs: 200,
+    onUpdate() {},
+    onDelete() {},
+  });
+  await takeRows(receiver, 3);
+  await vi.waitUntil(() => replies['/show/tablemonitors'], 10_000);
+  const { monitors } = server.stats();
+  await receiver.stop();
+  const sent = await decodedRequests(proxy);
+
+  const monitor = (options) => ({
+    table_name: name,
+    options: { ...options, monitor_id: expect.toBeOneOf(monitors) },
+  });
+  expect(sent['/create/tablemonitor'].filter(({ table_name }) => table_name === name)).toEqual(
+    [{ expression: 'id > 0' }, { event: 'update' }, { event: 'delete' }].map(monitor),
+  );
+  expect(sent['/get/records']).toContainEqual(page(name, { expression: 'id > 0', sort_by: 'id' }));
+  expect(sent['/show/tablemonitors']).toContainEqual({ monitor_ids: [], options: {} });
+  for (const topic_id of monitors)
+    expect(sent['/clear/tablemonitor']).toContainEqual({ topic_id, options: {} });
+
+  // The table that proves the subscription.
+  const { type_id } = replies['/create/type'];
+  const probe = replies['/create/table'].info.qualified_table_name;
+  const [{ table_name, list }] = sent['/insert/records'];
+  expect(sent['/create/table']).toEqual([{ table_name: '', type_id, options: TEMPORARY }]);
+  expect(table_name).toBe(probe);
+  const { fields } = JSON.parse(sent['/create/type'][0].type_definition);
+  const columns = fields.map(({ name, type }) => [name, type]);
+  expect(await python('vendor_schemas', 'records', { columns, encoded: list })).toHaveLength(1);
+});
+
+test('the tests above name every endpoint that the client calls', () => {
+  const namedIn = (paths) => {
+    const source = paths.map((path) => readFileSync(path, 'utf8')).join();
+    return Object.keys(ENDPOINTS).filter((path) => path in vendor && source.includes(`'${path}'`));
+  };
+  const clientFiles = ['src/client', 'src/connector'].flatMap((folder) =>
+    readdirSync(join(ROOT, folder), { recursive: true })
+      .filter((file) => file.endsWith('.ts'))
+      .map((file) => join(ROOT, folder, file)),
+  );
+  expect(namedIn([new URL(import.meta.url)])).toEqual(namedIn(clientFiles));
+});
