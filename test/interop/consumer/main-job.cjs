@@ -1,0 +1,26 @@
+/** Writes, reads and receives with the given modules, and prints the rows that came back. */
+module.exports = async function mainJob(connector, { startLocalServer }) {
+  const { defineRecord, GPUdbReader, GPUdbReceiver, GPUdbUtil, GPUdbWriter } = connector;
+  const Person = defineRecord('Person', {
+    id: { type: 'int', properties: ['primary_key'] },
+    name: { type: 'string', nullable: true },
+  });
+  const people = JSON.parse(process.argv[2]);
+
+  const server = await startLocalServer();
+  const settings = { ...server.settings, 'gpudb.table': 'people' };
+  await GPUdbUtil.createTable(settings, 'people', Person);
+  const receiver = new GPUdbReceiver(settings);
+  await receiver.start();
+
+  await new GPUdbWriter(settings).write(people);
+  const read = await new GPUdbReader(settings).readTable(Person).collect();
+  const received = [];
+  for await (const wrapper of receiver) {
+    if (received.push(wrapper.decode(Person)) === people.length) break;
+  }
+
+  await receiver.stop();
+  await server.close();
+  console.log(JSON.stringify({ read, received }));
+};
