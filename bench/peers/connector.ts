@@ -16,10 +16,10 @@ function classOf(
   { kind }: Job,
   change = (column: ColumnOptions): ColumnOptions => column,
 ): RecordClass<Row> {
-  const columns = Object.entries(TABLES[kind].columns).map(
+  const columns = Object.entries<ColumnOptions>(TABLES[kind].columns).map(
     ([name, column]) => [name, change(column)] as const,
   );
-  return defineRecord('Bench', Object.fromEntries(columns)) as RecordClass<Row>;
+  return defineRecord('Bench', Object.fromEntries(columns));
 }
 
 function touchAll(rows: readonly Row[], touch: (row: Row) => number): number {
@@ -157,8 +157,8 @@ export const connector: Record<string, Peer> = {
 
   'connector, numeric columns': {
     read(job) {
-      const names = Object.entries(TABLES[job.kind].columns).flatMap(([name, column]) =>
-        isText(column) ? [] : [name],
+      const names = Object.entries<ColumnOptions>(TABLES[job.kind].columns).flatMap(
+        ([name, column]) => (isText(column) ? [] : [name]),
       );
       const reader = new GPUdbReader(job.url);
       return async () => {

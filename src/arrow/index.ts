@@ -34,7 +34,7 @@ function dataOf(type: ColumnType, values: ColumnValues, nulls: Uint8Array | unde
   if (Array.isArray(values)) {
     const builder = arrow.makeBuilder({ type: arrowType, nullValues: [null] });
     for (const value of values) builder.append(value instanceof Float32Array ? [...value] : value);
-    return builder.finish().flush();
+    return builder.finish().flush() as arrow.Data<arrow.DataType>;
   }
   let data: ColumnValues = values;
   if (type.kind === 'boolean') data = packBits(values as Uint8Array, 1);

@@ -11,6 +11,8 @@ import { readBody } from './reply-body.js';
 /** Servers close idle sockets after 5 s or more. Closing ours first avoids racing with that. */
 const IDLE_SOCKET_MS = 2000;
 
+const MAX_COPIED_BYTES = 64 * 1024;
+
 /** Certificate and handshake failures, which no retry mends. */
 const TLS_FAILURE = /CERT|^ERR_(TLS|SSL)|^UNABLE_TO_|^EPROTO$/;
 
@@ -63,7 +65,7 @@ export class HttpTransport {
       const reply = await this.#axios.request<http.IncomingMessage>({
         url: baseUrl + endpoint,
         method: body ? 'POST' : 'GET',
-        data: body && Readable.from(body),
+        data: body && payloadOf(body),
         headers: body && this.#headers(body),
         signal: cancel.signal,
         transport: watchedTransport(progress),
@@ -95,6 +97,14 @@ export class HttpTransport {
       Authorization: this.#config.authorization,
     };
   }
+}
+
+/** Each piece costs a system call, so only a large one is spared the copy. */
+function payloadOf(body: readonly Buffer[]): Buffer | Readable {
+  const large = body.findIndex((piece) => piece.length > MAX_COPIED_BYTES);
+  if (large < 0) return Buffer.concat(body);
+  const [before, after] = [body.slice(0, large), body.slice(large + 1)];
+  return Readable.from([Buffer.concat(before), body[large], Buffer.concat(after)]);
 }
 
 /** How far a request got. One that never had a connection surely did not run. */

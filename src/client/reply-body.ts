@@ -6,6 +6,24 @@ import { ByteWriter } from '../wire/byte-writer.js';
 /** The most that is allocated on the word of a Content-Length header. */
 const MAX_TRUSTED_LENGTH = 4 * 2 ** 20;
 
+/** Smaller buffers are cheap, and larger ones too much to keep. */
+const POOLED_BYTES = { min: 64 * 1024, max: 4 * MAX_TRUSTED_LENGTH };
+const MAX_SPARES = 8;
+
+const lent = new WeakMap<ArrayBufferLike, ByteWriter>();
+const spares: WeakRef<ByteWriter>[] = [];
+
+/**
+ * Offers the memory of the reply that `part` lies in to a later reply, so nothing may still read
+ * it. V8 starts a full collection for every 64 MB of new buffers.
+ */
+export function recycle(part: Buffer): void {
+  const body = lent.get(part.buffer);
+  if (!body || !lent.delete(part.buffer)) return;
+  body.pos = 0;
+  if (spares.push(new WeakRef(body)) > MAX_SPARES) spares.shift();
+}
+
 /** Gathers a reply into one buffer. `declaredLength` is NaN where the server gave none. */
 export async function readBody(
   stream: Readable,
@@ -19,11 +37,15 @@ export async function readBody(
     );
   if (declaredLength > limit) throw tooLarge();
 
-  const body = new ByteWriter(Math.min(declaredLength || 1024, MAX_TRUSTED_LENGTH));
+  const spare = declaredLength < POOLED_BYTES.min ? undefined : spares.pop()?.deref();
+  const body = spare ?? new ByteWriter(Math.min(declaredLength || 1024, MAX_TRUSTED_LENGTH));
   stream.on('data', (chunk: Buffer) => {
     if (body.pos + chunk.length > limit) stream.destroy(tooLarge());
     else body.raw(chunk);
   });
   await finished(stream);
-  return body.written();
+  const bytes = body.written();
+  const size = bytes.buffer.byteLength;
+  if (size >= POOLED_BYTES.min && size <= POOLED_BYTES.max) lent.set(bytes.buffer, body);
+  return bytes;
 }

@@ -6,8 +6,13 @@ import { GPUdbError } from '../errors.js';
  */
 const WINDOW_BYTES = 1024;
 
-/** Up to here a loop is faster than a native call. */
-const SHORT_COPY = 64;
+/** The top bit of each byte. It says that a varint goes on, or that text is not ASCII. */
+const TOP_BITS = 0x80808080 | 0;
+
+/** Text of up to four bytes is mostly a code that repeats, so the latest ones are kept. */
+const CODE_BITS = 8;
+const codeWords = new Int32Array(2 ** CODE_BITS);
+const codeTexts = new Array<string>(2 ** CODE_BITS).fill('');
 
 const wide = new DataView(new ArrayBuffer(8));
 
@@ -15,6 +20,13 @@ const wide = new DataView(new ArrayBuffer(8));
 interface SlicingBuffer extends Buffer {
   latin1Slice(start: number, end: number): string;
   utf8Slice(start: number, end: number): string;
+}
+
+/** Joins the 7-bit groups of four varint bytes. */
+function squeeze(word: number): number {
+  return (
+    (word & 0x7f) | ((word >> 1) & 0x3f80) | ((word >> 2) & 0x1fc000) | ((word >> 3) & 0xfe00000)
+  );
 }
 
 export function malformed(problem: string): GPUdbError {
@@ -66,24 +78,32 @@ export class ByteReader {
 
   /** A long as a number. Past 2^53 it is rounded, so check it with `Number.isSafeInteger`. */
   long(): number {
-    const bytes = this.#bytes;
-    let pos = this.pos;
-    let byte = bytes[pos++]!;
+    // Four bytes at a time, since a loop's exit is hard to predict.
+    const start = this.pos;
+    if (start + 8 > this.#end) return this.#longByBytes();
+    const first = this.#view.getInt32(start, true);
+    if ((first & TOP_BITS) !== TOP_BITS) {
+      const zigzag = this.#lastWord(first, start);
+      return (zigzag >> 1) ^ -(zigzag & 1);
+    }
+    const second = this.#view.getInt32(start + 4, true);
+    if ((second & TOP_BITS) === TOP_BITS) return this.#longByBytes();
     // The sign is kept apart: the zigzag form of a safe integer needs 54 bits.
-    const negative = byte & 1;
-    let low = (byte & 0x7f) >> 1;
-    for (let shift = 6; byte >= 0x80 && shift < 27; shift += 7) {
-      byte = bytes[pos++]!;
-      low |= (byte & 0x7f) << shift;
-    }
-    let magnitude = low;
-    for (let scale = 2 ** 27; byte >= 0x80; scale *= 128) {
-      if (scale > 2 ** 62) throw malformed('a long is too long');
-      byte = bytes[pos++]!;
-      magnitude += (byte & 0x7f) * scale;
-    }
-    this.pos = pos;
-    return negative ? -magnitude - 1 : magnitude;
+    const magnitude = (squeeze(first) >> 1) + this.#lastWord(second, start + 4) * 2 ** 27;
+    return first & 1 ? -magnitude - 1 : magnitude;
+  }
+
+  /** Takes the bytes of the word at `start` up to the one that ends a varint. */
+  #lastWord(word: number, start: number): number {
+    const ends = ~word & TOP_BITS;
+    const mask = ends ^ (ends - 1);
+    this.pos = start + 4 - (Math.clz32(mask) >> 3);
+    return squeeze(word & mask);
+  }
+
+  #longByBytes(): number {
+    this.longInto(wide, 0);
+    return wide.getInt32(4, true) * 2 ** 32 + wide.getUint32(0, true);
   }
 
   bigLong(): bigint {
@@ -118,18 +138,6 @@ export class ByteReader {
     return this.#view.getFloat64(this.skip(8), true);
   }
 
-  /** Copies `length` bytes, a multiple of 4, into `target`. */
-  copyInto(target: DataView, offset: number, length: number): void {
-    const start = this.skip(length);
-    if (length > SHORT_COPY) {
-      this.#bytes.copy(new Uint8Array(target.buffer), target.byteOffset + offset, start, this.pos);
-      return;
-    }
-    for (let done = 0; done < length; done += 4) {
-      target.setInt32(offset + done, this.#view.getInt32(start + done, true), true);
-    }
-  }
-
   /** Steps over `length` bytes and returns where they start. */
   skip(length: number): number {
     const start = this.pos;
@@ -152,6 +160,25 @@ export class ByteReader {
   string(): string {
     const start = this.skip(this.int());
     const end = this.pos;
+    return end - start <= 4 && end >= 4 && end > start
+      ? this.#code(start, end)
+      : this.#text(start, end);
+  }
+
+  #code(start: number, end: number): string {
+    const length = end - start;
+    const word = this.#view.getInt32(end - 4, true) >> (32 - length * 8);
+    const slot = Math.imul(word, 0x9e3779b1) >>> (32 - CODE_BITS);
+    if (codeWords[slot] === word && codeTexts[slot]!.length === length) return codeTexts[slot]!;
+    const text = this.#text(start, end);
+    if ((word & TOP_BITS) === 0) {
+      codeWords[slot] = word;
+      codeTexts[slot] = text;
+    }
+    return text;
+  }
+
+  #text(start: number, end: number): string {
     if (end - start > WINDOW_BYTES / 4 || !this.#isAscii(start, end)) {
       return this.#bytes.utf8Slice(start, end);
     }
@@ -168,7 +195,7 @@ export class ByteReader {
     let pos = start;
     for (; pos + 4 <= end; pos += 4) seen |= this.#view.getInt32(pos, true);
     for (; pos < end; pos++) seen |= this.#bytes[pos]!;
-    return (seen & 0x80808080) === 0;
+    return (seen & TOP_BITS) === 0;
   }
 
   /** The number of items in the next block of an array or map. 0 ends it. */

@@ -1,15 +1,24 @@
 /** The longest string that is copied in JavaScript. Past it, the native encoder is faster. */
-const SHORT_STRING = 63;
-const MAX_VARINT_BYTES = 10;
+const SHORT_STRING = 36;
+const VARINT_ROOM = 12;
+/** The top bit of each byte, which says that a varint goes on. */
+const TOP_BITS = 0x80808080 | 0;
 
 const wide = new DataView(new ArrayBuffer(8));
 
 // In a Unicode pattern a surrogate matches only where it has no partner.
 const LONE_SURROGATE = /[\ud800-\udfff]/u;
 
+/** The low 28 bits as four 7-bit groups, one to a byte. */
+function spread(bits: number): number {
+  return (
+    (bits & 0x7f) | ((bits << 1) & 0x7f00) | ((bits << 2) & 0x7f0000) | ((bits << 3) & 0x7f000000)
+  );
+}
+
 /** How many bytes Avro takes for a length or count. */
 export function sizeOfLength(length: number): number {
-  return length < 64 ? 1 : Math.ceil((33 - Math.clz32(length)) / 7);
+  return length < 64 ? 1 : length < 8192 ? 2 : Math.ceil((33 - Math.clz32(length)) / 7);
 }
 
 /** Writes Avro values into a buffer that grows as needed. Rewind `pos` to use it again. */
@@ -48,7 +57,9 @@ export class ByteWriter {
   }
 
   int(value: number): void {
-    this.#varint((value << 1) ^ (value >> 31), 0);
+    const zigzag = (value << 1) ^ (value >> 31);
+    if (zigzag >>> 7 === 0) this.byte(zigzag);
+    else this.#varint(zigzag, 0);
   }
 
   /** A long from a safe integer. */
@@ -66,17 +77,21 @@ export class ByteWriter {
     this.#varint((low << 1) ^ sign, ((high << 1) | (low >>> 31)) ^ sign);
   }
 
+  /** Writes four bytes at a time, and so may scribble on up to three past the end. */
   #varint(low: number, high: number): void {
-    this.#reserve(MAX_VARINT_BYTES);
-    const bytes = this.#bytes;
+    this.#reserve(VARINT_ROOM);
+    const view = this.#view;
     let pos = this.pos;
-    while (high !== 0 || (low & ~0x7f) !== 0) {
-      bytes[pos++] = low | 0x80;
-      low = (low >>> 7) | (high << 25);
-      high = (high >>> 7) | 0;
+    while ((high | (low >>> 28)) !== 0) {
+      view.setInt32(pos, spread(low) | TOP_BITS, true);
+      pos += 4;
+      low = (low >>> 28) | (high << 4);
+      high = (high >>> 28) | 0;
     }
-    bytes[pos] = low;
-    this.pos = pos + 1;
+    const word = spread(low);
+    const unused = Math.clz32(word | 1) >> 3;
+    view.setInt32(pos, word | (0x808080 >> (unused * 8)), true);
+    this.pos = pos + 4 - unused;
   }
 
   float(value: number): void {
@@ -109,26 +124,58 @@ export class ByteWriter {
    */
   string(value: string): number {
     const length = value.length;
-    if (length > SHORT_STRING) return this.#utf8(value);
+    if (length > SHORT_STRING) return this.#nativeString(value);
     this.#reserve(length + 1);
     const bytes = this.#bytes;
     const start = this.pos + 1;
-    for (let index = 0; index < length; index++) {
-      const code = value.charCodeAt(index);
-      if (code > 0x7f) return this.#utf8(value);
-      bytes[start + index] = code;
+    let seen = 0;
+    let index = 0;
+    for (; index + 4 <= length && seen < 0x80; index += 4) {
+      const a = value.charCodeAt(index);
+      const b = value.charCodeAt(index + 1);
+      const c = value.charCodeAt(index + 2);
+      const d = value.charCodeAt(index + 3);
+      seen = a | b | c | d;
+      this.#view.setInt32(start + index, a | (b << 8) | (c << 16) | (d << 24), true);
     }
+    for (; index < length && seen < 0x80; index++)
+      bytes[start + index] = seen = value.charCodeAt(index);
+    if (seen >= 0x80) return this.#shortUnicode(value);
     bytes[start - 1] = length << 1;
     this.pos = start + length;
     return length;
   }
 
-  #utf8(value: string): number {
-    if (LONE_SURROGATE.test(value)) return Infinity;
+  #shortUnicode(value: string): number {
+    this.#reserve(1 + value.length * 3);
+    const bytes = this.#bytes;
+    const start = this.pos + 1;
+    let pos = start;
+    for (let index = 0; index < value.length; index++) {
+      const code = value.charCodeAt(index);
+      if (code < 0x80) {
+        bytes[pos++] = code;
+        continue;
+      }
+      if ((code & 0xf800) === 0xd800) return this.#nativeString(value);
+      if (code < 0x800) bytes[pos++] = 0xc0 | (code >> 6);
+      else {
+        bytes[pos++] = 0xe0 | (code >> 12);
+        bytes[pos++] = 0x80 | ((code >> 6) & 0x3f);
+      }
+      bytes[pos++] = 0x80 | (code & 0x3f);
+    }
+    this.pos = pos;
+    return this.endSized(start, 1);
+  }
+
+  #nativeString(value: string): number {
     const guess = sizeOfLength(value.length);
     this.#reserve(guess + value.length * 3);
-    const start = this.beginSized(guess);
-    this.pos += this.#bytes.write(value, start);
+    const start = this.pos + guess;
+    const size = this.#bytes.write(value, start);
+    if (size !== value.length && LONE_SURROGATE.test(value)) return Infinity;
+    this.pos = start + size;
     return this.endSized(start, guess);
   }
 
@@ -146,9 +193,11 @@ export class ByteWriter {
       this.#reserve(shift);
       this.#bytes.copyWithin(start + shift, start, this.pos);
     }
-    this.pos = start - guess;
-    this.int(length);
-    this.pos += length;
+    let pos = start - guess;
+    let zigzag = length << 1;
+    for (; zigzag >>> 7 !== 0; zigzag >>>= 7) this.#bytes[pos++] = zigzag | 0x80;
+    this.#bytes[pos] = zigzag;
+    this.pos = pos + 1 + length;
     return length;
   }
 }

@@ -19,6 +19,8 @@ export interface DecodedColumn {
   readonly nulls?: Uint8Array;
 }
 
+const NO_BYTES = new Uint8Array(0);
+
 /** Reads `count` values into a typed array, from its item `start` on. */
 type Fill = (input: ByteReader, target: DataView, start: number, count: number) => void;
 
@@ -28,8 +30,8 @@ interface NumericForm {
 }
 
 /** Avro's floats are a typed array's own bytes. */
-function copying(size: 4 | 8): Fill {
-  return (input, target, start, count) => input.copyInto(target, start * size, count * size);
+function copyBytes(input: ByteReader, target: DataView, offset: number, length: number): void {
+  new Uint8Array(target.buffer).set(input.since(input.skip(length)), offset);
 }
 
 const fillBytes: Fill = (input, target, start, count) => {
@@ -56,7 +58,17 @@ const NUMERIC_FORMS: Partial<Record<ColumnType['kind'], NumericForm>> = {
   long: {
     array: BigInt64Array,
     fill(input, target, start, count) {
-      for (let index = start; index < start + count; index++) input.longInto(target, index * 8);
+      for (let offset = start * 8; offset < (start + count) * 8; offset += 8) {
+        const pos = input.pos;
+        const value = input.long();
+        if (value === (value | 0)) {
+          target.setInt32(offset, value, true);
+          target.setInt32(offset + 4, value >> 31, true);
+        } else {
+          input.pos = pos;
+          input.longInto(target, offset);
+        }
+      }
     },
   },
   ulong: {
@@ -73,37 +85,51 @@ const NUMERIC_FORMS: Partial<Record<ColumnType['kind'], NumericForm>> = {
         target.setFloat64(index * 8, input.long(), true);
     },
   },
-  float: { array: Float32Array, fill: copying(4) },
-  double: { array: Float64Array, fill: copying(8) },
+  float: {
+    array: Float32Array,
+    fill(input, target, start, count) {
+      if (count === 1) target.setFloat32(start * 4, input.float(), true);
+      else copyBytes(input, target, start * 4, count * 4);
+    },
+  },
+  double: {
+    array: Float64Array,
+    fill(input, target, start, count) {
+      if (count === 1) target.setFloat64(start * 8, input.double(), true);
+      else copyBytes(input, target, start * 8, count * 8);
+    },
+  },
 };
 
 /**
- * Decodes a dynamic-schema reply, which holds one Avro array per column. `wanted` gives the
+ * A decoder for dynamic-schema replies, which hold one Avro array per column. `wanted` gives the
  * columns' types, and `schema` their unions.
  */
-export function decodeColumns(
+export function columnDecoder(
   wanted: readonly ColumnSpec[],
   schema: string,
-  bytes: Buffer,
-): DecodedColumn[] {
+): (bytes: Buffer) => DecodedColumn[] {
   const fields = avroFields(schema);
-  const input = new ByteReader(bytes);
-  const decoded = wanted.map((column, position) => {
+  const readers = wanted.map((column, position) => {
     const items = (fields[position]?.type as { items?: unknown } | null | undefined)?.items;
     const { type, nullable, nullBranch } = fromAvroField(column.name, items, []);
     if (type.base !== column.type.base)
       throw malformed(`column ${column.name} came as ${type.name}`);
     const sent = { ...column, nullable, nullBranch };
     const form = NUMERIC_FORMS[column.type.kind];
-    return form ? readNumbers(input, sent, form) : readValues(input, sent);
+    return (input: ByteReader) => (form ? readNumbers(input, sent, form) : readValues(input, sent));
   });
-  if (
-    input.remaining < 0 ||
-    decoded.some(({ values }) => values.length !== decoded[0]!.values.length)
-  ) {
-    throw malformed('the columns of a page differ in length');
-  }
-  return decoded;
+
+  return (bytes) => {
+    const input = new ByteReader(bytes);
+    const decoded = readers.map((read) => read(input));
+    if (
+      input.remaining < 0 ||
+      decoded.some(({ values }) => values.length !== decoded[0]!.values.length)
+    )
+      throw malformed('the columns of a page differ in length');
+    return decoded;
+  };
 }
 
 function readValues(input: ByteReader, column: ColumnSpec): DecodedColumn {
@@ -119,8 +145,8 @@ function readNumbers(
   { array, fill }: NumericForm,
 ): DecodedColumn {
   const { present } = unionTags(column);
-  let bytes = new Uint8Array(0);
-  let nulls = new Uint8Array(0);
+  let bytes = NO_BYTES;
+  let nulls = NO_BYTES;
   let length = 0;
   for (let count; (count = input.blockCount()) > 0; length += count) {
     bytes = withRoom(bytes, (length + count) * array.BYTES_PER_ELEMENT);

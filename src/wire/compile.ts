@@ -1,3 +1,7 @@
+const CACHED_SCHEMAS = 100;
+
+let compiled = 0;
+
 /**
  * Evaluates `source` with `bindings` in scope, or returns undefined where the runtime forbids it.
  *
@@ -6,12 +10,28 @@
  */
 export function compile<F>(source: string, bindings: Record<string, unknown>): F | undefined {
   try {
+    // V8 shares code between equal sources, and then no longer takes the bindings for constants.
+    const body = `'use strict'; return ${source}; // ${compiled++}`;
     // eslint-disable-next-line @typescript-eslint/no-implied-eval
-    const factory = new Function(...Object.keys(bindings), `'use strict'; return ${source};`);
+    const factory = new Function(...Object.keys(bindings), body);
     return (factory as (...values: unknown[]) => F)(...Object.values(bindings));
   } catch (error) {
     if (error instanceof EvalError) return undefined;
     throw error;
+  }
+}
+
+/** Keeps compiled code by schema, since V8 takes thousands of rows to optimise it anew. */
+export class CodeCache<F> {
+  readonly #entries = new Map<string, F>();
+
+  get(schema: unknown, make: () => F): F {
+    const key = JSON.stringify(schema);
+    if (!this.#entries.has(key)) {
+      if (this.#entries.size === CACHED_SCHEMAS) this.#entries.clear();
+      this.#entries.set(key, make());
+    }
+    return this.#entries.get(key)!;
   }
 }
 

@@ -8,19 +8,26 @@ const H1 = 0;
 const H2 = 2;
 const K = 4;
 
+/** The high half of the product of two unsigned 32-bit numbers. */
+function carryOf(a: number, b: number): number {
+  const middle = (Math.imul(a >>> 16, b & 0xffff) + (Math.imul(a & 0xffff, b & 0xffff) >>> 16)) | 0;
+  const other = (Math.imul(a & 0xffff, b >>> 16) + (middle & 0xffff)) | 0;
+  return (Math.imul(a >>> 16, b >>> 16) + (middle >>> 16) + (other >>> 16)) | 0;
+}
+
 function multiply(word: number, high: number, low: number): void {
   const ownLow = words[word]!;
-  const product = Math.imul(ownLow, low);
-  // The double is off by less than 2^12, which rounding removes once the low half is taken away.
-  const carry = (((ownLow >>> 0) * low - (product >>> 0)) / 2 ** 32 + 0.5) | 0;
-  words[word + 1] = carry + Math.imul(ownLow, high) + Math.imul(words[word + 1]!, low);
-  words[word] = product;
+  words[word + 1] =
+    carryOf(ownLow, low) + Math.imul(ownLow, high) + Math.imul(words[word + 1]!, low);
+  words[word] = Math.imul(ownLow, low);
 }
 
 function add(word: number, high: number, low: number): void {
-  const sum = (words[word]! >>> 0) + (low >>> 0);
-  words[word] = sum;
-  words[word + 1] = words[word + 1]! + high + (sum >= 2 ** 32 ? 1 : 0);
+  const ownLow = words[word]!;
+  const sum = (words[word] = (ownLow + low) | 0);
+  // Without a branch, which would be a coin toss.
+  const carry = ((ownLow & low) | ((ownLow | low) & ~sum)) >>> 31;
+  words[word + 1] = words[word + 1]! + high + carry;
 }
 
 function addWord(word: number, other: number): void {
@@ -46,13 +53,13 @@ function absorb(word: number, bytes: Uint8Array, start: number, end: number): vo
   words[K] = low;
   words[K + 1] = high;
   if (word === H1) {
-    multiply(K, 0x87c37b91, 0x114253d5);
+    multiply(K, 0x87c37b91 | 0, 0x114253d5);
     rotateLeft(K, 31);
     multiply(K, 0x4cf5ad43, 0x2745937f);
   } else {
     multiply(K, 0x4cf5ad43, 0x2745937f);
     rotateLeft(K, 33);
-    multiply(K, 0x87c37b91, 0x114253d5);
+    multiply(K, 0x87c37b91 | 0, 0x114253d5);
   }
   words[word]! ^= words[K];
   words[word + 1]! ^= words[K + 1]!;
@@ -67,9 +74,9 @@ function stir(word: number, other: number, bits: number, constant: number): void
 
 function avalanche(word: number): void {
   words[word]! ^= words[word + 1]! >>> 1;
-  multiply(word, 0xff51afd7, 0xed558ccd);
+  multiply(word, 0xff51afd7 | 0, 0xed558ccd | 0);
   words[word]! ^= words[word + 1]! >>> 1;
-  multiply(word, 0xc4ceb9fe, 0x1a85ec53);
+  multiply(word, 0xc4ceb9fe | 0, 0x1a85ec53);
   words[word]! ^= words[word + 1]! >>> 1;
 }
 

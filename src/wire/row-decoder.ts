@@ -1,18 +1,28 @@
 import { isReservedField, type RecordClass, setField } from '../records/record-object.js';
 import type { ColumnSpec } from '../records/table-schema.js';
 import { ByteReader, malformed } from './byte-reader.js';
-import { compile, numbered, quote } from './compile.js';
+import { CodeCache, compile, numbered, quote } from './compile.js';
 import type { RecordList } from './record-list.js';
 import { nullableReader, readPresence, unionTags, valueCodecOf } from './value-codec.js';
 
 type ReadRow<T> = (input: ByteReader) => T;
+
+/** By record class, or `Object`. */
+const readers = new WeakMap<object, CodeCache<ReadRow<object>>>();
 
 /** Decodes the records of one schema into instances of a class, or into plain objects. */
 export class RowDecoder<T extends object> {
   readonly #readRow: ReadRow<T>;
 
   constructor(columns: readonly ColumnSpec[], recordClass?: RecordClass<T>) {
-    this.#readRow = compileReader(columns, recordClass) ?? interpretReader(columns, recordClass);
+    const owner = recordClass ?? Object;
+    if (!readers.has(owner)) readers.set(owner, new CodeCache());
+    this.#readRow = readers
+      .get(owner)!
+      .get(
+        columns,
+        () => compileReader(columns, recordClass) ?? interpretReader(columns, recordClass),
+      ) as ReadRow<T>;
   }
 
   /** Decodes the one record from the input's position to `end`. */

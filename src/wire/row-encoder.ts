@@ -2,11 +2,13 @@ import { show } from '../errors.js';
 import { getField, isReservedField } from '../records/record-object.js';
 import { type ColumnSpec, describeType, isGenerated } from '../records/table-schema.js';
 import { ByteWriter, sizeOfLength } from './byte-writer.js';
-import { compile, numbered, quote } from './compile.js';
+import { CodeCache, compile, numbered, quote } from './compile.js';
 import { nullableWriter, unionTags, valueCodecOf } from './value-codec.js';
 
 /** Returns how many of the row's fields were defined, or -1 if a value does not fit. */
 type WriteRow = (out: ByteWriter, row: object) => number;
+
+const writers = new CodeCache<WriteRow>();
 
 /** Checks rows against one schema and encodes them. */
 export class RowEncoder {
@@ -19,7 +21,7 @@ export class RowEncoder {
   /** With `exact`, a row may have no other fields: a misspelt one would be lost in silence. */
   constructor(columns: readonly ColumnSpec[], { exact = false } = {}) {
     this.columns = columns;
-    this.#writeRow = compileWriter(columns) ?? interpretWriter(columns);
+    this.#writeRow = writers.get(columns, () => compileWriter(columns) ?? interpretWriter(columns));
     this.#onlyFields = exact ? new Set(columns.map(({ field }) => field)) : undefined;
   }
 

@@ -1,5 +1,5 @@
 import type { ColumnType } from '../records/column-type.js';
-import { getField } from '../records/record-object.js';
+import { getField, isReservedField, type Row } from '../records/record-object.js';
 import { type ColumnSpec, isGenerated } from '../records/table-schema.js';
 import { textFormOf } from '../records/text-forms.js';
 import { isLong, isUlong } from '../records/value-ranges.js';
@@ -18,12 +18,19 @@ interface KeyPart {
 
 /** Returns undefined if a key column has a type that cannot be hashed. */
 export function shardFunctionOf(keyColumns: readonly ColumnSpec[]): ShardOf | undefined {
-  const parts: (KeyPart & { field: string; offset: number })[] = [];
+  const parts: (KeyPart & { field: string; reserved: boolean; offset: number })[] = [];
   let size = 0;
   for (const column of keyColumns) {
     const part = isGenerated(column) ? undefined : keyPartOf(column.type);
     if (!part) return undefined;
-    parts.push({ ...part, field: column.field, offset: size });
+    const { field } = column;
+    parts.push({
+      size: part.size,
+      put: part.put,
+      field,
+      reserved: isReservedField(field),
+      offset: size,
+    });
     size += part.size;
   }
   const bytes = new Uint8Array(size);
@@ -31,7 +38,7 @@ export function shardFunctionOf(keyColumns: readonly ColumnSpec[]): ShardOf | un
 
   return (row) => {
     for (const part of parts) {
-      const value = getField(row, part.field);
+      const value = part.reserved ? getField(row, part.field) : (row as Row)[part.field];
       if (value === null || value === undefined)
         bytes.fill(0, part.offset, part.offset + part.size);
       else if (!part.put(key, part.offset, value)) return -1;

@@ -5,7 +5,7 @@ import { GPUdbError } from '../../src/index.js';
 import { columnsOf, defineRecord } from '../../src/records/record-object.js';
 import { fromTypeDefinition, toTypeDefinition } from '../../src/records/table-schema.js';
 import { ByteWriter } from '../../src/wire/byte-writer.js';
-import { decodeColumns } from '../../src/wire/column-decoder.js';
+import { columnDecoder } from '../../src/wire/column-decoder.js';
 import { ENDPOINTS } from '../../src/wire/endpoints.js';
 import { encodeEnvelope } from '../../src/wire/messages.js';
 import { RowDecoder } from '../../src/wire/row-decoder.js';
@@ -106,7 +106,7 @@ test('damaged columns', () => {
     name,
     type: { type: 'array', items: type },
   }));
-  const decode = (bytes) => decodeColumns(columns, JSON.stringify({ fields }), bytes);
+  const decode = columnDecoder(columns, JSON.stringify({ fields }));
   expect(decode(out.written())[0].values).toHaveLength(rows.length);
   fuzz(damaged(out.written()), decode, 2000);
 });

@@ -1,9 +1,10 @@
 import type { Client } from '../../client/client.js';
+import { recycle } from '../../client/reply-body.js';
 import type { Table } from '../../client/tables.js';
 import { type ColumnSpec, findColumn } from '../../records/table-schema.js';
 import {
   type DecodedColumn,
-  decodeColumns,
+  columnDecoder,
   type NumericValues,
 } from '../../wire/column-decoder.js';
 import { literal } from '../expression.js';
@@ -30,6 +31,7 @@ export function columnPager<Name extends string>(
   names: readonly Name[],
 ): Pager<ColumnBatch<Name>> {
   const named = names.map((name) => findColumn(table.columns, name, table.name));
+  const decoders = new Map<string, (bytes: Buffer) => DecodedColumn[]>();
 
   return async (query, signal) => {
     // The next page starts from a value of the sort column, so that one must come too.
@@ -41,11 +43,11 @@ export function columnPager<Name extends string>(
       { ...pageRequest(table.name, query), column_names },
       signal,
     );
-    const decoded = decodeColumns(
-      fetched,
-      reply.response_schema_str,
-      reply.binary_encoded_response,
-    );
+    const schema = reply.response_schema_str;
+    const key = `${column_names.at(-1)} ${schema}`;
+    if (!decoders.has(key)) decoders.set(key, columnDecoder(fetched, schema));
+    const decoded = decoders.get(key)!(reply.binary_encoded_response);
+    recycle(reply.binary_encoded_response);
     return {
       length: decoded[0]!.values.length,
       more: reply.has_more_records,

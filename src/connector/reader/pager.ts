@@ -23,7 +23,7 @@ export interface Page<T> {
   readonly more: boolean;
   /** A row's value in the sort column, as a literal. */
   sortKey(index: number): string;
-  /** The first `count` rows, in batches. */
+  /** The first `count` rows, in batches. This uses the page up. */
   first(count: number): Iterable<readonly T[]>;
 }
 

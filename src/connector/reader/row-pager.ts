@@ -1,4 +1,5 @@
 import type { Client } from '../../client/client.js';
+import { recycle } from '../../client/reply-body.js';
 import { laidOutAs, type Table } from '../../client/tables.js';
 import { getField, type RecordClass } from '../../records/record-object.js';
 import { bindClass } from '../../records/schema-match.js';
@@ -51,6 +52,7 @@ export function rowPager<T extends object>(
       *first(count) {
         for (let start = 0; start < count; start += batchRows)
           yield decode(start, Math.min(start + batchRows, count));
+        recycle(records.bytes);
       },
     };
   };

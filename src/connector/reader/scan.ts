@@ -97,9 +97,10 @@ export class Scan<T> {
     for (let offset = 0, more = true; more;) {
       const query = { where, offset, limit: SERVER_MAXIMUM };
       const page = await this.#fetch(query);
+      const batches = [...page.first(page.length)];
       if (page.more || offset > 0) {
         const again = await this.#fetch(query);
-        if (!isDeepStrictEqual([...page.first(page.length)], [...again.first(again.length)])) {
+        if (!isDeepStrictEqual(batches, [...again.first(again.length)])) {
           throw new GPUdbError(
             'UNSUPPORTED',
             'More than a page of rows agree in every column that the server can sort, and it sends ' +
@@ -107,7 +108,8 @@ export class Scan<T> {
           );
         }
       }
-      yield* this.#deliver(page, page.length);
+      this.rowCount += page.length;
+      yield* batches;
       offset += page.length;
       more = page.more;
     }
