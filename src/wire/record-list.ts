@@ -7,6 +7,8 @@ export interface RecordList {
   readonly bytes: Buffer;
 }
 
+const RECORDS_PER_MARK = 64;
+
 export const NO_RECORDS: RecordList = { count: 0, bytes: Buffer.alloc(0) };
 
 /** One Buffer per record, sharing the list's memory. Not for hot paths. */
@@ -28,19 +30,24 @@ export function pickRecords(list: RecordList, positions: readonly number[]): Rec
   return joinRecords(positions.map((position) => records[position]!));
 }
 
-/** Finds where each record lies, and returns a function that cuts out those from `start` to before `end`. */
+/** Returns a function that cuts out the records from `start` to before `end`. */
 export function recordSlicer({
   count,
   bytes,
 }: RecordList): (start: number, end: number) => RecordList {
   const input = new ByteReader(bytes);
-  const offsets = new Uint32Array(count + 1);
-  for (let index = 1; index <= count; index++) {
-    input.skip(input.int());
-    offsets[index] = input.pos;
-  }
+  const skip = (records: number): number => {
+    for (let left = records; left > 0; left--) input.skip(input.int());
+    return input.pos;
+  };
+  const marks = [0];
+  while (marks.length * RECORDS_PER_MARK <= count) marks.push(skip(RECORDS_PER_MARK));
+  const offsetOf = (index: number): number => {
+    input.pos = marks[Math.floor(index / RECORDS_PER_MARK)]!;
+    return skip(index % RECORDS_PER_MARK);
+  };
   return (start, end) => ({
     count: end - start,
-    bytes: bytes.subarray(offsets[start], offsets[end]),
+    bytes: bytes.subarray(offsetOf(start), offsetOf(end)),
   });
 }

@@ -1,12 +1,9 @@
 import pLimit, { type LimitFunction } from 'p-limit';
-import { ByteWriter } from '../../wire/byte-writer.js';
 import type { BatchSender } from './batch-sender.js';
 import { Batch } from './batch.js';
 import type { Ledger } from './ledger.js';
 
-const FIRST_BUFFER_BYTES = 64 * 1024;
-
-/** Sends finished batches in order, a limited number at once, and recycles their buffers. */
+/** Sends finished batches in order, a limited number at once, and recycles them. */
 export class BatchQueue<T> {
   /** Set while a batch waits for its turn, and resolved once none does. Producers wait for it. */
   backlog: Promise<void> | undefined;
@@ -14,7 +11,7 @@ export class BatchQueue<T> {
   readonly #ledger: Ledger<T>;
   readonly #limit: LimitFunction;
   readonly #unsettled = new Set<Promise<void>>();
-  readonly #spareBuffers: ByteWriter[] = [];
+  readonly #spares: Batch<T>[] = [];
 
   constructor(sender: BatchSender<T>, ledger: Ledger<T>, threads: number) {
     this.#sender = sender;
@@ -23,7 +20,9 @@ export class BatchQueue<T> {
   }
 
   newBatch(url: string | undefined): Batch<T> {
-    return new Batch(this.#spareBuffers.pop() ?? new ByteWriter(FIRST_BUFFER_BYTES), url);
+    const batch = this.#spares.pop() ?? new Batch<T>();
+    batch.url = url;
+    return batch;
   }
 
   push(batch: Batch<T>): void {
@@ -47,12 +46,13 @@ export class BatchQueue<T> {
 
   async #send(batch: Batch<T>): Promise<void> {
     if (this.#ledger.failed) {
-      for (const position of batch.rows.keys()) this.#ledger.unwritten(batch.entry(position));
+      for (let position = 0; position < batch.count; position++)
+        this.#ledger.unwritten(batch.entry(position));
       return;
     }
     await this.#sender.send(batch);
     this.#ledger.reportProgress();
-    batch.out.pos = 0;
-    this.#spareBuffers.push(batch.out);
+    batch.clear();
+    this.#spares.push(batch);
   }
 }

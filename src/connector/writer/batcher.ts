@@ -58,8 +58,8 @@ export class Batcher<T> {
       batch.out.pos = start;
       throw error;
     }
-    batch.indices.push(index);
-    if (batch.rows.push(row) < this.#size) return;
+    batch.keep(row, index);
+    if (batch.count < this.#size) return;
     this.#seal(rank);
     this.#followRoutes();
   }
@@ -100,7 +100,7 @@ export class Batcher<T> {
     if (!batch) return;
     this.#open[rank] = undefined;
     clearTimeout(batch.lingerTimer);
-    if (batch.rows.length > 0) this.#context.queue.push(batch);
+    if (batch.count > 0) this.#context.queue.push(batch);
   }
 
   /** Rows placed by the old routes are queued first, so that no key's rows change order. */
