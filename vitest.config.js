@@ -6,6 +6,8 @@ export default defineConfig({
   test: {
     // A zone with a half-hour offset exposes any use of local time.
     env: { TZ: 'Asia/Kolkata' },
+    // The default leaves a core idle, and tests spend much of their time waiting.
+    maxWorkers: '150%',
     projects: [
       {
         extends: true,

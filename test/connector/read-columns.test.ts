@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { toArrow } from '../../src/arrow/index.js';
 import { defineRecord, GPUdbReader } from '../../src/index.js';
 import { columnsOf } from '../../src/records/record-object.js';
-import { decodeColumns } from '../../src/wire/column-decoder.js';
+import { columnDecoder } from '../../src/wire/column-decoder.js';
 import { EVERY_COLUMN, rowsOf } from '../support/arbitraries.js';
 import {
   KEY,
@@ -127,7 +127,7 @@ test('an array may come in several blocks, and with null first in its union', ()
     fields: [{ name: 'column_1', type: { type: 'array', items: ['null', 'int'] } }],
   });
   const blocks = ['04', '0202', '00', '01', '04', '0206', '00'];
-  expect(decodeColumns(columns, schema, Buffer.from(blocks.join(''), 'hex'))).toEqual([
+  expect(columnDecoder(columns, schema)(Buffer.from(blocks.join(''), 'hex'))).toEqual([
     { values: Int32Array.of(1, 0, 3), nulls: Uint8Array.of(0, 1, 0) },
   ]);
 });
