@@ -15,6 +15,7 @@ export type ErrorCode =
   | 'ROW_REJECTED'
   | 'SCHEMA_MISMATCH'
   | 'SERVER_ERROR'
+  | 'SQL_ERROR'
   | 'STREAM_GAP'
   | 'TABLE_CHANGED'
   | 'TABLE_NOT_FOUND'

@@ -8,6 +8,7 @@ const FEATURES = {
   'the IF function': '6.0',
   'timestamp shard keys': '6.0',
   '/admin/show/shards': '6.2',
+  SQL: '7.0',
   'stream heartbeats': '7.0',
   'update and delete monitors': '7.0.5',
   'partial batches': '7.0.9',

@@ -5,7 +5,7 @@ import { outlasting } from './signals.js';
 import { checkTableName } from './tables.js';
 
 /** Minutes without a read after which the server drops what a killed process left behind. */
-const TTL_MINUTES = '20';
+export const TTL_MINUTES = '20';
 
 type Create = (
   name: string,

@@ -1,7 +1,8 @@
 import { setMaxListeners } from 'node:events';
 import pLimit from 'p-limit';
 import { throwIfAborted } from '../errors.js';
-import type { Partition, Planner, Run } from './plan.js';
+import type { Batches, Partition, Planner, Run } from './plan.js';
+import type { PartitionInfo } from './source.js';
 
 /** One run of an action. Disposing of it cancels what still runs and frees what was set up. */
 export class Action implements Run, AsyncDisposable {
@@ -56,14 +57,15 @@ export async function* batchesOf<T>(
 /** Runs `task` on each partition, a few at a time. The first failure stops the others. */
 export async function runPartitions<T, R>(
   planner: Planner<T>,
-  action: Action,
-  task: (batches: AsyncIterable<readonly T[]>) => Promise<R>,
+  action: Run,
+  task: (batches: Batches<T>, partition: PartitionInfo) => Promise<R>,
 ): Promise<R[]> {
   const { partitions, concurrency } = await planner(action);
   const failures: unknown[] = [];
   const results = await pLimit(concurrency).map(partitions, async (partition) => {
     try {
-      return await task(batchesOf(partition, action));
+      const { index, label } = partition;
+      return await task(batchesOf(partition, action), { index, label });
     } catch (error) {
       failures.push(error);
       action.cancel();

@@ -1,6 +1,6 @@
 import { GPUdbError, show } from '../errors.js';
 
-const BATCH_ROWS = 10_000;
+export const BATCH_ROWS = 10_000;
 
 export type Rows<T> = Iterable<T> | AsyncIterable<T>;
 
@@ -42,4 +42,15 @@ export function concat<T>(batches: readonly (readonly T[])[]): T[] {
   let position = 0;
   for (const batch of batches) for (const row of batch) rows[position++] = row;
   return rows;
+}
+
+export function* inSlices<T>(rows: readonly T[], start = 0, end = rows.length): Generator<T[]> {
+  for (let from = start; from < end; from += BATCH_ROWS)
+    yield rows.slice(from, Math.min(from + BATCH_ROWS, end));
+}
+
+/** One of `parts` equal shares of the rows, in batches. */
+export function shareOf<T>(rows: readonly T[], part: number, parts: number): Generator<T[]> {
+  const start = (index: number): number => Math.floor((index * rows.length) / parts);
+  return inSlices(rows, start(part), start(part + 1));
 }

@@ -1,9 +1,29 @@
 import { GPUdbError, requireInteger, show } from '../errors.js';
-import { Action, batchesOf, interleave, runPartitions } from './action.js';
-import { concat, inBatches, isIterable, type Rows } from './batching.js';
-import { type Batches, planNarrow, type Planner, planSource } from './plan.js';
+import { Action, interleave } from './action.js';
+import * as results from './results.js';
+import { inBatches, type Rows, shareOf } from './batching.js';
+import * as byKey from './by-key.js';
+import type { Pair } from './by-key.js';
+import { Lineage } from './lineage.js';
+import { sortBy, topOf } from './ordering.js';
+import {
+  type Narrow,
+  planNarrow,
+  type Planner,
+  planSource,
+  planUnion,
+  type Shuffle,
+} from './plan.js';
 import { RowIterator } from './row-iterator.js';
+import { sampler } from './sampling.js';
+import { planShuffle } from './shuffle.js';
 import type { PartitionInfo, Source } from './source.js';
+import { medianOf, type Stats, statsOf } from './statistics.js';
+import type { Step } from './steps.js';
+
+/** Any value. As a bound, it makes `[key, 1]` a pair and not an array of keys or numbers. */
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type
+export type Value = [] | {} | null | undefined | void;
 
 /** Turns one partition's rows into any number of new ones. */
 export type PartitionMapper<T, U> = (
@@ -13,28 +33,26 @@ export type PartitionMapper<T, U> = (
 
 /**
  * A lazy, partitioned collection with the method names of Spark's RDD. Nothing is read until an
- * action runs (`collect`, `count`, `take` or iteration), and each action reads anew.
+ * action runs, and each action reads anew unless the dataset is cached.
  */
 export class Dataset<T> implements AsyncIterable<T> {
-  readonly #planner: Planner<T>;
+  readonly #lineage: Lineage<T>;
   /** Set while the rows are still those of a source that can count them unread. */
-  readonly #countUnread: ((action: Action) => Promise<number>) | undefined;
+  #countUnread: ((action: Action) => Promise<number>) | undefined;
 
-  private constructor(planner: Planner<T>, countUnread?: (action: Action) => Promise<number>) {
-    this.#planner = planner;
-    this.#countUnread = countUnread;
+  private constructor(lineage: Lineage<T>) {
+    this.#lineage = lineage;
   }
 
   /** The rows of an array, in `partitions` slices of equal size. */
-  static from<T>(rows: readonly T[], partitions = 1): Dataset<T> {
+  static from<T extends Value>(rows: readonly T[], partitions = 1): Dataset<T> {
     requireInteger('partitions', partitions, 1);
     if (typeof rows?.slice !== 'function' || typeof rows === 'string') {
       throw new GPUdbError('INVALID_ARGUMENT', `Dataset.from takes an array, not ${show(rows)}.`);
     }
-    const start = (index: number): number => Math.floor((index * rows.length) / partitions);
     return Dataset.fromSource({
       plan: () => Array.from({ length: partitions }, (_, index) => index),
-      read: (index) => [rows.slice(start(index), start(index + 1))],
+      read: (index) => shareOf(rows, index, partitions),
       count: () => rows.length,
     });
   }
@@ -44,85 +62,190 @@ export class Dataset<T> implements AsyncIterable<T> {
       throw new GPUdbError('INVALID_ARGUMENT', 'A source needs the methods plan and read.');
     }
     requireInteger('concurrency', source.concurrency ?? 1, 1);
+    const dataset = Dataset.fromPlanner(planSource(source));
     const countUnread = async (action: Action): Promise<number> => {
       action.follow(source.signal);
       return await source.count!(action.signal);
     };
-    return new Dataset(planSource(source), source.count && countUnread);
+    dataset.#countUnread = source.count && countUnread;
+    return dataset;
   }
 
-  map<U>(transform: (row: T) => U): Dataset<U> {
-    return this.#mapBatches((batch) => batch.map((row) => transform(row)));
+  /** @internal */
+  static fromPlanner<T>(planner: Planner<T>): Dataset<T> {
+    return new Dataset(new Lineage(planner));
+  }
+
+  /** @internal */
+  get planner(): Planner<T> {
+    return this.#lineage.plan;
+  }
+
+  map<U extends Value>(transform: (row: T) => U): Dataset<U> {
+    return this.#step('map', transform);
   }
 
   filter<Kept extends T>(keep: (row: T) => row is Kept): Dataset<Kept>;
   filter(keep: (row: T) => unknown): Dataset<T>;
   filter(keep: (row: T) => unknown): Dataset<T> {
-    return this.#mapBatches((batch) => batch.filter((row) => keep(row)));
+    return this.#step('filter', keep);
   }
 
-  flatMap<U>(expand: (row: T) => Iterable<U>): Dataset<U> {
-    function* expandAll(batch: readonly T[]): Generator<U> {
-      for (const row of batch) {
-        const rows = expand(row);
-        if (isIterable<U>(rows)) yield* rows;
-        else
-          throw new GPUdbError(
-            'INVALID_ARGUMENT',
-            `flatMap must return an iterable, not ${show(rows)}.`,
-          );
-      }
-    }
-    return this.#narrow(async function* (batches) {
-      for await (const batch of batches) yield* inBatches(expandAll(batch), 'flatMap');
-    });
+  flatMap<U extends Value>(expand: (row: T) => Iterable<U>): Dataset<U> {
+    return this.#step('flatMap', expand);
   }
 
   /** Calls `transform` once per partition. Its rows stream in, so a partition may exceed memory. */
   mapPartitions<U>(transform: PartitionMapper<T, U>): Dataset<U> {
     return this.#narrow(async function* (batches, partition) {
-      const rows = new RowIterator(batches);
-      try {
-        yield* inBatches(await transform(rows, partition), 'mapPartitions');
-      } finally {
-        await rows.return();
-      }
+      await using rows = new RowIterator(batches);
+      yield* inBatches(await transform(rows, partition), 'mapPartitions');
     });
   }
 
+  /** Each row `fraction` times on average. The same seed and partitions give the same rows. */
+  sample(
+    withReplacement: boolean,
+    fraction: number,
+    seed = Math.floor(Math.random() * 2 ** 32),
+  ): Dataset<T> {
+    return this.#narrow(sampler(withReplacement, fraction, seed));
+  }
+
+  /** The partitions of both. Repeats stay. */
+  union<U = T>(other: Dataset<U>): Dataset<T | U> {
+    return Dataset.fromPlanner(planUnion<T | U>([this.planner, plannerOf(other)]));
+  }
+
+  distinct(): Dataset<T> {
+    return shuffled(byKey.distinct(this.planner));
+  }
+
+  /** The rows that are in both, once each. */
+  intersection(other: Dataset<T>): Dataset<T> {
+    return shuffled(byKey.compareRows('intersection', this.planner, plannerOf(other)));
+  }
+
+  /** The rows that are not in `other`. Repeats stay. */
+  subtract(other: Dataset<T>): Dataset<T> {
+    return shuffled(byKey.compareRows('subtract', this.planner, plannerOf(other)));
+  }
+
+  sortBy(keyOf: (row: T) => unknown, ascending = true): Dataset<T> {
+    return shuffled(sortBy(this.planner, keyOf, ascending));
+  }
+
+  repartition(partitions: number): Dataset<T> {
+    return shuffled(byKey.repartition(this.planner, requireInteger('partitions', partitions, 1)));
+  }
+
+  keyBy<K extends Value>(keyOf: (row: T) => K): Dataset<[K, T]> {
+    return this.map((row) => [keyOf(row), row]);
+  }
+
+  mapValues<K, V, U extends Value>(
+    this: Dataset<Pair<K, V>>,
+    transform: (value: V) => U,
+  ): Dataset<[K, U]> {
+    return this.map((pair) => [byKey.keyOf(pair), transform(pair[1])]);
+  }
+
+  /** One pair per key. `reduce` must not depend on the order or the grouping of the values. */
+  reduceByKey<K, V>(this: Dataset<Pair<K, V>>, reduce: (a: V, b: V) => V): Dataset<[K, V]> {
+    return shuffled(byKey.reduceByKey(this.planner, reduce));
+  }
+
+  groupByKey<K, V>(this: Dataset<Pair<K, V>>): Dataset<[K, V[]]> {
+    return shuffled(byKey.groupByKey(this.planner));
+  }
+
+  /** `other` is held in memory, so make it the smaller side. */
+  join<K, V, W>(
+    this: Dataset<Pair<K, V>>,
+    other: Dataset<Pair<NoInfer<K>, W>>,
+  ): Dataset<[K, [V, W]]> {
+    return shuffled(byKey.join(this.planner, plannerOf(other), []));
+  }
+
+  /** As `join`, and a row without a match gets null. */
+  leftOuterJoin<K, V, W>(
+    this: Dataset<Pair<K, V>>,
+    other: Dataset<Pair<NoInfer<K>, W>>,
+  ): Dataset<[K, [V, W | null]]> {
+    return shuffled(byKey.join<K, V, W | null>(this.planner, plannerOf(other), [null]));
+  }
+
+  /** The next action reads all partitions into memory, and later ones find them there. */
+  cache(): this {
+    this.#lineage.cached = true;
+    return this;
+  }
+
+  /** The same as `cache`. */
+  persist(): this {
+    return this.cache();
+  }
+
+  unpersist(): this {
+    this.#lineage.cached = false;
+    return this;
+  }
+
   /** All rows, in partition order. They must fit in memory. */
-  async collect(): Promise<T[]> {
-    await using action = new Action();
-    const partitions = await runPartitions(this.#planner, action, async (batches) => {
-      const gathered: (readonly T[])[] = [];
-      for await (const batch of batches) gathered.push(batch);
-      return gathered;
-    });
-    return concat(concat(partitions));
+  collect(): Promise<T[]> {
+    return results.collect(this.planner);
   }
 
   /** On an untransformed table the server counts, and no rows are transferred. */
   async count(): Promise<number> {
+    if (!this.#countUnread || this.#lineage.cached) return await results.count(this.planner);
     await using action = new Action();
-    if (this.#countUnread) return await this.#countUnread(action);
-    let count = 0;
-    await runPartitions(this.#planner, action, async (batches) => {
-      for await (const batch of batches) count += batch.length;
-    });
-    return count;
+    return await this.#countUnread(action);
   }
 
   /** The first `count` rows in partition order. Reads only as far as it must. */
-  async take(count: number): Promise<T[]> {
-    if (requireInteger('count', count, 0) === 0) return [];
-    await using action = new Action();
-    const rows: T[] = [];
-    for (const partition of (await this.#planner(action)).partitions) {
-      for await (const batch of batchesOf(partition, action)) {
-        for (const row of batch) if (rows.push(row) === count) return rows;
-      }
-    }
-    return rows;
+  take(count: number): Promise<T[]> {
+    return results.take(this.planner, count);
+  }
+
+  /** Fails if there are no rows. */
+  async first(): Promise<T> {
+    return results.firstOf('first', await this.take(1));
+  }
+
+  /** The `count` greatest rows, greatest first. */
+  async top(count: number, keyOf: (row: T) => unknown = (row) => row): Promise<T[]> {
+    return requireInteger('count', count, 0) === 0 ? [] : await topOf(this.batches(), count, keyOf);
+  }
+
+  /** Fails if there are no rows. */
+  reduce(reduce: (a: T, b: T) => T): Promise<T> {
+    return results.reduce(this.planner, reduce);
+  }
+
+  /** Folds each partition from a copy of `zero`, and merges the results into another copy. */
+  aggregate<U>(zero: U, add: (total: U, row: T) => U, merge: (a: U, b: U) => U): Promise<U> {
+    return results.aggregate(this.planner, zero, add, merge);
+  }
+
+  foreachPartition(
+    visit: (rows: AsyncIterable<T>, partition: PartitionInfo) => unknown,
+  ): Promise<void> {
+    return results.foreachPartition(this.planner, visit);
+  }
+
+  stats(this: Dataset<number | bigint>): Promise<Stats> {
+    return statsOf(this.batches());
+  }
+
+  /** Exact. The mean of the middle two for an even count, and NaN for no rows. */
+  median(this: Dataset<number | bigint>): Promise<number> {
+    return medianOf(this.batches());
+  }
+
+  async countByKey<K>(this: Dataset<Pair<K, unknown>>): Promise<Map<K, number>> {
+    const ones = this.mapValues(() => 1);
+    return new Map(await ones.reduceByKey((a, b) => a + b).collect());
   }
 
   /**
@@ -130,20 +253,33 @@ export class Dataset<T> implements AsyncIterable<T> {
    * at once are interleaved. Leaving the loop, or `signal`, stops the reads.
    */
   batches({ signal }: { signal?: AbortSignal } = {}): AsyncIterableIterator<readonly T[]> {
-    return interleave(this.#planner, signal);
+    return interleave(this.planner, signal);
   }
 
   [Symbol.asyncIterator](): AsyncIterableIterator<T> {
     return new RowIterator(this.batches());
   }
 
-  #mapBatches<U>(transform: (batch: readonly T[]) => U[]): Dataset<U> {
-    return this.#narrow(async function* (batches) {
-      for await (const batch of batches) yield transform(batch);
-    });
+  #step<U>(kind: Step['kind'], apply: Step['apply']): Dataset<U> {
+    if (typeof apply !== 'function')
+      throw new GPUdbError('INVALID_ARGUMENT', `${kind} takes a function, not ${show(apply)}.`);
+    return new Dataset(new Lineage({ parent: this.#lineage, step: { kind, apply } }));
   }
 
-  #narrow<U>(transform: (batches: Batches<T>, partition: PartitionInfo) => Batches<U>): Dataset<U> {
-    return new Dataset(planNarrow(this.#planner, transform));
+  #narrow<U>(transform: Narrow<T, U>): Dataset<U> {
+    return Dataset.fromPlanner(planNarrow(this.planner, transform));
   }
+}
+
+function shuffled<T>(shuffle: Shuffle<T>): Dataset<T> {
+  return Dataset.fromPlanner(planShuffle(shuffle));
+}
+
+/** @internal */
+export function plannerOf<T>(dataset: Dataset<T>): Planner<T> {
+  if (dataset instanceof Dataset) return dataset.planner;
+  throw new GPUdbError(
+    'INVALID_ARGUMENT',
+    `Expected a Dataset, not ${show(dataset)}. Dataset.from wraps an array.`,
+  );
 }

@@ -15,6 +15,7 @@ export interface Plan<T> {
 /** What an action lends to the datasets that it runs. */
 export interface Run {
   readonly signal: AbortSignal;
+  cancel(): void;
   /** Makes `signal` fire when the given one does. */
   follow(signal: AbortSignal | undefined): void;
   /** Registers work for the end of the action. */
@@ -22,6 +23,22 @@ export interface Run {
 }
 
 export type Planner<T> = (run: Run) => Promise<Plan<T>>;
+
+/** Turns one partition's batches into new ones. */
+export type Narrow<T, U> = (batches: Batches<T>, partition: PartitionInfo) => Batches<U>;
+
+/** An operation that needs rows from many partitions in one place. */
+export interface Shuffle<T> {
+  readonly inputs: readonly Planner<unknown>[];
+  /** Rows with equal keys must meet. */
+  readonly keyOf: (row: never) => unknown;
+  /** How many partitions the result must have. */
+  readonly partitions?: number;
+  /** Shrinks an input partition before it travels. */
+  readonly combine?: (rows: Batches<never>) => Batches<unknown>;
+  /** Takes, for each input, the rows that have met. */
+  readonly merge: (...inputs: Batches<never>[]) => Batches<T>;
+}
 
 export function planSource<T, P>(source: Source<T, P>): Planner<T> {
   return async (run) => {
@@ -40,16 +57,42 @@ export function planSource<T, P>(source: Source<T, P>): Planner<T> {
 }
 
 /** The same partitions, each passed through `transform`. */
-export function planNarrow<T, U>(
-  parent: Planner<T>,
-  transform: (batches: Batches<T>, partition: PartitionInfo) => Batches<U>,
-): Planner<U> {
+export function planNarrow<T, U>(parent: Planner<T>, transform: Narrow<T, U>): Planner<U> {
   return async (run) => {
     const plan = await parent(run);
     const partitions = plan.partitions.map((partition) => {
       const info = { index: partition.index, label: partition.label };
-      return { ...info, read: () => transform(partition.read(), info) };
+      return { ...partition, read: () => transform(partition.read(), info) };
     });
     return { ...plan, partitions };
   };
+}
+
+/** The parents' partitions, one after the other. */
+export function planUnion<T>(parents: readonly Planner<T>[]): Planner<T> {
+  return async (run) => {
+    const plans: Plan<T>[] = [];
+    for (const parent of parents) plans.push(await parent(run));
+    return {
+      partitions: plans
+        .flatMap((plan) => plan.partitions)
+        .map((partition, index) => ({ ...partition, index })),
+      concurrency: Math.min(...plans.map((plan) => plan.concurrency)),
+    };
+  };
+}
+
+/** Partitions that are in memory. */
+export function planStored<T>(
+  stored: readonly { label: string; batches: readonly (readonly T[])[] }[],
+): Plan<T> {
+  const partitions = stored.map(({ label, batches }, index) => ({
+    index,
+    label,
+    // eslint-disable-next-line @typescript-eslint/require-await
+    async *read() {
+      yield* batches;
+    },
+  }));
+  return { partitions, concurrency: 1 };
 }

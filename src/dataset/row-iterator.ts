@@ -33,6 +33,10 @@ export class RowIterator<T> implements AsyncIterableIterator<T> {
     return DONE;
   }
 
+  async [Symbol.asyncDispose](): Promise<void> {
+    await this.return();
+  }
+
   [Symbol.asyncIterator](): this {
     return this;
   }

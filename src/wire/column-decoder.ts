@@ -111,13 +111,17 @@ export function columnDecoder(
 ): (bytes: Buffer) => DecodedColumn[] {
   const fields = avroFields(schema);
   const readers = wanted.map((column, position) => {
-    const items = (fields[position]?.type as { items?: unknown } | null | undefined)?.items;
-    const { type, nullable, nullBranch } = fromAvroField(column.name, items, []);
+    const { type, nullable, nullBranch } = fromAvroField(
+      column.name,
+      itemsOf(fields[position]),
+      [],
+    );
     if (type.base !== column.type.base)
       throw malformed(`column ${column.name} came as ${type.name}`);
     const sent = { ...column, nullable, nullBranch };
     const form = NUMERIC_FORMS[column.type.kind];
-    return (input: ByteReader) => (form ? readNumbers(input, sent, form) : readValues(input, sent));
+    return (input: ByteReader) =>
+      form ? readNumbers(input, sent, form) : { values: readValues(input, sent) };
   });
 
   return (bytes) => {
@@ -132,11 +136,16 @@ export function columnDecoder(
   };
 }
 
-function readValues(input: ByteReader, column: ColumnSpec): DecodedColumn {
+/** The Avro type of the items in a field's array. */
+export function itemsOf(field: { type: unknown } | undefined): unknown {
+  return (field?.type as { items?: unknown } | null | undefined)?.items;
+}
+
+export function readValues(input: ByteReader, column: ColumnSpec): unknown[] {
   const read = nullableReader(column);
   const values: unknown[] = [];
   for (let count; (count = input.blockCount()) > 0;) while (count-- > 0) values.push(read(input));
-  return { values };
+  return values;
 }
 
 function readNumbers(

@@ -13,6 +13,7 @@ import { checkOptions, CLIENT_OPTIONS } from '../options.js';
 import { type ColumnBatch, columnPager } from './column-pager.js';
 import { checkReadOptions, type ReadOptions } from './read-options.js';
 import { rowPager } from './row-pager.js';
+import { queryServer } from './server-query.js';
 import { type ReadForm, TableSource } from './table-source.js';
 
 /** Reads tables as lazy, partitioned datasets. It holds nothing that needs closing. */
@@ -73,6 +74,18 @@ export class GPUdbReader {
       pager: (found) => columnPager(this.#client, found, names),
     };
     return this.#read(form, table, expression, options);
+  }
+
+  /** The rows of a SQL statement that the server runs, once for each action. Needs GPUdb 7.0. */
+  query<T extends object = Row>(sql: string, options: { signal?: AbortSignal } = {}): Dataset<T> {
+    checkOptions(options, ['signal']);
+    if (typeof sql !== 'string' || sql.trim() === '')
+      throw new GPUdbError('INVALID_ARGUMENT', `Expected SQL, not ${show(sql)}.`);
+    return Dataset.fromSource({
+      signal: options.signal ?? this.#signal,
+      plan: () => [0],
+      read: (_, signal) => queryServer(this.#client, sql, signal) as AsyncIterable<T[]>,
+    });
   }
 
   #rowForm<T extends object>(recordClass: RecordClass<T> | undefined): ReadForm<T> {

@@ -1,6 +1,7 @@
 import type * as DuckDB from '@duckdb/node-api';
-import { GPUdbError, messageOf } from '../../errors.js';
+import { messageOf } from '../../errors.js';
 import type { ColumnType } from '../../records/column-type.js';
+import { loadDuckDB } from '../../sql/duckdb.js';
 import type { Row, Value } from '../rows/value.js';
 import { refusal } from '../refusal.js';
 import { ipv4ToNumber } from './sql-types.js';
@@ -42,7 +43,7 @@ export class Database {
   }
 
   static async open(): Promise<Database> {
-    const api = await loadDuckDB();
+    const api = await loadDuckDB('The local server');
     // Without a temporary directory, a large query cannot spill to disk.
     const instance = await api.DuckDBInstance.create(':memory:', { temp_directory: '', ...CONFIG });
     const database = new Database(api, instance, await instance.connect());
@@ -122,17 +123,5 @@ export class Database {
   close(): void {
     this.#connection.closeSync();
     this.#instance.closeSync();
-  }
-}
-
-async function loadDuckDB(): Promise<typeof DuckDB> {
-  try {
-    return await import('@duckdb/node-api');
-  } catch (cause) {
-    throw new GPUdbError(
-      'MISSING_DEPENDENCY',
-      'The local server needs DuckDB, which did not load. Run `npm install @duckdb/node-api`.',
-      { cause },
-    );
   }
 }

@@ -1,0 +1,50 @@
+import { GPUdbError, show } from '../errors.js';
+
+/** A total that functions add to as a side effect. Every action that runs them adds again. */
+export class Accumulator<T = number> {
+  readonly #zero: T;
+  readonly #merge: (total: T, amount: T) => T;
+  #value: T;
+
+  /** @internal */
+  constructor(zero: T, merge: (total: T, amount: T) => T) {
+    this.#zero = zero;
+    this.#merge = merge;
+    this.#value = structuredClone(zero);
+  }
+
+  get value(): T {
+    return this.#value;
+  }
+
+  add(amount: T): void {
+    this.#value = this.#merge(this.#value, amount);
+  }
+
+  reset(): void {
+    this.#value = structuredClone(this.#zero);
+  }
+}
+
+/** A sum, or with `merge` any total for which `zero` changes nothing and order does not matter. */
+export function accumulator(start?: number): Accumulator<number>;
+export function accumulator(start: bigint): Accumulator<bigint>;
+export function accumulator<T>(zero: T, merge: (total: T, amount: T) => T): Accumulator<T>;
+export function accumulator<T>(
+  start: T = 0 as T,
+  merge?: (total: T, amount: T) => T,
+): Accumulator<T> {
+  if (merge) return new Accumulator(start, merge);
+  if (typeof start !== 'number' && typeof start !== 'bigint')
+    throw new GPUdbError(
+      'INVALID_ARGUMENT',
+      `An accumulator of ${show(start)} needs a function that merges two totals.`,
+    );
+  const zero = typeof start === 'bigint' ? 0n : 0;
+  const sum = new Accumulator(
+    zero as T,
+    (total, amount) => ((total as number) + (amount as number)) as T,
+  );
+  if (start !== zero) sum.add(start);
+  return sum;
+}

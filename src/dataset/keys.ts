@@ -1,0 +1,100 @@
+import { GPUdbError, show } from '../errors.js';
+
+/** A `Map` takes no more. */
+const MAX_KEYS = 2 ** 24 - 1;
+const MAX_DEPTH = 100;
+
+/** A text that two values share exactly if they are equal. It is the same in every process. */
+export function keyText(value: unknown, depth = 0): string {
+  switch (typeof value) {
+    case 'string':
+      return `${value.length}"${value}`;
+    case 'bigint':
+      return `${value}n`;
+    case 'number':
+    case 'boolean':
+    case 'undefined':
+      return String(value);
+    case 'object':
+      if (value === null) return 'null';
+      if (depth < MAX_DEPTH) return objectText(value, (part) => keyText(part, depth + 1));
+  }
+  throw incomparable(value);
+}
+
+function objectText(value: object, textOf: (part: unknown) => string): string {
+  if (Array.isArray(value)) return `[${value.map(textOf).join()}]`;
+  if (value instanceof Date) return `@${value.getTime()}`;
+  if (ArrayBuffer.isView(value))
+    return `<${Buffer.from(value.buffer, value.byteOffset, value.byteLength).toString('base64')}>`;
+  if (value instanceof Map || value instanceof Set)
+    return `(${[...value].map(textOf).sort().join()})`;
+  const fields = Object.keys(value).sort();
+  // Its state is out of sight, so all its kind would count as one.
+  if (
+    fields.length === 0 &&
+    ![null, Object.prototype].includes(Object.getPrototypeOf(value) as null)
+  )
+    throw incomparable(value);
+  return `{${fields.map((name) => textOf(name) + ':' + textOf((value as Record<string, unknown>)[name])).join()}}`;
+}
+
+function incomparable(value: unknown): GPUdbError {
+  return new GPUdbError(
+    'INVALID_VALUE',
+    `${show(value)} cannot be compared by value. Use primitives, dates, bytes, arrays and records, without cycles.`,
+  );
+}
+
+export interface KeyEntry<K, V> {
+  readonly key: K;
+  value: V;
+}
+
+/** A map whose keys compare by value. */
+export class KeyMap<K, V> implements Iterable<KeyEntry<K, V>> {
+  readonly #primitives = new Map<unknown, KeyEntry<K, V>>();
+  /** By their text. */
+  readonly #objects = new Map<unknown, KeyEntry<K, V>>();
+
+  get size(): number {
+    return this.#primitives.size + this.#objects.size;
+  }
+
+  get(key: K): KeyEntry<K, V> | undefined {
+    return isObject(key) ? this.#objects.get(keyText(key)) : this.#primitives.get(key);
+  }
+
+  /** Adds the key with `value` and returns undefined, or returns the entry that it has already. */
+  add(key: K, value: V): KeyEntry<K, V> | undefined {
+    const entries = isObject(key) ? this.#objects : this.#primitives;
+    const id = isObject(key) ? keyText(key) : key;
+    const entry = entries.get(id);
+    if (entry) return entry;
+    if (entries.size === MAX_KEYS)
+      throw new GPUdbError('LIMIT_EXCEEDED', `One process cannot hold more than ${MAX_KEYS} keys.`);
+    entries.set(id, { key, value });
+    return undefined;
+  }
+
+  delete(key: K): boolean {
+    return isObject(key) ? this.#objects.delete(keyText(key)) : this.#primitives.delete(key);
+  }
+
+  /** An array of the entries as they are now, each passed through `transform`. */
+  map<R>(transform: (entry: KeyEntry<K, V>) => R): R[] {
+    const results: R[] = [];
+    for (const entry of this.#primitives.values()) results.push(transform(entry));
+    for (const entry of this.#objects.values()) results.push(transform(entry));
+    return results;
+  }
+
+  *[Symbol.iterator](): Iterator<KeyEntry<K, V>> {
+    yield* this.#primitives.values();
+    yield* this.#objects.values();
+  }
+}
+
+function isObject(key: unknown): boolean {
+  return typeof key === 'object' && key !== null;
+}

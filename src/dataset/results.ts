@@ -1,0 +1,93 @@
+// The actions that work partition by partition.
+import { GPUdbError, requireInteger } from '../errors.js';
+import { Action, batchesOf, runPartitions } from './action.js';
+import { concat } from './batching.js';
+import { absorb, checkMemory, gatherBatches, joinBatches } from './memory.js';
+import type { Batches, Planner } from './plan.js';
+import { RowIterator } from './row-iterator.js';
+import type { PartitionInfo } from './source.js';
+
+async function eachPartition<T, R>(
+  planner: Planner<T>,
+  task: (batches: Batches<T>, partition: PartitionInfo) => Promise<R>,
+): Promise<R[]> {
+  await using action = new Action();
+  return await runPartitions(planner, action, task);
+}
+
+export async function collect<T>(planner: Planner<T>): Promise<T[]> {
+  const partitions = await eachPartition(planner, (batches) => gatherBatches('collect', batches));
+  return joinBatches('collect', concat(partitions));
+}
+
+export async function count(planner: Planner<unknown>): Promise<number> {
+  let total = 0;
+  await eachPartition(planner, async (batches) => {
+    for await (const batch of batches) total += batch.length;
+  });
+  return total;
+}
+
+export async function take<T>(planner: Planner<T>, wanted: number): Promise<T[]> {
+  if (requireInteger('count', wanted, 0) === 0) return [];
+  await using action = new Action();
+  const rows: T[] = [];
+  for (const partition of (await planner(action)).partitions) {
+    for await (const batch of batchesOf(partition, action)) {
+      for (const row of batch) if (rows.push(row) === wanted) return rows;
+      checkMemory('take', rows.length);
+    }
+  }
+  return rows;
+}
+
+export function firstOf<T>(operation: string, rows: readonly T[]): T {
+  if (rows.length > 0) return rows[0]!;
+  throw new GPUdbError('INVALID_ARGUMENT', `${operation} needs a row, but the dataset is empty.`);
+}
+
+export async function reduce<T>(planner: Planner<T>, merge: (a: T, b: T) => T): Promise<T> {
+  const fold = (total: T[], rows: readonly T[]): T[] => {
+    for (const row of rows) total[0] = total.length === 0 ? row : merge(total[0]!, row);
+    return total;
+  };
+  const totals = await eachPartition(planner, async (batches) => {
+    const total: T[] = [];
+    await absorb('reduce', batches, (batch) => void fold(total, batch));
+    return total;
+  });
+  return firstOf('reduce', fold([], concat(totals)));
+}
+
+export async function aggregate<T, U>(
+  planner: Planner<T>,
+  zero: U,
+  add: (total: U, row: T) => U,
+  merge: (a: U, b: U) => U,
+): Promise<U> {
+  const totals = await eachPartition(planner, async (batches) => {
+    let total = copyOf(zero);
+    await absorb('aggregate', batches, (batch) => {
+      for (const row of batch) total = add(total, row);
+    });
+    return total;
+  });
+  return totals.reduce((a, b) => merge(a, b), copyOf(zero));
+}
+
+/** Deep, and an instance keeps its class. */
+function copyOf<T>(value: T): T {
+  const copy = structuredClone(value);
+  if (typeof value !== 'object' || value === null) return copy;
+  return Object.setPrototypeOf(copy, Object.getPrototypeOf(value) as object | null) as T;
+}
+
+export async function foreachPartition<T>(
+  planner: Planner<T>,
+  visit: (rows: AsyncIterable<T>, partition: PartitionInfo) => unknown,
+): Promise<void> {
+  await eachPartition(planner, async (batches, partition) => {
+    await using rows = new RowIterator(batches);
+    await visit(rows, partition);
+  });
+}

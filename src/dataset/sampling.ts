@@ -1,0 +1,39 @@
+import { GPUdbError, requireInteger, show } from '../errors.js';
+import type { Narrow } from './plan.js';
+
+function mix(bits: number): number {
+  const once = Math.imul(bits ^ (bits >>> 16), 0x21f0aaad);
+  const twice = Math.imul(once ^ (once >>> 15), 0x735a2d97);
+  return twice ^ (twice >>> 15);
+}
+
+/** SplitMix32, as fractions from 0 to below 1. */
+function randomFrom(seed: number, stream: number): () => number {
+  let state = mix(mix(seed) + Math.floor(seed / 2 ** 32)) ^ mix(~stream);
+  return () => (mix((state = (state + 0x9e3779b9) | 0)) >>> 0) / 2 ** 32;
+}
+
+export function sampler<T>(withReplacement: boolean, fraction: number, seed: number): Narrow<T, T> {
+  if (
+    typeof withReplacement !== 'boolean' ||
+    !(fraction >= 0 && fraction <= (withReplacement ? 1000 : 1))
+  ) {
+    throw new GPUdbError(
+      'INVALID_ARGUMENT',
+      `sample takes (withReplacement, fraction, seed?), and a fraction from 0 to 1, or to 1000 with replacement. Got (${show(withReplacement)}, ${show(fraction)}).`,
+    );
+  }
+  requireInteger('seed', seed, -Number.MAX_SAFE_INTEGER);
+
+  return async function* (batches, { index }) {
+    const random = randomFrom(seed, index);
+    /** A Poisson count: how many exponential waits fit into `fraction`. */
+    const repeats = (row: T): T[] => {
+      const copies = [];
+      for (let time = 0; (time -= Math.log(1 - random())) < fraction;) copies.push(row);
+      return copies;
+    };
+    for await (const batch of batches)
+      yield withReplacement ? batch.flatMap(repeats) : batch.filter(() => random() < fraction);
+  };
+}

@@ -1,0 +1,23 @@
+import { interleave } from './action.js';
+import { shareOf } from './batching.js';
+import { gather } from './memory.js';
+import { type Batches, type Planner, planStored, type Shuffle } from './plan.js';
+
+/** In one process nothing has to move: `merge` reads all of each input, and gives one partition. */
+export function planShuffle<T>(shuffle: Shuffle<T>): Planner<T> {
+  return async (run) => {
+    const read = (): Batches<T> =>
+      shuffle.merge(
+        ...shuffle.inputs.map((input) => interleave(input, run.signal) as Batches<never>),
+      );
+    const { partitions = 1 } = shuffle;
+    if (partitions === 1) return { partitions: [{ index: 0, label: '', read }], concurrency: 1 };
+    const rows = await gather('repartition', read());
+    return planStored(
+      Array.from({ length: partitions }, (_, part) => ({
+        label: '',
+        batches: [...shareOf(rows, part, partitions)],
+      })),
+    );
+  };
+}

@@ -1,0 +1,2 @@
+export { SqlSession } from './sql-session.js';
+export type { SqlParameters, SqlValue } from './sql-values.js';

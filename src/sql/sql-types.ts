@@ -1,0 +1,95 @@
+// How JavaScript's values map to DuckDB's, and back.
+import type * as DuckDB from '@duckdb/node-api';
+import { GPUdbError, show } from '../errors.js';
+import { type ColumnType, parseColumnType } from '../records/column-type.js';
+import type { Api } from './duckdb.js';
+
+const MAX_LONG = 2n ** 63n - 1n;
+
+const DECLARED: Partial<Record<ColumnType['kind'], string>> = {
+  boolean: 'BOOLEAN',
+  // Narrow integers would overflow in ordinary arithmetic.
+  int8: 'INTEGER',
+  int16: 'INTEGER',
+  int: 'INTEGER',
+  long: 'BIGINT',
+  ulong: 'UBIGINT',
+  float: 'FLOAT',
+  double: 'DOUBLE',
+  timestamp: 'TIMESTAMP',
+  datetime: 'TIMESTAMP',
+  date: 'DATE',
+  time: 'TIME',
+  bytes: 'BLOB',
+  vector: 'FLOAT[]',
+};
+
+export function declaredType(type: ColumnType): string {
+  if (type.kind === 'array') return `${declaredType(parseColumnType(type.element)!)}[]`;
+  return type.kind === 'decimal' ? type.name : (DECLARED[type.kind] ?? 'VARCHAR');
+}
+
+/** The type that holds a value without loss, or undefined if none does. */
+export function typeOfValue(value: unknown): string | undefined {
+  if (value === null || value === undefined) return 'NULL';
+  if (typeof value === 'number') return 'DOUBLE';
+  if (typeof value === 'string') return 'VARCHAR';
+  if (typeof value === 'boolean') return 'BOOLEAN';
+  if (typeof value === 'bigint') {
+    if (value <= MAX_LONG && value >= -MAX_LONG - 1n) return 'BIGINT';
+    return value === BigInt.asIntN(128, value) ? 'HUGEINT' : undefined;
+  }
+  if (value instanceof Date) return Number.isNaN(value.getTime()) ? undefined : 'TIMESTAMP';
+  if (value instanceof Uint8Array) return 'BLOB';
+  if (value instanceof Float32Array) return 'FLOAT[]';
+  if (!Array.isArray(value)) return undefined;
+  let item: string | undefined = 'NULL';
+  for (const part of value) item &&= commonType(item, typeOfValue(part));
+  return item && `${item}[]`;
+}
+
+export function commonType(a: string, b: string | undefined): string | undefined {
+  if (b === undefined || a === b || a === 'NULL') return b;
+  if (b === 'NULL') return a;
+  if (a.endsWith('[]') && b.endsWith('[]')) {
+    const item = commonType(a.slice(0, -2), b.slice(0, -2));
+    return item && `${item}[]`;
+  }
+  return [a, b].sort().join() === 'BIGINT,HUGEINT' ? 'HUGEINT' : undefined;
+}
+
+/** A column that has held only nulls must still have some type. */
+export function storedType(type: string): string {
+  return type.replace('NULL', 'VARCHAR');
+}
+
+function duckType(api: Api, name: string): DuckDB.DuckDBType {
+  if (name.endsWith('[]')) return api.LIST(duckType(api, name.slice(0, -2)));
+  return api[name === 'NULL' ? 'SQLNULL' : (name as 'DOUBLE')];
+}
+
+export function toDuckValue(api: Api, value: unknown): DuckDB.DuckDBValue {
+  if (value instanceof Date) return api.timestampValue(BigInt(value.getTime()) * 1000n);
+  if (value instanceof Uint8Array) return api.blobValue(value);
+  if (Array.isArray(value) || value instanceof Float32Array)
+    return api.listValue(Array.from(value as ArrayLike<unknown>, (item) => toDuckValue(api, item)));
+  return (value ?? null) as DuckDB.DuckDBValue;
+}
+
+/** A value, and the type that DuckDB should take it as. */
+export function typed(api: Api, value: unknown): [DuckDB.DuckDBValue, DuckDB.DuckDBType] {
+  const type = typeOfValue(value);
+  if (type === undefined)
+    throw new GPUdbError('INVALID_VALUE', `SQL has no type for ${show(value)}.`);
+  return [toDuckValue(api, value), duckType(api, type === 'NULL' ? type : storedType(type))];
+}
+
+/** As in GPUdb's rows, what a number or a `Date` would distort stays text. */
+export function resultConverter(api: Api): DuckDB.DuckDBValueConverter<DuckDB.JS> {
+  const { DECIMAL, DATE, TIME, INTERVAL } = api.DuckDBTypeId;
+  const textual = new Set([DECIMAL, DATE, TIME, INTERVAL]);
+  return (value, type, converter) =>
+    value !== null && textual.has(type.typeId)
+      ? String(value)
+      : api.JSDuckDBValueConverter(value, type, converter);
+}
