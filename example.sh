@@ -4,9 +4,9 @@ set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
 
 case "${1:-}" in
-  batch | stream) ;;
+  batch | stream | logs) ;;
   *)
-    echo "Usage: ./example.sh batch|stream [settings.properties]" >&2
+    echo "Usage: ./example.sh batch|stream|logs [arguments] [--config settings.properties]" >&2
     exit 2
     ;;
 esac
@@ -21,4 +21,4 @@ if [ ! "$root/node_modules/.package-lock.json" -nt "$root/package-lock.json" ]; 
 fi
 
 exec "$root/node_modules/.bin/tsx" --tsconfig "$root/tsconfig.json" \
-  "$root/examples/$1.ts" "${2:-$root/example.properties}"
+  "$root/examples/$1.ts" "${@:2}"

@@ -5,8 +5,9 @@ import { drawChart } from './chart.js';
 import { ROOT } from './child.js';
 import { Report, type Suite } from './report.js';
 import { CLIENT_SUITES } from './suites/client.js';
+import { logs } from './suites/logs.js';
 
-const SUITES: Record<string, Suite> = { ...CLIENT_SUITES };
+const SUITES: Record<string, Suite> = { ...CLIENT_SUITES, logs };
 const CHARTED = ['Read', 'Write', 'Receive'];
 
 const { values, positionals } = parseArgs({

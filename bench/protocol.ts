@@ -1,4 +1,5 @@
 // What the benchmark's processes agree on. They talk in lines of JSON on standard input and output.
+import { createInterface } from 'node:readline';
 import type { TableKind } from './tables.js';
 
 /** The connector's defaults, which every peer gets too. */
@@ -30,4 +31,25 @@ export interface RunResult {
 
 export function pageOffsets(rowCount: number): number[] {
   return Array.from({ length: Math.ceil(rowCount / BATCH_ROWS) }, (_, page) => page * BATCH_ROWS);
+}
+
+/** One run, which resolves to its checksum. It may call `startClock` to leave its set-up out. */
+export type Run = (startClock: () => void) => Promise<number>;
+
+/** Makes this process a contender: it does one run for each line that it reads. */
+export function answerRuns(run: Run): void {
+  const measure = async (): Promise<void> => {
+    let start = performance.now();
+    const checksum = await run(() => (start = performance.now()));
+    const seconds = (performance.now() - start) / 1000;
+    const result: RunResult = {
+      seconds,
+      checksum,
+      peakBytes: process.resourceUsage().maxRSS * 1024,
+    };
+    console.log(JSON.stringify(result));
+  };
+  createInterface({ input: process.stdin })
+    .on('close', () => process.exit())
+    .on('line', () => void measure());
 }

@@ -1,7 +1,7 @@
 // Writes people to a table, and reads some of them back in partitions.
 import assert from 'node:assert/strict';
 import { GPUdbReader, GPUdbUtil, GPUdbWriter } from 'gpudb-connector';
-import { countSetting, runExample, textSetting } from './harness.js';
+import { countSetting, readArguments, runExample, textSetting } from './harness.js';
 import { person, PersonRecord } from './records.js';
 
 const FILTER = 'birthDate > 0';
@@ -10,7 +10,9 @@ function* people(count: number): Generator<PersonRecord> {
   for (let id = 0; id < count; id++) yield person(id);
 }
 
-await runExample(async (settings) => {
+const { positionals, values } = readArguments('batch', 1);
+
+await runExample(positionals[0] ?? values.config, async (settings) => {
   const table = textSetting(settings, 'gpudb.table');
   const count = countSetting(settings, 'batch.record.count');
 

@@ -1,10 +1,54 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { parseArgs, type ParseArgsConfig } from 'node:util';
 import { GPUdbError, loadConfig, type Settings } from 'gpudb-connector';
 import { startLocalServer } from 'gpudb-connector/local';
 
-/** Runs an example against the server in the settings file, or a local one if it names none. */
-export async function runExample(example: (settings: Settings) => Promise<void>): Promise<void> {
+const DEFAULT_SETTINGS = fileURLToPath(new URL('../example.properties', import.meta.url));
+
+export interface Arguments {
+  readonly positionals: string[];
+  readonly values: Record<string, string | boolean | undefined> & { config?: string };
+}
+
+/** The command line. Every example takes `--config <properties>`. */
+export function readArguments(
+  usage: string,
+  maxPositionals: number,
+  options: ParseArgsConfig['options'] = {},
+): Arguments {
   try {
-    const settings = loadConfig(process.argv[2]);
+    const parsed = parseArgs({
+      allowPositionals: true,
+      options: { ...options, config: { type: 'string' } },
+    });
+    if (parsed.positionals.length <= maxPositionals) return parsed;
+  } catch (error) {
+    console.error((error as Error).message);
+  }
+  return refuseUsage(usage);
+}
+
+export function refuseUsage(usage: string): never {
+  console.error(`Usage: ./example.sh ${usage} [--config settings.properties]`);
+  process.exit(2);
+}
+
+/** A folder for sample data. */
+export function scratchFolder(): Disposable & { path: string } {
+  const path = mkdtempSync(join(tmpdir(), 'gpudb-example-'));
+  return { path, [Symbol.dispose]: () => rmSync(path, { recursive: true, force: true }) };
+}
+
+/** Runs an example against the server in the settings file, or a local one if it names none. */
+export async function runExample(
+  settingsFile: string | undefined,
+  example: (settings: Settings) => Promise<void>,
+): Promise<void> {
+  try {
+    const settings = loadConfig(settingsFile ?? DEFAULT_SETTINGS);
     if (settings['gpudb.host'] || settings['gpudb.url']) {
       console.log('Using the server that the settings name.');
       return await example(settings);

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { GPUdbReader, GPUdbReceiver, GPUdbUtil, GPUdbWriter } from 'gpudb-connector';
-import { countSetting, runExample, textSetting } from './harness.js';
+import { countSetting, readArguments, runExample, textSetting } from './harness.js';
 import { person, PersonRecord, TwitterRecord } from './records.js';
 
 const BURST = 250;
@@ -23,7 +23,9 @@ function tweetAbout({ id, name, birthDate }: PersonRecord): TwitterRecord {
   return tweet;
 }
 
-await runExample(async (settings) => {
+const { positionals, values } = readArguments('stream', 1);
+
+await runExample(positionals[0] ?? values.config, async (settings) => {
   const source = textSetting(settings, 'stream.source.table');
   const target = textSetting(settings, 'stream.target.table');
   const count = countSetting(settings, 'stream.record.count');

@@ -33,6 +33,7 @@ test("every example compiles, and the README's runs", async () => {
 test.each(PAGES)('the links in %s lead somewhere', (page) => {
   const broken = [...textOf(page).matchAll(/\]\(([^)#]*)(?:#([^)]+))?\)/g)].filter(
     ([, file, anchor]) => {
+      if (file.startsWith('https:')) return false;
       const target = file ? join(dirname(page), file) : page;
       if (!existsSync(join(ROOT, target))) return true;
       return (

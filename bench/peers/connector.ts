@@ -8,9 +8,9 @@ import {
   type RecordClass,
   type Row,
 } from 'gpudb-connector';
-import type { Job } from '../protocol.js';
+import type { Job, Run } from '../protocol.js';
 import { isText, rowsOf, TABLES } from '../tables.js';
-import { type Peer, type Run, startPublishing, toucher } from './peer.js';
+import { type Peer, startPublishing, toucher } from './peer.js';
 
 function classOf(
   { kind }: Job,

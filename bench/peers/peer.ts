@@ -2,11 +2,8 @@ import http from 'node:http';
 import axios from 'axios';
 import type { Row } from 'gpudb-connector';
 import pLimit from 'p-limit';
-import { IN_FLIGHT, type Job, pageOffsets } from '../protocol.js';
+import { IN_FLIGHT, type Job, pageOffsets, type Run } from '../protocol.js';
 import { isText, TABLES } from '../tables.js';
-
-/** One run, which resolves to its checksum. It may call `startClock` to leave its set-up out. */
-export type Run = (startClock: () => void) => Promise<number>;
 
 /** For each task that a peer can do: the preparation, which is not timed. */
 export type Peer = Partial<Record<Job['task'], (job: Job) => Run | Promise<Run>>>;

@@ -95,11 +95,17 @@ export class TableLoader {
   /** The appender casts each value to its column's type. */
   async #append(rows: readonly object[]): Promise<void> {
     const appender = await this.#connection.createAppender(this.#name);
-    const fields = [...this.#columns.keys()];
+    const columns = [...this.#columns];
     let position = 0;
     try {
       for (; position < rows.length; position++) {
-        for (const field of fields) this.#appendValue(appender, getField(rows[position]!, field));
+        for (const [field, { type }] of columns) {
+          const value = getField(rows[position]!, field);
+          this.#appendValue(
+            appender,
+            type === 'TIMESTAMP' && typeof value === 'number' ? new Date(value) : value,
+          );
+        }
         appender.endRow();
       }
     } catch (error) {

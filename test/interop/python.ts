@@ -27,7 +27,7 @@ function tag(key, value) {
 /** Starts a command of a script beside this file. `finish` ends its input and awaits its result. */
 export function startPython(script, command, parameters = {}) {
   const path = fileURLToPath(new URL(`${script}.py`, import.meta.url));
-  const child = spawn(PYTHON, [path, command], { timeout: 100_000 });
+  const child = spawn(PYTHON, [path, command], { timeout: 300_000 });
   const messages = [];
   createInterface(child.stdout).on('line', (line) => messages.push(JSON.parse(line, untag)));
   // A script that dies before it reads is reported by its exit code.

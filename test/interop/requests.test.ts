@@ -227,6 +227,21 @@ test('receiving, after a replay', async () => {
   expect(await python('vendor_schemas', 'records', { columns, encoded: list })).toHaveLength(1);
 });
 
+test('a query', async () => {
+  const { name, reader, proxy, replies } = await recordedTable(KEYED, someRows(6));
+  const statement = `SELECT * FROM ${name}`;
+  await reader.query(statement).collect();
+  const sent = await decodedRequests(proxy);
+
+  const { paging_table } = replies['/execute/sql'];
+  const request = { statement, limit: 4, encoding: 'binary', request_schema_str: '', data: [] };
+  expect(sent['/execute/sql']).toEqual([
+    { ...request, offset: 0, options: { paging_table_ttl: '20' } },
+    { ...request, offset: 4, options: { paging_table_ttl: '20', paging_table } },
+  ]);
+  expect(sent['/clear/table']).toEqual([clearing(paging_table)]);
+});
+
 test('the tests above name every endpoint that the client calls', () => {
   const namedIn = (paths) => {
     const source = paths.map((path) => readFileSync(path, 'utf8')).join();

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { ROOT, run, scratchFolder } from './support/child.js';
-import { ownServer } from './support/fixture.js';
-import { closedPort } from './support/tcp-proxy.js';
+import { ROOT, run, scratchFolder } from '../support/child.js';
+import { ownServer } from '../support/fixture.js';
+import { closedPort } from '../support/tcp-proxy.js';
 
 function withSettings(extra) {
   const lines = Object.entries(extra).map(([key, value]) => `${key}=${value}`);
