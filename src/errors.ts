@@ -3,10 +3,13 @@ import { inspect } from 'node:util';
 /** What went wrong, for programs. Codes are stable; messages are for people and may change. */
 export type ErrorCode =
   | 'ABORTED'
+  | 'AMBIGUOUS_FILE'
   | 'AUTH_FAILED'
   | 'CLOSED'
   | 'CONNECTION_FAILED'
+  | 'FILE_ERROR'
   | 'INVALID_ARGUMENT'
+  | 'INVALID_FILE'
   | 'INVALID_SETTING'
   | 'INVALID_VALUE'
   | 'LIMIT_EXCEEDED'

@@ -16,6 +16,8 @@ export { Dataset } from './dataset/dataset.js';
 export type { PartitionInfo, Source } from './dataset/source.js';
 export type { Stats } from './dataset/statistics.js';
 export { type ErrorCode, GPUdbError, GPUdbRequestError, GPUdbWriteError } from './errors.js';
+export { csvFile, type CsvFileOptions } from './files/csv-file.js';
+export { jsonLinesFile, textFile, type TextFileOptions } from './files/text-file.js';
 export type { ColumnOptions } from './records/column-options.js';
 export { ColumnProperty } from './records/column-property.js';
 export {

@@ -1,5 +1,5 @@
 // The figures of the CDN log study, as one lazy dataset.
-import { csvFile, Dataset, GPUdbError, textFile } from 'gpudb-connector';
+import { csvFile, Dataset, textFile } from 'gpudb-connector';
 import { type LogLine, parseLine, type Request, SERVICES } from './log-line.js';
 
 export type Figure = [name: string, value: number | string | null];
@@ -51,20 +51,13 @@ export async function earliest(lines: Dataset<LogLine>, right: boolean): Promise
 /** An address that the file repeats counts once, with its first row. */
 function placesOf({ dictionary }: StudyFiles): Dataset<[string, Place]> {
   if (dictionary === undefined) return Dataset.from([]);
-  const places = csvFile(dictionary).map((row): [string, Place] => {
-    const cell = (wanted: string): string => {
-      const name = Object.keys(row).find(
-        (key) => key.trim().toLowerCase() === wanted.toLowerCase(),
-      );
-      if (name !== undefined) return row[name]!.trim();
-      throw new GPUdbError('INVALID_VALUE', `${dictionary} has no column ${wanted}.`);
-    };
+  const rows = csvFile(dictionary, { columns: ['ClientIP', 'Provinces', 'ISP'] });
+  const places = rows.map((row): [string, Place] => {
     // Hanoi, Ha Noi and Hà Nội are one place.
-    const province = cell('Provinces')
-      .normalize('NFD')
+    const province = row.Provinces.normalize('NFD')
       .toLowerCase()
       .replace(/[^a-z]/g, '');
-    return [cell('ClientIP'), { province, isp: cell('ISP') }];
+    return [row.ClientIP.trim(), { province, isp: row.ISP.trim() }];
   });
   return places.reduceByKey((first) => first);
 }

@@ -2,22 +2,17 @@ import { Command } from 'commander';
 import { loadConfig } from '../config/load-config.js';
 import { messageOf } from '../errors.js';
 import { type Check, ServerChecks } from './checks.js';
-
-const INTERRUPTED = 130;
+import { EXIT } from './exit-codes.js';
+import { interruptSignal } from './interrupt.js';
 
 export function checkCommand(): Command {
   return new Command('check')
     .description('Try the connector against your own server, using scratch tables')
     .argument('<properties>', 'the settings file')
     .action(async (path: string) => {
-      const interrupt = new AbortController();
-      // Once only, so that a second Ctrl-C ends the process even if cleaning up hangs.
-      process.once('SIGINT', () => interrupt.abort());
-      const passed = await runChecks(
-        new ServerChecks(loadConfig(path), interrupt.signal).list(),
-        interrupt.signal,
-      );
-      process.exitCode = interrupt.signal.aborted ? INTERRUPTED : Number(!passed);
+      const signal = interruptSignal();
+      const passed = await runChecks(new ServerChecks(loadConfig(path), signal).list(), signal);
+      if (!passed) process.exitCode = signal.aborted ? EXIT.interrupted : EXIT.failed;
     });
 }
 

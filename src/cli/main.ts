@@ -1,22 +1,44 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module';
-import { Command } from 'commander';
+import { Command, CommanderError } from 'commander';
 import { GPUdbError } from '../errors.js';
 import { checkCommand } from './check.js';
+import { describeCommand } from './describe.js';
+import { EXIT } from './exit-codes.js';
+import { exportCommand } from './export/export.js';
+import { loadCommand } from './load/load.js';
 import { serveCommand } from './serve.js';
+import { tailCommand } from './tail.js';
 
 const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
 
 const program = new Command('gpudb-connector')
   .description('Tools for GPUdb (Kinetica)')
   .version(version)
-  .addCommand(checkCommand())
-  .addCommand(serveCommand());
+  .exitOverride();
+for (const command of [
+  loadCommand(),
+  exportCommand(),
+  tailCommand(),
+  describeCommand(),
+  checkCommand(),
+  serveCommand(),
+]) {
+  program.addCommand(command.exitOverride());
+}
+
+// Whoever writes learns of a closed pipe through the write's callback.
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 
 try {
   await program.parseAsync();
 } catch (error) {
-  if (!(error instanceof GPUdbError)) throw error;
-  console.error(`gpudb-connector: ${error.message}`);
-  process.exitCode = 1;
+  if (error instanceof CommanderError) process.exitCode = error.exitCode && EXIT.usage;
+  else if (!(error instanceof GPUdbError)) throw error;
+  else {
+    console.error(`gpudb-connector: ${error.message}`);
+    // Output that nobody reads would keep an interrupted process alive.
+    if (error.code === 'ABORTED') process.exit(EXIT.interrupted);
+    process.exitCode = EXIT.failed;
+  }
 }

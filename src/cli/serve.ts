@@ -1,8 +1,7 @@
-import { Command, InvalidArgumentError } from 'commander';
-import { GPUdbError } from '../errors.js';
-import { startLocalServer } from '../local/index.js';
-
-const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
+import { once } from 'node:events';
+import { Command } from 'commander';
+import { wholeNumber } from './arguments.js';
+import { interruptSignal } from './interrupt.js';
 
 interface ServeOptions {
   host: string;
@@ -27,31 +26,12 @@ export function serveCommand(): Command {
     .action(serve);
 }
 
-async function serve(options: ServeOptions, command: Command): Promise<void> {
-  const server = await startLocalServer(options).catch((error: unknown) => {
-    if (error instanceof GPUdbError) command.error(`error: ${error.message}`);
-    throw error;
-  });
+async function serve(options: ServeOptions): Promise<void> {
+  const { startLocalServer } = await import('../local/index.js');
+  await using server = await startLocalServer(options);
   // A script may signal as soon as it has read the addresses, so the handlers come first.
-  const stopped = stopSignal();
+  const stopped = once(interruptSignal(), 'abort');
   console.log(`HTTP:           ${server.url}\nTable monitors: ${server.streamUrl}`);
   console.log('Tables are kept in memory only. Press Ctrl+C to stop.');
   await stopped;
-  await server.close();
-}
-
-/** Resolves on the first signal. A second one ends the process at once, as it would by default. */
-function stopSignal(): Promise<void> {
-  return new Promise((resolve) => {
-    const stop = (): void => {
-      for (const signal of STOP_SIGNALS) process.off(signal, stop);
-      resolve();
-    };
-    for (const signal of STOP_SIGNALS) process.on(signal, stop);
-  });
-}
-
-function wholeNumber(text: string): number {
-  if (!/^\d+$/.test(text)) throw new InvalidArgumentError('It must be a whole number.');
-  return Number(text);
 }

@@ -12,7 +12,7 @@ export interface Declaration {
 }
 
 const OPTION_NAMES = ['order', 'name', 'type', 'as', 'nullable', 'properties'];
-const COLUMN_NAME = /^\w[\w{}[\]:.]{0,199}$/;
+export const COLUMN_NAME = /^\w[\w{}[\]:.]{0,199}$/;
 
 const TYPE_OF_DESIGN = new Map<unknown, string>([
   [String, 'string'],

@@ -49,7 +49,7 @@ export function toTypeDefinition(columns: readonly ColumnSpec[]): {
   };
 }
 
-function wireProperties({ type, nullable, properties }: ColumnSpec): string[] {
+export function wireProperties({ type, nullable, properties }: ColumnSpec): string[] {
   // Servers before 7.2 know only the bare name.
   const typeName = type.name === 'decimal(18,4)' ? 'decimal' : type.name;
   return [

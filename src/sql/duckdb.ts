@@ -16,6 +16,10 @@ export async function loadDuckDB(user: string): Promise<Api> {
   }
 }
 
+export function quoteText(text: string): string {
+  return `'${text.replaceAll("'", "''")}'`;
+}
+
 export function quoteName(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;
 }

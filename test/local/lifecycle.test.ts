@@ -64,15 +64,7 @@ describe('startLocalServer', () => {
 
 describe('the serve command', () => {
   function run(...args: string[]): ChildProcessWithoutNullStreams {
-    const program = fileURLToPath(new URL('serve-command.ts', import.meta.url));
-    const child = spawn(process.execPath, [
-      '--import',
-      'tsx',
-      program,
-      '--stream-port',
-      '0',
-      ...args,
-    ]);
+    const child = spawn(process.execPath, ['dist/cli/main.js', 'serve', '--stream-port', '0', ...args]);
     onTestFinished(() => void child.kill('SIGKILL'));
     return child;
   }
@@ -93,7 +85,7 @@ describe('the serve command', () => {
     const port = (await serve()).server.settings['gpudb.port'];
     const child = run('--port', String(port));
     const [errors, [code]] = await Promise.all([child.stderr.toArray(), once(child, 'exit')]);
-    expect(errors.join('')).toMatch(new RegExp(`^error: Port ${port} .* already in use`));
+    expect(errors.join('')).toMatch(new RegExp(`^gpudb-connector: Port ${port} .* already in use`));
     expect(code).toBe(1);
   });
 });

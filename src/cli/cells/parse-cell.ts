@@ -1,0 +1,102 @@
+// From a cell's text to the value of a column, in two steps: its spelling, and then its type.
+import { parseArray } from '../../records/array-text.js';
+import type { ColumnType } from '../../records/column-type.js';
+import { DATE_ORDERS, spellDate, spellTime } from './date-spelling.js';
+import { DECIMAL_MARKS, spellNumber } from './number-spelling.js';
+
+/** One way to write numbers, dates or the like. */
+export interface Spelling {
+  /** The option that chooses it among its rivals, and that option's value. */
+  readonly choice?: { readonly option: 'decimal' | 'dateOrder'; readonly value: string };
+  /** The text in its standard form, or undefined if it is not spelt this way. */
+  standard(text: string): string | undefined;
+}
+
+const NUMBERS = DECIMAL_MARKS.map((value): Spelling => ({
+  choice: { option: 'decimal', value },
+  standard: (text) => spellNumber(text.trim(), value),
+}));
+const DATES = DATE_ORDERS.map((value): Spelling => ({
+  choice: { option: 'dateOrder', value },
+  standard: (text) => spellDate(text.trim(), value) ?? /^\s*(-?\d+)\s*$/.exec(text)?.[1],
+}));
+const TIMES: Spelling[] = [{ standard: (text) => spellTime(text.trim()) }];
+const TRIMMED: Spelling[] = [{ standard: (text) => text.trim() }];
+const VERBATIM: Spelling[] = [{ standard: (text) => text }];
+
+/** Types that are spelt alike get the same array. */
+export function spellingsOf({ kind, base }: ColumnType): readonly Spelling[] {
+  if (['date', 'datetime', 'timestamp'].includes(kind)) return DATES;
+  if (kind === 'time') return TIMES;
+  if (['string', 'char', 'json', 'wkt'].includes(kind)) return VERBATIM;
+  if (kind === 'ulong' || kind === 'decimal') return NUMBERS;
+  return kind === 'boolean' || base === 'string' || base === 'bytes' ? TRIMMED : NUMBERS;
+}
+
+/** Whether the empty string is a value of this type. */
+export function holdsEmpty(type: ColumnType): boolean {
+  return type.kind === 'bytes' || spellingsOf(type) === VERBATIM;
+}
+
+/** Gives undefined for text that is no value of the type. The writer checks ranges and lengths. */
+export type Parse = (standard: string) => unknown;
+
+const WHOLE = /^(-?\d+)(?:\.0*)?$/;
+const BASE64 = /^[\w+/-]*={0,2}$/;
+const BOOLEANS = new Map([
+  ...['true', 't', 'yes', 'y', '1'].map((word) => [word, true] as const),
+  ...['false', 'f', 'no', 'n', '0'].map((word) => [word, false] as const),
+]);
+
+export function parserOf(type: ColumnType): Parse {
+  switch (type.kind) {
+    case 'int8':
+    case 'int16':
+    case 'int':
+    case 'long':
+    case 'ulong':
+      return parseWhole;
+    case 'float':
+    case 'double':
+      return (text) =>
+        Number.isFinite(Number(text)) || !/\d/.test(text) ? Number(text) : undefined;
+    case 'boolean':
+      return (text) => BOOLEANS.get(text.toLowerCase());
+    case 'date':
+      return (text) =>
+        text.replace(/^(\d{4})(\d\d)(\d\d)$/, '$1-$2-$3').replace(/ 00:00:00(\+00:00)?$/, '');
+    case 'datetime':
+      return (text) => text.replace(/\+00:00$/, '');
+    case 'timestamp':
+      return parseTimestamp;
+    case 'bytes':
+      return (text) =>
+        text.length % 4 === 0 && BASE64.test(text) ? Buffer.from(text, 'base64') : undefined;
+    case 'array':
+      return (text) => parseArray(type.element, text);
+    case 'vector':
+      return parseVector;
+    default:
+      return (text) => text;
+  }
+}
+
+function parseWhole(text: string): number | bigint | undefined {
+  const digits = WHOLE.exec(text)?.[1];
+  if (digits === undefined) return undefined;
+  return Number.isSafeInteger(Number(digits)) ? Number(digits) + 0 : BigInt(digits);
+}
+
+/** Epoch milliseconds. A time without a zone is in UTC. */
+function parseTimestamp(text: string): number | undefined {
+  if (WHOLE.test(text)) return Number(text);
+  if (/\.\d{4}/.test(text)) return undefined;
+  const zoned = text.length === 10 || /[-+]\d\d:\d\d$/.test(text) ? text : `${text}Z`;
+  return Date.parse(zoned.replace(' ', 'T'));
+}
+
+function parseVector(text: string): Float32Array | undefined {
+  const items = /^\[(.*)\]$/s.exec(text)?.[1]?.split(',');
+  const spelt = items?.map((item) => spellNumber(item.replace(/^[\s"]+|[\s"]+$/g, ''), '.'));
+  return spelt && !spelt.includes(undefined) ? Float32Array.from(spelt, Number) : undefined;
+}

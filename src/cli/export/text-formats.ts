@@ -1,0 +1,82 @@
+import type { Rows } from '../../dataset/batching.js';
+import { quoteCell } from '../../files/csv-records.js';
+import { getField, type Row } from '../../records/record-object.js';
+import type { ColumnSpec } from '../../records/table-schema.js';
+import { type Format, formatterOf, jsonFormatterOf } from '../cells/format-cell.js';
+import { headerCellOf } from '../cells/header-cells.js';
+
+/** GPUdb's text for null. */
+export const NULL_TEXT = '\\N';
+
+/** Any delimiter that a reader might detect, and whatever it might take for null or trim. */
+const NEEDS_QUOTES = /[",;|\t\r\n]|^\s|\s$|^$|^\\N$/;
+const FORMULA = /^[=+\-@\t\r]/;
+
+export interface TextOptions {
+  /** Whether the header, or each key, says the column's type. */
+  readonly typed: boolean;
+  readonly escapeFormulas?: boolean;
+}
+
+type Batches = Rows<readonly Row[]>;
+
+/** Null is an empty cell, and the empty string is `""`. */
+export async function* toCsv(
+  batches: Batches,
+  columns: readonly ColumnSpec[],
+  delimiter: string,
+  { typed, escapeFormulas }: TextOptions,
+): AsyncGenerator<string> {
+  const quoted = (text: string): string => (NEEDS_QUOTES.test(text) ? quoteCell(text) : text);
+  const formats = columns.map(({ type }): Format => {
+    const format = formatterOf(type);
+    const guarded =
+      escapeFormulas && ['string', 'char', 'json', 'wkt', 'bytes'].includes(type.kind);
+    return (value) => quoted(guarded ? format(value).replace(FORMULA, "'$&") : format(value));
+  });
+  const lineOf = (row: Row): string => {
+    const cells = cellsOf(row, columns, formats, '');
+    // A row of nulls would be skipped as an empty one.
+    if (!cells.some(Boolean)) cells[0] = NULL_TEXT;
+    return `${cells.join(delimiter)}\n`;
+  };
+  const titles = columns.map((column) => (typed ? headerCellOf(column) : column.name));
+  // Where there is no delimiter to see, the bars of a lone title would be taken for one.
+  const header = titles.map((title) =>
+    titles.length === 1 || title.includes(',') ? quoted(title) : title,
+  );
+
+  // The header waits for the first rows, so that a refused filter prints nothing.
+  let pending = `${header.join(delimiter)}\n`;
+  for await (const batch of batches) {
+    yield pending + batch.map(lineOf).join('');
+    pending = '';
+  }
+  yield pending;
+}
+
+export async function* toJsonLines(
+  batches: Batches,
+  columns: readonly ColumnSpec[],
+  { typed }: TextOptions,
+): AsyncGenerator<string> {
+  const keys = columns.map((column) => JSON.stringify(typed ? headerCellOf(column) : column.name));
+  const formats = columns.map(({ type }) => jsonFormatterOf(type));
+  const lineOf = (row: Row): string =>
+    `{${cellsOf(row, columns, formats, 'null')
+      .map((cell, at) => `${keys[at]}:${cell}`)
+      .join()}}\n`;
+  for await (const batch of batches) yield batch.map(lineOf).join('');
+}
+
+function cellsOf(
+  row: Row,
+  columns: readonly ColumnSpec[],
+  formats: Format[],
+  absent: string,
+): string[] {
+  return columns.map(({ name }, position) => {
+    const value = getField(row, name);
+    return value === null ? absent : formats[position]!(value as never);
+  });
+}

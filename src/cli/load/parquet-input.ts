@@ -1,0 +1,112 @@
+import type * as DuckDB from '@duckdb/node-api';
+import { GPUdbError, messageOf, throwIfAborted } from '../../errors.js';
+import type { FileSlice } from '../../files/bytes.js';
+import { parseColumnType } from '../../records/column-type.js';
+import { loadDuckDB, quoteName, quoteText } from '../../sql/duckdb.js';
+import { COLUMNS_KEY } from '../export/parquet.js';
+import type { Input, InputRow } from './input.js';
+
+/** By DuckDB's name for a type. Those that are missing are loaded as text. */
+const TYPES: Record<string, string> = {
+  BOOLEAN: 'boolean',
+  TINYINT: 'int8',
+  SMALLINT: 'int16',
+  UTINYINT: 'int16',
+  INTEGER: 'int',
+  USMALLINT: 'int',
+  BIGINT: 'long',
+  UINTEGER: 'long',
+  UBIGINT: 'ulong',
+  FLOAT: 'float',
+  DOUBLE: 'double',
+  VARCHAR: 'string',
+  BLOB: 'bytes',
+  UUID: 'uuid',
+  JSON: 'json',
+  DATE: 'date',
+  TIME: 'time',
+};
+
+const isNested = (type: string): boolean => /\]$|^(STRUCT|MAP|UNION)/.test(type);
+
+function typeOf(type: string): string | undefined {
+  if (isNested(type)) return parseColumnType(`array(${TYPES[type.slice(0, -2)]})`)?.name ?? 'json';
+  if (type.startsWith('TIMESTAMP')) return 'timestamp';
+  return type.startsWith('DECIMAL') ? parseColumnType(type)?.name : TYPES[type];
+}
+
+/** Every value travels as text, which is exact, and then takes the same way as a CSV cell. */
+function asText(name: string, type: string): string {
+  const column = quoteName(name);
+  return `${type === 'BLOB' ? `base64(${column})` : isNested(type) ? `to_json(${column})` : column}::VARCHAR`;
+}
+
+export async function parquetInput(
+  file: FileSlice,
+  signal: AbortSignal,
+): Promise<Input & Disposable> {
+  const api = await loadDuckDB('Parquet');
+  const instance = await api.DuckDBInstance.create(':memory:', {
+    autoinstall_known_extensions: 'false',
+  });
+  const connection = await instance.connect();
+  const close = (): void => {
+    connection.closeSync();
+    instance.closeSync();
+  };
+  const damaged = (cause: unknown): GPUdbError =>
+    new GPUdbError(
+      'INVALID_FILE',
+      `${file.name} is no sound Parquet file: ${messageOf(cause).split('\n')[0]}`,
+      { cause },
+    );
+  const ask = async (sql: string): Promise<DuckDB.DuckDBValue[][]> => {
+    try {
+      return (await connection.runAndReadAll(sql)).getRows();
+    } catch (error) {
+      close();
+      throw damaged(error);
+    }
+  };
+
+  // DuckDB would take these characters for a pattern.
+  const path = quoteText(file.path.replace(/[*?[]/g, '[$&]'));
+  const source = `read_parquet(${path}, hive_partitioning = false)`;
+  await ask("SET TimeZone = 'UTC'");
+  const fields = (await ask(`DESCRIBE FROM ${source}`)) as [name: string, type: string][];
+  const total = Number((await ask(`SELECT num_rows FROM parquet_file_metadata(${path})`))[0]![0]);
+  const [saved] = await ask(
+    `SELECT decode(value) FROM parquet_kv_metadata(${path}) WHERE key = '${COLUMNS_KEY}'`,
+  );
+  const header = saved ? (JSON.parse(saved[0] as string) as string[]) : [];
+
+  return {
+    name: file.name,
+    format: 'parquet',
+    columns: fields.map(([name, type]) => ({
+      label: header.find((cell) => cell.startsWith(`${name}|`)) ?? name,
+      types: [typeOf(type) ?? 'string', 'string'],
+    })),
+    notes: new Set(),
+    async *rows() {
+      const fail = (error: unknown): never => {
+        throw damaged(error);
+      };
+      const result = await connection
+        .stream(`SELECT ${fields.map((field) => asText(...field)).join()} FROM ${source}`)
+        .catch(fail);
+      let line = 0;
+      for (let chunk; (chunk = await result.fetchChunk().catch(fail))?.rowCount;) {
+        throwIfAborted(signal);
+        yield (chunk.getRows() as (string | null)[][]).map((cells): InputRow => ({
+          line: ++line,
+          raw: JSON.stringify(cells),
+          cells,
+        }));
+      }
+      // DuckDB's streams end in silence at an error.
+      if (line !== total) fail(`only ${line} of its ${total} rows can be read.`);
+    },
+    [Symbol.dispose]: close,
+  };
+}

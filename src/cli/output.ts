@@ -1,0 +1,47 @@
+import { randomUUID } from 'node:crypto';
+import { chmod, open, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { abortError, throwIfAborted } from '../errors.js';
+import { fileError } from '../files/file-errors.js';
+
+export type Chunks = AsyncIterable<string | Buffer>;
+
+/** Writes no faster than the reader reads. If the reader goes, as `head` does, it stops quietly. */
+export async function writeToStdout(chunks: Chunks, signal: AbortSignal): Promise<void> {
+  for await (const chunk of chunks) {
+    throwIfAborted(signal);
+    const failure = await new Promise<NodeJS.ErrnoException | null | undefined>((settle) => {
+      const giveUp = (): void => settle(abortError(signal));
+      signal.addEventListener('abort', giveUp);
+      process.stdout.write(chunk, (error) => {
+        signal.removeEventListener('abort', giveUp);
+        settle(error);
+      });
+    });
+    if (failure?.code === 'EPIPE') return;
+    if (failure) throw fileError('write', 'standard output', failure);
+  }
+}
+
+/** The file appears whole or not at all. An earlier one stays until then. */
+export async function writeWholeFile(path: string, chunks: Chunks): Promise<void> {
+  const earlier = await stat(path).catch(() => undefined);
+  try {
+    // A device or a pipe must not be replaced.
+    if (earlier && !earlier.isFile()) return await writeFile(path, chunks);
+    const final = earlier ? await realpath(path) : path;
+    const draft = `${final}.${randomUUID().slice(0, 8)}.part`;
+    try {
+      {
+        await using file = await open(draft, 'wx');
+        if (earlier) await chmod(draft, earlier.mode);
+        await writeFile(file, chunks);
+        await file.sync();
+      }
+      await rename(draft, final);
+    } finally {
+      await rm(draft, { force: true });
+    }
+  } catch (error) {
+    throw fileError('write', path, error);
+  }
+}

@@ -1,0 +1,59 @@
+import { Command } from 'commander';
+import type { ClientOptions } from '../client/client-options.js';
+import { Client } from '../client/client.js';
+import { checkTableName, describeTable, findTable, type Table } from '../client/tables.js';
+import { resolveConfig } from '../config/config.js';
+import { loadConfig } from '../config/load-config.js';
+import type { Settings } from '../config/setting-keys.js';
+import { EXIT } from './exit-codes.js';
+import { interruptSignal } from './interrupt.js';
+
+export interface ServerOptions {
+  config?: string;
+  url?: string;
+}
+
+export function serverCommand(name: string): Command {
+  return new Command(name)
+    .option('-c, --config <properties>', 'the settings file; GPUDB_* variables override it')
+    .option('--url <url>', 'the server, in place of the one in the settings');
+}
+
+export function tableCommand(name: string): Command {
+  return serverCommand(name).option('-t, --table <name>', 'the table (default: gpudb.table)');
+}
+
+export function settingsOf({ config, url }: ServerOptions): Settings {
+  return { ...loadConfig(config), ...(url === undefined ? {} : { 'gpudb.url': url }) };
+}
+
+/** The table that a command's options name, and the way to it. */
+export class Target {
+  readonly settings: Settings;
+  readonly name: string;
+  readonly signal = interruptSignal();
+  readonly options: ClientOptions = { signal: this.signal, logger: { warn: console.error } };
+  readonly #client: Client;
+
+  constructor(command: Command) {
+    const options = command.opts<ServerOptions & { table?: string }>();
+    const settings = settingsOf(options);
+    const name = options.table ?? settings['gpudb.table'];
+    const refuse = (problem: string): never =>
+      command.error(`error: ${problem}`, { exitCode: EXIT.usage });
+    if (!settings['gpudb.url'] && !settings['gpudb.host'])
+      refuse('no server is named. Give --url, or --config with gpudb.host');
+    if (name === undefined) refuse('no table is named. Give --table');
+    this.name = checkTableName(name);
+    this.settings = { ...settings, 'gpudb.table': this.name };
+    this.#client = new Client(resolveConfig(settings), this.options);
+  }
+
+  find(): Promise<Table | undefined> {
+    return findTable(this.#client, this.name, this.signal);
+  }
+
+  describe(): Promise<Table> {
+    return describeTable(this.#client, this.name, this.signal);
+  }
+}

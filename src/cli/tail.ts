@@ -1,0 +1,66 @@
+import type { Command } from 'commander';
+import { GPUdbReceiver } from '../connector/receiver/gpudb-receiver.js';
+import type { Gap } from '../connector/receiver/receiver-options.js';
+import { hasCode } from '../errors.js';
+import type { Row } from '../records/record-object.js';
+import type { ColumnSpec } from '../records/table-schema.js';
+import { EXIT } from './exit-codes.js';
+import { toJsonLines } from './export/text-formats.js';
+import { type Chunks, writeToStdout } from './output.js';
+import { Progress, showsProgress } from './progress.js';
+import { tableCommand, Target } from './server-command.js';
+
+interface TailOptions {
+  where?: string;
+  cursorColumn?: string;
+  from?: string;
+}
+
+export function tailCommand(): Command {
+  return tableCommand('tail')
+    .description('print inserts as JSON Lines, until Ctrl-C')
+    .option('--where <expression>', 'only the inserts that match')
+    .option('--cursor-column <name>', 'a unique, increasing column, by which gaps are filled')
+    .option('--from <cursor>', 'start after this value of that column, or at the "beginning"')
+    .action(tail);
+}
+
+async function tail({ where, cursorColumn, from }: TailOptions, command: Command): Promise<void> {
+  if (from !== undefined && cursorColumn === undefined)
+    command.error('error: --from needs --cursor-column');
+  const target = new Target(command);
+  let columns = (await target.describe()).columns;
+  const onGap = ({ reason, since, willFill }: Gap): void => {
+    if (willFill) return;
+    console.error(`Inserts since ${since.toISOString()} may have been missed (${reason}).`);
+    process.exitCode = EXIT.incomplete;
+  };
+  const options = { ...target.options, expression: where, cursorColumn, from, onGap };
+  await using receiver = new GPUdbReceiver(target.settings, options);
+
+  async function* lines(): Chunks {
+    using progress = new Progress('Received', undefined, showsProgress && !process.stdout.isTTY);
+    let count = 0;
+    for await (const rows of receiver.batches()) {
+      // An altered table must not have its new columns left out.
+      if (!hasColumns(rows[0]!, columns)) columns = (await target.describe()).columns;
+      yield* toJsonLines([rows], columns, { typed: false });
+      progress.update((count += rows.length));
+    }
+  }
+
+  try {
+    await receiver.start();
+    console.error(`Following ${target.name}. Press Ctrl-C to stop.`);
+    await writeToStdout(lines(), target.signal);
+  } catch (error) {
+    if (!hasCode(error, 'ABORTED')) throw error;
+  }
+}
+
+function hasColumns(row: Row, columns: readonly ColumnSpec[]): boolean {
+  return (
+    Object.keys(row).length === columns.length &&
+    columns.every(({ name }) => Object.hasOwn(row, name))
+  );
+}
