@@ -5,9 +5,10 @@ import { drawChart } from './chart.js';
 import { ROOT } from './child.js';
 import { Report, type Suite } from './report.js';
 import { CLIENT_SUITES } from './suites/client.js';
+import { load } from './suites/load.js';
 import { logs } from './suites/logs.js';
 
-const SUITES: Record<string, Suite> = { ...CLIENT_SUITES, logs };
+const SUITES: Record<string, Suite> = { ...CLIENT_SUITES, logs, load };
 const CHARTED = ['Read', 'Write', 'Receive'];
 
 const { values, positionals } = parseArgs({

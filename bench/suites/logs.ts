@@ -12,8 +12,8 @@ export const logs: Suite = async (report, rounds) => {
   const { log, dictionary } = writeSampleData(folder.path, LINES);
   const medians = await race(
     {
-      connector: node('bench/peers/log-study.js', [log, dictionary!]),
-      'PySpark local[2]': python('bench/peers/log_study.py', [log, dictionary!]),
+      connector: node('bench/peers/log-study.js', [log, dictionary]),
+      'PySpark local[2]': python('bench/peers/log_study.py', [log, dictionary]),
     },
     { rounds: Math.min(rounds, 3), warmUps: 1 },
   );

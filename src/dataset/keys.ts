@@ -17,9 +17,11 @@ export function keyText(value: unknown, depth = 0): string {
       return String(value);
     case 'object':
       if (value === null) return 'null';
-      if (depth < MAX_DEPTH) return objectText(value, (part) => keyText(part, depth + 1));
+      if (depth >= MAX_DEPTH) throw incomparable(value);
+      return objectText(value, (part) => keyText(part, depth + 1));
+    default:
+      throw incomparable(value);
   }
-  throw incomparable(value);
 }
 
 function objectText(value: object, textOf: (part: unknown) => string): string {

@@ -37,7 +37,7 @@ export async function* readBytes(slice: FileSlice, signal?: AbortSignal): AsyncG
   }
 }
 
-async function* unpacked(chunks: AsyncGenerator<Buffer>): AsyncGenerator<Buffer> {
+async function* unpacked(chunks: AsyncGenerator<Buffer, void>): AsyncGenerator<Buffer, void> {
   const first = await chunks.next();
   if (first.done) return;
   const all = prepend(first.value, chunks);

@@ -74,3 +74,9 @@ test.each([false, true])(
     expect(stdout).toContain(`Wrote ${expected['Right lines']} clean rows`);
   },
 );
+
+test('with no files it makes sample data, and says so', async () => {
+  const { code, stdout } = await run('./example.sh', ['logs']);
+  expect(stdout).toMatch(/generated[^]*cache[^]*accumulators[^]*Wrote [\d,]+ clean rows/);
+  expect(code).toBe(0);
+});

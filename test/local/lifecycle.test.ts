@@ -64,7 +64,13 @@ describe('startLocalServer', () => {
 
 describe('the serve command', () => {
   function run(...args: string[]): ChildProcessWithoutNullStreams {
-    const child = spawn(process.execPath, ['dist/cli/main.js', 'serve', '--stream-port', '0', ...args]);
+    const child = spawn(process.execPath, [
+      'dist/cli/main.js',
+      'serve',
+      '--stream-port',
+      '0',
+      ...args,
+    ]);
     onTestFinished(() => void child.kill('SIGKILL'));
     return child;
   }
