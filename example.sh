@@ -4,9 +4,9 @@ set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
 
 case "${1:-}" in
-  batch | stream | logs) ;;
+  batch | stream | logs | toots) ;;
   *)
-    echo "Usage: ./example.sh batch|stream|logs [arguments] [--config settings.properties]" >&2
+    echo "Usage: ./example.sh batch|stream|logs|toots [arguments] [--config settings.properties]" >&2
     exit 2
     ;;
 esac

@@ -7,8 +7,9 @@ import { Report, type Suite } from './report.js';
 import { CLIENT_SUITES } from './suites/client.js';
 import { load } from './suites/load.js';
 import { logs } from './suites/logs.js';
+import { windows } from './suites/windows.js';
 
-const SUITES: Record<string, Suite> = { ...CLIENT_SUITES, logs, load };
+const SUITES: Record<string, Suite> = { ...CLIENT_SUITES, logs, load, windows };
 const CHARTED = ['Read', 'Write', 'Receive'];
 
 const { values, positionals } = parseArgs({

@@ -27,4 +27,5 @@ export {
   RecordObject,
   type Row,
 } from './records/record-object.js';
-export { DStream, type StreamOptions } from './stream/dstream.js';
+export { DStream } from './stream/dstream.js';
+export type { Clock, StreamOptions } from './stream/pace.js';

@@ -37,14 +37,17 @@ export async function* readBytes(slice: FileSlice, signal?: AbortSignal): AsyncG
   }
 }
 
-async function* unpacked(chunks: AsyncGenerator<Buffer, void>): AsyncGenerator<Buffer, void> {
+async function* unpacked(chunks: AsyncGenerator<Buffer>): AsyncGenerator<Buffer> {
   const first = await chunks.next();
   if (first.done) return;
   const all = prepend(first.value, chunks);
-  if (!isGzip(first.value)) return yield* all;
-  // A failure reaches the reader of the last stream, so the callback has nothing to do.
+  yield* isGzip(first.value) ? gunzipped(all) : all;
+}
+
+function gunzipped(chunks: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
   const gunzip = createGunzip({ chunkSize: CHUNK_BYTES });
-  yield* pipeline(Readable.from(all, { objectMode: false }), gunzip, () => {});
+  // A failure reaches the reader of the last stream, so the callback has nothing to do.
+  return pipeline(Readable.from(chunks, { objectMode: false }), gunzip, () => {});
 }
 
 /** Joins the first chunks, which a pipe may deliver a byte at a time. */

@@ -16,6 +16,7 @@ export type Row = Record<string, unknown>;
 /** Keyed by a class's prototype (legacy decorators) or its metadata object (standard ones). */
 const declarations = new WeakMap<object, Declaration[]>();
 const resolved = new WeakMap<object, readonly ColumnSpec[]>();
+const classesByName = new Map<string, WeakRef<RecordClass>>();
 
 /** Maps a field to a column. Works as a legacy and as a standard decorator. */
 export function Column<const Options extends ColumnOptions = Record<never, never>>(
@@ -38,6 +39,8 @@ export function Column<const Options extends ColumnOptions = Record<never, never
         '@Column as a standard decorator needs TypeScript 5.2 or later.',
       );
     }
+    // A standard decorator does not see its class, which becomes known at its first use.
+    if (!standard) remember(owner.constructor as RecordClass);
     const designType: unknown = standard
       ? undefined
       : Reflect.getMetadata('design:type', owner, field);
@@ -90,8 +93,18 @@ export function columnsOf(recordClass: RecordClass): readonly ColumnSpec[] {
   if (!columns) {
     columns = resolveColumns(recordClass.name, declarationsOf(recordClass));
     resolved.set(recordClass, columns);
+    remember(recordClass);
   }
   return columns;
+}
+
+function remember(recordClass: RecordClass): void {
+  classesByName.set(recordClass.name, new WeakRef(recordClass));
+}
+
+/** The latest record class of that name. */
+export function recordClassNamed(name: string): RecordClass | undefined {
+  return classesByName.get(name)?.deref();
 }
 
 /** The class that declares columns for objects with this prototype, if there is one. */

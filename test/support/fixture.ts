@@ -48,8 +48,13 @@ let tableCount = 0;
  * A new table with the given rows. `settings` lead to it through `proxy`, and the helpers go round
  * the proxy, as another client would.
  */
-export async function makeTable(server, columns, rows = [], extraSettings = {}) {
-  const name = `test.t${++tableCount}`;
+export async function makeTable(
+  server,
+  columns,
+  rows = [],
+  extraSettings = {},
+  name = `test.t${++tableCount}`,
+) {
   const Record = defineRecord('Sample', columns);
   const direct = { ...server.settings, 'gpudb.table': name };
   await GPUdbUtil.createTable(direct, name, Record);

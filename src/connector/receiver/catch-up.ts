@@ -6,25 +6,17 @@ import { and, domainOf, literal } from '../expression.js';
 import { type PageQuery, pageRequest } from '../reader/pager.js';
 import { type Block, RecordLayout } from './block.js';
 import { cursorColumnOf, cursorsIn, greatest, toCursor } from './cursor-column.js';
+import { CursorMemory, type SavedCursors } from './cursor-memory.js';
 import type { Cursor, SettledOptions } from './receiver-options.js';
 
 type CursorBlock = Required<Block>;
 
-/**
- * Fills gaps from the table, and keeps a row from arriving both that way and live.
- *
- * Concurrent inserts commit out of cursor order, so the greatest cursor seen is no safe place to
- * resume. The recent cursors are remembered instead, and a fill starts from below them all.
- */
+/** Fills gaps from the table, and keeps a row from arriving both that way and live. */
 export class CatchUp {
   readonly #client: Client;
   readonly #options: SettledOptions;
   readonly #column: string;
-  /** Every row up to here has been delivered, or was not asked for. Undefined before the first row. */
-  #floor: Cursor | undefined;
-  /** The delivered cursors that have not yet sunk below the floor, in two generations. */
-  #older = new Set<Cursor>();
-  #newer = new Set<Cursor>();
+  #memory: CursorMemory;
   /** Fills have read the cursors between these two. Outside them a live row cannot be a repeat. */
   #origin: Cursor | undefined;
   #filledTo: Cursor | undefined;
@@ -33,6 +25,7 @@ export class CatchUp {
     this.#client = client;
     this.#options = options;
     this.#column = column;
+    this.#memory = new CursorMemory(options.reorderRows);
   }
 
   /** Finds and returns the cursor after which the stream begins. */
@@ -46,17 +39,23 @@ export class CatchUp {
         { where, sortBy, descending: true, limit: 1 },
         signal,
       );
-      this.#floor = block.cursors[0];
+      this.#origin = block.cursors[0];
     } else if (from !== 'beginning') {
-      this.#floor = toCursor(sortBy, from);
+      this.#origin = toCursor(sortBy, from);
     }
-    return (this.#origin = this.#floor);
+    return (this.#memory.floor = this.#origin);
+  }
+
+  /** Begins where an earlier process left off, and not where `begin` said. */
+  resume(saved: SavedCursors): void {
+    this.#memory = new CursorMemory(this.#options.reorderRows, saved);
+    this.#origin = saved.floor;
   }
 
   /** The rows of a live block that no fill has delivered. */
   admit(block: Block): Block {
     const [origin, filledTo] = [this.#origin, this.#filledTo];
-    const delivered = this.#deliveredSoFar();
+    const delivered = this.#memory.deliveredSoFar();
     const filled = (cursor: Cursor): boolean =>
       filledTo !== undefined && cursor <= filledTo && (origin === undefined || cursor > origin);
     return this.#deliver(
@@ -69,8 +68,8 @@ export class CatchUp {
   async *fill(signal: AbortSignal): AsyncGenerator<Block> {
     const layout = new RecordLayout(await describeTable(this.#client, this.#options.table, signal));
     const sortBy = cursorColumnOf(layout.table, this.#column);
-    const delivered = this.#deliveredSoFar();
-    for (let after = this.#floor, more = true; more;) {
+    const delivered = this.#memory.deliveredSoFar();
+    for (let after = this.#memory.floor, more = true; more;) {
       const where = and(
         this.#options.expression,
         after === undefined ? '' : `${sortBy.name} > ${literal(after)}`,
@@ -95,23 +94,12 @@ export class CatchUp {
     }
   }
 
-  /** Holds on to the present generations, so that it stays true while they rotate. */
-  #deliveredSoFar(): (cursor: Cursor) => boolean {
-    const [floor, older, newer] = [this.#floor, this.#older, this.#newer];
-    return (cursor) =>
-      (floor !== undefined && cursor <= floor) || newer.has(cursor) || older.has(cursor);
-  }
-
   #deliver(block: CursorBlock, isRepeat: (cursor: Cursor) => boolean): Block {
     const positions = [...block.cursors.keys()].filter(
       (position) => !isRepeat(block.cursors[position]!),
     );
     const cursors = positions.map((position) => block.cursors[position]!);
-    for (const cursor of cursors) this.#newer.add(cursor);
-    if (this.#newer.size >= this.#options.reorderRows) {
-      this.#floor = greatest(this.#older, this.#floor);
-      [this.#older, this.#newer] = [this.#newer, new Set()];
-    }
+    this.#memory.add(cursors);
     return { layout: block.layout, records: pickRecords(block.records, positions), cursors };
   }
 

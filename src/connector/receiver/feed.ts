@@ -2,6 +2,7 @@ import type { Client } from '../../client/client.js';
 import { abortError, GPUdbError, hasCode, throwIfAborted } from '../../errors.js';
 import type { Block } from './block.js';
 import { CatchUp } from './catch-up.js';
+import type { SavedCursors } from './cursor-memory.js';
 import { GAP } from './inbox.js';
 import { LiveStream } from './live-stream.js';
 import type { Cursor, SettledOptions } from './receiver-options.js';
@@ -12,18 +13,25 @@ export class Feed implements AsyncDisposable {
   origin: Cursor | undefined;
   /** Whether `next` has come to the end. */
   ended = false;
-  readonly #options: SettledOptions;
+  /** Whether the start has succeeded. */
+  hasBegun = false;
+  /** Whether `next` has been called. */
+  isUsed = false;
+  readonly options: SettledOptions;
   readonly #live: LiveStream;
   readonly #catchUp: CatchUp | undefined;
   readonly #blocks = this.#generate();
   /** Kept when a wait is cut short, so that the block that it brings is not lost. */
   #pending: Promise<Block | undefined> | undefined;
+  #putBack: Block[] = [];
+  #startsWithFill: boolean;
   #starting: Promise<void> | undefined;
   #lease: { startedFeed: boolean } | undefined;
 
   constructor(client: Client, options: SettledOptions) {
     const { cursorColumn } = options;
-    this.#options = options;
+    this.options = options;
+    this.#startsWithFill = options.from !== 'now';
     this.#live = new LiveStream(client, options);
     this.#catchUp =
       cursorColumn === undefined ? undefined : new CatchUp(client, options, cursorColumn);
@@ -61,17 +69,27 @@ export class Feed implements AsyncDisposable {
 
   async #start(): Promise<void> {
     const live = this.#live;
-    const { signal } = this.#options;
+    const { signal } = this.options;
     signal?.addEventListener('abort', () => live.fail(abortError(signal)), { signal: live.signal });
     try {
       throwIfAborted(signal);
       await live.start();
       this.origin = await this.#catchUp?.begin(live.layout.table, live.signal);
+      this.hasBegun = true;
     } catch (error) {
       live.fail(error);
       await live.stop();
       throw error;
     }
+  }
+
+  /** Goes on from a checkpoint. It must come after the start, and before the first `next`. */
+  resume(saved: SavedCursors | undefined, savedAt: Date): void {
+    this.#live.report('restart', savedAt);
+    if (!saved || !this.#catchUp) return;
+    this.#catchUp.resume(saved);
+    this.origin = saved.floor;
+    this.#startsWithFill = true;
   }
 
   stop(): Promise<void> {
@@ -81,6 +99,8 @@ export class Feed implements AsyncDisposable {
   /** The next non-empty block. Undefined at the end, or if `interrupt` fires first. */
   async next(interrupt?: AbortSignal): Promise<Block | undefined> {
     if (interrupt?.aborted) return undefined;
+    this.isUsed = true;
+    if (this.#putBack.length > 0) return this.#putBack.shift();
     const pending = (this.#pending ??= this.#blocks.next().then(({ value }) => value));
     let onInterrupt = (): void => {};
     const interrupted = new Promise<'interrupted'>(
@@ -98,9 +118,10 @@ export class Feed implements AsyncDisposable {
     }
   }
 
-  /** Makes `block` the next one. For a consumer that leaves in the middle of the last. */
-  putBack(block: Block): void {
-    this.#pending = Promise.resolve(block);
+  /** Makes these the next blocks. For a consumer that leaves without having dealt with them. */
+  putBack(blocks: Block[]): void {
+    this.#putBack = blocks.concat(this.#putBack);
+    this.ended &&= blocks.length === 0;
   }
 
   async *#generate(): AsyncGenerator<Block, undefined> {
@@ -119,7 +140,7 @@ export class Feed implements AsyncDisposable {
   async *#merge(): AsyncGenerator<Block> {
     const { inbox, signal } = this.#live;
     const catchUp = this.#catchUp;
-    if (catchUp && this.#options.from !== 'now') yield* catchUp.fill(signal);
+    if (catchUp && this.#startsWithFill) yield* catchUp.fill(signal);
     for (let item; (item = await inbox.take()) !== undefined;) {
       if (item !== GAP) yield catchUp?.admit(item) ?? item;
       else if (catchUp) yield* catchUp.fill(signal);

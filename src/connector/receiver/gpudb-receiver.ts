@@ -2,16 +2,16 @@ import { Client } from '../../client/client.js';
 import { checkTableName } from '../../client/tables.js';
 import { resolveConfig } from '../../config/config.js';
 import type { Settings } from '../../config/setting-keys.js';
-import { Dataset } from '../../dataset/dataset.js';
 import { columnsOf, type RecordClass, type Row } from '../../records/record-object.js';
-import { DStream, intervalOf, type StreamOptions } from '../../stream/dstream.js';
+import { DStream } from '../../stream/dstream.js';
+import { paceOf, type StreamOptions } from '../../stream/pace.js';
 import { ByteReader } from '../../wire/byte-reader.js';
 import { AvroWrapper } from './avro-wrapper.js';
 import { decodeBlock } from './block.js';
-import { byInterval } from './by-interval.js';
 import { greatest } from './cursor-column.js';
 import { Feed } from './feed.js';
 import { type Cursor, type ReceiverOptions, settleOptions } from './receiver-options.js';
+import { streamSource } from './stream-source.js';
 
 /**
  * Follows the inserts into one table, for one consumer at a time.
@@ -21,7 +21,6 @@ import { type Cursor, type ReceiverOptions, settleOptions } from './receiver-opt
  */
 export class GPUdbReceiver implements AsyncIterable<AvroWrapper>, AsyncDisposable {
   readonly #feed: Feed;
-  readonly #maxBufferBytes: number;
   #cursor: Cursor | undefined;
 
   constructor(settings: Settings | string, options?: ReceiverOptions);
@@ -39,7 +38,6 @@ export class GPUdbReceiver implements AsyncIterable<AvroWrapper>, AsyncDisposabl
     );
     const settled = settleOptions(options, checkTableName(table ?? options.table ?? config.table));
     this.#feed = new Feed(new Client(config, options), settled);
-    this.#maxBufferBytes = settled.maxBufferBytes;
   }
 
   /** The greatest value of `cursorColumn` handed out so far. Save it, and resume with `from`. */
@@ -79,7 +77,7 @@ export class GPUdbReceiver implements AsyncIterable<AvroWrapper>, AsyncDisposabl
       } finally {
         if (taken < records.count) {
           const rest = { count: records.count - taken, bytes: records.bytes.subarray(input.pos) };
-          feed.putBack({ layout, records: rest, cursors: cursors?.slice(taken) });
+          feed.putBack([{ layout, records: rest, cursors: cursors?.slice(taken) }]);
         }
       }
     }
@@ -105,34 +103,9 @@ export class GPUdbReceiver implements AsyncIterable<AvroWrapper>, AsyncDisposabl
     const [recordClass, options] =
       typeof first === 'object' ? [undefined, first ?? second] : [first, second];
     if (recordClass) columnsOf(recordClass);
-    const intervalMs = intervalOf(options);
-    return DStream.fromIntervals(
-      (signal) => this.#intervals(recordClass, intervalMs, signal),
-      intervalMs,
+    return DStream.fromNode(
+      streamSource(this.#feed, recordClass, paceOf(options), (cursors) => this.#advance(cursors)),
     );
-  }
-
-  async *#intervals<T extends object>(
-    recordClass: RecordClass<T> | undefined,
-    intervalMs: number,
-    signal: AbortSignal | undefined,
-  ): AsyncGenerator<Dataset<T>> {
-    await using feed = await this.#feed.lease();
-    for await (const blocks of byInterval(feed, {
-      intervalMs,
-      maxBytes: this.#maxBufferBytes,
-      signal,
-    })) {
-      for (const block of blocks) this.#advance(block.cursors);
-      // The rows stay encoded until an action needs them.
-      yield Dataset.fromSource({
-        plan: () => [0],
-        *read() {
-          for (const block of blocks) yield decodeBlock(block, recordClass);
-        },
-        count: () => blocks.reduce((count, { records }) => count + records.count, 0),
-      });
-    }
   }
 
   #advance(cursors: readonly Cursor[] | undefined): void {

@@ -22,7 +22,7 @@ export class LiveStream {
   constructor(client: Client, options: SettledOptions) {
     this.inbox = new Inbox(options.maxBufferBytes);
     const onOverflow = (): void => {
-      if (this.inbox.markGap()) this.#report('overflow', this.#wholeAt);
+      if (this.inbox.markGap()) this.report('overflow', this.#wholeAt);
     };
     this.#context = {
       client,
@@ -104,7 +104,7 @@ export class LiveStream {
       client.warn(`The stream of ${options.table} broke (${reason}).`);
       // No recovery can make up for these, so the user hears of them at once.
       if (reason === 'table-dropped' || !(options.onGap ?? options.cursorColumn))
-        this.#report(reason, since);
+        this.report(reason, since);
       if (!this.signal.aborted) await this.#recover(reason, since);
     }
   }
@@ -122,15 +122,15 @@ export class LiveStream {
           hasCode(error, 'CONNECTION_FAILED', 'TABLE_NOT_FOUND', 'TABLE_CHANGED'),
       );
       this.inbox.release();
-      this.#report(reason, since);
+      this.report(reason, since);
     } catch (cause) {
-      if (reason !== 'table-dropped') this.#report(reason, since, false);
+      if (reason !== 'table-dropped') this.report(reason, since, false);
       const message = `The stream of ${options.table} broke (${reason}) and cannot be restored: ${messageOf(cause)}`;
       throw new GPUdbError('STREAM_GAP', message, { cause });
     }
   }
 
-  #report(reason: GapReason, since: Date, restored = true): void {
+  report(reason: GapReason, since: Date, restored = true): void {
     const { onGap, cursorColumn, table } = this.#context.options;
     const willFill = restored && cursorColumn !== undefined && reason !== 'table-dropped';
     if (onGap) return this.#context.callUser(() => onGap({ reason, since, willFill }));

@@ -7,7 +7,7 @@ import { checkOptions, CLIENT_OPTIONS } from '../options.js';
 export type Cursor = bigint | number | string;
 
 export type GapReason =
-  'disconnected' | 'monitor-cleared' | 'table-altered' | 'table-dropped' | 'overflow';
+  'disconnected' | 'monitor-cleared' | 'table-altered' | 'table-dropped' | 'overflow' | 'restart';
 
 /** A span in which inserts may have been missed. */
 export interface Gap {

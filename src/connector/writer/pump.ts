@@ -13,12 +13,14 @@ export function isLive<T>(source: RowSource<T>): boolean {
 
 /** Feeds the session from a source, no faster than it drains, until either ends or fails. */
 export async function pump<T>(source: RowSource<T>, session: WriteSession<T>): Promise<void> {
+  // Before any await, so that the writer joins the outputs that were started with it.
+  if (source instanceof DStream) return await pumpStream(source as DStream<T>, session);
   const { ledger } = session;
   await session.pause;
   if (Array.isArray(source)) return await pumpArray(source as T[], session);
   if (ledger.failed) return;
 
-  if (source instanceof Dataset || source instanceof DStream) {
+  if (source instanceof Dataset) {
     for await (const batch of source.batches({ signal: ledger.failure }))
       await pumpArray(batch, session);
   } else if (isIterable<T>(source)) {
@@ -31,6 +33,15 @@ export async function pump<T>(source: RowSource<T>, session: WriteSession<T>): P
     // A silent source cannot be interrupted, and a failure must not wait for its next row.
     await Promise.race([pumpAsync(source, session), once(ledger.failure, 'abort')]);
   }
+}
+
+function pumpStream<T>(stream: DStream<T>, session: WriteSession<T>): Promise<void> {
+  return stream.consume(async (dataset, { checkpointed }) => {
+    await session.pause;
+    for await (const batch of dataset.batches()) await pumpArray(batch, session);
+    // The checkpoint that follows must cover only rows that are stored.
+    if (checkpointed) await session.flush();
+  }, session.ledger.failure);
 }
 
 /** Goes on to the end after a failure, so that the error lists the rest of the array. */

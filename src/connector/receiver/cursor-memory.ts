@@ -1,0 +1,46 @@
+import { greatest } from './cursor-column.js';
+import type { Cursor } from './receiver-options.js';
+
+/** Checkpoints hold this as it is. */
+export interface SavedCursors {
+  readonly floor: Cursor | undefined;
+  readonly older: readonly Cursor[];
+  readonly newer: readonly Cursor[];
+}
+
+/**
+ * Which rows have been delivered. Concurrent inserts commit out of cursor order, so the greatest
+ * cursor seen is no safe place to resume. The recent ones are kept instead, above a floor.
+ */
+export class CursorMemory {
+  /** Every row up to here has been delivered, or was not asked for. Undefined before the first row. */
+  floor: Cursor | undefined;
+  readonly #generationSize: number;
+  #older: Set<Cursor>;
+  #newer: Set<Cursor>;
+
+  constructor(generationSize: number, { floor, older, newer }: Partial<SavedCursors> = {}) {
+    this.#generationSize = generationSize;
+    this.floor = floor;
+    this.#older = new Set(older);
+    this.#newer = new Set(newer);
+  }
+
+  add(cursors: readonly Cursor[]): void {
+    for (const cursor of cursors) this.#newer.add(cursor);
+    if (this.#newer.size < this.#generationSize) return;
+    this.floor = greatest(this.#older, this.floor);
+    [this.#older, this.#newer] = [this.#newer, new Set()];
+  }
+
+  /** Holds on to the present generations, so that it stays true while they rotate. */
+  deliveredSoFar(): (cursor: Cursor) => boolean {
+    const [floor, older, newer] = [this.floor, this.#older, this.#newer];
+    return (cursor) =>
+      (floor !== undefined && cursor <= floor) || newer.has(cursor) || older.has(cursor);
+  }
+
+  save(): SavedCursors {
+    return { floor: this.floor, older: [...this.#older], newer: [...this.#newer] };
+  }
+}

@@ -1,0 +1,100 @@
+import { deserialize, serialize } from 'node:v8';
+import { GPUdbError, messageOf } from '../errors.js';
+import { recordClassNamed } from './record-object.js';
+
+export type Class = abstract new (...args: never[]) => object;
+
+/** V8 restores these by itself. */
+const BUILT_IN = new Set<unknown>([
+  null,
+  ...[Object, Array, Date, Map, Set, RegExp, ArrayBuffer].map(
+    ({ prototype }) => prototype as object,
+  ),
+]);
+
+/**
+ * Turns values into bytes and back, as `structuredClone` copies them, but instances keep their
+ * class. The bytes are V8's serialisation of `[value, Map<class name, instances>]`.
+ */
+export class Packer {
+  readonly #classes: ReadonlyMap<string, Class>;
+  readonly #advice: string;
+
+  /** Record classes that are in use need not be listed. `advice` says how to list a class. */
+  constructor(classes: readonly Class[], advice: string) {
+    this.#classes = new Map(classes.map((type) => [type.name, type]));
+    this.#advice = advice;
+  }
+
+  pack(value: unknown): Buffer {
+    const byName = new Map<string, object[]>();
+    for (const [prototype, instances] of instancesIn(value)) {
+      const { name } = prototype.constructor;
+      if (this.#classNamed(name).prototype !== prototype)
+        throw new GPUdbError('INVALID_VALUE', `Two classes are named ${name}. Rename one.`);
+      byName.set(name, instances);
+    }
+    try {
+      return serialize([value, byName]);
+    } catch (cause) {
+      throw new GPUdbError(
+        'INVALID_VALUE',
+        `A value cannot be turned into bytes: ${messageOf(cause)}`,
+        { cause },
+      );
+    }
+  }
+
+  unpack(bytes: Uint8Array): unknown {
+    const [value, byName] = deserialize(bytes) as [unknown, Map<string, object[]>];
+    for (const [name, instances] of byName) {
+      const prototype = this.#classNamed(name).prototype as object;
+      for (const instance of instances) Object.setPrototypeOf(instance, prototype);
+    }
+    return value;
+  }
+
+  #classNamed(name: string): Class {
+    const type = this.#classes.get(name) ?? recordClassNamed(name);
+    if (type) return type;
+    throw new GPUdbError(
+      'INVALID_VALUE',
+      `An instance of ${name} would lose its class. ${this.#advice}`,
+    );
+  }
+}
+
+/** By their prototype. */
+function instancesIn(root: unknown): Map<object, object[]> {
+  const instances = new Map<object, object[]>();
+  // Only an object that holds others can close a cycle, and most rows hold none.
+  const holders = new Set<object>();
+  const pending = isOpenable(root) ? [root] : [];
+  for (let value; (value = pending.pop());) {
+    const prototype = Object.getPrototypeOf(value) as object;
+    if (!BUILT_IN.has(prototype)) {
+      if (!instances.has(prototype)) instances.set(prototype, []);
+      instances.get(prototype)!.push(value);
+    }
+    const before = pending.length;
+    for (const part of partsOf(value)) if (isOpenable(part)) pending.push(part);
+    if (pending.length === before) continue;
+    if (holders.has(value)) pending.length = before;
+    else holders.add(value);
+  }
+  return instances;
+}
+
+function isOpenable(value: unknown): value is object {
+  return (
+    typeof value === 'object' &&
+    value !== null &&
+    !(value instanceof Date) &&
+    !ArrayBuffer.isView(value)
+  );
+}
+
+function partsOf(value: object): unknown[] {
+  if (Array.isArray(value)) return value;
+  return value instanceof Map || value instanceof Set ? [...value] : Object.values(value);
+}

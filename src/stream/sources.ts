@@ -1,0 +1,110 @@
+import { setImmediate } from 'node:timers/promises';
+import { isAsyncIterable, isIterable, type Rows } from '../dataset/batching.js';
+import { Dataset } from '../dataset/dataset.js';
+import { GPUdbError, requireInteger, show } from '../errors.js';
+import type { Operator, SourceNode } from './graph.js';
+import { Metronome, type Pace, paceOf, type StreamOptions } from './pace.js';
+
+export interface SourceOptions extends StreamOptions {
+  /** The source is not read on while an interval holds this many rows. Default: 100,000. */
+  maxRows?: number;
+}
+
+/** As a function, it is called when the stream starts, and `signal` fires when that ends. */
+export type LiveRows<T> = Rows<T> | ((signal: AbortSignal) => Rows<T>);
+
+export function replaySource<T>(
+  batches: Iterable<readonly T[]>,
+  options: StreamOptions,
+): SourceNode<T> {
+  if (!isIterable(batches))
+    throw new GPUdbError(
+      'INVALID_ARGUMENT',
+      `DStream.fromBatches takes arrays of rows, not ${show(batches)}.`,
+    );
+  return {
+    signature: 'source',
+    intervalMs: paceOf(options).intervalMs,
+    parents: [],
+    replays: Array.isArray(batches),
+    start({ stopping }) {
+      const iterator = batches[Symbol.iterator]();
+      return {
+        async step() {
+          // An endless replay must not keep timers and sockets from their turn.
+          await setImmediate();
+          const next = stopping.aborted ? undefined : iterator.next();
+          return !next || next.done ? undefined : Dataset.from(next.value as T[]);
+        },
+        close: () => void iterator.return?.(),
+      };
+    },
+  };
+}
+
+export function liveSource<T>(rows: LiveRows<T>, options: SourceOptions): SourceNode<T> {
+  const pace = paceOf(options);
+  const maxRows = requireInteger('maxRows', options.maxRows ?? 100_000, 1);
+  if (typeof rows !== 'function' && !isAsyncIterable(rows) && !isIterable(rows))
+    throw new GPUdbError(
+      'INVALID_ARGUMENT',
+      `DStream.from takes an async iterable, not ${show(rows)}.`,
+    );
+  return {
+    signature: 'source',
+    intervalMs: pace.intervalMs,
+    parents: [],
+    start: ({ signal, stopping }) => new Intake(rows, pace, maxRows, [signal, stopping]),
+  };
+}
+
+/** Reads a source in the background, up to one interval ahead of the outputs. */
+class Intake<T> implements Operator<T> {
+  readonly #metronome: Metronome;
+  /** Fires when the source has ended or failed, or is no longer wanted. */
+  readonly #finished = new AbortController();
+  #rows: T[] = [];
+  #failure: { error: unknown } | undefined;
+  #makeRoom = (): void => {};
+
+  constructor(source: LiveRows<T>, pace: Pace, maxRows: number, ends: AbortSignal[]) {
+    this.#metronome = new Metronome(pace);
+    const { signal } = this.#finished;
+    for (const end of ends) end.addEventListener('abort', () => this.close(), { signal });
+    if (ends.some(({ aborted }) => aborted)) this.close();
+    else void this.#pump(source, maxRows);
+  }
+
+  async #pump(source: LiveRows<T>, maxRows: number): Promise<void> {
+    const { signal } = this.#finished;
+    try {
+      for await (const row of typeof source === 'function' ? source(signal) : source) {
+        if (this.#rows.push(row) >= maxRows && !signal.aborted)
+          await new Promise<void>((resolve) => (this.#makeRoom = resolve));
+        if (signal.aborted) break;
+      }
+    } catch (error) {
+      if (!signal.aborted) this.#failure = { error };
+    }
+    this.close();
+  }
+
+  async step(): Promise<Dataset<T> | undefined> {
+    const { signal } = this.#finished;
+    using interval = this.#metronome.next(signal);
+    await interval.ended;
+    // A row that the source has given may still be on its way here.
+    if (signal.aborted) await setImmediate();
+    const rows = this.#rows;
+    this.#rows = [];
+    this.#makeRoom();
+    if (rows.length > 0 || !signal.aborted) return Dataset.from(rows);
+    if (this.#failure) throw this.#failure.error;
+    return undefined;
+  }
+
+  close(): void {
+    this.#finished.abort();
+    this.#makeRoom();
+  }
+}
