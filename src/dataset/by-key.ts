@@ -18,7 +18,7 @@ export function keyOf<K>(row: Pair<K, unknown>): K {
 
 const itself = (row: unknown): unknown => row;
 
-export function reduceInto<K, V>(
+function reduceInto<K, V>(
   totals: KeyMap<K, V>,
   pairs: readonly Pair<K, V>[],
   reduce: (a: V, b: V) => V,
@@ -29,7 +29,7 @@ export function reduceInto<K, V>(
   }
 }
 
-export function pairsOf<K, V>(entries: KeyMap<K, V>): [K, V][] {
+function pairsOf<K, V>(entries: KeyMap<K, V>): [K, V][] {
   return entries.map(({ key, value }) => [key, value]);
 }
 

@@ -48,6 +48,12 @@ function incomparable(value: unknown): GPUdbError {
   );
 }
 
+/** Throws if a map of this size has no room for another key. */
+export function checkKeyCount(size: number): void {
+  if (size < MAX_KEYS) return;
+  throw new GPUdbError('LIMIT_EXCEEDED', `One process cannot hold more than ${MAX_KEYS} keys.`);
+}
+
 export interface KeyEntry<K, V> {
   readonly key: K;
   value: V;
@@ -73,8 +79,7 @@ export class KeyMap<K, V> implements Iterable<KeyEntry<K, V>> {
     const id = isObject(key) ? keyText(key) : key;
     const entry = entries.get(id);
     if (entry) return entry;
-    if (entries.size === MAX_KEYS)
-      throw new GPUdbError('LIMIT_EXCEEDED', `One process cannot hold more than ${MAX_KEYS} keys.`);
+    checkKeyCount(entries.size);
     entries.set(id, { key, value });
     return undefined;
   }
@@ -97,6 +102,6 @@ export class KeyMap<K, V> implements Iterable<KeyEntry<K, V>> {
   }
 }
 
-function isObject(key: unknown): boolean {
+export function isObject(key: unknown): boolean {
   return typeof key === 'object' && key !== null;
 }

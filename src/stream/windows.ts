@@ -1,10 +1,10 @@
 import { concat } from '../dataset/batching.js';
-import { type Pair, pairsOf, reduceInto } from '../dataset/by-key.js';
+import { keyOf, type Pair } from '../dataset/by-key.js';
 import { Dataset } from '../dataset/dataset.js';
-import { KeyMap } from '../dataset/keys.js';
 import { absorb, gather } from '../dataset/memory.js';
 import { GPUdbError, requireInteger } from '../errors.js';
 import type { StreamNode } from './graph.js';
+import { KeyIndex, pairsIn, type Totals, TotalsBuilder } from './totals.js';
 
 export interface WindowOptions<V> {
   windowMs: number;
@@ -19,7 +19,7 @@ interface Tally<T, Pane, Result> {
   paneOf(batch: Dataset<T>): Promise<Pane>;
   enter?(pane: Pane): void;
   leave?(pane: Pane): void;
-  result(panes: readonly Pane[]): Result[];
+  result(panes: readonly Pane[]): Dataset<Result>;
 }
 
 function windowed<T, Pane, Result>(
@@ -50,7 +50,7 @@ function windowed<T, Pane, Result>(
           for (const old of expired) tally.leave?.(old);
           panes.push(pane);
           tally.enter?.(pane);
-          return time % slideMs === 0 ? Dataset.from(tally.result(panes)) : undefined;
+          return time % slideMs === 0 ? tally.result(panes) : undefined;
         },
         save: () => panes,
       };
@@ -65,7 +65,7 @@ export function window<T>(
 ): StreamNode<T> {
   return windowed<T, T[], T>(parent, 'window', lengthMs, slideMs, () => ({
     paneOf: (batch) => gather('window', batch.batches()),
-    result: concat,
+    result: (panes) => Dataset.from(concat(panes)),
   }));
 }
 
@@ -76,7 +76,7 @@ export function countByWindow(
 ): StreamNode<number> {
   return windowed<unknown, number, number>(parent, 'countByWindow', lengthMs, slideMs, () => ({
     paneOf: (batch) => batch.count(),
-    result: (counts) => [counts.reduce((a, b) => a + b)],
+    result: (counts) => Dataset.from([counts.reduce((a, b) => a + b)]),
   }));
 }
 
@@ -86,15 +86,17 @@ export function reduceByKeyAndWindow<K, V>(
   { windowMs, slideMs, inverse }: WindowOptions<V>,
 ): StreamNode<[K, V]> {
   const operation = 'reduceByKeyAndWindow';
-  const paneOf = async (batch: Dataset<Pair<K, V>>): Promise<[K, V][]> => {
-    const totals = new KeyMap<K, V>();
-    await absorb(operation, batch.batches(), (pairs) => reduceInto(totals, pairs, reduce));
-    return pairsOf(totals);
+  const paneOf = async (batch: Dataset<Pair<K, V>>): Promise<Totals<K, V>> => {
+    const totals = new TotalsBuilder<K, V>(reduce);
+    await absorb(operation, batch.batches(), (pairs) => {
+      for (const pair of pairs) totals.add(keyOf(pair), pair[1]);
+    });
+    return totals.totals;
   };
-  const reduceAll = (panes: readonly [K, V][][]): [K, V][] => {
-    const totals = new KeyMap<K, V>();
-    for (const pane of panes) reduceInto(totals, pane, reduce);
-    return pairsOf(totals);
+  const reduceAll = (panes: readonly Totals<K, V>[]): Dataset<[K, V]> => {
+    const totals = new TotalsBuilder<K, V>(reduce);
+    for (const { keys, values } of panes) keys.forEach((key, at) => totals.add(key, values[at]!));
+    return pairsIn(totals.totals);
   };
   return windowed(parent, operation, windowMs, slideMs, () => ({
     paneOf,
@@ -106,24 +108,26 @@ export function reduceByKeyAndWindow<K, V>(
 function runningTotals<K, V>(
   reduce: (a: V, b: V) => V,
   inverse: (total: V, part: V) => V,
-): Omit<Tally<unknown, [K, V][], [K, V]>, 'paneOf'> {
-  const running = new KeyMap<K, { total: V; panes: number }>();
+): Omit<Tally<unknown, Totals<K, V>, [K, V]>, 'paneOf'> {
+  const slots = new KeyIndex<K>();
+  const totals: V[] = [];
+  const paneCounts: number[] = [];
   return {
-    enter(pane) {
-      for (const [key, part] of pane) {
-        const known = running.add(key, { total: part, panes: 1 })?.value;
-        if (!known) continue;
-        known.total = reduce(known.total, part);
-        known.panes++;
-      }
+    enter({ keys, values }) {
+      keys.forEach((key, at) => {
+        const slot = slots.slotOf(key);
+        const isNew = slot === totals.length;
+        totals[slot] = isNew ? values[at]! : reduce(totals[slot]!, values[at]!);
+        paneCounts[slot] = isNew ? 1 : paneCounts[slot]! + 1;
+      });
     },
-    leave(pane) {
-      for (const [key, part] of pane) {
-        const known = running.get(key)!.value;
-        if (--known.panes === 0) running.delete(key);
-        else known.total = inverse(known.total, part);
-      }
+    leave({ keys, values }) {
+      keys.forEach((key, at) => {
+        const slot = slots.slotOf(key);
+        if (--paneCounts[slot]! > 0) totals[slot] = inverse(totals[slot]!, values[at]!);
+        else slots.remove(slot, totals, paneCounts);
+      });
     },
-    result: () => running.map(({ key, value }) => [key, value.total]),
+    result: () => pairsIn({ keys: slots.keys.slice(), values: totals.slice() }),
   };
 }

@@ -14,7 +14,7 @@ export function isLive<T>(source: RowSource<T>): boolean {
 /** Feeds the session from a source, no faster than it drains, until either ends or fails. */
 export async function pump<T>(source: RowSource<T>, session: WriteSession<T>): Promise<void> {
   // Before any await, so that the writer joins the outputs that were started with it.
-  if (source instanceof DStream) return await pumpStream(source as DStream<T>, session);
+  if (source instanceof DStream) return await pumpStream(source, session);
   const { ledger } = session;
   await session.pause;
   if (Array.isArray(source)) return await pumpArray(source as T[], session);
