@@ -1,0 +1,40 @@
+import { GPUdbError, messageOf, show } from '../errors.js';
+import type { Row } from '../records/record-object.js';
+import { Attribute, type Batch } from './batch.js';
+import type { Segment } from './log-directory.js';
+import type { KafkaMessage, Topic } from './options.js';
+
+export const INFO_COLUMNS = ['partition', 'offset', 'timestamp'];
+
+export const isData = ({ attributes }: Batch): boolean => !(attributes & Attribute.control);
+
+/** Undefined for a message that is left out. */
+export function rowOf(
+  message: KafkaMessage,
+  { path }: Segment,
+  { deserializer, onBadMessage }: Topic,
+): Row | undefined {
+  if (!deserializer) return message as KafkaMessage & Row;
+  const { partition, offset, timestamp } = message;
+  let fields: unknown;
+  try {
+    fields = deserializer(message);
+  } catch (cause) {
+    if (onBadMessage) return void onBadMessage(message, cause);
+    const problem = `${messageOf(cause).replace(/\.$/, '')}. onBadMessage takes such messages, and the read goes on.`;
+    throw new GPUdbError('INVALID_VALUE', `${path}, offset ${offset}: ${problem}`, { cause });
+  }
+  if (fields === null) return undefined;
+  if (typeof fields !== 'object' || fields instanceof Promise || Array.isArray(fields))
+    throw new GPUdbError(
+      'INVALID_ARGUMENT',
+      `A deserializer must return an object or null, not ${show(fields)}.`,
+    );
+  const row = { partition, offset, timestamp, ...fields };
+  if (row.partition === partition && row.offset === offset && row.timestamp === timestamp)
+    return row;
+  throw new GPUdbError(
+    'INVALID_ARGUMENT',
+    `Every row has its own ${INFO_COLUMNS.join(', ')}. Give the deserializer's field another name.`,
+  );
+}

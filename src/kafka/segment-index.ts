@@ -1,0 +1,90 @@
+// An index is gzipped V8 serialisation. It is only a cache: in any doubt, the segment is read.
+import { mkdir, readFile, writeFile } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
+import { deserialize, serialize } from 'node:v8';
+import { gunzipSync, gzipSync } from 'node:zlib';
+import { fileError } from '../files/file-errors.js';
+import { type Condition, kindOf, type Scalar, scalarOf } from './conditions.js';
+import { identityOf } from './deserializers.js';
+import { type Segment, statOf } from './log-directory.js';
+import type { Topic } from './options.js';
+
+const VERSION = 1;
+const MAX_VALUES = 100_000;
+
+/** What one column holds in one segment. */
+export interface Summary {
+  /** Of all its values but null. `'mixed'` makes the summary useless. */
+  kind?: string;
+  min?: NonNullable<Scalar>;
+  max?: NonNullable<Scalar>;
+  hasNull?: boolean;
+  /** Present if they were asked for, and null if they are too many. */
+  values?: Set<Scalar> | null;
+}
+
+export type SegmentIndex = Map<string, Summary>;
+
+export function addTo(summary: Summary, value: unknown): void {
+  const scalar = scalarOf(value);
+  if (scalar === null) return void (summary.hasNull = true);
+  const kind = kindOf(scalar);
+  if (scalar === undefined || Number.isNaN(scalar) || (summary.kind ??= kind) !== kind)
+    return void (summary.kind = 'mixed');
+  if (summary.min === undefined || scalar < summary.min) summary.min = scalar;
+  if (summary.max === undefined || scalar > summary.max) summary.max = scalar;
+  if (summary.values && summary.values.add(scalar).size > MAX_VALUES) summary.values = null;
+}
+
+export function rulesOut(index: SegmentIndex, condition: Condition): boolean {
+  const summary = index.get(condition.column);
+  if (!summary || (summary.kind ?? condition.kind) !== condition.kind) return false;
+  const { min, max, hasNull, values } = summary;
+  if (hasNull && condition.test(null)) return false;
+  if (values) return ![...values].some((value) => condition.test(value));
+  return min === undefined || !condition.overlaps(min, max!);
+}
+
+/** The place of one segment's index. */
+export class IndexFile {
+  readonly #path: string;
+  readonly #stamp: string;
+
+  private constructor(path: string, stamp: string) {
+    this.#path = path;
+    this.#stamp = stamp;
+  }
+
+  /** For the segment and the deserializer as they are now. */
+  static async of(segment: Segment, indexDir: string, { deserializer }: Topic): Promise<IndexFile> {
+    const { size, mtimeMs } = await statOf(segment);
+    const path = join(
+      indexDir,
+      basename(dirname(segment.path)),
+      `${basename(segment.path, '.log')}.summary`,
+    );
+    return new IndexFile(path, [VERSION, size, mtimeMs, identityOf(deserializer)].join(' '));
+  }
+
+  /** Empty if it is missing, damaged or stale. */
+  async load(): Promise<SegmentIndex> {
+    try {
+      const [stamp, index] = deserialize(gunzipSync(await readFile(this.#path))) as [
+        string,
+        SegmentIndex,
+      ];
+      return stamp === this.#stamp ? index : new Map<string, Summary>();
+    } catch {
+      return new Map();
+    }
+  }
+
+  async save(index: SegmentIndex): Promise<void> {
+    try {
+      await mkdir(dirname(this.#path), { recursive: true });
+      await writeFile(this.#path, gzipSync(serialize([this.#stamp, index])));
+    } catch (error) {
+      throw fileError('write', this.#path, error);
+    }
+  }
+}

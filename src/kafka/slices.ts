@@ -1,0 +1,110 @@
+// A topic is split by offsets and not by files, because replicas roll their segments at different
+// points, and compaction may merge segments between the plan and the read.
+import { hostname } from 'node:os';
+import { GPUdbError } from '../errors.js';
+import { askBrokers } from './brokers.js';
+import {
+  findPartitions,
+  listSegments,
+  logStartOffset,
+  type Segment,
+  statOf,
+} from './log-directory.js';
+import type { Topic } from './options.js';
+import { localReplica, type Replica } from './replicas.js';
+
+/** The offsets of a partition from `start` to below `end`. */
+export interface PartitionLog {
+  readonly partition: number;
+  readonly start: number;
+  /** Null for as far as the log went. */
+  readonly end: number | null;
+  readonly replicas: readonly Replica[];
+}
+
+/** One segment's offsets, or a whole partition's where the planner cannot see its files. */
+export interface Slice extends PartitionLog {
+  /** The active segment as it was planned, so that all slices see the same transactions end. */
+  readonly horizon?: { readonly base: number; readonly size: number };
+}
+
+export async function planSlices(
+  topic: Topic,
+  isWanted: (partition: number) => boolean,
+): Promise<Slice[]> {
+  const logs = topic.logDirs?.length ? await logsOnDisk(topic, isWanted) : await askBrokers(topic);
+  const slices: Slice[][] = [];
+  for (const log of logs.filter(({ partition }) => isWanted(partition)))
+    slices.push(await slicesOf(log, topic));
+  return slices.flat().filter(({ start, end }) => end === null || start < end);
+}
+
+async function logsOnDisk(
+  { logDirs = [], topic }: Topic,
+  isWanted: (partition: number) => boolean,
+): Promise<PartitionLog[]> {
+  const found = await findPartitions([logDirs].flat(), topic);
+  const upTo = Math.min(Math.max(...found.keys()), 100_000);
+  const absent = Array.from({ length: upTo }, (_, number) => number).filter(
+    (number) => !found.has(number) && isWanted(number),
+  );
+  if (absent.length > 0)
+    process.emitWarning(
+      `logDirs lack the partitions ${absent.slice(0, 20).join(', ')} of ${topic}. \`where: { partition }\` says which ones you expect.`,
+    );
+  const logs: PartitionLog[] = [];
+  for (const [partition, directory] of found)
+    logs.push({
+      partition,
+      start: await logStartOffset(directory, topic, partition),
+      end: null,
+      replicas: [{ directory }],
+    });
+  return logs;
+}
+
+async function slicesOf(log: PartitionLog, { host }: Topic): Promise<Slice[]> {
+  const replica = await localReplica(log.replicas, host);
+  if (!replica) return [log];
+  const segments = await listSegments(replica.directory, log.partition);
+  const active = segments.at(-1);
+  if (!active) return log.end === null ? [] : [log];
+  const horizon =
+    log.end === null ? { base: active.base, size: (await statOf(active)).size } : undefined;
+  return segments.map(({ base, next = null }, at) => ({
+    ...log,
+    horizon,
+    // What the brokers promise must be on this disk, or the read has to fail.
+    start: at === 0 && log.end !== null ? log.start : Math.max(base, log.start),
+    end: next === null || log.end === null ? (next ?? log.end) : Math.min(next, log.end),
+  }));
+}
+
+export function describeSlice(
+  { topic }: Topic,
+  { partition, start, end, replicas }: Slice,
+): string {
+  const hosts = replicas.flatMap(({ host }) => host ?? []).join(', ');
+  return `${topic}-${partition} from offset ${start}${end === null ? '' : ` to ${end - 1}`}${hosts && ` on ${hosts}`}`;
+}
+
+/** This machine's segments of the slice's partition, from the one that holds its start. */
+export async function segmentsFrom(topic: Topic, slice: Slice): Promise<Segment[]> {
+  const { partition, start, horizon } = slice;
+  const replica = await localReplica(slice.replicas, topic.host);
+  if (!replica) {
+    const message = `Cannot read ${describeSlice(topic, slice)}: this host, ${topic.host ?? hostname()}, is no in-sync replica. Run there, or leave the partition out with \`where\`.`;
+    throw new GPUdbError('FILE_ERROR', message);
+  }
+  const segments = await listSegments(replica.directory, partition);
+  if (!(segments[0] && segments[0].base <= start))
+    throw new GPUdbError(
+      'FILE_ERROR',
+      `${replica.directory} no longer holds offset ${start}. Retention or tiered storage has taken it.`,
+    );
+  return segments
+    .filter(({ base, next = Infinity }) => next > start && base <= (horizon?.base ?? Infinity))
+    .map((segment) =>
+      segment.next === undefined ? { ...segment, maxBytes: horizon?.size } : segment,
+    );
+}

@@ -1,0 +1,97 @@
+import { expect, test, vi } from 'vitest';
+import {
+  csvValues,
+  jsonKeysAndValues,
+  jsonPaths,
+  jsonValues,
+  readTopic,
+} from '../../src/kafka/index.js';
+import { batch, topicOf } from '../support/kafka-log.js';
+
+const rowsOf = (deserializer, records, more?) =>
+  readTopic({ ...topicOf({ 0: batch(0, records) }), deserializer, ...more }).collect();
+
+const COLUMNS = {
+  id: 'long',
+  n: 'int',
+  x: 'double',
+  ok: 'boolean',
+  at: 'timestamp',
+  note: 'string',
+};
+const ROW = {
+  id: 2n ** 53n + 1n,
+  n: -1,
+  x: 0.5,
+  ok: true,
+  at: new Date('2024-03-04T05:06Z'),
+  note: 'a, "b"',
+};
+const NULLS = Object.fromEntries(Object.keys(COLUMNS).map((name) => [name, null]));
+const info = (offset) => ({ partition: 0, offset, timestamp: new Date(0) });
+
+test.each([
+  [
+    'CSV',
+    csvValues,
+    '\uFEFF9007199254740993, -1,.5,TRUE,2024-03-04 05:06:00,"a, ""b"""\r\n',
+    ',,,,,',
+  ],
+  [
+    'JSON',
+    jsonValues,
+    '{"id":9007199254740993,"n":"-1","x":0.5,"ok":true,"at":1709528760000,"note":"a, \\"b\\"","more":1}',
+    '{"n":null}',
+  ],
+])(
+  '%s values get typed columns, which a tombstone leaves null',
+  async (_name, create, full, empty) => {
+    expect(await rowsOf(create(COLUMNS), [full, empty, null])).toEqual([
+      { ...info(0n), ...ROW },
+      { ...info(1n), ...NULLS },
+      { ...info(2n), ...NULLS },
+    ]);
+  },
+);
+
+test('keys and paths are read too', async () => {
+  const record = { key: '{"id":7}', value: '{"items":[{"unit price":2},{"tags":["x"]}]}' };
+  expect(await rowsOf(jsonKeysAndValues({ id: 'int' }, { items: 'json' }), [record])).toMatchObject(
+    [{ id: 7, items: [{}, {}] }],
+  );
+  const paths = jsonPaths({
+    price: ["$.items[0]['unit price']", 'double'],
+    tag: ['$.items[-1].tags[0]', 'string'],
+    none: ['$.constructor.name', 'string'],
+  });
+  expect(await rowsOf(paths, [record])).toEqual([{ ...info(0n), price: 2, tag: 'x', none: null }]);
+  expect(() => jsonPaths({ all: ['$.items[*]', 'json'] })).toThrow(/no path to one value/);
+});
+
+test.each([
+  [jsonValues({ n: 'int' }), '{"n":1.5}', /1.5 does not fit the column n \(int\)/],
+  [jsonValues({ n: 'int' }), '[1]', /no JSON object/],
+  [csvValues({ at: 'timestamp' }), '2024-02-30', /does not fit/],
+  [csvValues({ a: 'string' }), 'a,b', /not one row of 1 cells/],
+  [csvValues({ a: 'string' }), Buffer.of(0xe9), /not UTF-8/],
+])(
+  'bad message %# fails with its offset, or goes to onBadMessage',
+  async (deserializer, value, problem) => {
+    const reading = rowsOf(deserializer, [null, value]);
+    await expect(reading).rejects.toThrow(/0\.log, offset 1: /);
+    await expect(reading).rejects.toThrow(problem);
+    const onBadMessage = vi.fn();
+    expect(await rowsOf(deserializer, [value, null], { onBadMessage })).toMatchObject([
+      { offset: 1n },
+    ]);
+    expect(onBadMessage.mock.calls).toMatchObject([[{ offset: 0n }, expect.any(Error)]]);
+  },
+);
+
+test("a user's function may leave messages out, but not overwrite what every row has", async () => {
+  expect(await rowsOf(({ value }) => value && { size: value.length }, [null, 'ab'])).toEqual([
+    { ...info(1n), size: 2 },
+  ]);
+  await expect(rowsOf(() => ({ timestamp: 1 }), ['a'])).rejects.toThrow(/another name/);
+  expect(() => jsonValues({ offset: 'int' })).toThrow(/column offset already/);
+});
