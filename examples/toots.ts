@@ -65,9 +65,16 @@ async function follow(
     { table },
   );
   let [written, received] = [Infinity, 0];
-  const writing = writer
-    .write(tootsOf(statuses(feeding.signal)))
-    .then(({ inserted }) => (written = inserted));
+  let failure: Error | undefined;
+  // What did arrive is analysed before a broken connection is reported.
+  async function* arrivals(): AsyncGenerator<Toot> {
+    try {
+      yield* tootsOf(statuses(feeding.signal));
+    } catch (error) {
+      failure = error as Error;
+    }
+  }
+  const writing = writer.write(arrivals()).then(({ inserted }) => (written = inserted));
 
   const clock: Clock = {
     now: () => performance.now() * speed,
@@ -81,6 +88,7 @@ async function follow(
   });
   await Promise.all([writing, stopAtEnd, analyse(toots)]).finally(() => feeding.abort());
   console.log(`\nAnalysed ${received} statuses from ${table}.`);
+  if (failure) throw failure;
 }
 
 await runExample(values.config, async (settings) => {

@@ -2,8 +2,6 @@ import type { Command } from 'commander';
 import { GPUdbReceiver } from '../connector/receiver/gpudb-receiver.js';
 import type { Gap } from '../connector/receiver/receiver-options.js';
 import { hasCode } from '../errors.js';
-import type { Row } from '../records/record-object.js';
-import type { ColumnSpec } from '../records/table-schema.js';
 import { EXIT } from './exit-codes.js';
 import { toJsonLines } from './export/text-formats.js';
 import { type Chunks, writeToStdout } from './output.js';
@@ -29,7 +27,6 @@ async function tail({ where, cursorColumn, from }: TailOptions, command: Command
   if (from !== undefined && cursorColumn === undefined)
     command.error('error: --from needs --cursor-column');
   const target = new Target(command);
-  let columns = (await target.describe()).columns;
   const onGap = ({ reason, since, willFill }: Gap): void => {
     if (willFill) return;
     console.error(`Inserts since ${since.toISOString()} may have been missed (${reason}).`);
@@ -41,9 +38,7 @@ async function tail({ where, cursorColumn, from }: TailOptions, command: Command
   async function* lines(): Chunks {
     using progress = new Progress('Received', undefined, showsProgress && !process.stdout.isTTY);
     let count = 0;
-    for await (const rows of receiver.batches()) {
-      // An altered table must not have its new columns left out.
-      if (!hasColumns(rows[0]!, columns)) columns = (await target.describe()).columns;
+    for await (const { rows, columns } of receiver.batchesWithColumns()) {
       yield* toJsonLines([rows], columns, { typed: false });
       progress.update((count += rows.length));
     }
@@ -56,11 +51,4 @@ async function tail({ where, cursorColumn, from }: TailOptions, command: Command
   } catch (error) {
     if (!hasCode(error, 'ABORTED')) throw error;
   }
-}
-
-function hasColumns(row: Row, columns: readonly ColumnSpec[]): boolean {
-  return (
-    Object.keys(row).length === columns.length &&
-    columns.every(({ name }) => Object.hasOwn(row, name))
-  );
 }

@@ -76,7 +76,10 @@ export async function detectLayout(
 
   const position = header === undefined ? headerPosition(records, width) : 0;
   const found = records[position];
-  if (found && header === undefined) refuseValues(name, found);
+  if (found && header === undefined) {
+    refuseValues(name, found);
+    refuseRival(name, records, position);
+  }
   const spaced = found?.cells.slice(1).map((cell) => cell.startsWith(' ')) ?? [];
   return {
     dialect: { delimiter: chosen.delimiter, padded: spaced.length > 0 && !spaced.includes(false) },
@@ -128,4 +131,23 @@ function refuseValues(name: string, { line, cells }: CsvRecord): void {
       `(--header-line ${line}), or the column names if the file has none (--names a,b,c)`,
     'AMBIGUOUS_FILE',
   );
+}
+
+const hasValue = ({ cells }: CsvRecord): boolean => cells.some((cell) => VALUE.test(cell.trim()));
+
+/** Asks where another line is as likely to be the header. */
+function refuseRival(name: string, records: CsvRecord[], position: number): void {
+  const [above, chosen, gap, below, data] = [-1, 0, 1, 2, 3].map(
+    (step) => records[position + step],
+  );
+  // One word above text with delimiters in it may head a single column.
+  const wordAbove = above?.cells.length === 1 && /^\w+$/.test(above.raw) && !records.some(hasValue);
+  // A title with a delimiter in it can be as wide as the table.
+  const headerBelow =
+    data && isBlank(gap!) && !isBlank(below!) && !hasValue(below!) && hasValue(data);
+  const rival = wordAbove ? above : headerBelow ? below : undefined;
+  if (!rival) return;
+  const rivalFlags = `--header-line ${rival.line}${wordAbove ? ' --delimiter tab' : ''}`;
+  const problem = `the header may be ${show(chosen!.raw)} (--header-line ${chosen!.line}) or ${show(rival.raw)} (${rivalFlags}). Say which`;
+  throw lineError(name, chosen!.line, problem, 'AMBIGUOUS_FILE');
 }

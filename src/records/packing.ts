@@ -1,15 +1,25 @@
 import { deserialize, serialize } from 'node:v8';
 import { GPUdbError, messageOf } from '../errors.js';
-import { recordClassNamed } from './record-object.js';
+import { knownRecordClasses } from './record-object.js';
 
 export type Class = abstract new (...args: never[]) => object;
 
 /** V8 restores these by itself. */
 const BUILT_IN = new Set<unknown>([
   null,
-  ...[Object, Array, Date, Map, Set, RegExp, ArrayBuffer].map(
-    ({ prototype }) => prototype as object,
-  ),
+  ...[
+    Object,
+    Array,
+    Date,
+    Map,
+    Set,
+    RegExp,
+    ArrayBuffer,
+    Error,
+    TypeError,
+    RangeError,
+    SyntaxError,
+  ].map(({ prototype }) => prototype as object),
 ]);
 
 /**
@@ -20,9 +30,12 @@ export class Packer {
   readonly #classes: ReadonlyMap<string, Class>;
   readonly #advice: string;
 
-  /** Record classes that are in use need not be listed. `advice` says how to list a class. */
+  /**
+   * The record classes known by now need not be listed. Later ones do not count, since the process
+   * that unpacks would not know them in time. `advice` says how to list a class.
+   */
   constructor(classes: readonly Class[], advice: string) {
-    this.#classes = new Map(classes.map((type) => [type.name, type]));
+    this.#classes = new Map([...knownRecordClasses(), ...classes].map((type) => [type.name, type]));
     this.#advice = advice;
   }
 
@@ -55,7 +68,7 @@ export class Packer {
   }
 
   #classNamed(name: string): Class {
-    const type = this.#classes.get(name) ?? recordClassNamed(name);
+    const type = this.#classes.get(name);
     if (type) return type;
     throw new GPUdbError(
       'INVALID_VALUE',

@@ -102,9 +102,9 @@ function remember(recordClass: RecordClass): void {
   classesByName.set(recordClass.name, new WeakRef(recordClass));
 }
 
-/** The latest record class of that name. */
-export function recordClassNamed(name: string): RecordClass | undefined {
-  return classesByName.get(name)?.deref();
+/** The latest record class of each name. */
+export function knownRecordClasses(): RecordClass[] {
+  return [...classesByName.values()].flatMap((reference) => reference.deref() ?? []);
 }
 
 /** The class that declares columns for objects with this prototype, if there is one. */

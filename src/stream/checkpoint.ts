@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { mkdir, open, rename } from 'node:fs/promises';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { GPUdbError, messageOf, show } from '../errors.js';
 import { type Class, Packer } from '../records/packing.js';
 
@@ -22,12 +22,14 @@ export interface Pipeline {
   readonly shapes: readonly string[];
 }
 
+const inUse = new Set<string>();
+
 const hashOf = (body: Buffer): Buffer => createHash('sha256').update(body).digest();
 const describe = ({ name, shapes }: Pipeline): string =>
   `${name && `${show(name)}: `}${shapes.join('; ')}`;
 
 /** The one file in which a pipeline is saved. */
-export class Checkpoint {
+export class Checkpoint implements Disposable {
   readonly #directory: string;
   readonly #path: string;
   readonly #pipeline: Pipeline;
@@ -35,8 +37,14 @@ export class Checkpoint {
   #lastHash: Buffer | undefined;
 
   constructor(directory: string, pipeline: Pipeline, classes: readonly Class[]) {
-    this.#directory = directory;
-    this.#path = join(directory, 'checkpoint');
+    this.#directory = resolve(directory);
+    if (inUse.has(this.#directory))
+      throw new GPUdbError(
+        'INVALID_ARGUMENT',
+        `Another stream keeps its checkpoint in ${directory}. Give each its own.`,
+      );
+    inUse.add(this.#directory);
+    this.#path = join(this.#directory, 'checkpoint');
     this.#pipeline = pipeline;
     this.#packer = new Packer(classes, "List it in the checkpoint's `classes`.");
   }
@@ -101,6 +109,10 @@ export class Checkpoint {
       throw this.#fileError('write', cause);
     }
     this.#lastHash = hash;
+  }
+
+  [Symbol.dispose](): void {
+    inUse.delete(this.#directory);
   }
 
   #refusal(problem: string): GPUdbError {

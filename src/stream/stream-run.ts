@@ -80,7 +80,7 @@ export class StreamRun implements Host {
 
   async #run(): Promise<void> {
     const { signal } = this.#cancelled;
-    const checkpoint = this.#openCheckpoint();
+    using checkpoint = this.#openCheckpoint();
     const snapshot = await checkpoint?.load();
     for (const node of this.#nodes) {
       if (signal.aborted) return;

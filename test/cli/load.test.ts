@@ -169,3 +169,28 @@ test('Ctrl-C says how far the load came', async () => {
     ),
   });
 });
+
+test('text that only resembles a number or a date stays text', async () => {
+  const text = 'phone,Địa chỉ,when,day\n+34 612 345 678,Sunset 3 May 2024,May 10-12,03.04.2024\n';
+  expect((await loadText(server, text, '--date-order', 'mdy')).rows).toEqual([
+    {
+      phone: '+34 612 345 678',
+      dia_chi: 'Sunset 3 May 2024',
+      when: 'May 10-12',
+      day: '2024-03-04',
+    },
+  ]);
+  expect((await loadText(server, text)).rows).toMatchObject([{ day: '2024-04-03' }]);
+});
+
+test.each([
+  ['Sales report, March\n\nname,amount\nann,1\n', '--header-line 3', [{ name: 'ann', amount: 1n }]],
+  ['tags\nred;blue\n', '--header-line 1 --delimiter tab', [{ tags: 'red;blue' }]],
+])('the header of %j is in doubt until %s', async (text, flags, rows) => {
+  const longer = text + text.split('\n').at(-2);
+  expect(await loadText(server, longer)).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining(`(${flags})`),
+  });
+  expect((await loadText(server, text, ...flags.split(' '))).rows).toEqual(rows);
+});

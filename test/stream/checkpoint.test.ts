@@ -1,7 +1,7 @@
 import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { defineRecord, DStream } from '../../src/index.js';
+import { defineRecord, DStream, GPUdbReceiver } from '../../src/index.js';
 import { ROOT, scratchFolder } from '../support/child.js';
 import { KEYED, makeTable, someRows, useServer } from '../support/fixture.js';
 import { started } from '../support/receiving.js';
@@ -100,4 +100,14 @@ test('a stored checkpoint of format 1 opens whole', async () => {
   );
   const all = [['ids', [0, 1, 2, 3]]];
   expect(latest).toStrictEqual([someRows(4).map((row) => new table.Record(row)), [4], all, all]);
+});
+
+test('a failed start saves nothing, and a directory serves one stream at a time', async () => {
+  const [table, directory] = [await makeTable(server, KEYED), scratchFolder()];
+  const misspelt = new GPUdbReceiver(table.direct, { cursorColumn: 'idd' });
+  await expect(misspelt.stream().checkpoint(directory).collect()).rejects.toThrow(/idd/);
+  expect(readdirSync(directory)).toEqual([]);
+  const [first, second] = [1, 2].map((n) => sums([[n]], directory).collect());
+  await expect(second).rejects.toThrow(/Another stream/);
+  expect(await first).toEqual([['sum', 1]]);
 });

@@ -9,11 +9,11 @@ const CLOCK = /^(\d\d?):([0-5]\d)(?::([0-5]\d)(?:[.,](\d+))?)?(?:\s*([ap])\.?m\.
 const DATE_AND_CLOCK =
   /^(.+?)(?:T|,?\s+)(\d\d?:\d\d[\d:.,]*(?:\s*[ap]\.?m\.?)?)\s*(Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?$/i;
 const NUMERIC = /^(\d{1,4})([-/.])(\d\d?)\2(\d{1,4})$/;
-const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+/i;
+const WEEKDAY = /^(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?)\.?,?\s+/i;
 const DAY_FIRST =
   /^(?<day>\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?(?<month>[a-z]{3,9})\.?,?[-/ ]?(?<year>\d\d|\d{4})$/i;
 const MONTH_FIRST =
-  /^(?<month>[a-z]{3,9})\.?[-/ ](?<day>\d\d?)(?:st|nd|rd|th)?,?[-/ ](?<year>\d\d|\d{4})$/i;
+  /^(?<month>[a-z]{3,9})\.?(?<gap>[-/ ])(?<day>\d\d?)(?:st|nd|rd|th)?,?\k<gap>(?<year>\d\d|\d{4})$/i;
 /** As in POSIX, two digits stand for 1969 to 2068. */
 const CENTURY_PIVOT = 69;
 
@@ -46,8 +46,7 @@ function numericParts(text: string, order: DateOrder): Parts | undefined {
   if (!first || !second || !third) return undefined;
   if (first.length === 4) return third.length <= 2 ? [first, second, third] : undefined;
   if (first.length > 2) return undefined;
-  // Only those who put the day first write dots. With a short year, 1.2.10 is a version.
-  if (separator === '.' && third.length === 4) return [third, second, first];
+  // With a short year, 1.2.10 is a version.
   if (separator === '.' && text.length < 8) return undefined;
   if (order === 'ymd') return third.length <= 2 ? [first, second, third] : undefined;
   return order === 'dmy' ? [third, second, first] : [third, first, second];

@@ -29,7 +29,7 @@ export function spellNumber(text: string, mark: DecimalMark): string | undefined
 
 /** Text that reads as a number, but would be damaged as one: 007, +4420, 12E4, 555 123, an IP address, Nan. */
 export function looksLikeCode(text: string): boolean {
-  return /^(?:-?0\d|\+\d+$|\d+[eE]\d+$|\d+(?: \d+)+$|\d+(?:\.\d+){3}$|(?!NaN$|Infinity$)[a-zA-Z])/.test(
+  return /^(?:-?0\d|\+\d+$|\d+[eE]\d+$|\+?\d+(?: \d+)+$|\d+(?:\.\d+){3}$|(?!NaN$|Infinity$)[a-zA-Z])/.test(
     text,
   );
 }

@@ -48,6 +48,8 @@ async function exportTable(options: ExportOptions, command: Command): Promise<vo
   const format = options.format ?? formatOfName(out ?? '') ?? 'csv';
   const toTerminal = out === undefined && process.stdout.isTTY;
   if (format === 'parquet' && toTerminal) command.error('error: Parquet is binary. Give --out');
+  if (format === 'parquet' && out?.endsWith('.gz'))
+    command.error('error: Parquet is compressed already. Leave out .gz');
 
   const columns = (await target.describe()).columns.map(settable);
   // One partition keeps the rows in order, and formatting is the slow part anyway.

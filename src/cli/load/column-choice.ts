@@ -64,9 +64,27 @@ function newName({ columns, format }: Input, position: number): string {
     !columns.some((column) => /[a-z][A-Z]/.test(column.label));
   const name = isTitle ? label.toLowerCase() : nameIn(label);
   if (COLUMN_NAME.test(name)) return name;
-  const words = name.normalize('NFKD').replace(/\p{M}/gu, '').replaceAll('ß', 'ss').match(/\w+/g);
+  const words = name
+    .normalize('NFKD')
+    .replace(/\p{M}/gu, '')
+    .replace(/[^ -~]/g, inAscii)
+    .match(/\w+/g);
   return words?.join('_').slice(0, 200) ?? `column_${position + 1}`;
 }
+
+/** Letters that are no plain letter with a mark on it. */
+const LETTERS: Record<string, string> = {
+  ß: 'ss',
+  đ: 'd',
+  ð: 'd',
+  ı: 'i',
+  ł: 'l',
+  ø: 'o',
+  æ: 'ae',
+  œ: 'oe',
+  þ: 'th',
+};
+const inAscii = (letter: string): string => LETTERS[letter.toLowerCase()] ?? letter;
 
 /** Throws if two of the file's columns are one, or one that is needed is missing. */
 export function checkColumns(

@@ -42,7 +42,7 @@ export async function csvInput(file: FileSlice, options: CsvOptions): Promise<In
   };
   // An export quotes its empty and blank strings, and a row of them is a row.
   const isRow = (record: CsvRecord): boolean =>
-    !isBlank(record) || (typed && record.raw.includes('"'));
+    !isBlank(record) || (quotesTell && record.raw.includes('"'));
 
   return {
     name: file.name,

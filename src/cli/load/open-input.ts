@@ -43,7 +43,7 @@ export async function openInput(
 
   const format = options.format ?? formatOfName(path) ?? (await formatOfContent(file));
   if (format === 'parquet') return await parquetInput(file, signal);
-  const delimiter = options.delimiter ?? (options.format === 'tsv' ? '\t' : undefined);
+  const delimiter = options.delimiter ?? (format === 'tsv' ? '\t' : undefined);
   const input =
     format === 'jsonl' ? jsonInput(file, signal) : await csvInput(file, { ...options, delimiter });
   return { ...input, [Symbol.dispose]() {} };

@@ -23,7 +23,7 @@ export function settleSpellings(surveys: readonly ColumnSurvey[], input: Input):
     if (dispute && trials.length > 1) {
       const backed = trials.filter(({ spelling }) => proven.has(spelling));
       if (backed.length === 1) trials = backed;
-      else if (backed.length > 1 || !isPlainFraction(dispute, trials, input))
+      else if (backed.length > 1 || !isUsualReading(dispute, trials, input))
         throw ambiguous(input, survey, dispute, trials);
     }
     const trial = trials[0]!;
@@ -36,9 +36,13 @@ export function settleSpellings(surveys: readonly ColumnSurvey[], input: Input):
   });
 }
 
-/** 1.234 is a fraction, except among semicolons, whose users may group thousands with a point. */
-function isPlainFraction({ text }: Sighting, [trial]: Trial[], { delimiter }: Input): boolean {
-  return trial!.spelling.choice?.value === '.' && !text.includes(',') && delimiter !== ';';
+/** Whether the first trial's reading is so much the commoner that nobody needs asking. */
+function isUsualReading({ text }: Sighting, [trial]: Trial[], { delimiter }: Input): boolean {
+  const choice = trial!.spelling.choice?.value;
+  // Those who write dots put the day first.
+  if (choice === 'dmy') return /^\s*\d\d?\.\d\d?\.\d{4}/.test(text);
+  // 1.234 is a fraction, except among semicolons, whose users may group thousands with a point.
+  return choice === '.' && !text.includes(',') && delimiter !== ';';
 }
 
 function ambiguous(

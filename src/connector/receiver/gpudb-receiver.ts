@@ -3,6 +3,7 @@ import { checkTableName } from '../../client/tables.js';
 import { resolveConfig } from '../../config/config.js';
 import type { Settings } from '../../config/setting-keys.js';
 import { columnsOf, type RecordClass, type Row } from '../../records/record-object.js';
+import type { ColumnSpec } from '../../records/table-schema.js';
 import { DStream } from '../../stream/dstream.js';
 import { paceOf, type StreamOptions } from '../../stream/pace.js';
 import { ByteReader } from '../../wire/byte-reader.js';
@@ -85,11 +86,18 @@ export class GPUdbReceiver implements AsyncIterable<AvroWrapper>, AsyncDisposabl
 
   /** The rows of each insert request, decoded at once. The fastest way to receive. */
   async *batches<T extends object = Row>(recordClass?: RecordClass<T>): AsyncIterableIterator<T[]> {
+    for await (const { rows } of this.batchesWithColumns(recordClass)) yield rows;
+  }
+
+  /** @internal The columns change when the table does. */
+  async *batchesWithColumns<T extends object = Row>(
+    recordClass?: RecordClass<T>,
+  ): AsyncGenerator<{ rows: T[]; columns: readonly ColumnSpec[] }> {
     await using feed = await this.#feed.lease();
     for (let block; (block = await feed.next());) {
       const rows = decodeBlock(block, recordClass);
       this.#advance(block.cursors);
-      yield rows;
+      yield { rows, columns: block.layout.table.columns };
     }
   }
 

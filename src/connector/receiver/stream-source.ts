@@ -26,6 +26,9 @@ export function streamSource<T extends object>(
     async start(context) {
       if (context.checkpointed) checkResumable(feed);
       await feed.lease();
+      // A failed start must not leave a checkpoint behind, so its error cannot wait for a step.
+      if (context.checkpointed && !feed.hasBegun)
+        await feed.next().finally(() => feed[Symbol.asyncDispose]());
       const handedOut = context.checkpointed ? resume(feed, context) : undefined;
       const saved = context.saved as SavedCursors | undefined;
       for (const cursors of [saved?.older, saved?.newer]) onCursors(cursors ?? []);
