@@ -36,24 +36,38 @@ describe('files that others wrote', () => {
     expect(rows[0]).toMatchObject({ partition: 0, timestamp: null, key: null, headers: [] });
   });
 
+  const KEYS = {
+    a: 'alpha',
+    b: 'beta',
+    c: 'gamma',
+    d: 'delta',
+    e: 'epsilon',
+    f: 'zeta',
+    g: 'eta',
+    h: 'theta',
+  };
   test.for([
-    ['v1-gzip', 4],
-    ['v2-gzip', 4],
-    ['mixed-v1-v2', 20],
-  ])('%s', async ([name, count], context) => {
+    ['v1-gzip', 'abcd'],
+    ['v2-gzip', 'abcd'],
+    ['mixed-v1-v2', 'ababcdcdefefghghghgh'],
+  ])('%s', async ([name, letters], context) => {
     const bytes = readFileSync(sharedFile(context, `kafka/kafka-go/${name}.batches`));
     const rows = await readTopic(topicOf({ 0: bytes })).collect();
-    expect(rows.map(({ offset }) => offset)).toEqual(range(count).map(BigInt));
-    expect(rows.slice(0, 4).map(({ key }) => String(key))).toEqual([
-      'alpha',
-      'beta',
-      'gamma',
-      'delta',
-    ]);
-    for (const { value, timestamp } of rows) {
-      expect(JSON.parse(value)).toEqual({ count: 0, filler: expect.stringMatching(/^(.)\1{9}$/) });
-      expect(timestamp.getUTCFullYear()).toBe(2021);
-    }
+    expect(
+      rows.map(({ offset, key, value, timestamp }) => [
+        offset,
+        String(key),
+        JSON.parse(value),
+        timestamp.getUTCFullYear(),
+      ]),
+    ).toEqual(
+      [...letters].map((letter, at) => [
+        BigInt(at),
+        KEYS[letter],
+        { count: 0, filler: letter.repeat(10) },
+        2021,
+      ]),
+    );
   });
 
   test('a broker with every codec, and committed, aborted and open transactions', async () => {
