@@ -5,12 +5,13 @@ import { drawChart } from './chart.js';
 import { ROOT } from './child.js';
 import { Report, type Suite } from './report.js';
 import { CLIENT_SUITES } from './suites/client.js';
+import { jobs } from './suites/jobs.js';
 import { kafka } from './suites/kafka.js';
 import { load } from './suites/load.js';
 import { logs } from './suites/logs.js';
 import { windows } from './suites/windows.js';
 
-const SUITES: Record<string, Suite> = { ...CLIENT_SUITES, logs, load, windows, kafka };
+const SUITES: Record<string, Suite> = { ...CLIENT_SUITES, logs, load, windows, kafka, jobs };
 const CHARTED = ['Read', 'Write', 'Receive'];
 
 const { values, positionals } = parseArgs({

@@ -2,15 +2,21 @@
 import assert from 'node:assert/strict';
 import { accumulator, type Dataset, GPUdbUtil, GPUdbWriter } from 'gpudb-connector';
 import { readArguments, runExample, scratchFolder, textSetting } from './harness.js';
+import { figuresAsJob } from './logs/as-job.js';
 import { Request } from './logs/log-line.js';
 import { writeSampleData } from './logs/sample-data.js';
 import { earliest, figuresOf, linesOf, requestsOf, STATUSES } from './logs/study.js';
 
 const SAMPLE_LINES = 100_000;
 
-const { positionals, values } = readArguments('logs [log] [ipdict.csv] [--zero-latency]', 2, {
-  'zero-latency': { type: 'boolean' },
-});
+const { positionals, values } = readArguments(
+  'logs [log] [ipdict.csv] [--zero-latency] [--master WHERE]',
+  2,
+  {
+    master: { type: 'string' },
+    'zero-latency': { type: 'boolean' },
+  },
+);
 
 async function timed<T>(label: string, work: () => Promise<T>): Promise<T> {
   const start = performance.now();
@@ -48,7 +54,7 @@ await runExample(values.config, async (settings) => {
   const uncached = await timed('The figures, without cache', () =>
     figuresOf(lines, files).collect(),
   );
-  const figures = await timed('The figures, with cache, its filling included', () =>
+  let figures = await timed('The figures, with cache, its filling included', () =>
     figuresOf(lines.cache(), files).collect(),
   );
   assert.deepEqual(figures, uncached);
@@ -56,6 +62,12 @@ await runExample(values.config, async (settings) => {
     await timed('Hits and misses, without accumulators', () => countOneByOne(requests)),
     await timed('Hits and misses, with accumulators', () => countInOnePass(requests)),
   );
+
+  const { master } = values;
+  if (typeof master === 'string')
+    figures = await timed(`The figures below, as a job on ${master}`, () =>
+      figuresAsJob(files, master),
+    );
 
   console.log('\nFigures');
   for (const [name, value] of figures) {

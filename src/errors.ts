@@ -13,6 +13,7 @@ export type ErrorCode =
   | 'INVALID_FILE'
   | 'INVALID_SETTING'
   | 'INVALID_VALUE'
+  | 'JOB_FAILED'
   | 'LIMIT_EXCEEDED'
   | 'MISSING_DEPENDENCY'
   | 'PROTOCOL_ERROR'
@@ -123,4 +124,15 @@ export function requireInteger(name: string, value: unknown, min: number): numbe
     'INVALID_ARGUMENT',
     `${name} must be a whole number of at least ${min}, not ${show(value)}.`,
   );
+}
+
+/** Awaits the import of an optional dependency, or says who needs it and how to get it. */
+export async function loadOptional<T>(user: string, name: string, loading: Promise<T>): Promise<T> {
+  return await loading.catch((cause: unknown) => {
+    throw new GPUdbError(
+      'MISSING_DEPENDENCY',
+      `${user} needs ${name}, which did not load. Run \`npm install ${name}\`.`,
+      { cause },
+    );
+  });
 }

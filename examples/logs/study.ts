@@ -1,5 +1,5 @@
-// The figures of the CDN log study, as one lazy dataset.
-import { csvFile, Dataset, textFile } from 'gpudb-connector';
+// The figures of the CDN log study, as one lazy dataset. This module is a job too.
+import { csvFile, Dataset, type Settings, textFile } from 'gpudb-connector';
 import { type LogLine, parseLine, type Request, SERVICES } from './log-line.js';
 
 export type Figure = [name: string, value: number | string | null];
@@ -172,4 +172,13 @@ export function figuresOf(lines: Dataset<LogLine>, files: StudyFiles): Dataset<F
   return countFigures(lines)
     .union(placeFigures(requests, placesOf(files)))
     .union(latencyFigures(requests));
+}
+
+export default function job(settings: Settings): Dataset<Figure> {
+  const files = {
+    log: String(settings['logs.file']),
+    dictionary: String(settings['logs.dictionary'] ?? '') || undefined,
+    zeroLatency: settings['logs.zero.latency'] === 'true',
+  };
+  return figuresOf(linesOf(files), files);
 }

@@ -7,6 +7,7 @@ import { describeCommand } from './describe.js';
 import { EXIT } from './exit-codes.js';
 import { exportCommand } from './export/export.js';
 import { loadCommand } from './load/load.js';
+import { runCommand } from './run.js';
 import { serveCommand } from './serve.js';
 import { tailCommand } from './tail.js';
 
@@ -21,6 +22,7 @@ for (const command of [
   exportCommand(),
   tailCommand(),
   describeCommand(),
+  runCommand(),
   checkCommand(),
   serveCommand(),
 ]) {

@@ -5,8 +5,11 @@ import { fileError } from '../files/file-errors.js';
 
 export type Chunks = AsyncIterable<string | Buffer>;
 
-/** Writes no faster than the reader reads. If the reader goes, as `head` does, it stops quietly. */
-export async function writeToStdout(chunks: Chunks, signal: AbortSignal): Promise<void> {
+/** Writes no faster than the reader reads. False if the reader has gone, as `head` does. */
+export async function writeToStdout(
+  chunks: Chunks | string[],
+  signal: AbortSignal,
+): Promise<boolean> {
   for await (const chunk of chunks) {
     throwIfAborted(signal);
     const failure = await new Promise<NodeJS.ErrnoException | null | undefined>((settle) => {
@@ -17,9 +20,10 @@ export async function writeToStdout(chunks: Chunks, signal: AbortSignal): Promis
         settle(error);
       });
     });
-    if (failure?.code === 'EPIPE') return;
+    if (failure?.code === 'EPIPE') return false;
     if (failure) throw fileError('write', 'standard output', failure);
   }
+  return true;
 }
 
 /** The file appears whole or not at all. An earlier one stays until then. */

@@ -1,4 +1,13 @@
+import { isDeepStrictEqual } from 'node:util';
 import { GPUdbError, show } from '../errors.js';
+
+let made: Accumulator<unknown>[] | undefined;
+
+/** @internal The result of `work`, and the accumulators that it created. */
+export async function madeDuring<R>(work: () => Promise<R>): Promise<[R, Accumulator<unknown>[]]> {
+  const list = (made = []);
+  return [await work().finally(() => (made = undefined)), list];
+}
 
 /** A total that functions add to as a side effect. Every action that runs them adds again. */
 export class Accumulator<T = number> {
@@ -11,6 +20,12 @@ export class Accumulator<T = number> {
     this.#zero = zero;
     this.#merge = merge;
     this.#value = structuredClone(zero);
+    made?.push(this as Accumulator<unknown>);
+  }
+
+  /** @internal */
+  get isZero(): boolean {
+    return isDeepStrictEqual(this.#value, this.#zero);
   }
 
   get value(): T {

@@ -1,11 +1,12 @@
 import { setMaxListeners } from 'node:events';
 import pLimit from 'p-limit';
 import { throwIfAborted } from '../errors.js';
-import type { Batches, Partition, Planner, Run } from './plan.js';
+import type { Batches, JobPlanner, Partition, Planner, Run } from './plan.js';
 import type { PartitionInfo } from './source.js';
 
 /** One run of an action. Disposing of it cancels what still runs and frees what was set up. */
 export class Action implements Run, AsyncDisposable {
+  job: JobPlanner | undefined;
   readonly #controller = new AbortController();
   readonly #cleanUps: (() => unknown)[] = [];
 

@@ -20,8 +20,9 @@ export class Lineage<T> {
     this.#cache = keep ? (this.#cache ?? {}) : undefined;
   }
 
+  /** A job keeps no cache, since its next task may run in another process. */
   readonly plan: Planner<T> = (run) =>
-    this.#cache ? this.#planCached(this.#cache, run) : this.#planAnew(run);
+    this.#cache && !run.job ? this.#planCached(this.#cache, run) : this.#planAnew(run);
 
   /** Steps are fused only now, because a dataset in the middle of a chain may be cached at any time. */
   #planAnew(run: Run): Promise<Plan<T>> {

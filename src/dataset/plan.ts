@@ -3,6 +3,8 @@ import type { PartitionInfo, Source } from './source.js';
 export type Batches<T> = AsyncIterable<readonly T[]>;
 
 export interface Partition<T> extends PartitionInfo {
+  /** In a job, the shuffled rows that it is made from. */
+  readonly origin?: { readonly shuffle: number; readonly bucket: number };
   read(): Batches<T>;
 }
 
@@ -15,11 +17,18 @@ export interface Plan<T> {
 /** What an action lends to the datasets that it runs. */
 export interface Run {
   readonly signal: AbortSignal;
+  readonly job?: JobPlanner | undefined;
   cancel(): void;
   /** Makes `signal` fire when the given one does. */
   follow(signal: AbortSignal | undefined): void;
   /** Registers work for the end of the action. */
   defer(cleanUp: () => void | Promise<void>): void;
+}
+
+/** Takes over where an action is spread across processes. */
+export interface JobPlanner {
+  source<P>(source: Source<unknown, P>): Promise<readonly P[]>;
+  shuffle<T>(shuffle: Shuffle<T>): Promise<Plan<T>>;
 }
 
 export type Planner<T> = (run: Run) => Promise<Plan<T>>;
@@ -40,11 +49,17 @@ export interface Shuffle<T> {
   readonly merge: (...inputs: Batches<never>[]) => Batches<T>;
 }
 
+/** A source's partitions, which it releases when the action ends. */
+export async function planOnce<P>(source: Source<unknown, P>, run: Run): Promise<readonly P[]> {
+  const planned = await source.plan(run.signal);
+  run.defer(() => source.release?.(planned));
+  return planned;
+}
+
 export function planSource<T, P>(source: Source<T, P>): Planner<T> {
   return async (run) => {
     run.follow(source.signal);
-    const planned = await source.plan(run.signal);
-    run.defer(() => source.release?.(planned));
+    const planned = await (run.job?.source(source) ?? planOnce(source, run));
     const partitions = planned.map((partition, index) => ({
       index,
       label: source.describe?.(partition) ?? '',

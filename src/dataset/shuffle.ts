@@ -6,6 +6,7 @@ import { type Batches, type Planner, planStored, type Shuffle } from './plan.js'
 /** In one process nothing has to move: `merge` reads all of each input, and gives one partition. */
 export function planShuffle<T>(shuffle: Shuffle<T>): Planner<T> {
   return async (run) => {
+    if (run.job) return await run.job.shuffle(shuffle);
     const read = (): Batches<T> =>
       shuffle.merge(
         ...shuffle.inputs.map((input) => interleave(input, run.signal) as Batches<never>),

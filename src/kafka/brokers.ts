@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { Admin } from '@platformatic/kafka';
-import { GPUdbError, messageOf } from '../errors.js';
-import { peer, type Topic } from './options.js';
+import { GPUdbError, loadOptional, messageOf } from '../errors.js';
+import type { Topic } from './options.js';
 import type { PartitionLog } from './slices.js';
 
 const [LATEST, EARLIEST] = [-1n, -2n];
@@ -14,7 +14,7 @@ export async function askBrokers({
   bootstrapServers = [],
   client,
 }: Topic): Promise<PartitionLog[]> {
-  const kafka = await peer(
+  const kafka = await loadOptional(
     'bootstrapServers',
     '@platformatic/kafka',
     import('@platformatic/kafka'),

@@ -3,15 +3,17 @@ import { gunzipSync } from 'node:zlib';
 import type * as Zstd from 'fzstd';
 import type * as Lz4 from 'lz4js';
 import snappy from 'snappyjs';
-import { peer } from './options.js';
+import { loadOptional } from '../errors.js';
 
 /** Gives undefined if the result would pass `limit`, and throws on bad data. */
 export type Decompress = (packed: Buffer, limit: number) => Buffer | undefined;
 
 /** By the number in a batch's attributes. Undefined for 0, which is none, and for unknown ones. */
 export async function loadCodec(id: number): Promise<Decompress | undefined> {
-  if (id === 3) return unlz4.bind(null, await peer('An lz4 batch', 'lz4js', import('lz4js')));
-  if (id === 4) return unzstd.bind(null, await peer('A zstd batch', 'fzstd', import('fzstd')));
+  if (id === 3)
+    return unlz4.bind(null, await loadOptional('An lz4 batch', 'lz4js', import('lz4js')));
+  if (id === 4)
+    return unzstd.bind(null, await loadOptional('A zstd batch', 'fzstd', import('fzstd')));
   return [undefined, gunzip, unsnappy][id];
 }
 

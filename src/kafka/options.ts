@@ -66,14 +66,3 @@ export function settleOptions(options: TopicOptions<unknown>, otherNames: string
     throw new GPUdbError('INVALID_ARGUMENT', 'Give either logDirs or bootstrapServers.');
   return { ...options, maxBatchBytes: requireInteger('maxBatchBytes', maxBatchBytes, 1) };
 }
-
-/** Loads an optional peer dependency, or says how to get it. */
-export async function peer<T>(user: string, name: string, loading: Promise<T>): Promise<T> {
-  return await loading.catch((cause: unknown) => {
-    throw new GPUdbError(
-      'MISSING_DEPENDENCY',
-      `${user} needs ${name}. Run \`npm install ${name}\`.`,
-      { cause },
-    );
-  });
-}

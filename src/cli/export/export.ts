@@ -75,7 +75,7 @@ async function exportTable(options: ExportOptions, command: Command): Promise<vo
         escapeFormulas,
       });
 
-    if (out === undefined) return await writeToStdout(chunks, target.signal);
+    if (out === undefined) return void (await writeToStdout(chunks, target.signal));
     await writeWholeFile(out, out.endsWith('.gz') ? gzipped(chunks) : chunks);
   }
   console.error(`Exported ${rowCount(count)} to ${out}.`);

@@ -1,0 +1,16 @@
+/** Any value as JSON, spelt as `export` would: every digit of a bigint, and bytes in base64. */
+export function jsonOf(value: unknown): string {
+  if (typeof value === 'bigint') return String(value);
+  if (typeof value === 'number' && !Number.isFinite(value)) return `"${value}"`;
+  if (
+    typeof value !== 'object' ||
+    value === null ||
+    ('toJSON' in value && !(value instanceof Uint8Array))
+  )
+    return JSON.stringify(value) ?? 'null';
+  if (value instanceof Uint8Array) return `"${Buffer.from(value).toString('base64')}"`;
+  if (Symbol.iterator in value) return `[${Array.from(value as Iterable<unknown>, jsonOf).join()}]`;
+  return `{${Object.entries(value)
+    .map(([name, member]) => `${JSON.stringify(name)}:${jsonOf(member)}`)
+    .join()}}`;
+}
