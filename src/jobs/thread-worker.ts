@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { BroadcastChannel } from 'node:worker_threads';
-import { Tinypool } from 'tinypool';
+import { Piscina } from 'piscina';
 import { BlockFile } from './blocks.js';
 import { type Failure, failureOf } from './failure.js';
 import type { Assignment, StoredBlock, Task, TaskReport } from './protocol.js';
@@ -8,7 +8,7 @@ import { logToStderr, TaskRunner } from './task-runner.js';
 
 export type TaskResult = { blocks: StoredBlock[]; report: TaskReport } | { failure: Failure };
 
-const { assignment, folder } = Tinypool.workerData as { assignment: Assignment; folder: string };
+const { assignment, folder } = Piscina.workerData as { assignment: Assignment; folder: string };
 const cancelled = new AbortController();
 // The folder's name is the job's own, so it names the channel too.
 new BroadcastChannel(folder).onmessage = () => cancelled.abort();

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { BroadcastChannel } from 'node:worker_threads';
-import { Tinypool } from 'tinypool';
+import { Piscina } from 'piscina';
 import { concat } from '../dataset/batching.js';
 import { abortError, throwIfAborted } from '../errors.js';
 import { errorOf, failureOf } from './failure.js';
@@ -19,13 +19,13 @@ export function onThreads(count: number): Master {
       count,
       Math.max(1, ...stages.map(({ spans }) => spans.reduce((sum, span) => sum + span.count, 0))),
     );
-    const pool = new Tinypool({
+    const pool = new Piscina({
       filename: new URL('thread-worker.js', import.meta.url).href,
       minThreads: threads,
       maxThreads: threads,
       workerData: { assignment, folder },
       // A waiting thread has to run its timers, and hear of a cancellation.
-      useAtomics: false,
+      atomics: 'disabled',
       // A worker inherits this flag, and then refuses to load a file.
       execArgv: process.execArgv.some((flag) => flag.startsWith('--input-type')) ? [] : undefined,
     });
@@ -65,7 +65,6 @@ export function onThreads(count: number): Master {
     } finally {
       const channel = new BroadcastChannel(folder);
       channel.postMessage('cancel');
-      pool.cancelPendingTasks();
       await Promise.race([
         Promise.allSettled(running),
         sleep(GRACE_MS, undefined, { signal: ended.signal }),

@@ -2,11 +2,14 @@ import { createRequire } from 'node:module';
 import type avro from 'avsc';
 import { containerOf } from './plain-field.js';
 
+// Under this name, so that tracers and bundlers see what it loads.
+const require = createRequire(import.meta.url);
+
 type Avsc = typeof avro;
 
 function loadAvsc(): Avsc | undefined {
   try {
-    return createRequire(import.meta.url)('avsc') as Avsc;
+    return require('avsc') as Avsc;
   } catch (error) {
     if (error instanceof EvalError) return undefined;
     throw error;

@@ -105,14 +105,17 @@ test(
   },
 );
 
-test("a user's exception arrives with its stack and the driver's paths", LONG, async () => {
-  const job = jobOf(
-    "export default () => Dataset.from([1]).map(function mine() { throw new RangeError('Oh'); }).distinct();",
-  );
-  await expect(runJob(job, { master: cluster.master, sparkConf: ONE_TRY })).rejects.toThrow(
-    `RangeError: Oh\n    at mine (file://${job}:2`,
-  );
-});
+test(
+  "native modules are shipped, and a user's exception arrives with its stack",
+  LONG,
+  async () => {
+    const job = jobOf(`import { SqlSession } from 'gpudb-connector/sql';
+    export default () => new SqlSession().query('SELECT 6 * 7 AS n').map(function mine({ n }) { throw new RangeError(n); }).distinct();`);
+    await expect(runJob(job, { master: cluster.master, sparkConf: ONE_TRY })).rejects.toThrow(
+      `RangeError: 42\n    at mine (file://${job}:3`,
+    );
+  },
+);
 
 test('a missing Node is named', LONG, async () => {
   const sparkConf = { ...ONE_TRY, 'spark.gpudb.node': 'no-such-node' };
@@ -132,7 +135,7 @@ test('Ctrl-C ends the tasks on the cluster, and drops the temporary views', LONG
     export default (settings) => new GPUdbReader(settings).readRows('${table.name}', '', { partitions: 1 })
       .mapPartitions(() => new Promise(() => writeFileSync('${pids}', String(process.pid))));`);
   const { child, ended } = startCli(['run', job, '--url', server.url, '--master', cluster.master]);
-  await vi.waitUntil(() => existsSync(pids), { timeout: 200_000, interval: 200 });
+  await vi.waitUntil(() => existsSync(pids) || child.exitCode, { timeout: 200_000, interval: 200 });
   expect(temporariesOn(server)).toHaveLength(1);
   child.kill('SIGINT');
   expect((await ended).code).toBe(130);

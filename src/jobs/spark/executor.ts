@@ -4,7 +4,6 @@ import type { Settings } from '../../config/setting-keys.js';
 import { ScratchFolder } from '../../files/scratch-folder.js';
 import { failureOf } from '../failure.js';
 import type { JobPlan } from '../protocol.js';
-import { logToStderr, TaskRunner } from '../task-runner.js';
 import { blockLine, failureLine, readLines, reportLine } from './lines.js';
 
 const [WATCH_MS, GRACE_MS] = [200, 2000];
@@ -20,8 +19,8 @@ const print = (line: string): Promise<void> =>
   new Promise((resolve, reject) =>
     write(`${line}\n`, (error) => (error ? reject(error) : resolve())),
   );
+// What the job logs must not mix with its rows.
 process.stdout.write = process.stderr.write.bind(process.stderr);
-logToStderr();
 
 const folder = new ScratchFolder();
 process.on('exit', () => folder[Symbol.dispose]());
@@ -36,6 +35,8 @@ process.on('SIGTERM', () => cancelled.abort());
 async function runTasks(): Promise<void> {
   const { tasks, blocks, reports } = await readLines(process.stdin, folder.file('blocks'));
   const plan = JSON.parse(readFileSync(prefix + planPath, 'utf8')) as JobPlan;
+  // Only now, so that a dependency which was not shipped is reported like any other failure.
+  const { TaskRunner } = await import('../task-runner.js');
   const runner = await TaskRunner.load({ plan: { ...plan, path: prefix + plan.path }, settings });
   for (const bucket of tasks) {
     const task = {

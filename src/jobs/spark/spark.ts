@@ -2,10 +2,11 @@ import { createReadStream } from 'node:fs';
 import { readFile, realpath, writeFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { GPUdbError, loadOptional } from '../../errors.js';
+import { GPUdbError } from '../../errors.js';
 import { errorOf } from '../failure.js';
 import type { Master } from '../protocol.js';
 import { failureIn, readLines } from './lines.js';
+import { filesToShip } from './shipping.js';
 import { sparkSubmit } from './spark-submit.js';
 
 /** The compiler does not copy it, so the package ships it where it is. */
@@ -30,7 +31,7 @@ export function onSpark(master: string, conf: Readonly<Record<string, string>>):
       // Spark shows command lines and its own settings, but not a piped process's environment.
       environment: { GPUDB_JOB_SETTINGS: JSON.stringify(settings) },
       root,
-      files: isLocal ? [] : [planPath, ...(await filesNeededBy([plan.path, EXECUTOR]))],
+      files: isLocal ? [] : [planPath, ...(await filesToShip(plan.path, EXECUTOR))],
       parent: process.pid,
     };
     await writeFile(join(folder, 'order.json'), JSON.stringify(order), { mode: 0o600 });
@@ -54,21 +55,6 @@ export function onSpark(master: string, conf: Readonly<Record<string, string>>):
       throw sparkError(await readFile(join(folder, 'error'), 'utf8').catch(() => log), node);
     return await readLines(createReadStream(join(folder, 'result')), join(folder, 'blocks'));
   };
-}
-
-/** The modules, native add-ons and other files that these modules load. */
-async function filesNeededBy(paths: string[]): Promise<string[]> {
-  const { nodeFileTrace } = await loadOptional(
-    'A Spark cluster',
-    '@vercel/nft',
-    import('@vercel/nft'),
-  );
-  const { fileList } = await nodeFileTrace(paths, {
-    base: '/',
-    processCwd: process.cwd(),
-    ts: false,
-  });
-  return [...fileList].map((path) => `/${path}`);
 }
 
 function sparkError(text: string, node: string): GPUdbError {
