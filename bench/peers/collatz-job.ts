@@ -12,7 +12,9 @@ function stepsOf(start: number): number {
 export default function job(settings: Settings): Dataset<[number, number]> {
   const share = Number(settings.numbers) / PARTITIONS;
   return Dataset.from([...Array(PARTITIONS).keys()], PARTITIONS)
-    .flatMap((part) => Array.from({ length: share }, (_, at) => at * PARTITIONS + part))
+    .flatMap(function* (part) {
+      for (let at = 0; at < share; at++) yield at * PARTITIONS + part;
+    })
     .map((number) => [stepsOf(number), 1])
     .reduceByKey((a, b) => a + b);
 }

@@ -2,7 +2,8 @@ import { type Command, node } from '../child.js';
 import { race } from '../race.js';
 import type { Suite } from '../report.js';
 
-const NUMBERS = 8_000_000;
+/** Enough that the half second in which threads start does not decide the ratio. */
+const NUMBERS = 24_000_000;
 
 /** One job on each kind of master, from the call to the last row. */
 export const jobs: Suite = async (report, rounds) => {

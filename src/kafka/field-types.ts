@@ -17,6 +17,17 @@ export type FieldType = keyof FieldValues;
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[-+]\d\d:?\d\d)?)?$/;
 
+const BOOLEANS = new Map<unknown, boolean>([
+  ['true', true],
+  ['false', false],
+]);
+
+function textOf(value: unknown): string | undefined {
+  return typeof value === 'object'
+    ? undefined
+    : (value as string | number | bigint | boolean).toString();
+}
+
 function wholeOf(value: unknown, bits: number): bigint | undefined {
   const isWhole =
     typeof value === 'string'
@@ -38,17 +49,12 @@ function timeOf(value: unknown): Date | undefined {
 
 /** Each takes a JSON value or a cell's text, and gives undefined for what does not fit. */
 const CONVERTERS: { [Type in FieldType]: (value: unknown) => FieldValues[Type] | undefined } = {
-  string: (value) => (typeof value === 'object' ? undefined : String(value as string)),
-  boolean: (value) =>
-    /^(true|false)$/i.test(String(value)) && !Array.isArray(value)
-      ? /^t/i.test(String(value))
-      : undefined,
+  string: textOf,
+  boolean: (value) => BOOLEANS.get(textOf(value)?.toLowerCase()),
   int: (value) => (wholeOf(value, 32) === undefined ? undefined : Number(value)),
   long: (value) => wholeOf(value, 64),
   double: (value) =>
-    typeof value === 'number' || (typeof value !== 'object' && NUMBER.test(String(value as string)))
-      ? Number(value)
-      : undefined,
+    typeof value === 'number' || NUMBER.test(textOf(value) ?? '') ? Number(value) : undefined,
   timestamp: timeOf,
   json: (value) => value,
 };

@@ -9,37 +9,32 @@ export interface Totals<K, V> {
   readonly values: readonly V[];
 }
 
-/** Numbers keys from 0 without gaps. They compare by value. */
+/** Gives each key a small number, its slot. Keys compare by value. */
 export class KeyIndex<K> {
   readonly keys: K[] = [];
   readonly #primitives = new Map<unknown, number>();
   readonly #objects = new Map<unknown, number>();
+  readonly #freed: number[] = [];
 
-  /** A new key gets the next slot. */
+  /** A new key gets a freed slot, or else the next. */
   slotOf(key: K): number {
-    const [slots, id] = this.#placeOf(key);
+    const slots = isObject(key) ? this.#objects : this.#primitives;
+    const id = isObject(key) ? keyText(key) : key;
     let slot = slots.get(id);
     if (slot === undefined) {
       checkKeyCount(slots.size);
-      slots.set(id, (slot = this.keys.push(key) - 1));
+      slots.set(id, (slot = this.#freed.pop() ?? this.keys.length));
+      this.keys[slot] = key;
     }
     return slot;
   }
 
-  /** Moves the last key into the slot, and with it the last value of each of `columns`. */
-  remove(slot: number, ...columns: unknown[][]): void {
-    const [lastSlots, lastId] = this.#placeOf(this.keys.at(-1)!);
-    const [slots, id] = this.#placeOf(this.keys[slot]!);
-    lastSlots.set(lastId, slot);
-    slots.delete(id);
-    for (const column of [this.keys, ...columns]) {
-      column[slot] = column.at(-1);
-      column.pop();
-    }
-  }
-
-  #placeOf(key: K): [Map<unknown, number>, unknown] {
-    return isObject(key) ? [this.#objects, keyText(key)] : [this.#primitives, key];
+  free(slot: number): void {
+    const key = this.keys[slot];
+    if (isObject(key)) this.#objects.delete(keyText(key));
+    else this.#primitives.delete(key);
+    this.keys[slot] = undefined as K;
+    this.#freed.push(slot);
   }
 }
 

@@ -4,7 +4,8 @@ import { Dataset } from '../dataset/dataset.js';
 import { absorb, gather } from '../dataset/memory.js';
 import { GPUdbError, requireInteger } from '../errors.js';
 import type { StreamNode } from './graph.js';
-import { KeyIndex, pairsIn, type Totals, TotalsBuilder } from './totals.js';
+import { RunningTotals } from './running-totals.js';
+import { pairsIn, type Totals, TotalsBuilder } from './totals.js';
 
 export interface WindowOptions<V> {
   windowMs: number;
@@ -98,36 +99,7 @@ export function reduceByKeyAndWindow<K, V>(
     for (const { keys, values } of panes) keys.forEach((key, at) => totals.add(key, values[at]!));
     return pairsIn(totals.totals);
   };
-  return windowed(parent, operation, windowMs, slideMs, () => ({
-    paneOf,
-    ...(inverse ? runningTotals<K, V>(reduce, inverse) : { result: reduceAll }),
-  }));
-}
-
-/** A key leaves with the last pane that has it, since a total of zero may be a true one. */
-function runningTotals<K, V>(
-  reduce: (a: V, b: V) => V,
-  inverse: (total: V, part: V) => V,
-): Omit<Tally<unknown, Totals<K, V>, [K, V]>, 'paneOf'> {
-  const slots = new KeyIndex<K>();
-  const totals: V[] = [];
-  const paneCounts: number[] = [];
-  return {
-    enter({ keys, values }) {
-      keys.forEach((key, at) => {
-        const slot = slots.slotOf(key);
-        const isNew = slot === totals.length;
-        totals[slot] = isNew ? values[at]! : reduce(totals[slot]!, values[at]!);
-        paneCounts[slot] = isNew ? 1 : paneCounts[slot]! + 1;
-      });
-    },
-    leave({ keys, values }) {
-      keys.forEach((key, at) => {
-        const slot = slots.slotOf(key);
-        if (--paneCounts[slot]! > 0) totals[slot] = inverse(totals[slot]!, values[at]!);
-        else slots.remove(slot, totals, paneCounts);
-      });
-    },
-    result: () => pairsIn({ keys: slots.keys.slice(), values: totals.slice() }),
-  };
+  return windowed<Pair<K, V>, Totals<K, V>, [K, V]>(parent, operation, windowMs, slideMs, () =>
+    inverse ? new RunningTotals(reduce, inverse) : { paneOf, result: reduceAll },
+  );
 }
