@@ -13,6 +13,10 @@ export default defineConfig({
         extends: true,
         test: {
           name: 'node',
+          // Files share their worker, which loads and compiles the source once.
+          isolate: false,
+          // Loading more certificates would slow the start of every child process.
+          env: { NODE_EXTRA_CA_CERTS: '' },
           testTimeout: 60_000,
           hookTimeout: 60_000,
           include: ['test/**/*.test.ts'],

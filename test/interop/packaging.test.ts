@@ -15,6 +15,7 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { bin, ROOT, run } from '../support/child.js';
 import { KEYED, makeTable, ownServer, someRows } from '../support/fixture.js';
+import { SAMPLE_LOGS } from '../support/kafka-log.js';
 import { byId } from './samples.js';
 
 const { version } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
@@ -109,6 +110,24 @@ describe.each([
     expect(await outputOf(project, command, 'check', 'local.properties')).toMatch(/^(ok .*\n)+$/);
   });
 
+  test("a job runs without the optional peers, and Spark's driver is there", async () => {
+    const job = `import { readTopic } from 'gpudb-connector/kafka';
+      export default ({ logDirs }) => readTopic({ logDirs, topic: 'customers' }).map(({ offset }) => offset);`;
+    writeFileSync(join(project, 'job.mjs'), job);
+    writeFileSync(join(project, 'job.properties'), `logDirs=${SAMPLE_LOGS}`);
+    const command = [
+      join(project, 'node_modules/.bin/gpudb-connector'),
+      'run',
+      'job.mjs',
+      '-c',
+      'job.properties',
+    ];
+    expect(await outputOf(project, ...command)).toBe('1\n3\n5\n7\n9\n11\n13\n15\n16\n');
+    expect(existsSync(join(project, 'node_modules/gpudb-connector/src/jobs/spark/driver.py'))).toBe(
+      true,
+    );
+  });
+
   test('a program loads no native module until it receives', async () => {
     const { direct } = await makeTable(await ownServer(), KEYED);
     expect(await node('native-modules.mjs', direct, ROWS)).toEqual({
@@ -134,9 +153,12 @@ describe.each([
     writeFileSync(join(project, 'tsconfig.json'), JSON.stringify(tsconfig));
 
     const files = await outputOf(project, bin('tsc'), '--listFiles');
-    const packages = new Set(files.match(/(?<=node_modules\/)(@[^/]+\/)?[^/]+/g));
-    expect(packages).toEqual(
-      new Set(['typescript', '@types/node', 'undici-types', 'gpudb-connector', 'reflect-metadata']),
-    );
+    // Node's own types come from the checkout, and may reach into its packages.
+    const installed = files
+      .split('\n')
+      .filter((file) => !file.startsWith(ROOT))
+      .join('\n');
+    const packages = new Set(installed.match(/(?<=node_modules\/)(@[^/]+\/)?[^/]+/g));
+    expect(packages).toEqual(new Set(['gpudb-connector', 'reflect-metadata']));
   });
 });

@@ -1,16 +1,12 @@
 import { appendFileSync, readdirSync, utimesSync, writeFileSync } from 'node:fs';
+import fs from 'node:fs/promises';
+import { syncBuiltinESMExports } from 'node:module';
 import { basename, join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
 import { buildIndexes, jsonValues, readTopic } from '../../src/kafka/index.js';
 import { scratchFolder } from '../support/child.js';
 import { batch, segmentName, topicOf } from '../support/kafka-log.js';
-
-const opened = vi.hoisted(() => []);
-vi.mock('node:fs/promises', async (original) => {
-  const real = await original();
-  return { ...real, open: (path, flags) => (opened.push([path, flags]), real.open(path, flags)) };
-});
 
 const sale = (time, city, price) => ({ time, value: JSON.stringify({ city, price }) });
 
@@ -30,10 +26,16 @@ const COLUMNS = { minMax: ['price'], values: ['city'] };
 
 /** The offsets that match, and the segments that were opened to find them. */
 async function search(options, where) {
-  opened.length = 0;
+  const open = vi.spyOn(fs, 'open');
+  const opened = open.mock.calls;
+  syncBuiltinESMExports();
   const offsets = await readTopic({ ...options, where })
     .map(({ offset }) => Number(offset))
-    .collect();
+    .collect()
+    .finally(() => {
+      open.mockRestore();
+      syncBuiltinESMExports();
+    });
   expect(opened.filter(([, flags]) => flags !== 'r')).toEqual([]);
   return [
     offsets,

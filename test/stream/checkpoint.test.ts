@@ -25,19 +25,19 @@ test('an interval is saved only if every output has dealt with it', async () => 
 });
 
 test('values keep their types and classes, and an unknown class is refused', async () => {
-  class Point {
+  class Spot {
     seen = new Map([[1n, new Date(5)]]);
     self = this;
   }
   const Visit = defineRecord('Visit', { bytes: { type: 'bytes' } });
-  const rows = [[new Point(), new Visit({ bytes: Uint8Array.of(1) })], -0, undefined];
+  const rows = [[new Spot(), new Visit({ bytes: Uint8Array.of(1) })], -0, undefined];
   const directory = scratchFolder();
   const windows = (batch, classes) =>
     DStream.fromBatches([batch]).checkpoint(directory, { classes }).window(2000).collect();
-  await expect(windows(rows, [])).rejects.toThrow(/Point would lose its class.*`classes`/);
-  await windows(rows, [Point]);
+  await expect(windows(rows, [])).rejects.toThrow(/Spot would lose its class.*`classes`/);
+  await windows(rows, [Spot]);
   await expect(windows([], [])).rejects.toMatchObject({ code: 'INVALID_CHECKPOINT' });
-  expect(await windows([], [Point])).toStrictEqual(rows);
+  expect(await windows([], [Spot])).toStrictEqual(rows);
 });
 
 test.each([

@@ -1,6 +1,10 @@
 import { Column, ColumnProperty, GPUdbReader, GPUdbWriter, RecordObject } from 'gpudb-connector';
 import { startLocalServer } from 'gpudb-connector/local';
 
+export { runJob } from 'gpudb-connector/jobs';
+export { readTopic } from 'gpudb-connector/kafka';
+export { SqlSession } from 'gpudb-connector/sql';
+
 class Person extends RecordObject {
   @Column({ type: 'long', properties: [ColumnProperty.PRIMARY_KEY] }) id!: bigint;
   @Column({ type: 'string', nullable: true }) name!: string | null;

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { byId, COLUMNS, sampleRows } from '../interop/samples.js';
+import { byId, COLUMNS, sampleRows } from './samples.js';
 import { scratchFolder } from '../support/child.js';
 import { cli, contentOf, loadFile, target } from '../support/cli.js';
 import { makeTable, useServer } from '../support/fixture.js';
