@@ -17,6 +17,12 @@ const { positionals, values } = readArguments(USAGE, 3, {
 });
 const partitions = Number(values.partitions);
 if (!Number.isInteger(partitions) || partitions < 1) refuseUsage(USAGE);
+try {
+  new RegExp(values.key as string);
+} catch (error) {
+  console.error((error as Error).message);
+  refuseUsage(USAGE);
+}
 const [log, blocks, locations] =
   positionals.length === 2 ? [undefined, ...positionals] : positionals;
 

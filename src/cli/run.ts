@@ -1,3 +1,4 @@
+import { Console } from 'node:console';
 import { type Command, InvalidArgumentError } from 'commander';
 import { jsonOf } from './export/json-value.js';
 import { interruptSignal } from './interrupt.js';
@@ -38,11 +39,9 @@ function addSetting(
 
 async function run(job: string, options: RunOptions): Promise<void> {
   const { master, into, atLeastOnce, conf: sparkConf } = options;
-  const [{ runJob }, { logToStderr }] = await Promise.all([
-    import('../jobs/index.js'),
-    import('../jobs/task-runner.js'),
-  ]);
-  logToStderr();
+  const { runJob } = await import('../jobs/index.js');
+  // The job's function runs here too, and standard output is for rows.
+  globalThis.console = new Console(process.stderr);
   const signal = interruptSignal();
   let isRead = true;
   const onRows = async (rows: unknown[]): Promise<void> => {

@@ -1,5 +1,7 @@
 import { type ErrorCode, GPUdbError, messageOf } from '../errors.js';
 
+const MAX_CAUSES = 5;
+
 /** An error on its way out of a worker. */
 export interface Failure {
   readonly name: string;
@@ -19,8 +21,22 @@ export function failureOf(error: unknown): Failure {
   )
     return failureOf(error.cause);
   const message = messageOf(error);
-  const { name = 'Error', stack = message } = error instanceof Error ? error : {};
-  return { name, message, stack, code: error instanceof GPUdbError ? error.code : undefined };
+  const name = error instanceof Error ? error.name : 'Error';
+  return {
+    name,
+    message,
+    stack: stackOf(error),
+    code: error instanceof GPUdbError ? error.code : undefined,
+  };
+}
+
+/** With the stacks of its causes. */
+function stackOf(error: unknown, depth = 0): string {
+  if (!(error instanceof Error)) return String(error);
+  const own = error.stack ?? error.message;
+  return error.cause === undefined || depth === MAX_CAUSES
+    ? own
+    : `${own}\nCaused by: ${stackOf(error.cause, depth + 1)}`;
 }
 
 /** Our own errors keep their code. The job's show their stack. */

@@ -11,7 +11,7 @@ import { RowKeys } from '../connector/writer/row-keys.js';
 import { Action } from '../dataset/action.js';
 import { gather } from '../dataset/memory.js';
 import { planOnce } from '../dataset/plan.js';
-import { GPUdbError, messageOf, show, throwIfAborted } from '../errors.js';
+import { GPUdbError, show, throwIfAborted } from '../errors.js';
 import { ScratchFolder } from '../files/scratch-folder.js';
 import { readBlocks } from './blocks.js';
 import { errorOf, failureOf } from './failure.js';
@@ -149,15 +149,23 @@ async function planJob(
 
 /** On threads too, so that a job that works there works on Spark. */
 function asJson(partitions: readonly unknown[]): unknown[] {
-  try {
-    return JSON.parse(JSON.stringify(partitions)) as unknown[];
-  } catch (cause) {
+  const text = JSON.stringify(partitions, function (this: Record<string, unknown>, key) {
+    const value = this[key];
+    const survives =
+      typeof value === 'object'
+        ? value === null ||
+          Array.isArray(value) ||
+          Object.getPrototypeOf(value) === Object.prototype
+        : value === undefined
+          ? !Array.isArray(this)
+          : typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value);
+    if (survives) return value;
     throw new GPUdbError(
       'INVALID_VALUE',
-      `A source's partitions must be JSON: ${messageOf(cause)}`,
-      { cause },
+      `A source's partitions must be plain JSON, and ${show(value)} is not.`,
     );
-  }
+  });
+  return JSON.parse(text) as unknown[];
 }
 
 /** Adds to the driver's accumulators, and returns how many rows were written. */

@@ -1,4 +1,3 @@
-import { Console } from 'node:console';
 import { isDeepStrictEqual } from 'node:util';
 import { GPUdbWriter } from '../connector/writer/gpudb-writer.js';
 import { type Accumulator, madeDuring } from '../dataset/accumulator.js';
@@ -13,11 +12,6 @@ import type { Assignment, BlockLabel, Task, TaskReport } from './protocol.js';
 import { layoutOf, planStages, type Stage } from './stages.js';
 
 export type Emit = (label: BlockLabel, bytes: Buffer) => unknown;
-
-/** Standard output is for rows, so what a job logs goes to standard error. */
-export function logToStderr(): void {
-  globalThis.console = new Console(process.stderr);
-}
 
 /** A worker's copy of a job. It runs one task at a time. */
 export class TaskRunner {

@@ -4,7 +4,7 @@ import { Piscina } from 'piscina';
 import { BlockFile } from './blocks.js';
 import { type Failure, failureOf } from './failure.js';
 import type { Assignment, StoredBlock, Task, TaskReport } from './protocol.js';
-import { logToStderr, TaskRunner } from './task-runner.js';
+import { TaskRunner } from './task-runner.js';
 
 export type TaskResult = { blocks: StoredBlock[]; report: TaskReport } | { failure: Failure };
 
@@ -12,7 +12,8 @@ const { assignment, folder } = Piscina.workerData as { assignment: Assignment; f
 const cancelled = new AbortController();
 // The folder's name is the job's own, so it names the channel too.
 new BroadcastChannel(folder).onmessage = () => cancelled.abort();
-logToStderr();
+// Standard output is the driver's, for rows.
+process.stdout.write = process.stderr.write.bind(process.stderr);
 let loading: Promise<TaskRunner> | undefined;
 
 export default async function runTask(task: Task): Promise<TaskResult> {

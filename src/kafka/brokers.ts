@@ -1,6 +1,7 @@
+import { once } from 'node:events';
 import { join } from 'node:path';
 import type { Admin } from '@platformatic/kafka';
-import { GPUdbError, loadOptional, messageOf } from '../errors.js';
+import { abortError, GPUdbError, loadOptional, messageOf, throwIfAborted } from '../errors.js';
 import type { Topic } from './options.js';
 import type { PartitionLog } from './slices.js';
 
@@ -13,6 +14,7 @@ export async function askBrokers({
   topic,
   bootstrapServers = [],
   client,
+  signal,
 }: Topic): Promise<PartitionLog[]> {
   const kafka = await loadOptional(
     'bootstrapServers',
@@ -25,8 +27,11 @@ export async function askBrokers({
   let admin: Admin | undefined;
   try {
     admin = new kafka.Admin({ clientId: 'gpudb-connector', ...client, bootstrapBrokers });
-    return await describe(admin, topic);
+    throwIfAborted(signal);
+    const aborted = signal && once(signal, 'abort').then(() => Promise.reject(abortError(signal)));
+    return await Promise.race([describe(admin, topic), ...(aborted ? [aborted] : [])]);
   } catch (cause) {
+    throwIfAborted(signal);
     const message = `Cannot ask ${bootstrapBrokers.join(', ')} about the topic ${topic}: ${rootMessage(cause)}`;
     throw new GPUdbError('CONNECTION_FAILED', message, { cause });
   } finally {

@@ -12,7 +12,7 @@ import {
   type TopicOptions,
 } from './options.js';
 import { localReplica } from './replicas.js';
-import { isData, rowOf } from './rows.js';
+import { isData, RowMaker } from './rows.js';
 import { readBatches } from './segment-file.js';
 import { addTo, IndexFile, type SegmentIndex } from './segment-index.js';
 import { planSlices, segmentsFrom } from './slices.js';
@@ -78,14 +78,16 @@ async function summarise(
     columns.map(([column, withValues]) => [column, withValues ? { values: new Set() } : {}]),
   );
   const decoder = new MessageDecoder(segment, topic.maxBatchBytes);
+  const maker = new RowMaker(segment, topic);
   for await (const batches of readBatches({ ...segment, maxBytes: undefined }, topic)) {
     await decoder.prepare(batches);
     for (const batch of batches.filter(isData)) {
       for (const message of decoder.decode(batch)) {
-        const row = rowOf(message, segment, topic);
+        const row = maker.rowOf(message);
         if (row) for (const [column, summary] of index) addTo(summary, row[column]);
       }
     }
+    await maker.handlersDone();
   }
   return index;
 }

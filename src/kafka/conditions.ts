@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { GPUdbError, show } from '../errors.js';
+import { INFO_COLUMNS } from './rows.js';
 
 type Loose<V> = V extends bigint | number
   ? bigint | number
@@ -36,6 +37,14 @@ export function kindOf(scalar: Scalar | undefined): string {
   return typeof scalar === 'bigint' ? 'number' : typeof scalar;
 }
 
+function isPlain(value: unknown): value is object {
+  return (
+    typeof value === 'object' &&
+    value !== null &&
+    [Object.prototype, null].includes(Object.getPrototypeOf(value) as null)
+  );
+}
+
 /** What one column must be. */
 export class Condition {
   readonly column: string;
@@ -47,7 +56,7 @@ export class Condition {
 
   constructor(column: string, wanted: unknown) {
     this.column = column;
-    const isRange = !Array.isArray(wanted) && scalarOf(wanted) === undefined;
+    const isRange = isPlain(wanted);
     const { min, max, ...rest } = isRange ? (wanted as Record<string, unknown>) : {};
     const scalars = (isRange ? [min, max] : [wanted].flat()).map(scalarOf);
     const kinds = new Set(scalars.filter((scalar) => scalar !== null).map(kindOf));
@@ -55,7 +64,6 @@ export class Condition {
       Object.keys(rest).length > 0 ||
       kinds.size > 1 ||
       kinds.has('undefined') ||
-      typeof wanted === 'function' ||
       scalars.includes(NaN)
     )
       throw new GPUdbError(
@@ -63,6 +71,12 @@ export class Condition {
         `where.${column} must be a value, an array of them, or { min, max }, not ${show(wanted)}.`,
       );
     [this.kind] = kinds;
+    // Segments are skipped by these before any row could show the mistake.
+    if (INFO_COLUMNS.includes(column) && (this.kind ?? 'number') !== 'number')
+      throw new GPUdbError(
+        'INVALID_ARGUMENT',
+        `where.${column} takes ${column === 'timestamp' ? 'dates' : 'numbers'}, not ${show(wanted)}.`,
+      );
     if (isRange) [this.#min, this.#max] = scalars as [Scalar, Scalar];
     else this.#values = new Set(scalars as Scalar[]);
   }
@@ -102,7 +116,7 @@ export function filterOf(where: unknown = []): Filter {
   );
   const conditions = predicates.flatMap((predicate) => {
     if (typeof predicate === 'function') return [];
-    if (typeof predicate !== 'object' || predicate === null)
+    if (!isPlain(predicate))
       throw new GPUdbError(
         'INVALID_ARGUMENT',
         `where takes conditions or a function, not ${show(predicate)}.`,

@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { randomUUID } from 'node:crypto';
 import { parse } from 'csv-parse/sync';
 import { GPUdbError, show } from '../errors.js';
 import { parseExactJson } from '../files/json-text.js';
@@ -132,7 +133,9 @@ function objectOf(bytes: Buffer | null): unknown {
 
 /** Changes when the deserializer does, as far as can be seen. */
 export function identityOf(deserialize: Deserializer<unknown> | undefined): string {
-  return (deserialize && builtIn.get(deserialize)?.identity) ?? String(deserialize);
+  const text = (deserialize && builtIn.get(deserialize)?.identity) ?? String(deserialize);
+  // A bound function shows no text, so no index can be known to be its own.
+  return text.includes('[native code]') ? randomUUID() : text;
 }
 
 /** Refuses a misspelt column, where the columns are known. */

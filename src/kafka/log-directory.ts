@@ -1,4 +1,5 @@
 // What a broker keeps around its segments. Everything here only reads.
+import type { Stats } from 'node:fs';
 import { open, readdir, readFile, stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -101,7 +102,7 @@ export async function logStartOffset(
   return Number(line?.split(' ')[2]) || 0;
 }
 
-export function statOf({ path }: Segment): Promise<{ size: number; mtimeMs: number }> {
+export function statOf({ path }: Segment): Promise<Stats> {
   return stat(path).catch((error: unknown) => {
     throw fileError('read', path, error);
   });

@@ -34,7 +34,7 @@ export interface TopicOptions<Fields = RawFields> {
   host?: string;
   deserializer?: Deserializer<Fields>;
   /** Receives each message on which the deserializer throws. Default: none, and the read fails. */
-  onBadMessage?: (message: KafkaMessage, error: unknown) => void;
+  onBadMessage?: (message: KafkaMessage, error: unknown) => unknown;
   /** Where `buildIndexes` keeps its files. */
   indexDir?: string;
   /** The largest batch, stored or decompressed. Default: 64 MiB. */

@@ -14,7 +14,7 @@ import {
   type Topic,
   type TopicOptions,
 } from './options.js';
-import { INFO_COLUMNS, isData, rowOf } from './rows.js';
+import { INFO_COLUMNS, isData, RowMaker } from './rows.js';
 import { readBatches } from './segment-file.js';
 import { IndexFile, rulesOut } from './segment-index.js';
 import { describeSlice, planSlices, segmentsFrom, type Slice } from './slices.js';
@@ -33,8 +33,8 @@ export function readTopic<Fields extends object = RawFields>(
   const on = (name: string): Condition[] =>
     filter.conditions.filter(({ column }) => column === name);
   return Dataset.fromSource({
-    async plan() {
-      const slices = await planSlices(topic, (partition) =>
+    async plan(signal) {
+      const slices = await planSlices({ ...topic, signal }, (partition) =>
         on('partition').every((wanted) => wanted.test(partition)),
       );
       return slices.filter(({ start, end }) =>
@@ -80,7 +80,8 @@ async function* readSegment(
 ): AsyncGenerator<Row[]> {
   const segment = segments[0]!;
   const decoder = new MessageDecoder(segment, topic.maxBatchBytes);
-  const select = selector(segment, slice, topic, filter);
+  const maker = new RowMaker(segment, topic);
+  const select = selector(maker, slice, filter);
   let committed: Set<number> | undefined;
   let reached = segment.base;
   for await (const batches of readBatches(segment, topic)) {
@@ -100,6 +101,7 @@ async function* readSegment(
       yield rows;
       rows = [];
     }
+    await maker.handlersDone();
     yield rows;
   }
   if (segment.next === undefined && reached < (slice.end ?? 0))
@@ -111,9 +113,8 @@ async function* readSegment(
 
 /** Returns a function that adds the rows of the wanted messages to an array. */
 function selector(
-  segment: Segment,
+  maker: RowMaker,
   slice: Slice,
-  topic: Topic,
   { conditions, functions }: Filter,
 ): (messages: KafkaMessage[], rows: Row[]) => void {
   const [start, end] = [BigInt(slice.start), BigInt(slice.end ?? Number.MAX_SAFE_INTEGER)];
@@ -125,13 +126,18 @@ function selector(
     ...functions,
   ];
   const passes = (tests: Filter['functions'], row: object): boolean => {
-    for (const test of tests) if (!test(row as never)) return false;
+    for (const test of tests) {
+      const verdict = test(row as never);
+      if (!verdict) return false;
+      if (verdict instanceof Promise)
+        throw new GPUdbError('INVALID_ARGUMENT', 'A function in where must not be async.');
+    }
     return true;
   };
   return (messages, rows) => {
     for (const message of messages) {
       if (message.offset < start || message.offset >= end || !passes(early, message)) continue;
-      const row = rowOf(message, segment, topic);
+      const row = maker.rowOf(message);
       if (row && passes(late, row)) rows.push(row);
     }
   };

@@ -25,7 +25,7 @@ export interface PartitionLog {
 /** One segment's offsets, or a whole partition's where the planner cannot see its files. */
 export interface Slice extends PartitionLog {
   /** The active segment as it was planned, so that all slices see the same transactions end. */
-  readonly horizon?: { readonly base: number; readonly size: number };
+  readonly horizon?: { readonly base: number; readonly size: number; readonly inode: number };
 }
 
 export async function planSlices(
@@ -69,8 +69,8 @@ async function slicesOf(log: PartitionLog, { host }: Topic): Promise<Slice[]> {
   const segments = await listSegments(replica.directory, log.partition);
   const active = segments.at(-1);
   if (!active) return log.end === null ? [] : [log];
-  const horizon =
-    log.end === null ? { base: active.base, size: (await statOf(active)).size } : undefined;
+  const { size, ino: inode } = await statOf(active);
+  const horizon = log.end === null ? { base: active.base, size, inode } : undefined;
   return segments.map(({ base, next = null }, at) => ({
     ...log,
     horizon,
@@ -102,9 +102,12 @@ export async function segmentsFrom(topic: Topic, slice: Slice): Promise<Segment[
       'FILE_ERROR',
       `${replica.directory} no longer holds offset ${start}. Retention or tiered storage has taken it.`,
     );
-  return segments
-    .filter(({ base, next = Infinity }) => next > start && base <= (horizon?.base ?? Infinity))
-    .map((segment) =>
-      segment.next === undefined ? { ...segment, maxBytes: horizon?.size } : segment,
-    );
+  const wanted = segments.filter(
+    ({ base, next = Infinity }) => next > start && base <= (horizon?.base ?? Infinity),
+  );
+  const last = wanted.at(-1);
+  // It may have rolled since. Only once the cleaner has replaced it does its old size mean nothing.
+  if (horizon && last && (last.next === undefined || (await statOf(last)).ino === horizon.inode))
+    wanted.splice(-1, 1, { ...last, next: undefined, maxBytes: horizon.size });
+  return wanted;
 }

@@ -85,6 +85,11 @@ test.each([
     /Secret would lose its class. Export it/,
   ],
   ['Dataset.from([1]).repartition(1 + threadId)', 'INVALID_ARGUMENT', /built another dataset/],
+  [
+    'Dataset.fromSource({ plan: () => [[5, Infinity]], read() {} })',
+    'INVALID_VALUE',
+    /plain JSON, and Infinity/,
+  ],
   ['[1]', 'INVALID_ARGUMENT', /must return a Dataset/],
 ])('the job %s fails clearly', async (source, code, message) => {
   expect(

@@ -95,3 +95,8 @@ test("a user's function may leave messages out, but not overwrite what every row
   await expect(rowsOf(() => ({ timestamp: 1 }), ['a'])).rejects.toThrow(/another name/);
   expect(() => jsonValues({ offset: 'int' })).toThrow(/column offset already/);
 });
+
+test('an async onBadMessage is awaited, and its failure fails the read', async () => {
+  const onBadMessage = () => new Promise((_, reject) => setImmediate(reject, new Error('No room')));
+  await expect(rowsOf(jsonValues({}), ['{'], { onBadMessage })).rejects.toThrow('No room');
+});

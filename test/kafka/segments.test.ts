@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { appendFileSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import snappy from 'snappyjs';
 import { describe, expect, test, vi } from 'vitest';
@@ -207,4 +207,24 @@ describe('a log directory', () => {
     await valuesOf({ topic: 't', logDirs: one });
     expect(warn.mock.calls).toEqual([[expect.stringContaining('lack the partitions 0 of t')]]);
   });
+});
+
+test('a transaction that ends during the read is left out whole, even if the log rolls', async () => {
+  const inTransaction = { attributes: 16, producer: 1 };
+  const options = topicOf({
+    0: [batch(0, ['plain']), batch(1, ['a'], inTransaction)],
+    2: batch(2, ['b'], inTransaction),
+  });
+  const commit = batch(3, [{ key: Buffer.of(0, 0, 0, 1), value: '' }], {
+    attributes: 48,
+    producer: 1,
+  });
+  const pathOf = (base) => join(options.logDirs[0], 't-0', segmentName(base));
+  const commitAndRoll = () => {
+    appendFileSync(pathOf(2), commit);
+    writeFileSync(pathOf(4), '');
+    return true;
+  };
+  expect(await valuesOf({ ...options, where: commitAndRoll })).toEqual(['plain']);
+  expect(await valuesOf(options)).toEqual(['plain', 'a', 'b']);
 });

@@ -117,6 +117,9 @@ test('mistakes are named', async () => {
     /no column 'town'.*city, price/,
   );
   expect(() => readTopic({ ...options, where: { price: { above: 1 } } })).toThrow(/\{ min, max \}/);
+  expect(() => readTopic({ ...options, where: { city: new Set(['Lima']) } })).toThrow(/an array/);
+  expect(() => readTopic({ ...options, where: { timestamp: { min: '2024' } } })).toThrow(/dates/);
+  await expect(search(options, async () => false)).rejects.toThrow(/must not be async/);
   await expect(search(options, { price: '8' })).rejects.toThrow(
     /where.price is a string, but the column holds 1n/,
   );
