@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
@@ -7,7 +8,7 @@ export default defineConfig({
     // A zone with a half-hour offset exposes any use of local time.
     env: { TZ: 'Asia/Kolkata' },
     // The default leaves a core idle, and tests spend much of their time waiting.
-    maxWorkers: '150%',
+    maxWorkers: availableParallelism() + 2,
     projects: [
       {
         extends: true,

@@ -84,7 +84,7 @@ await runExample(values.config, async (settings) => {
   await GPUdbUtil.createTable(settings, table, recordClass, { replace: true });
   const { inserted } = await new GPUdbWriter(settings, { table }).write(rows);
   console.log(`Loaded ${inserted} rows into ${table}. The first are:`);
-  const first = await new GPUdbReader(settings).readRows(table).take(8);
+  const first = await new GPUdbReader(settings).readRows(table).take(10);
   const readable = (value: unknown): unknown =>
     value instanceof Uint8Array ? Buffer.from(value).toString('utf8', 0, 40) : value;
   console.table(

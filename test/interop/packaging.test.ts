@@ -112,7 +112,7 @@ describe.each([
 
   test("a job runs without the optional peers, and Spark's driver is there", async () => {
     const job = `import { readTopic } from 'gpudb-connector/kafka';
-      export default ({ logDirs }) => readTopic({ logDirs, topic: 'customers' }).map(({ offset }) => offset);`;
+      export default ({ logDirs }) => readTopic({ logDirs, topic: 'orders', where: { partition: 0, offset: { max: 12 } } }).map(({ offset }) => offset);`;
     writeFileSync(join(project, 'job.mjs'), job);
     writeFileSync(join(project, 'job.properties'), `logDirs=${SAMPLE_LOGS}`);
     const command = [
@@ -122,7 +122,7 @@ describe.each([
       '-c',
       'job.properties',
     ];
-    expect(await outputOf(project, ...command)).toBe('1\n3\n5\n7\n9\n11\n13\n15\n16\n');
+    expect(await outputOf(project, ...command)).toBe('10\n11\n12\n');
     expect(existsSync(join(project, 'node_modules/gpudb-connector/src/jobs/spark/driver.py'))).toBe(
       true,
     );
