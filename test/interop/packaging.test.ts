@@ -111,6 +111,7 @@ describe.each([
   });
 
   test("a job runs without the optional peers, and Spark's driver is there", async () => {
+    // The first segment of `orders` needs no codec from a peer, and `customers` is in zstd.
     const job = `import { readTopic } from 'gpudb-connector/kafka';
       export default ({ logDirs }) => readTopic({ logDirs, topic: 'orders', where: { partition: 0, offset: { max: 12 } } }).map(({ offset }) => offset);`;
     writeFileSync(join(project, 'job.mjs'), job);
