@@ -20,7 +20,7 @@ export function onThreads(count: number): Master {
       Math.max(1, ...stages.map(({ spans }) => spans.reduce((sum, span) => sum + span.count, 0))),
     );
     const pool = new Piscina({
-      filename: new URL('thread-worker.js', import.meta.url).href,
+      filename: new URL('thread-entry.js', import.meta.url).href,
       minThreads: threads,
       maxThreads: threads,
       workerData: { assignment, folder },

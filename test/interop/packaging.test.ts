@@ -129,6 +129,16 @@ describe.each([
     );
   });
 
+  test('a program under tsx runs a job on threads', async () => {
+    const job = `import { Dataset } from 'gpudb-connector';
+      export default () => Dataset.from([1, 2], 2);`;
+    const program = `import { runJob } from 'gpudb-connector/jobs';
+      console.log((await runJob('numbers.mjs')).rows.join());`;
+    writeFileSync(join(project, 'numbers.mjs'), job);
+    writeFileSync(join(project, 'run-job.mts'), program);
+    expect(await outputOf(project, bin('tsx'), 'run-job.mts')).toBe('1,2\n');
+  });
+
   test('a program loads no native module until it receives', async () => {
     const { direct } = await makeTable(await ownServer(), KEYED);
     expect(await node('native-modules.mjs', direct, ROWS)).toEqual({
