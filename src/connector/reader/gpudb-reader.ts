@@ -10,10 +10,10 @@ import { bindClass } from '../../records/schema-match.js';
 import { findColumn } from '../../records/table-schema.js';
 import { checkExpression } from '../expression.js';
 import { checkOptions, CLIENT_OPTIONS } from '../options.js';
+import { type QueryOptions, querySource } from '../query/server-query.js';
 import { type ColumnBatch, columnPager } from './column-pager.js';
 import { checkReadOptions, type ReadOptions } from './read-options.js';
 import { rowPager } from './row-pager.js';
-import { queryServer } from './server-query.js';
 import { type ReadForm, TableSource } from './table-source.js';
 
 /** Reads tables as lazy, partitioned datasets. It holds nothing that needs closing. */
@@ -77,15 +77,8 @@ export class GPUdbReader {
   }
 
   /** The rows of a SQL statement that the server runs, once for each action. Needs GPUdb 7.0. */
-  query<T extends object = Row>(sql: string, options: { signal?: AbortSignal } = {}): Dataset<T> {
-    checkOptions(options, ['signal']);
-    if (typeof sql !== 'string' || sql.trim() === '')
-      throw new GPUdbError('INVALID_ARGUMENT', `Expected SQL, not ${show(sql)}.`);
-    return Dataset.fromSource({
-      signal: options.signal ?? this.#signal,
-      plan: () => [0],
-      read: (_, signal) => queryServer(this.#client, sql, signal) as AsyncIterable<T[]>,
-    });
+  query<T extends object = Row>(sql: string, options: QueryOptions = {}): Dataset<T> {
+    return Dataset.fromSource(querySource<T>(this.#client, sql, options, this.#signal));
   }
 
   #rowForm<T extends object>(recordClass: RecordClass<T> | undefined): ReadForm<T> {

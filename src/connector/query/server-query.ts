@@ -1,16 +1,39 @@
 import type { Client } from '../../client/client.js';
 import { outlasting } from '../../client/signals.js';
 import { dropTemporary, scratchName, TTL_MINUTES } from '../../client/temporaries.js';
-import { GPUdbError } from '../../errors.js';
+import type { Source } from '../../dataset/source.js';
+import { GPUdbError, show } from '../../errors.js';
 import type { Row } from '../../records/record-object.js';
 import type { Reply } from '../../wire/messages.js';
 import { NO_RECORDS } from '../../wire/record-list.js';
 import { decodeResult } from '../../wire/result-decoder.js';
+import { checkOptions } from '../options.js';
 
 const ONLY_READS = /^[\s(]*(select|with|values|show|describe|explain)\b/i;
 
+export interface QueryOptions {
+  signal?: AbortSignal;
+}
+
+/** A statement as the source of a dataset. `readerSignal` serves where the options bring none. */
+export function querySource<T>(
+  client: Client,
+  sql: string,
+  options: QueryOptions,
+  readerSignal: AbortSignal | undefined,
+): Source<T, number> {
+  checkOptions(options, ['signal']);
+  if (typeof sql !== 'string' || sql.trim() === '')
+    throw new GPUdbError('INVALID_ARGUMENT', `Expected SQL, not ${show(sql)}.`);
+  return {
+    signal: options.signal ?? readerSignal,
+    plan: () => [0],
+    read: (_, signal) => queryServer(client, sql, signal) as AsyncIterable<T[]>,
+  };
+}
+
 /** The rows of a statement that the server runs. Its pages come from one stored result. */
-export async function* queryServer(
+async function* queryServer(
   client: Client,
   statement: string,
   signal: AbortSignal,
