@@ -49,7 +49,10 @@ export class Cluster {
     const key = keyOf(columns).map((column) => ({
       ...column,
       field: String(columns.indexOf(column)),
-      type: column.type.kind === 'timestamp' && !this.#version.atLeast('6.0') ? LONG : column.type,
+      type:
+        column.type.kind === 'timestamp' && !this.#version.has('timestamp shard keys')
+          ? LONG
+          : column.type,
       // The values are final by now, even in a generated column.
       properties: [],
     }));

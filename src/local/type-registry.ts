@@ -1,7 +1,9 @@
 import { createHash } from 'node:crypto';
 import { show } from '../errors.js';
-import { isColumnProperty } from '../records/column-property.js';
-import { type ColumnType, isOrdered, parseColumnType } from '../records/column-type.js';
+import { factsOf } from '../records/column-kinds.js';
+import { type ColumnProperty, isColumnProperty } from '../records/column-property.js';
+import { type ColumnType, mayBeKey, parseColumnType } from '../records/column-type.js';
+import type { Feature, Version } from '../records/releases.js';
 import {
   type ColumnSpec,
   fromTypeDefinition,
@@ -10,7 +12,6 @@ import {
   toTypeDefinition,
 } from '../records/table-schema.js';
 import { lacking, refusal } from './refusal.js';
-import type { Version } from './version.js';
 
 export interface TableType {
   readonly id: string;
@@ -23,28 +24,48 @@ export interface TableType {
 
 const COLUMN_NAME = /^\w[\w{}[\]:.]{0,199}$/;
 
-/** The release that brought each type and property which 5.2 does not have. */
-const SINCE = new Map(
-  Object.entries({
-    '6.0': 'nullable date time decimal',
-    '6.2': 'datetime wkt dict init_with_now',
-    '7.0.7': 'ulong',
-    '7.1': 'uuid boolean init_with_uuid',
-    '7.2': 'array json vector decimal(p,s) soft_primary_key compress update_with_now',
-  }).flatMap(([release, names]) => names.split(' ').map((name) => [name, release])),
-);
-const REMOVED_IN_7_2 = ['store_only', 'disk_optimized'];
+interface PropertyRule {
+  /** The feature that brought it, and the one that removed it. */
+  readonly since?: Feature;
+  readonly until?: Feature;
+  readonly fits?: (type: ColumnType) => boolean;
+}
 
-const MOMENTS: ColumnType['kind'][] = ['date', 'time', 'datetime', 'timestamp'];
-const ONLY_FOR = new Map<string, (type: ColumnType) => boolean>([
-  ['primary_key', isOrdered],
-  ['shard_key', isOrdered],
-  ['soft_primary_key', isOrdered],
-  ['init_with_now', ({ kind }) => MOMENTS.includes(kind)],
-  ['update_with_now', ({ kind }) => MOMENTS.includes(kind)],
-  ['init_with_uuid', ({ kind }) => kind === 'uuid'],
-  ['text_search', ({ base }) => base === 'string'],
-]);
+type PropertyName = Exclude<ColumnProperty, `compress(${string})`> | 'compress' | 'nullable';
+
+const isMoment = (type: ColumnType): boolean => factsOf(type).family === 'moment';
+
+const PROPERTIES: Record<PropertyName, PropertyRule> = {
+  data: {},
+  nullable: { since: 'nullable columns' },
+  primary_key: { fits: mayBeKey },
+  shard_key: { fits: mayBeKey },
+  soft_primary_key: { since: 'soft primary keys', fits: mayBeKey },
+  dict: { since: 'dictionary encoding' },
+  compress: { since: 'column compression' },
+  text_search: { fits: ({ base }) => base === 'string' },
+  store_only: { until: 'ordered strings' },
+  disk_optimized: { until: 'ordered strings' },
+  normalize: { since: 'vector columns' },
+  init_with_now: { since: 'init_with_now', fits: isMoment },
+  update_with_now: { since: 'update_with_now', fits: isMoment },
+  init_with_uuid: { since: 'init_with_uuid', fits: ({ kind }) => kind === 'uuid' },
+};
+
+/** The rule for a property in lower case, which may be the name of a narrow type. */
+function ruleOf(property: string): PropertyRule | undefined {
+  if (isColumnProperty(property) || property === 'nullable') {
+    return PROPERTIES[property.replace(/\(.*/, '') as PropertyName];
+  }
+  const narrowed = parseColumnType(property);
+  if (!narrowed || narrowed.name === narrowed.base) return undefined;
+  const isSized = narrowed.kind === 'decimal' && property.includes('(');
+  return {
+    since: isSized ? 'decimal(p,s) columns' : `${narrowed.kind} columns`,
+    // On a bytes column, wkt stands for the binary form of a geometry.
+    fits: ({ name }) => name === narrowed.name || (name === 'bytes' && narrowed.kind === 'wkt'),
+  };
+}
 
 /** The record types that clients have declared. Equal declarations share one id. */
 export class TypeRegistry {
@@ -67,7 +88,7 @@ export class TypeRegistry {
 
   /** Checks and registers an Avro schema or, from 7.2 on, a list of columns. */
   declare(definition: string, label = '', properties: PropertyMap = {}): TableType {
-    if (this.#version.atLeast('7.2') && isColumnList(definition)) {
+    if (this.#version.has('types as column lists') && isColumnList(definition)) {
       const converted = fromColumnList(definition);
       return this.declare(converted.definition, label, converted.properties);
     }
@@ -77,10 +98,7 @@ export class TypeRegistry {
       if (!column) throw refusal(`Properties are given for ${show(name)}, which is no column.`);
       for (const property of declared) this.#checkProperty(column, property.toLowerCase());
     }
-    if (
-      columns.some(({ nullable }) => nullable) &&
-      !this.#version.atLeast(SINCE.get('nullable')!)
-    ) {
+    if (columns.some(({ nullable }) => nullable) && !this.#version.has('nullable columns')) {
       throw refusal(`GPUdb ${this.#version.text} has no nullable columns.`);
     }
     checkColumnNames(columns);
@@ -101,14 +119,12 @@ export class TypeRegistry {
   }
 
   #checkProperty(column: ColumnSpec, property: string): void {
-    const narrowed = parseColumnType(property);
-    const name = property.replace(/\(.*/, narrowed?.kind === 'decimal' ? '(p,s)' : '');
+    const name = property.replace(/\(.*/, '');
+    const rule = ruleOf(property);
     const known =
-      (narrowed
-        ? narrowed.name !== narrowed.base
-        : isColumnProperty(property) || name === 'nullable') &&
-      this.#version.atLeast(SINCE.get(name) ?? '5.2') &&
-      !(REMOVED_IN_7_2.includes(name) && this.#version.atLeast('7.2'));
+      rule &&
+      (!rule.since || this.#version.has(rule.since)) &&
+      !(rule.until && this.#version.has(rule.until));
     if (['default', 'default_sql', 'update_with_user', 'normalize'].includes(name)) {
       throw lacking(`the column property ${name}`);
     }
@@ -119,9 +135,7 @@ export class TypeRegistry {
         `Column ${column.name} is nullable, so its Avro type must be a union with null.`,
       );
     }
-    const isWkb = name === 'wkt' && column.type.kind === 'bytes';
-    const fits = narrowed ? narrowed.name === column.type.name : ONLY_FOR.get(name)?.(column.type);
-    if (fits === false && !isWkb) {
+    if (rule.fits?.(column.type) === false) {
       throw refusal(
         `The property ${property} does not fit column ${column.name} (${column.type.name}).`,
       );

@@ -1,30 +1,17 @@
-/** The Avro types that carry GPUdb's columns. */
-export type BaseType = 'int' | 'long' | 'float' | 'double' | 'string' | 'bytes';
+import { type BaseType, type Kind, KINDS } from './column-kinds.js';
+
+export type { BaseType };
 
 export type ElementType = 'boolean' | 'int' | 'long' | 'ulong' | 'float' | 'double' | 'string';
 
-const PLAIN_TYPES = {
-  boolean: 'int',
-  int8: 'int',
-  int16: 'int',
-  int: 'int',
-  long: 'long',
-  timestamp: 'long',
-  float: 'float',
-  double: 'double',
-  string: 'string',
-  ulong: 'string',
-  ipv4: 'string',
-  uuid: 'string',
-  wkt: 'string',
-  json: 'string',
-  date: 'string',
-  time: 'string',
-  datetime: 'string',
-  bytes: 'bytes',
-} as const satisfies Record<string, BaseType>;
+/** The kinds whose names take a length, a precision or an element type. */
+const PARAMETERIZED = ['char', 'vector', 'decimal', 'array'] as const satisfies Kind[];
 
-export type PlainKind = keyof typeof PLAIN_TYPES;
+export type PlainKind = Exclude<Kind, (typeof PARAMETERIZED)[number]>;
+
+function isPlainKind(name: string): name is PlainKind {
+  return Object.hasOwn(KINDS, name) && !PARAMETERIZED.some((kind) => kind === name);
+}
 
 /** A parsed column type. `name` is its canonical spelling, such as `decimal(18,4)`. */
 export type ColumnType = { readonly name: string; readonly base: BaseType } & (
@@ -40,22 +27,19 @@ const MAX_SCALE = 18;
 /** Parses a type's name in any case and spacing, or returns undefined if it names no type. */
 export function parseColumnType(text: string): ColumnType | undefined {
   const name = text.toLowerCase().replaceAll(' ', '');
-  if (Object.hasOwn(PLAIN_TYPES, name)) {
-    const kind = name as PlainKind;
-    return { kind, name, base: PLAIN_TYPES[kind] };
-  }
+  if (isPlainKind(name)) return { kind: name, name, base: KINDS[name].base };
 
   const char = /^char(1|2|4|8|16|32|64|128|256)$/.exec(name);
-  if (char) return { kind: 'char', name, base: 'string', length: Number(char[1]) };
+  if (char) return { kind: 'char', name, base: KINDS.char.base, length: Number(char[1]) };
 
   const vector = /^vector\(([1-9]\d*)\)$/.exec(name);
-  if (vector) return { kind: 'vector', name, base: 'bytes', length: Number(vector[1]) };
+  if (vector) return { kind: 'vector', name, base: KINDS.vector.base, length: Number(vector[1]) };
 
   // The server never enforces an array's declared length, so it is no part of the type.
   const array = /^array\((boolean|int|long|ulong|float|double|string)(,-?\d+)?\)$/.exec(name);
   if (array) {
     const element = array[1] as ElementType;
-    return { kind: 'array', name: `array(${element})`, base: 'string', element };
+    return { kind: 'array', name: `array(${element})`, base: KINDS.array.base, element };
   }
 
   const decimal = /^decimal(?:\((\d+),(\d+)\))?$/.exec(name);
@@ -65,14 +49,18 @@ export function parseColumnType(text: string): ColumnType | undefined {
   if (precision < 1 || precision > MAX_PRECISION) return undefined;
   if (scale > Math.min(precision, MAX_SCALE)) return undefined;
   const canonical = `decimal(${precision},${scale})`;
-  return { kind: 'decimal', name: canonical, base: 'string', precision, scale };
+  return { kind: 'decimal', name: canonical, base: KINDS.decimal.base, precision, scale };
 }
 
 /** Whether the server can sort by this type and compare it with a literal. */
 export function isOrdered(type: ColumnType): boolean {
-  return !['bytes', 'vector', 'array', 'json', 'wkt'].includes(type.kind);
+  return KINDS[type.kind].ordered;
 }
 
 export function isFloating(type: ColumnType): boolean {
-  return type.base === 'float' || type.base === 'double';
+  return KINDS[type.kind].family === 'floating';
+}
+
+export function mayBeKey(type: ColumnType): boolean {
+  return KINDS[type.kind].key;
 }

@@ -1,7 +1,7 @@
 import { GPUdbError, show } from '../errors.js';
 import type { ColumnOptions } from './column-options.js';
 import { isColumnProperty } from './column-property.js';
-import { isOrdered, parseColumnType } from './column-type.js';
+import { mayBeKey, parseColumnType } from './column-type.js';
 import { type ColumnSpec, columnOf, primaryKeyOf, shardKeyOf } from './table-schema.js';
 
 /** A field as its class declared it. `designType` is what the compiler emitted for it. */
@@ -105,7 +105,7 @@ function resolveColumn(className: string, { field, options, designType }: Declar
   }
   if (column.properties.includes('primary_key')) {
     if (column.nullable) throw fail('a primary key cannot be nullable');
-    if (!isOrdered(column.type) && column.type.kind !== 'bytes') {
+    if (!mayBeKey(column.type)) {
       throw fail(`a ${column.type.name} column cannot be part of a primary key`);
     }
   }

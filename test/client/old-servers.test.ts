@@ -67,7 +67,7 @@ test('a missing feature is named, with the version that has it', async () => {
     message: `GPUdb ${text}. This server is 5.2.0.0.`,
   });
   await expect(makeTable(server, { a: { type: 'uuid' } })).rejects.toMatchObject(
-    lacks('7.1 or later is needed for uuid columns'),
+    lacks('7.1.1 or later is needed for uuid columns'),
   );
   await expect(
     new GPUdbReader(table.direct).readRows(table.name, '', { snapshot: true }).collect(),

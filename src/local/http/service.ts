@@ -64,7 +64,7 @@ export class Service {
     if (request.method === 'GET' && path === '/') {
       return plainText(
         200,
-        `${this.#state.version.atLeast('6.0') ? 'Kinetica' : 'GPUdb'} is running!`,
+        `${this.#state.version.has('the name Kinetica') ? 'Kinetica' : 'GPUdb'} is running!`,
       );
     }
     if (!this.#authorize(request.headers.authorization))

@@ -35,7 +35,7 @@ export function encodeDynamic(
     'column_headers',
     columns.map(({ name }) => name),
   );
-  if (version.atLeast('6.0')) describe('column_datatypes', columns.map(datatypeOf));
+  if (version.has('column types in results')) describe('column_datatypes', columns.map(datatypeOf));
 
   const schema = fields.map(({ column: { name, type, nullable } }) => ({
     name,
