@@ -9,7 +9,8 @@ const UNAVAILABLE =
 /** The server failed, perhaps halfway through the request. */
 const INTERRUPTED =
   /(Kinetica|GPUdb) is exiting|System shutting down|system-limited-fatal|Connection (refused|reset)|Unexpected end of file from server/;
-const NOT_FOUND = /Table does not exist|No matching table or schema|Could not find the table/i;
+const NOT_FOUND =
+  /Table does not exist|No matching table or schema|Could not find the table|SqlEngine:.* Object '.*' not found/i;
 
 /** The reply's content, or the error that it stands for. */
 export function openReply<E extends Endpoint>(endpoint: E, { status, body }: HttpReply): Reply<E> {

@@ -1,0 +1,135 @@
+import type { Client } from '../../client/client.js';
+import { scratchName, TTL_MINUTES } from '../../client/temporaries.js';
+import { GPUdbError, GPUdbRequestError, hasCode } from '../../errors.js';
+import type { Row } from '../../records/record-object.js';
+import type { Reply } from '../../wire/messages.js';
+import { decodeResult, resultHeaders } from '../../wire/result-decoder.js';
+import { type FetchPage, overlappingPages, type ResultPage } from './overlapping-pages.js';
+import { asSubquery, kindOf, sortTermsOf } from './sql-text.js';
+import { type Effect, LARGEST_PAGE, StatementRunner } from './statement-runner.js';
+
+type SqlReply = Reply<'/execute/sql'>;
+
+const RERUN_ADVICE =
+  'The server runs the query anew for each page. Pass { snapshot: true }, or, if no data changed, sort by columns that leave no ties.';
+const STORED_ADVICE = 'The stored result expired or changed. Run the query again.';
+const COPY_ADVICE = 'The server reordered the snapshot. Sort by columns that leave no ties.';
+const WRITE_ADVICE = 'The statement has run, and was not sent again because it may change data.';
+
+/** One action's read of a statement. The first page shows how the rest can be had. */
+export class QueryRead {
+  readonly #runner: StatementRunner;
+  readonly #sql: string;
+  readonly #readSize: number;
+
+  constructor(client: Client, sql: string, signal: AbortSignal) {
+    this.#runner = new StatementRunner(client, signal);
+    this.#sql = sql;
+    this.#readSize = client.config.readSize;
+  }
+
+  async *rows(snapshot: boolean): AsyncGenerator<Row[], void> {
+    try {
+      if (kindOf(this.#sql) === 'write') return yield* this.#runOnce();
+      const first = await this.#firstPage(this.#sql, 'costly read');
+      if (snapshot && first.has_more_records && !first.paging_table)
+        return yield* this.#readCopy(headersOf(first));
+      const advice = first.paging_table ? STORED_ADVICE : RERUN_ADVICE;
+      const fetch = this.#laterPages(this.#sql, 'costly read', first);
+      yield* overlappingPages(pageOf(first), fetch, advice);
+    } finally {
+      await this.#runner.dropTemporaries();
+    }
+  }
+
+  #firstPage(sql: string, effect: Effect): Promise<SqlReply> {
+    return this.#runner.page(sql, effect, { offset: 0, limit: this.#readSize });
+  }
+
+  /** Pages the server's paging table once there is one, and until then reruns the statement. */
+  #laterPages(sql: string, effect: Effect, first: SqlReply, headers?: string[]): FetchPage {
+    // Some servers store a result only under a name that they are given.
+    const offeredName = scratchName();
+    let stored = first.paging_table;
+    let fetchedAt = Date.now();
+    return async (offset, limit) => {
+      // The server makes an expired result anew, without a word.
+      if (stored && Date.now() - fetchedAt > Number(TTL_MINUTES) * 60_000)
+        throw new GPUdbError('TABLE_CHANGED', STORED_ADVICE);
+      const reply = await this.#runner.page(sql, stored ? 'cheap read' : effect, {
+        offset,
+        limit: limit ?? (stored || effect === 'cheap read' ? this.#readSize : LARGEST_PAGE),
+        pagingTable: stored || offeredName,
+      });
+      stored = reply.paging_table || stored;
+      fetchedAt = Date.now();
+      return pageOf(reply, headers);
+    };
+  }
+
+  /** A write is not sent again even to name its paging table: were that gone, it would rerun. */
+  async *#runOnce(): AsyncGenerator<Row[], void> {
+    const first = await this.#runner.page(this.#sql, 'write', { offset: 0, limit: LARGEST_PAGE });
+    if (first.has_more_records && !first.paging_table) {
+      throw new GPUdbError(
+        'UNSUPPORTED',
+        `The server did not store a result of ${first.total_number_of_records} rows, which is more than one page. ${WRITE_ADVICE}`,
+      );
+    }
+    const fetch: FetchPage = async (offset, limit = this.#readSize) =>
+      pageOf(await this.#runner.storedPage(first.paging_table, offset, limit), headersOf(first));
+    yield* overlappingPages(pageOf(first), fetch, WRITE_ADVICE);
+  }
+
+  /** A table keeps no order and may rename columns, so both are restored as the copy is read. */
+  async *#readCopy(headers: string[]): AsyncGenerator<Row[], void> {
+    const orderBy = orderByPosition(this.#sql, headers);
+    const copy = await this.#runner.copy(asSubquery(this.#sql)).catch(explainRefusedCopy);
+    const sql = `SELECT * FROM ${copy}${orderBy}`;
+    const effect = orderBy ? 'costly read' : 'cheap read';
+    try {
+      const first = await this.#firstPage(sql, effect);
+      const fetch = this.#laterPages(sql, effect, first, headers);
+      yield* overlappingPages(pageOf(first, headers), fetch, COPY_ADVICE);
+    } catch (cause) {
+      if (!hasCode(cause, 'TABLE_NOT_FOUND')) throw cause;
+      throw new GPUdbError('TABLE_CHANGED', STORED_ADVICE, { cause });
+    }
+  }
+}
+
+/** The query's ORDER BY as it applies to a copy of its result, or nothing if it has none. */
+function orderByPosition(sql: string, headers: readonly string[]): string {
+  const names = headers.map((header) => header.toLowerCase());
+  const terms = sortTermsOf(sql).map(({ column, direction }, at) => {
+    if (typeof column === 'number') return `${column} ${direction}`.trim();
+    const position = column === undefined ? -1 : names.indexOf(column);
+    if (position >= 0 && position === names.lastIndexOf(column!))
+      return `${position + 1} ${direction}`.trim();
+    throw new GPUdbError(
+      'INVALID_ARGUMENT',
+      `A snapshot can be sorted only by its own columns. Select term ${at + 1} of the ORDER BY, and sort by its alias or position.`,
+    );
+  });
+  return terms.length > 0 ? ` ORDER BY ${terms.join(', ')}` : '';
+}
+
+function explainRefusedCopy(error: unknown): never {
+  if (!(error instanceof GPUdbRequestError) || error.code !== 'SERVER_ERROR' || error.transient)
+    throw error;
+  const message = `Could not store the snapshot, which needs permission to create a table in your default schema, and a plain, distinct name for each column. ${error.message}`;
+  throw new GPUdbRequestError(error.code, message, error, { cause: error });
+}
+
+function headersOf(reply: SqlReply): string[] {
+  return resultHeaders(reply.response_schema_str, reply.binary_encoded_response);
+}
+
+function pageOf(reply: SqlReply | Reply<'/get/records/bycolumn'>, headers?: string[]): ResultPage {
+  const bytes = reply.binary_encoded_response;
+  return {
+    rows: bytes.length > 0 ? decodeResult(reply.response_schema_str, bytes, headers) : [],
+    total: reply.total_number_of_records,
+    hasMore: reply.has_more_records,
+  };
+}

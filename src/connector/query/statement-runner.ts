@@ -1,0 +1,109 @@
+import type { Client } from '../../client/client.js';
+import { outlasting } from '../../client/signals.js';
+import { dropTemporary, scratchName, TTL_MINUTES } from '../../client/temporaries.js';
+import { GPUdbRequestError } from '../../errors.js';
+import type { Reply } from '../../wire/messages.js';
+import { NO_RECORDS } from '../../wire/record-list.js';
+
+/** As a limit: as many rows as the server gives. */
+export const LARGEST_PAGE = -9999;
+
+/** What a request does to the server, which decides whether it is sent again after a failure. */
+export type Effect = 'cheap read' | 'costly read' | 'write';
+
+interface SqlRequest {
+  readonly statement: string;
+  readonly offset: number;
+  readonly limit: number;
+  readonly options: Record<string, string>;
+}
+
+/** Sends the statements of one action, and drops the tables that they leave on the server. */
+export class StatementRunner {
+  readonly #client: Client;
+  readonly #signal: AbortSignal;
+  readonly #temporaries = new Set<string>();
+
+  constructor(client: Client, signal: AbortSignal) {
+    this.#client = client;
+    this.#signal = signal;
+  }
+
+  /** One page of a statement's result. The server is asked to store the result, but need not. */
+  page(
+    statement: string,
+    effect: Effect,
+    { offset, limit, pagingTable }: { offset: number; limit: number; pagingTable?: string },
+  ): Promise<Reply<'/execute/sql'>> {
+    const options = {
+      paging_table_ttl: TTL_MINUTES,
+      ...(pagingTable && { paging_table: pagingTable }),
+    };
+    return this.#run(() => ({ statement, offset, limit, options }), effect);
+  }
+
+  /** One page of a paging table, read without the statement that made it. */
+  storedPage(
+    table_name: string,
+    offset: number,
+    limit: number,
+  ): Promise<Reply<'/get/records/bycolumn'>> {
+    const request = {
+      table_name,
+      column_names: ['*'],
+      offset,
+      limit,
+      encoding: 'binary',
+      options: {},
+    };
+    return this.#client.call('/get/records/bycolumn', request, this.#signal);
+  }
+
+  /** Copies the rows of a subquery to a table that expires by itself, and returns its name. */
+  async copy(subquery: string): Promise<string> {
+    let name = '';
+    await this.#run(() => {
+      // An attempt whose reply was lost may have made its table, so each has a name of its own.
+      this.#temporaries.add((name = scratchName()));
+      const statement = `CREATE TEMP TABLE ${name} AS ${subquery}`;
+      return { statement, offset: 0, limit: LARGEST_PAGE, options: { ttl: TTL_MINUTES } };
+    }, 'costly read');
+    return name;
+  }
+
+  async dropTemporaries(): Promise<void> {
+    await Promise.all([...this.#temporaries].map((name) => dropTemporary(this.#client, name)));
+  }
+
+  async #run(nextRequest: () => SqlRequest, effect: Effect): Promise<Reply<'/execute/sql'>> {
+    using lingering = outlasting(this.#signal);
+    const fixed = { encoding: 'binary', request_schema_str: '', data: NO_RECORDS };
+    const reply = await this.#client
+      .retry(
+        () => this.#client.send('/execute/sql', { ...nextRequest(), ...fixed }, lingering.signal),
+        this.#signal,
+        (error) => mayRepeat(effect, error),
+      )
+      .catch((error: unknown) => {
+        if (!(error instanceof GPUdbRequestError) || !isStillRunning(error)) throw error;
+        const message = `${error.message} The statement may still be running on the server.`;
+        throw new GPUdbRequestError(error.code, message, error, { cause: error });
+      });
+    // Without a paging table, the list may name the user's own table.
+    if (reply.paging_table !== '') {
+      for (const name of [reply.paging_table, ...(reply.info?.result_table_list?.split(',') ?? [])])
+        if (name.trim() !== '') this.#temporaries.add(name.trim());
+    }
+    return reply;
+  }
+}
+
+function mayRepeat(effect: Effect, error: GPUdbRequestError): boolean {
+  if (!error.mayHaveRun || effect === 'cheap read') return true;
+  return effect === 'costly read' && !isStillRunning(error);
+}
+
+/** GPUdb goes on with a statement after the client, or a gateway, has stopped waiting for it. */
+function isStillRunning({ code, status, mayHaveRun }: GPUdbRequestError): boolean {
+  return mayHaveRun && (code === 'TIMEOUT' || status === 504);
+}
