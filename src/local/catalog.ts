@@ -2,8 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { GPUdbError, show } from '../errors.js';
 import { refusal } from './refusal.js';
 import type { Database } from './storage/database.js';
-import type { Source } from './storage/query.js';
-import { RowStore } from './storage/row-store.js';
+import { EVERY_ROW, RowStore } from './storage/row-store.js';
+import type { Source } from './storage/scan.js';
 import type { TableType } from './type-registry.js';
 import type { Version } from './version.js';
 
@@ -40,6 +40,7 @@ export interface Table extends Place, TableTraits, Source {
 /** The schemas, tables and views of one server. */
 export class Catalog {
   readonly #database: Database;
+  readonly #version: Version;
   readonly #hasSchemas: boolean;
   readonly #onDrop: (table: Table) => void;
   readonly #schemas: Set<string>;
@@ -48,6 +49,7 @@ export class Catalog {
 
   constructor(database: Database, version: Version, onDrop: (table: Table) => void) {
     this.#database = database;
+    this.#version = version;
     this.#hasSchemas = version.atLeast('7.1');
     this.#onDrop = onDrop;
     this.#schemas = new Set(this.#hasSchemas ? [DEFAULT_SCHEMA, TEMP_SCHEMA] : []);
@@ -139,7 +141,15 @@ export class Catalog {
       await store.drop();
       throw error;
     }
-    return this.#add({ ...place, ...traits, store, where: 'true', lastAccess: Date.now() });
+    const scope = { columns: store.columns, version: this.#version };
+    return this.#add({
+      ...place,
+      ...traits,
+      store,
+      scope,
+      where: EVERY_ROW,
+      lastAccess: Date.now(),
+    });
   }
 
   /** A view keeps the rows that meet `where` now. An updated row has a new id, so it leaves. */

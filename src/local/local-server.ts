@@ -8,6 +8,7 @@ import { Monitors } from './monitors.js';
 import { Publisher } from './publisher.js';
 import { configOf, type LocalServerOptions } from './server-options.js';
 import { Database } from './storage/database.js';
+import { WorkMeter } from './storage/work-meter.js';
 import { TypeRegistry } from './type-registry.js';
 
 export interface LocalServer extends AsyncDisposable {
@@ -31,6 +32,8 @@ export interface LocalServerStats {
   rowsByRank: number[];
   /** How many of those were sent to a worker that does not own them. */
   misroutedRows: number;
+  /** How many rows a server with only a hash index on the primary key would have filtered, sorted or copied. */
+  rowsExamined: number;
 }
 
 const LOOPBACK_OF_WILDCARD = new Map([
@@ -61,12 +64,14 @@ export async function startLocalServer(options: LocalServerOptions = {}): Promis
     const catalog = new Catalog(database, version, (table) => monitors.clearTable(table));
     const cluster = new Cluster(config.workers, version);
     const types = new TypeRegistry(version);
+    const meter = new WorkMeter();
     const streamPort = publisher.port;
     const state: ServerState = {
       version,
       maxGetRecordsSize,
       streamPort,
       database,
+      meter,
       types,
       catalog,
       monitors,
@@ -102,6 +107,7 @@ export async function startLocalServer(options: LocalServerOptions = {}): Promis
         monitors: monitors.all().map(({ id }) => id),
         rowsByRank: [...cluster.rowsByRank],
         misroutedRows: cluster.misroutedRows,
+        rowsExamined: meter.rowsExamined,
       }),
       close,
       [Symbol.asyncDispose]: close,

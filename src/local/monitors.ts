@@ -97,7 +97,7 @@ export class Monitors {
 }
 
 function conditionOf({ table, expression }: Monitor): string {
-  return translateFilter(parseFilter(expression), table.type.columns);
+  return translateFilter(parseFilter(expression), table.scope);
 }
 
 async function recordsFor(monitor: Monitor, changes: Changes): Promise<Buffer[]> {

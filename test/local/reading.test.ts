@@ -1,5 +1,13 @@
 import { describe, expect, test } from 'vitest';
-import { ALL, columnsOf, range, type RawClient, type Reply, row, serveTable } from './raw-http.js';
+import {
+  ALL,
+  columnsOf,
+  type Options,
+  type RawClient,
+  type Reply,
+  row,
+  serveTable,
+} from './raw-http.js';
 
 describe.each(['/get/records', '/get/records/bycolumn'])('%s', (path) => {
   const request = { table_name: 't', column_names: ['id'], ...ALL };
@@ -26,14 +34,6 @@ describe.each(['/get/records', '/get/records/bycolumn'])('%s', (path) => {
       expect(reply).toMatchObject({ total_number_of_records: 8, has_more_records });
     },
   );
-
-  test.each([{}, { sort_by: 'n' }])('shuffles what %o leaves open', async (options) => {
-    const { db } = await serveTable(100);
-    const first = idsOf(await db.call(path, request, options));
-    const second = idsOf(await db.call(path, request, options));
-    expect(first).not.toEqual(second);
-    expect(new Set(first)).toEqual(new Set(range(100)));
-  });
 
   test('refuses bad arguments', async () => {
     const { db } = await serveTable(1);
@@ -132,15 +132,17 @@ describe('/execute/sql', () => {
     );
   });
 
-  test('holds a long result still in a paging table, and makes none for a short one', async () => {
-    const { server, db } = await serveTable(30, { maxGetRecordsSize: 20 });
-    const options = { paging_table_ttl: '5' };
-    expect((await sql(db, 'SELECT id FROM t LIMIT 20', options)).paging_table).toBe('');
-    const first = await sql(db, 'SELECT id FROM t', options);
-    await db.insert('t', [row(99)]);
-    const second = await sql(db, 'SELECT id FROM t', { paging_table: first.paging_table }, 20);
-    const ids = [first, second].flatMap((reply) => columnsOf(reply).column_1 as number[]);
-    expect(ids.sort((a, b) => a - b)).toEqual(range(30));
-    expect(server.stats().tables).toEqual(['ki_home.t', first.paging_table]);
-  });
+  test.each<Options>([{ paging_table_ttl: '5' }, { paging_table: 'pages' }, { paging_table: 't' }])(
+    'makes no paging table for one table, even with %o',
+    async (options) => {
+      const { server, db } = await serveTable(30, { maxGetRecordsSize: 20 });
+      const first = await sql(db, 'SELECT id FROM t', options);
+      expect(first).toMatchObject({ paging_table: '', has_more_records: true });
+      expect(first.info).toEqual({ count: '30' });
+      expect(server.stats().tables).toEqual(['ki_home.t']);
+      await db.insert('t', [row(99)]);
+      const second = await sql(db, 'SELECT id FROM t', options, 20);
+      expect(second.total_number_of_records).toBe(31);
+    },
+  );
 });

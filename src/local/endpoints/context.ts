@@ -5,6 +5,7 @@ import type { Cluster } from '../cluster.js';
 import type { Monitors } from '../monitors.js';
 import { refusal } from '../refusal.js';
 import type { Database } from '../storage/database.js';
+import type { WorkMeter } from '../storage/work-meter.js';
 import type { TypeRegistry } from '../type-registry.js';
 import type { Version } from '../version.js';
 import type { RequestOptions } from './request-options.js';
@@ -15,6 +16,7 @@ export interface ServerState {
   readonly maxGetRecordsSize: number;
   readonly streamPort: number;
   readonly database: Database;
+  readonly meter: WorkMeter;
   readonly types: TypeRegistry;
   readonly catalog: Catalog;
   readonly monitors: Monitors;

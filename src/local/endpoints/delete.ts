@@ -7,7 +7,7 @@ import { type Context, type Handler, openBaseTable } from './context.js';
 
 /** The SQL condition for the rows that an update or a delete may touch. */
 export function scopeOf(table: Table, { options }: Context): string {
-  const scope = translateFilter(parseFilter(options.text('global_expression')), table.type.columns);
+  const scope = translateFilter(parseFilter(options.text('global_expression')), table.scope);
   const id = options.text('record_id');
   if (id === '') return scope;
   if (!/^\d{1,10}$/.test(id)) throw refusal(`${show(id)} is no record id.`);
@@ -15,7 +15,7 @@ export function scopeOf(table: Table, { options }: Context): string {
 }
 
 export const deleteRecords: Handler<'/delete/records'> = async (request, context) => {
-  const { options, monitors } = context;
+  const { options, monitors, meter } = context;
   const table = openBaseTable(request.table_name, context);
   const { expressions } = request;
   const criteria = [
@@ -27,9 +27,9 @@ export const deleteRecords: Handler<'/delete/records'> = async (request, context
     throw refusal('Give exactly one of expressions, record_id and delete_all_records.');
   }
   const scope = scopeOf(table, context);
-  const conditions = expressions.map((text) =>
-    translateFilter(parseExpression(text), table.type.columns),
-  );
+  const filters = expressions.map(parseExpression);
+  const conditions = filters.map((filter) => translateFilter(filter, table.scope));
+  for (const filter of filters) await meter.addPass(table, filter);
 
   const counts: number[] = [];
   const { deleted } = await monitors.change(table, async (transaction) => {

@@ -107,7 +107,7 @@ async function write(
   const firstId = await transaction.add(rows, encoded);
   const replacements = new Set<number>();
   const losers = new Set<number>();
-  for (const { newId, oldId, newWins } of await table.store.collisions(firstId, preference)) {
+  for (const { newId, oldId, newWins } of await transaction.collisions(preference)) {
     const replaces = preference ? newWins : policy === 'replace';
     if (replaces) replacements.add(newId);
     losers.add(replaces ? oldId : newId);

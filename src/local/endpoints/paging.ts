@@ -1,6 +1,7 @@
 import { invalidChoice, lacking, refusal } from '../refusal.js';
 import { type DynamicResult, encodeDynamic } from '../rows/dynamic-schema.js';
-import type { QueryPlan, Range } from '../storage/query.js';
+import type { QueryPlan } from '../storage/query.js';
+import type { Range } from '../storage/row-order.js';
 import type { Context } from './context.js';
 
 /** As a limit: as many rows as the server allows. */

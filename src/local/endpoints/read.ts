@@ -1,4 +1,3 @@
-import { primaryKeyOf } from '../../records/table-schema.js';
 import { NO_RECORDS } from '../../wire/record-list.js';
 import type { Table } from '../catalog.js';
 import {
@@ -8,10 +7,11 @@ import {
   parseSelection,
 } from '../expression/parser.js';
 import { call, column, type Ordering, type Selection } from '../expression/syntax-tree.js';
-import { hasAggregate, translateScalar } from '../expression/translate.js';
+import { hasAggregate } from '../expression/translate.js';
 import { refusal } from '../refusal.js';
 import { rowToJson } from '../rows/json-rows.js';
-import { orderSql, QueryPlan, whereSql } from '../storage/query.js';
+import { QueryPlan } from '../storage/query.js';
+import { Scan } from '../storage/scan.js';
 import type { Context, Handler } from './context.js';
 import { dynamicPage, pageOf, totalsOf } from './paging.js';
 
@@ -19,9 +19,10 @@ export const getRecords: Handler<'/get/records'> = async (request, context) => {
   const table = context.catalog.open(request.table_name);
   const { store, type } = table;
   const page = pageOf(request, context);
-  const where = whereSql(table, parseFilter(context.options.text('expression')));
-  const order = orderClause(table, sortOf(context));
-  const ids = await store.ids(where, `${order} LIMIT ${page.limit} OFFSET ${page.offset}`);
+  const sort = sortOf(context);
+  const scan = new Scan(table, parseFilter(context.options.text('expression')), sort && [sort]);
+  const ids = await scan.ids(page);
+  await context.meter.addPage(scan, ids.length);
   const isJson = page.encoding === 'json';
   return {
     table_name: request.table_name,
@@ -29,21 +30,9 @@ export const getRecords: Handler<'/get/records'> = async (request, context) => {
     type_schema: type.definition,
     records_binary: isJson ? NO_RECORDS : store.records(ids),
     records_json: isJson ? store.rows(ids).map((row) => rowToJson(type.columns, row)) : [],
-    ...(await totalsOf(page, ids.length, () => store.count(where))),
+    ...(await totalsOf(page, ids.length, () => scan.count())),
   };
 };
-
-/** GPUdb promises no order beyond the one asked for, so the rest is shuffled. */
-function orderClause({ type: { columns } }: Table, sort: Ordering | undefined): string {
-  if (!sort) return 'ORDER BY random()';
-  const term = orderSql(translateScalar(sort.expression, columns), sort);
-  const [key, ...moreKeys] = primaryKeyOf(columns);
-  const isUnique =
-    moreKeys.length === 0 &&
-    sort.expression.kind === 'column' &&
-    sort.expression.text === key?.name;
-  return isUnique ? `ORDER BY ${term}` : `ORDER BY ${term}, random()`;
-}
 
 function isDescending({ options }: Context): boolean {
   return options.choice('sort_order', ['ascending', 'descending']) === 'descending';
@@ -61,14 +50,6 @@ export function sourceOf(name: string, { catalog }: Context): Table | undefined 
   return name === '' ? undefined : catalog.open(name);
 }
 
-/** Parses `column_names`. A column's exact name wins over reading it as a number or a keyword. */
-export function selectionsOf(texts: readonly string[], table: Table | undefined): Selection[] {
-  const names = new Set(table?.type.columns.map(({ name }) => name));
-  return texts.map((text) =>
-    names.has(text) ? { name: text, expression: column(text) } : parseSelection(text),
-  );
-}
-
 export function refuseAggregates(select: readonly Selection[]): void {
   if (select.some(({ expression }) => hasAggregate(expression))) {
     throw refusal('Aggregate functions belong in /aggregate/groupby.');
@@ -76,15 +57,15 @@ export function refuseAggregates(select: readonly Selection[]): void {
 }
 
 export const getRecordsByColumn: Handler<'/get/records/bycolumn'> = async (request, context) => {
-  const { options, database } = context;
+  const { options } = context;
   const table = sourceOf(request.table_name, context);
-  const select = selectionsOf(request.column_names, table);
+  const select = request.column_names.map(parseSelection);
   refuseAggregates(select);
   const sort = sortOf(context);
   const orderBy = parseOrderings(options.text('order_by'));
   if (sort && orderBy.length > 0) throw refusal('Give sort_by or order_by, not both.');
   const where = parseFilter(options.text('expression'));
-  const plan = new QueryPlan(database, table, { select, where, orderBy: sort ? [sort] : orderBy });
+  const plan = new QueryPlan(context, table, { select, where, orderBy: sort ? [sort] : orderBy });
   return {
     table_name: request.table_name,
     ...(await dynamicPage(plan, pageOf(request, context), context)),
@@ -92,15 +73,15 @@ export const getRecordsByColumn: Handler<'/get/records/bycolumn'> = async (reque
 };
 
 export const aggregateGroupBy: Handler<'/aggregate/groupby'> = (request, context) => {
-  const { options, database, catalog } = context;
+  const { options, catalog } = context;
   const table = catalog.open(request.table_name);
-  const select = selectionsOf(request.column_names, table);
+  const select = request.column_names.map(parseSelection);
   const byValue = options.choice('sort_by', ['value', 'key']) === 'value';
   const sorted = select
     .filter(({ expression }) => hasAggregate(expression) === byValue)
     .map(({ expression }) => ({ expression, descending: isDescending(context) }));
   const orderBy = parseOrderings(options.text('order_by'));
-  const plan = new QueryPlan(database, table, {
+  const plan = new QueryPlan(context, table, {
     select,
     where: parseFilter(options.text('expression')),
     groupBy: 'selected',
@@ -114,7 +95,7 @@ export const aggregateMinMax: Handler<'/aggregate/minmax'> = async (request, con
   const table = context.catalog.open(request.table_name);
   const value = call('double', [parseExpression(request.column_name)]);
   const select = ['min', 'max'].map((name) => ({ name, expression: call(name, [value]) }));
-  const [row] = await new QueryPlan(context.database, table, { select, orderBy: [] }).rows();
+  const [row] = await new QueryPlan(context, table, { select, orderBy: [] }).rows();
   // The reply has no place for null. Without values, it holds the bounds that a search starts from.
   return { min: Number(row![0] ?? Number.MAX_VALUE), max: Number(row![1] ?? -Number.MAX_VALUE) };
 };

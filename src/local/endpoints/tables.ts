@@ -152,7 +152,7 @@ async function sizesOf(entries: readonly Entry[], { options }: Context): Promise
   const wanted = options.flag('get_sizes') || options.flag('get_cached_sizes');
   const sizes: number[] = [];
   for (const { table } of wanted ? entries : [])
-    sizes.push(table ? await table.store.count(table.where) : 0);
+    sizes.push(table ? await table.store.sizeOf(table) : 0);
   const total = wanted ? sizes.reduce((sum, size) => sum + size, 0) : -1;
   return { sizes, full_sizes: sizes, join_sizes: sizes, total_size: total, total_full_size: total };
 }

@@ -17,7 +17,7 @@ import { batchError, collisionPolicy, describeKey } from './insert.js';
 type NewValues = Record<string, string | null>;
 
 export const updateRecords: Handler<'/update/records'> = async (request, context) => {
-  const { options, monitors } = context;
+  const { options, monitors, meter } = context;
   const table = openBaseTable(request.table_name, context);
   const { columns } = table.type;
   const { expressions, new_values_maps: changes } = request;
@@ -48,9 +48,10 @@ export const updateRecords: Handler<'/update/records'> = async (request, context
     for (const [index, text] of expressions.entries()) {
       const filter = parseExpression(text);
       if (!options.flag('bypass_safety_checks')) checkKeyChange(columns, filter, changes[index]!);
-      const where = `${scope} AND ${translateFilter(filter, columns)}`;
+      const where = `${scope} AND ${translateFilter(filter, table.scope)}`;
+      await meter.addPass(table, filter);
       const ids = await table.store.ids(where);
-      const rows = await changedRows(table, { where, ids }, changes[index]!, context);
+      const rows = await changedRows(table, ids, changes[index]!, context);
       const alternate = ids.length === 0 ? alternates.rows[index] : undefined;
       const { stored, replaced } = await rewrite(
         table,
@@ -97,13 +98,14 @@ function checkKeyChange(
   );
 }
 
-/** The rows that meet `where`, with their new values. */
+/** The rows that have these ids, with their new values. */
 async function changedRows(
   table: Table,
-  { where, ids }: { where: string; ids: readonly number[] },
+  ids: readonly number[],
   values: NewValues,
-  { options, database }: Context,
+  context: Context,
 ): Promise<Row[]> {
+  const { options } = context;
   const { columns } = table.type;
   const targets = Object.keys(values).map((name) => findColumn(columns, name, table.name));
   let computed: Row[] | undefined;
@@ -113,8 +115,7 @@ async function changedRows(
       name: target.name,
       expression: assignment(target, values[target.name] ?? 'null'),
     }));
-    const query = { select, orderBy: [], stable: true };
-    computed = await new QueryPlan(database, { store: table.store, where }, query).rows();
+    computed = await new QueryPlan(context, table, { select, orderBy: [] }).rowsFor(ids);
   } else constants = targets.map((target) => parseValue(target, values[target.name] ?? null));
 
   const checker = new RowChecker(columns, { truncateStrings: options.flag('truncate_strings') });
@@ -166,7 +167,7 @@ async function rewrite(
   const dropped = new Set(
     [...repeatedKeys(table.type.columns, rows)].map((index) => firstId + index),
   );
-  const all = await table.store.collisions(firstId);
+  const all = await transaction.collisions();
   const blocked = (): Collision[] =>
     all.filter(({ newId, oldId }) => !dropped.has(newId) && !outgoing.has(oldId));
   let replaced = 0;

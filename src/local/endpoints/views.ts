@@ -1,50 +1,41 @@
-import { DEFAULT_TTL, NO_EXPIRY, type Place, type Table, type TableTraits } from '../catalog.js';
-import { parseFilter, parseOrderings } from '../expression/parser.js';
-import type { Selection } from '../expression/syntax-tree.js';
+import { DEFAULT_TTL, NO_EXPIRY, type TableTraits } from '../catalog.js';
+import { parseFilter, parseOrderings, parseSelection } from '../expression/parser.js';
 import { refusal } from '../refusal.js';
-import { expandStars, QueryPlan, whereSql } from '../storage/query.js';
+import { QueryPlan } from '../storage/query.js';
+import type { RowStore } from '../storage/row-store.js';
+import { Scan } from '../storage/scan.js';
 import { checkColumnNames } from '../type-registry.js';
 import { type Context, type Handler, placeOf, qualifiedName } from './context.js';
 import { END_OF_SET } from './paging.js';
-import { refuseAggregates, selectionsOf, sourceOf } from './read.js';
+import { refuseAggregates, sourceOf } from './read.js';
 
 export const filter: Handler<'/filter'> = async (request, context) => {
   const { catalog, options } = context;
   const table = catalog.open(request.table_name);
-  const where = whereSql(table, parseFilter(request.expression));
-  const count = await table.store.count(where);
+  const scan = new Scan(table, parseFilter(request.expression));
+  const count = await scan.count();
+  await context.meter.addScan(scan);
   if (request.view_name === '' && !options.flag('create_temp_table')) return { count };
   const view = catalog.createView(
     placeOf(request.view_name, context),
     table,
-    where,
+    scan.where,
     options.ttl() ?? DEFAULT_TTL,
   );
   return { count, info: qualifiedName('qualified_view_name', view, context) };
 };
 
-/** Stores a query's result as a table, in the order of the result. */
-export async function storeResult(
-  plan: QueryPlan,
-  place: Place,
-  traits: TableTraits,
-  { catalog }: Context,
-): Promise<Table> {
-  const rows = await plan.rows();
-  return catalog.createTable(place, traits, (store) => store.transact((each) => each.add(rows)));
-}
-
 export const createProjection: Handler<'/create/projection'> = async (request, context) => {
-  const { catalog, options, database, types } = context;
+  const { catalog, options, types } = context;
   const source = sourceOf(request.table_name, context);
   const place = placeOf(request.projection_name, context);
-  const select = selectionsOf(request.column_names, source);
+  const select = request.column_names.map(parseSelection);
   refuseAggregates(select);
   const where = parseFilter(options.text('expression'));
   const offset = options.integer('offset', 0) ?? 0;
   const limit = options.integer('limit', END_OF_SET) ?? END_OF_SET;
   if (limit < 0 && limit !== END_OF_SET) throw refusal(`The limit cannot be ${limit}.`);
-  const plan = new QueryPlan(database, source, {
+  const plan = new QueryPlan(context, source, {
     select,
     where,
     orderBy: parseOrderings(options.text('order_by')),
@@ -61,27 +52,33 @@ export const createProjection: Handler<'/create/projection'> = async (request, c
       ...(options.flag('is_replicated') ? (['REPLICATED'] as const) : []),
     ],
   };
-  const table =
-    source && offset === 0 && limit < 0 && keepsRecords(select, source)
-      ? await catalog.createTable(place, traits, (store) =>
-          store.copyFrom(source.store, whereSql(source, where)),
-        )
-      : await storeResult(plan, place, traits, context);
-  const count = String(await table.store.count(table.where));
+  const isWhole = offset === 0 && limit < 0;
+  const table = await catalog.createTable(place, traits, (store) =>
+    fill(store, plan, isWhole, context),
+  );
+  const count = String(await table.store.sizeOf(table));
   return {
     projection_name: request.projection_name,
     info: { count, ...qualifiedName('qualified_projection_name', table, context) },
   };
 };
 
-/** Whether a projection's records are byte for byte those of its source. */
-function keepsRecords(select: readonly Selection[], { type: { columns } }: Table): boolean {
-  const expanded = expandStars(select, columns);
-  return (
-    expanded.length === columns.length &&
-    columns.every(({ name, nullBranch }, index) => {
-      const { expression } = expanded[index]!;
-      return nullBranch === 1 && expression.kind === 'column' && expression.text === name;
-    })
-  );
+/** Stores a result. Plain columns of all the rows that pass a filter are copied as bytes. */
+async function fill(
+  store: RowStore,
+  plan: QueryPlan,
+  isWhole: boolean,
+  { meter }: Context,
+): Promise<void> {
+  const { scan, picks } = plan;
+  if (scan && picks && isWhole) {
+    await store.copyFrom(scan.source.store, scan.where, picks);
+    await meter.addScan(scan);
+    meter.add(store.order.idCount);
+    return;
+  }
+  const rows = await plan.rows();
+  await store.transact((transaction) => transaction.add(rows));
+  // The plan has counted the rows of a direct scan already.
+  if (!scan?.isDirect) meter.add(rows.length);
 }

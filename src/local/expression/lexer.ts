@@ -12,9 +12,10 @@ export interface Token {
 }
 
 const SPACE = /\s*/y;
-// A column's name may begin with a digit, so a number must not run on into a name's characters.
-const NUMBER = /(?:0x[\da-f]+|(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?f?)(?![\w{}[\]:.])/iy;
-const WORD = /\w[\w{}[\]:.]*/y;
+const NUMBER = /(?:0x[\da-f]+|(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?f?)(?![\w.])/iy;
+// A column may be called `1st` or `a.b`, but only SQL can name it, in quotes.
+const WORD = /[a-z_]\w*/iy;
+const MISFIT = /\w+/y;
 const SYMBOL = /<<|>>|<=|>=|<>|!=|==|[-+*/&|^~!<>=(),.;]/y;
 
 /** Hands out the tokens of one text, one at a time. */
@@ -91,7 +92,7 @@ export class Lexer {
     if ((text = this.#match(NUMBER))) return { kind: 'number', text, start };
     if ((text = this.#match(WORD))) return { kind: 'word', text, start };
     if ((text = this.#match(SYMBOL))) return { kind: 'symbol', text, start };
-    throw this.#error(`unexpected ${show(first)}`, start);
+    throw this.#error(`unexpected ${show(this.#match(MISFIT) ?? first)}`, start);
   }
 
   #quoted(quote: string): string {

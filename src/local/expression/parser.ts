@@ -26,6 +26,7 @@ const LEVEL_OF = new Map(LEVELS.flatMap((names, level) => names.map((name) => [n
 const COMPARISON = LEVEL_OF.get('=')!;
 const SQL_PREDICATES = new Set(['is', 'not', 'between', 'like']);
 const RESERVED = new Set(['and', 'or', 'xor', 'in']);
+const CONSTANTS = new Set(['true', 'false', 'null']);
 
 /** Parses expressions, and the lists built from them, out of a stream of tokens. */
 export class Parser {
@@ -143,6 +144,8 @@ export class Parser {
     }
     lexer.next();
     if (kind === 'number' || kind === 'string') return { kind, text };
+    if (kind === 'word' && CONSTANTS.has(text.toLowerCase()))
+      return { kind: 'constant', text: text.toLowerCase() };
     return kind === 'word' && lexer.accept('(') ? this.#call(text.toLowerCase()) : column(text);
   }
 

@@ -46,8 +46,6 @@ function selectStatement(lexer: Lexer): SelectStatement {
 
 function tableName(lexer: Lexer, parser: Parser): string {
   const name = parser.name();
-  // A bare word takes in its dots, but a quoted part ends at its quote.
-  if (name.endsWith('.')) return name + parser.name();
   return lexer.accept('.') ? `${name}.${parser.name()}` : name;
 }
 

@@ -4,7 +4,8 @@ import { GPUdbError } from '../../errors.js';
 export const MAX_DEPTH = 100;
 
 export interface Leaf {
-  readonly kind: 'column' | 'number' | 'string';
+  /** A `constant` is `true`, `false` or `null`. */
+  readonly kind: 'column' | 'constant' | 'number' | 'string';
   readonly text: string;
 }
 
@@ -42,6 +43,14 @@ export function call(name: string, args: readonly Expression[]): Call {
   const below = args.reduce((most, arg) => Math.max(most, arg.kind === 'call' ? arg.depth : 0), 0);
   checkDepth(below + 1);
   return { kind: 'call', name, args, depth: below + 1 };
+}
+
+/** The name of each column that an expression reads. */
+export function columnsIn(expression: Expression): string[] {
+  if (expression.kind !== 'call') return expression.kind === 'column' ? [expression.text] : [];
+  // The second argument of a cast names a type.
+  const { name, args } = expression;
+  return (name === 'cast' ? args.slice(0, 1) : args).flatMap(columnsIn);
 }
 
 export function checkDepth(depth: number): void {

@@ -1,8 +1,9 @@
 import { show } from '../../errors.js';
-import { parseColumnType } from '../../records/column-type.js';
+import { type ColumnType, parseColumnType } from '../../records/column-type.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
 import { lacking, refusal } from '../refusal.js';
 import { sqlColumn } from '../storage/sql-types.js';
+import type { Version } from '../version.js';
 import { convert } from './conversion.js';
 import { AGGREGATES, FUNCTIONS } from './functions.js';
 import {
@@ -14,7 +15,15 @@ import {
   truthValue,
 } from './operand.js';
 import { OPERATORS } from './operators.js';
-import { type Call, type Expression, STAR } from './syntax-tree.js';
+import { type Call, columnsIn, type Expression, STAR } from './syntax-tree.js';
+
+/** What an expression may refer to, and the release whose rules it must keep. */
+export interface Scope {
+  readonly columns: readonly ColumnSpec[];
+  readonly version: Version;
+}
+
+const RANGE_TESTS = new Set(['<', '<=', '>', '>=', 'is between']);
 
 const RULES = new Map(Object.entries({ ...OPERATORS, ...FUNCTIONS, ...AGGREGATES }));
 
@@ -48,48 +57,61 @@ export function hasAggregate(expression: Expression): boolean {
  * Checks an expression's types and writes DuckDB's SQL for it. Columns are named by position and
  * literals are written afresh, so none of the request's text is in the result.
  */
-export function translate(expression: Expression, columns: readonly ColumnSpec[]): Operand {
+export function translate(expression: Expression, scope: Scope): Operand {
   switch (expression.kind) {
     case 'number':
       return numberLiteral(expression.text);
     case 'string':
       return stringLiteral(expression.text);
+    case 'constant':
+      return CONSTANTS.get(expression.text)!;
     case 'column':
-      return translateName(expression.text, columns);
+      return translateName(expression.text, scope);
     case 'call':
-      return translateCall(expression, columns);
+      return translateCall(expression, scope);
   }
 }
 
 /** An expression that is evaluated row by row. */
-export function translateScalar(expression: Expression, columns: readonly ColumnSpec[]): Operand {
+export function translateScalar(expression: Expression, scope: Scope): Operand {
   if (hasAggregate(expression)) throw refusal('An aggregate function is not allowed here.');
-  return translate(expression, columns);
+  return translate(expression, scope);
 }
 
 /** The SQL condition for a filter. Every row passes a missing one. */
-export function translateFilter(
-  filter: Expression | undefined,
-  columns: readonly ColumnSpec[],
-): string {
-  return filter ? conditionOf(translateScalar(filter, columns)) : 'true';
+export function translateFilter(filter: Expression | undefined, scope: Scope): string {
+  return filter ? conditionOf(translateScalar(filter, scope)) : 'true';
 }
 
-function translateName(name: string, columns: readonly ColumnSpec[]): Operand {
+/**
+ * Refuses to order unlimited strings before 7.2. Text computed from charN columns alone is a charN
+ * on a real server, so it passes.
+ */
+export function requireSortable(expression: Expression, type: ColumnType, scope: Scope): void {
+  if (type.kind !== 'string' || scope.version.atLeast('7.2')) return;
+  const names = columnsIn(expression);
+  const culprit = scope.columns.find(
+    (each) => each.type.kind === 'string' && names.includes(each.name),
+  );
+  if (!culprit) return;
+  throw refusal(
+    `Column ${culprit.name} is an unlimited string, which GPUdb ${scope.version.text} can neither sort nor compare by range.`,
+  );
+}
+
+function translateName(name: string, { columns }: Scope): Operand {
   const index = columns.findIndex((column) => column.name === name);
   const column = columns[index];
   if (column?.properties.includes('store_only')) {
     throw refusal(`Column ${name} is store_only, so it cannot be queried.`);
   }
   if (column) return { sql: sqlColumn(index), type: column.type, nullable: column.nullable };
-  const constant = CONSTANTS.get(name.toLowerCase());
-  if (constant) return constant;
   const names = columns.map((each) => each.name).join(', ');
   throw refusal(`Unknown column ${show(name)}. The columns are: ${names}.`);
 }
 
-function translateCall({ name, args }: Call, columns: readonly ColumnSpec[]): Operand {
-  if (name === 'cast') return translateCast(args, columns);
+function translateCall({ name, args }: Call, scope: Scope): Operand {
+  if (name === 'cast') return translateCast(args, scope);
   const rule = RULES.get(name);
   if (!rule) throw lacking(`the function ${show(name.toUpperCase())}`);
   const [least, most] = rule.arity;
@@ -99,17 +121,19 @@ function translateCall({ name, args }: Call, columns: readonly ColumnSpec[]): Op
   }
   const inner = Object.hasOwn(AGGREGATES, name) ? translateScalar : translate;
   const operands = args.map((arg) =>
-    name === 'count' && arg === STAR ? numberLiteral('1') : inner(arg, columns),
+    name === 'count' && arg === STAR ? numberLiteral('1') : inner(arg, scope),
   );
+  if (RANGE_TESTS.has(name))
+    args.forEach((arg, index) => requireSortable(arg, operands[index]!.type, scope));
   return rule.build(operands, name);
 }
 
-function translateCast(args: readonly Expression[], columns: readonly ColumnSpec[]): Operand {
+function translateCast(args: readonly Expression[], scope: Scope): Operand {
   const [value, target] = args;
   if (!value || args.length !== 2 || target?.kind !== 'column') {
     throw refusal("'cast' takes a value and the name of a type.");
   }
   const type = parseColumnType(TYPE_ALIASES.get(target.text.toLowerCase()) ?? target.text);
   if (!type) throw lacking(`conversion to ${show(target.text)}`);
-  return convert(translate(value, columns), type);
+  return convert(translate(value, scope), type);
 }

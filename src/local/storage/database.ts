@@ -17,12 +17,6 @@ const CONFIG = {
   allow_community_extensions: 'false',
 };
 
-const SETUP = [
-  // A join is written with its small side on the right, which the estimates would not always see.
-  "SET disabled_optimizers = 'join_order,build_side_probe_side'",
-  'SET lock_configuration = true',
-];
-
 /** DuckDB's errors about the values in a query, as opposed to faults of this server. */
 const VALUE_ERROR = /^(?:Conversion|Out of Range|Invalid Input) Error: (.*)/;
 
@@ -47,16 +41,13 @@ export class Database {
     // Without a temporary directory, a large query cannot spill to disk.
     const instance = await api.DuckDBInstance.create(':memory:', { temp_directory: '', ...CONFIG });
     const database = new Database(api, instance, await instance.connect());
-    for (const statement of SETUP) await database.query(statement);
+    await database.query('SET lock_configuration = true');
     return database;
   }
 
   /** Runs a statement and returns its result column by column. A BLOB comes as a Buffer. */
   async query<T extends Value = Value>(sql: string): Promise<T[][]> {
-    const result = await this.#connection.run(sql).catch((error: unknown) => {
-      const problem = VALUE_ERROR.exec(messageOf(error))?.[1];
-      throw problem ? refusal(`The expression could not be evaluated: ${problem}`) : error;
-    });
+    const result = await this.#run(sql);
     const columns = Array.from({ length: result.columnCount }, (): T[] => []);
     for (let index = 0; index < result.chunkCount; index++) {
       const chunk = result.getChunk(index);
@@ -70,6 +61,24 @@ export class Database {
       });
     }
     return columns;
+  }
+
+  /** Runs a query for one column of row ids, of which there may be millions. */
+  async ids(sql: string): Promise<Uint32Array> {
+    const result = await this.#run(sql);
+    const ids = new Uint32Array(result.rowCount);
+    for (let index = 0, at = 0; at < ids.length; index++) {
+      const vector = result.getChunk(index).getColumnVector(0);
+      for (let row = 0; row < vector.itemCount; row++) ids[at++] = vector.getItem(row) as number;
+    }
+    return ids;
+  }
+
+  #run(sql: string): Promise<DuckDB.DuckDBMaterializedResult> {
+    return this.#connection.run(sql).catch((error: unknown) => {
+      const problem = VALUE_ERROR.exec(messageOf(error))?.[1];
+      throw problem ? refusal(`The expression could not be evaluated: ${problem}`) : error;
+    });
   }
 
   /** Appends rows to a table whose last column takes ids, counted up from `firstId`. */

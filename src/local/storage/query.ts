@@ -1,5 +1,5 @@
 import { show } from '../../errors.js';
-import { type ColumnType, isOrdered } from '../../records/column-type.js';
+import type { ColumnType } from '../../records/column-type.js';
 import { type ColumnSpec, columnOf } from '../../records/table-schema.js';
 import { cast, conditionOf, type Operand } from '../expression/operand.js';
 import {
@@ -12,27 +12,31 @@ import {
 import {
   hasAggregate,
   isAggregate,
+  type Scope,
   translate,
   translateFilter,
   translateScalar,
 } from '../expression/translate.js';
 import { refusal } from '../refusal.js';
+import { decodeRows } from '../rows/binary-rows.js';
 import { RowChecker } from '../rows/row-checker.js';
 import type { Row, Value } from '../rows/value.js';
+import type { Version } from '../version.js';
 import type { Database } from './database.js';
-import type { RowStore } from './row-store.js';
+import { pickColumns } from './record-bytes.js';
+import type { Range } from './row-order.js';
+import { orderSql, Scan, type Source, whereSql } from './scan.js';
 import { ipv4FromNumber } from './sql-types.js';
+import type { WorkMeter } from './work-meter.js';
 
-/** The rows of a store that meet a SQL condition: a table, or a view of one. */
-export interface Source {
-  readonly store: RowStore;
-  readonly where: string;
+/** What a query needs from the server. */
+export interface Engine {
+  readonly database: Database;
+  readonly version: Version;
+  readonly meter: WorkMeter;
 }
 
-export interface Range {
-  readonly offset: number;
-  readonly limit: number;
-}
+const WHOLE: Range = { offset: 0, limit: Number.MAX_SAFE_INTEGER };
 
 export interface Query {
   readonly select: readonly Selection[];
@@ -43,32 +47,29 @@ export interface Query {
   readonly orderBy: readonly Ordering[];
   /** The part of the sorted rows that makes up the result. */
   readonly range?: Range;
-  /** Leaves ties in the order of insertion. Otherwise they are shuffled. */
-  readonly stable?: boolean;
-}
-
-/** The SQL condition for the rows of `source` that pass `filter`. */
-export function whereSql({ store, where }: Source, filter: Expression | undefined): string {
-  return `${where} AND ${translateFilter(filter, store.columns)}`;
-}
-
-/** One term of an ORDER BY clause. */
-export function orderSql({ sql, type }: Operand, { descending, nullsFirst }: Ordering): string {
-  if (!isOrdered(type)) throw refusal(`Values of type ${type.name} cannot be sorted.`);
-  return `${sql} ${descending ? 'DESC' : 'ASC'} NULLS ${(nullsFirst ?? !descending) ? 'FIRST' : 'LAST'}`;
 }
 
 /** A query that has been checked and translated, and can be run a page at a time. */
 export class QueryPlan {
   readonly columns: readonly ColumnSpec[];
-  readonly #database: Database;
+  /** The rows behind the result, one for each of its own. A grouped query has none. */
+  readonly scan: Scan | undefined;
+  /** Where each column is in the source, if the result only picks columns from its scan. */
+  readonly picks: readonly number[] | undefined;
+  readonly #engine: Engine;
+  readonly #source: Source | undefined;
+  readonly #filter: Expression | undefined;
   readonly #range: Range;
+  readonly #select: string;
   readonly #unsorted: string;
   readonly #order: string;
+  readonly #sortsGroups: boolean = false;
+  #count: Promise<number> | undefined;
 
   /** Without a source, the query runs on one row that has no columns. */
-  constructor(database: Database, source: Source | undefined, query: Query) {
-    const inputs = source?.store.columns ?? [];
+  constructor(engine: Engine, source: Source | undefined, query: Query) {
+    const scope: Scope = source?.scope ?? { columns: [], version: engine.version };
+    const inputs = scope.columns;
     const select = expandStars(query.select, inputs);
     const orderBy = query.orderBy.map((ordering) => ({
       ...ordering,
@@ -78,40 +79,86 @@ export class QueryPlan {
 
     const clauses = source
       ? [`FROM ${source.store.sqlName} WHERE ${whereSql(source, query.where)}`]
-      : [`WHERE ${translateFilter(query.where, inputs)}`];
+      : [`WHERE ${translateFilter(query.where, scope)}`];
+    let position = source?.store.order.sql ?? '0';
     const computed = [...select, ...orderBy].map(({ expression }) => expression);
     if (query.groupBy ?? having ?? computed.some(hasAggregate)) {
       const keys = groupKeys(query, select);
       requireGrouped(having ? [...computed, having] : computed, keys, inputs);
-      const terms = keys.map((key) => translateScalar(key, inputs).sql);
+      const terms = keys.map((key) => translateScalar(key, scope).sql);
       clauses.push(`GROUP BY ${terms.join(', ') || '()'}`);
-      if (having) clauses.push(`HAVING ${conditionOf(translate(having, inputs))}`);
+      if (having) clauses.push(`HAVING ${conditionOf(translate(having, scope))}`);
+      // A group stands where its first row does.
+      position = `min(${position})`;
+      this.#sortsGroups = keys.length > 0 && orderBy.length > 0;
+    } else if (source) {
+      this.scan = new Scan(source, query.where, orderBy);
+      const picks = select.map(({ expression }) =>
+        inputs.findIndex(({ name }) => expression.kind === 'column' && expression.text === name),
+      );
+      if (!picks.includes(-1)) this.picks = picks;
     }
 
-    const outputs = select.map(({ expression }) => translate(expression, inputs));
-    const terms = orderBy.map((each) => orderSql(translate(each.expression, inputs), each));
+    const outputs = select.map(({ expression }) => translate(expression, scope));
+    const terms = orderBy.map((ordering) => orderSql(ordering, scope));
     this.columns = outputs.map(({ type, nullable }, index) =>
       columnOf(select[index]!.name, type, nullable ? ['nullable'] : []),
     );
-    this.#database = database;
-    this.#range = query.range ?? { offset: 0, limit: Number.MAX_SAFE_INTEGER };
-    this.#unsorted = `SELECT ${outputs.map(outputSql).join(', ')} ${clauses.join(' ')}`;
-    this.#order = `ORDER BY ${[...terms, query.stable ? 'row_id' : 'random()'].join(', ')}`;
+    this.#engine = engine;
+    this.#source = source;
+    this.#filter = query.where;
+    this.#range = query.range ?? WHOLE;
+    this.#select = `SELECT ${outputs.map(outputSql).join(', ')}`;
+    this.#unsorted = `${this.#select} ${clauses.join(' ')}`;
+    this.#order = source ? `ORDER BY ${[...terms, position].join(', ')}` : '';
   }
 
   async count(): Promise<number> {
-    const [counts] = await this.#database.query(`SELECT count(*) FROM (${this.#unsorted})`);
     const { offset, limit } = this.#range;
-    return Math.min(Math.max(Number(counts![0]) - offset, 0), limit);
+    return Math.min(Math.max((await this.#countAll()) - offset, 0), limit);
   }
 
   /** One page of the result, or all of it. */
-  async rows(page: Range = { offset: 0, limit: Infinity }): Promise<Row[]> {
+  async rows(page: Range = WHOLE): Promise<Row[]> {
     const limit = Math.max(Math.min(page.limit, this.#range.limit - page.offset), 0);
-    const offset = this.#range.offset + page.offset;
-    const results = await this.#database.query(
-      `${this.#unsorted} ${this.#order} LIMIT ${limit} OFFSET ${offset}`,
+    const rows = await this.#rowsIn({ offset: this.#range.offset + page.offset, limit });
+    const { meter } = this.#engine;
+    if (this.scan) await meter.addPage(this.scan, rows.length);
+    else if (this.#source) await meter.addPass(this.#source, this.#filter);
+    if (this.#sortsGroups) meter.add(await this.#countAll());
+    return rows;
+  }
+
+  /** The result for just these rows of the source, in the order given. */
+  rowsFor(ids: ArrayLike<number>): Promise<Row[]> {
+    return this.#source!.store.withExcerpt(ids, ({ sqlName }) =>
+      this.#evaluate(`${this.#select} FROM ${sqlName} ORDER BY row_id`),
     );
+  }
+
+  #countAll(): Promise<number> {
+    return (this.#count ??=
+      this.scan?.count() ??
+      this.#engine.database
+        .query(`SELECT count(*) FROM (${this.#unsorted})`)
+        .then(([counts]) => Number(counts![0])));
+  }
+
+  async #rowsIn(range: Range): Promise<Row[]> {
+    const { scan, picks } = this;
+    if (scan && picks) {
+      const { store } = scan.source;
+      const records = store.records(await scan.ids(range));
+      return decodeRows(this.columns, pickColumns(store.columns, picks, records));
+    }
+    if (scan?.isDirect) return this.rowsFor(await scan.ids(range));
+    return this.#evaluate(
+      `${this.#unsorted} ${this.#order} LIMIT ${range.limit} OFFSET ${range.offset}`,
+    );
+  }
+
+  async #evaluate(sql: string): Promise<Row[]> {
+    const results = await this.#engine.database.query(sql);
     // A computed value can leave the range of its type, and DuckDB spells decimals its own way.
     const checker = new RowChecker(this.columns);
     return results[0]!.map((_, index) => {
@@ -123,10 +170,7 @@ export class QueryPlan {
   }
 }
 
-export function expandStars(
-  select: readonly Selection[],
-  columns: readonly ColumnSpec[],
-): Selection[] {
+function expandStars(select: readonly Selection[], columns: readonly ColumnSpec[]): Selection[] {
   const every = columns.map(({ name }) => ({ name, expression: column(name) }));
   const expanded = select.flatMap((each) => (each.expression === STAR ? every : [each]));
   if (expanded.length === 0) throw refusal('At least one column must be selected.');

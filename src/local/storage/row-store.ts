@@ -1,10 +1,23 @@
 import { type ColumnSpec, primaryKeyOf } from '../../records/table-schema.js';
 import type { RecordList } from '../../wire/record-list.js';
 import { decodeRows, encodeRows } from '../rows/binary-rows.js';
-import type { Row, Value } from '../rows/value.js';
+import type { Row } from '../rows/value.js';
 import type { Database } from './database.js';
+import { KeyIndex } from './key-index.js';
+import { pickColumns } from './record-bytes.js';
 import { RecordLog } from './record-log.js';
+import { type Range, RowOrder } from './row-order.js';
 import { sqlColumn, sqlTypeOf } from './sql-types.js';
+
+/** The condition of a table, as opposed to that of a view. */
+export const EVERY_ROW = 'true';
+
+const COPY_BATCH_ROWS = 65_536;
+
+/** Some rows of a store. What is learnt about them is kept for as long as this object lives. */
+export interface RowSet {
+  readonly where: string;
+}
 
 /** A new row and the older one that has its primary key. */
 export interface Collision {
@@ -24,9 +37,18 @@ export interface Preference {
 export interface Transaction {
   /** Gives the rows consecutive ids, and returns the first. */
   add(rows: readonly Row[], encoded?: RecordList): Promise<number>;
+  /** The primary keys that the rows added last share with earlier rows. */
+  collisions(preference?: Preference): Promise<Collision[]>;
   remove(ids: readonly number[]): Promise<void>;
   /** Has the transaction rolled back when it ends, although it does not fail. */
   discard(): void;
+}
+
+/** Rows that have been added, but are not in the key index yet. */
+interface NewRows {
+  readonly firstId: number;
+  readonly rows: readonly Row[];
+  readonly hashes: readonly number[];
 }
 
 /**
@@ -38,17 +60,16 @@ export class RowStore {
   readonly columns: readonly ColumnSpec[];
   readonly #database: Database;
   readonly #log = new RecordLog();
-  readonly #keyIndexes: readonly number[];
-  /** The greatest value that the key's first column has ever had. */
-  #highestKey: Value = null;
-  /** The latest row whose key was not above all before it. No later row can collide. */
-  #lastUnorderedId = -1;
+  readonly #keys: KeyIndex | undefined;
+  #order = new RowOrder(0, 0);
+  /** The ids of each row set that has gaps, in order. They hold until the next write. */
+  #listings = new WeakMap<RowSet, Uint32Array>();
 
   private constructor(database: Database, sqlName: string, columns: readonly ColumnSpec[]) {
     this.#database = database;
     this.sqlName = sqlName;
     this.columns = columns;
-    this.#keyIndexes = primaryKeyOf(columns).map((key) => columns.indexOf(key));
+    if (primaryKeyOf(columns).length > 0) this.#keys = new KeyIndex(columns, this.#log);
   }
 
   static async create(
@@ -66,6 +87,22 @@ export class RowStore {
     return `row_id < ${this.#log.nextId}`;
   }
 
+  /** The order of the rows, until the next write. */
+  get order(): RowOrder {
+    return this.#order;
+  }
+
+  async sizeOf(set: RowSet): Promise<number> {
+    return set.where === EVERY_ROW ? this.#log.size : (await this.#listing(set)).length;
+  }
+
+  /** The ids of one page of a row set, in the store's order. */
+  async page(set: RowSet, { offset, limit }: Range): Promise<Uint32Array> {
+    const hasGaps = set.where !== EVERY_ROW || this.#log.size < this.#order.idCount;
+    if (!hasGaps) return this.#order.ids({ offset, limit });
+    return (await this.#listing(set)).subarray(offset, offset + limit);
+  }
+
   async count(where: string): Promise<number> {
     const [counts] = await this.#database.query(
       `SELECT count(*) FROM ${this.sqlName} WHERE ${where}`,
@@ -78,45 +115,34 @@ export class RowStore {
     return (await this.#database.query<number>(sql))[0]!;
   }
 
-  records(ids: readonly number[]): RecordList {
+  records(ids: ArrayLike<number>): RecordList {
     return this.#log.gather(ids);
   }
 
-  rows(ids: readonly number[]): Row[] {
+  rows(ids: ArrayLike<number>): Row[] {
     return decodeRows(this.columns, this.records(ids));
-  }
-
-  /** The primary keys that rows from `firstId` on share with earlier rows. */
-  async collisions(firstId: number, preference?: Preference): Promise<Collision[]> {
-    if (this.#lastUnorderedId < firstId) return [];
-    const keys = this.#keyIndexes.map(sqlColumn);
-    const judged = preference && sqlColumn(preference.column);
-    const wins = judged
-      ? `coalesce(n.${judged} ${preference.operator} o.${judged}, false)`
-      : 'true';
-    const [newIds, oldIds, winners] = await this.#database.query<number>(
-      `SELECT n.row_id, o.row_id, CAST(${wins} AS INTEGER)
-       FROM ${this.sqlName} o JOIN ${this.sqlName} n USING (${keys.join(', ')})
-       WHERE n.row_id >= ${firstId} AND o.row_id < ${firstId}`,
-    );
-    return newIds!
-      .map((newId, index) => ({ newId, oldId: oldIds![index]!, newWins: winners![index] === 1 }))
-      .sort((a, b) => a.newId - b.newId);
   }
 
   /** Keeps all of the changes that `work` makes or, if it throws, none. */
   async transact<T>(work: (transaction: Transaction) => Promise<T>): Promise<T> {
     const firstId = this.#log.nextId;
-    const removed: (readonly number[])[] = [];
+    const removed = new Set<number>();
+    let latest: NewRows | undefined;
     let keep = true;
     let committed = false;
     await this.#database.query('BEGIN');
     try {
       const result = await work({
-        add: (rows, encoded) => this.#add(rows, encoded),
+        add: async (rows, encoded) => {
+          this.#index(latest, removed);
+          latest = await this.#add(rows, encoded);
+          return latest.firstId;
+        },
+        collisions: async (preference) =>
+          latest ? this.#collisions(latest, removed, preference) : [],
         remove: async (ids) => {
           await this.#remove(ids);
-          removed.push(ids);
+          for (const id of ids) removed.add(id);
         },
         discard: () => (keep = false),
       });
@@ -124,45 +150,106 @@ export class RowStore {
       committed = keep;
       return result;
     } finally {
-      if (committed) for (const ids of removed) this.#log.release(ids);
-      else {
+      if (committed) {
+        this.#log.release(removed);
+        this.#index(latest, removed);
+        if (removed.size > 0 || this.#log.nextId > firstId) this.#reorder(this.#order);
+      } else {
         this.#log.releaseFrom(firstId);
         await this.#database.query('ROLLBACK');
       }
     }
   }
 
-  /** Fills an empty store from another with the same columns, without decoding a row. */
-  async copyFrom(source: RowStore, where: string): Promise<void> {
-    const firstId = this.#log.append(source.records(await source.ids(where)));
+  /** Fills a new store with the columns of another that are at `indexes`, without decoding a row. */
+  async copyFrom(source: RowStore, where: string, indexes: readonly number[]): Promise<void> {
+    // The copy notes where each row came from, so that the source is searched only once.
+    await this.#database.query(`ALTER TABLE ${this.sqlName} ADD COLUMN source_id UINTEGER`);
     await this.#database.query(
       `INSERT INTO ${this.sqlName}
-       SELECT * EXCLUDE (row_id), ${firstId} + row_number() OVER (ORDER BY row_id) - 1
+       SELECT ${indexes.map(sqlColumn).join(', ')}, row_number() OVER () - 1, row_id
        FROM ${source.sqlName} WHERE ${where}`,
     );
+    const ids = await this.#database.ids(`SELECT source_id FROM ${this.sqlName}`);
+    await this.#database.query(`ALTER TABLE ${this.sqlName} DROP COLUMN source_id`);
+    for (let start = 0; start < ids.length; start += COPY_BATCH_ROWS) {
+      const records = source.records(ids.subarray(start, start + COPY_BATCH_ROWS));
+      this.#log.append(pickColumns(source.columns, indexes, records));
+    }
+    this.#reorder(source.order);
+  }
+
+  /** Runs `work` on a passing store that holds only these rows, with ids in the order given. */
+  async withExcerpt<T>(
+    ids: ArrayLike<number>,
+    work: (excerpt: RowStore) => Promise<T>,
+  ): Promise<T> {
+    const excerpt = await RowStore.create(this.#database, `${this.sqlName}_excerpt`, this.columns);
+    try {
+      await excerpt.#add(this.rows(ids), this.records(ids));
+      return await work(excerpt);
+    } finally {
+      await excerpt.drop();
+    }
   }
 
   async drop(): Promise<void> {
     await this.#database.query(`DROP TABLE ${this.sqlName}`);
   }
 
-  async #add(rows: readonly Row[], encoded = encodeRows(this.columns, rows)): Promise<number> {
-    const firstId = this.#log.append(encoded);
-    this.#trackKeyOrder(rows, firstId);
-    const types = this.columns.map(({ type }) => type);
-    await this.#database.append(this.sqlName, types, rows, firstId);
-    return firstId;
+  #reorder(previous: RowOrder): void {
+    this.#order = new RowOrder(this.#log.nextId, previous.revision + 1);
+    this.#listings = new WeakMap();
   }
 
-  /** Keys often only grow, which spares an insert its search for collisions. */
-  #trackKeyOrder(rows: readonly Row[], firstId: number): void {
-    const [index] = this.#keyIndexes;
-    if (index === undefined) return;
-    rows.forEach((row, offset) => {
-      const key = row[index]!;
-      if (this.#highestKey === null || key > this.#highestKey) this.#highestKey = key;
-      else this.#lastUnorderedId = firstId + offset;
+  async #listing(set: RowSet): Promise<Uint32Array> {
+    const ids =
+      this.#listings.get(set) ??
+      (await this.#database.ids(
+        `SELECT row_id FROM ${this.sqlName} WHERE ${set.where} ORDER BY ${this.#order.sql}`,
+      ));
+    this.#listings.set(set, ids);
+    return ids;
+  }
+
+  async #add(rows: readonly Row[], encoded = encodeRows(this.columns, rows)): Promise<NewRows> {
+    const firstId = this.#log.append(encoded);
+    const types = this.columns.map(({ type }) => type);
+    await this.#database.append(this.sqlName, types, rows, firstId);
+    const keys = this.#keys;
+    return { firstId, rows, hashes: keys ? rows.map((row) => keys.hashOf(row)) : [] };
+  }
+
+  /** Rows are indexed once their collisions are settled, so that no key is in the index twice. */
+  #index(added: NewRows | undefined, removed: ReadonlySet<number>): void {
+    added?.hashes.forEach((hash, offset) => {
+      if (!removed.has(added.firstId + offset)) this.#keys!.add(added.firstId + offset, hash);
     });
+  }
+
+  async #collisions(
+    { firstId, rows, hashes }: NewRows,
+    removed: ReadonlySet<number>,
+    preference: Preference | undefined,
+  ): Promise<Collision[]> {
+    const found: Collision[] = [];
+    hashes.forEach((hash, offset) => {
+      const oldId = this.#keys!.find(rows[offset]!, hash, removed);
+      if (oldId !== undefined) found.push({ newId: firstId + offset, oldId, newWins: true });
+    });
+    if (!preference || found.length === 0) return found;
+
+    // DuckDB knows how each type compares. In the excerpt, each new row follows its older one.
+    const judged = sqlColumn(preference.column);
+    const [wins] = await this.withExcerpt(
+      found.flatMap(({ oldId, newId }) => [oldId, newId]),
+      ({ sqlName }) =>
+        this.#database.query(
+          `SELECT CAST(${judged} ${preference.operator} lag(${judged}) OVER (ORDER BY row_id) AS INTEGER)
+           FROM ${sqlName} ORDER BY row_id`,
+        ),
+    );
+    return found.map((collision, index) => ({ ...collision, newWins: wins![index * 2 + 1] === 1 }));
   }
 
   async #remove(ids: readonly number[]): Promise<void> {

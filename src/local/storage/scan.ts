@@ -1,0 +1,65 @@
+import { isOrdered } from '../../records/column-type.js';
+import type { Expression, Ordering } from '../expression/syntax-tree.js';
+import {
+  requireSortable,
+  type Scope,
+  translate,
+  translateFilter,
+} from '../expression/translate.js';
+import { refusal } from '../refusal.js';
+import type { Range } from './row-order.js';
+import type { RowSet, RowStore } from './row-store.js';
+
+/** The rows of a store that meet a SQL condition: a table, or a view of one. */
+export interface Source extends RowSet {
+  readonly store: RowStore;
+  readonly scope: Scope;
+}
+
+/** The SQL condition for the rows of `source` that pass `filter`. */
+export function whereSql({ scope, where }: Source, filter: Expression | undefined): string {
+  return `${where} AND ${translateFilter(filter, scope)}`;
+}
+
+/** One term of an ORDER BY clause. */
+export function orderSql({ expression, descending, nullsFirst }: Ordering, scope: Scope): string {
+  const { sql, type } = translate(expression, scope);
+  if (!isOrdered(type)) throw refusal(`Values of type ${type.name} cannot be sorted.`);
+  requireSortable(expression, type, scope);
+  return `${sql} ${descending ? 'DESC' : 'ASC'} NULLS ${(nullsFirst ?? !descending) ? 'FIRST' : 'LAST'}`;
+}
+
+/** The rows of a source that pass a filter, sorted. Ties keep the order of the source. */
+export class Scan {
+  readonly source: Source;
+  readonly filter: Expression | undefined;
+  readonly isSorted: boolean;
+  readonly where: string;
+  readonly #order: string;
+  #count: Promise<number> | undefined;
+
+  constructor(source: Source, filter?: Expression, orderBy: readonly Ordering[] = []) {
+    this.source = source;
+    this.filter = filter;
+    this.isSorted = orderBy.length > 0;
+    this.where = whereSql(source, filter);
+    const terms = orderBy.map((ordering) => orderSql(ordering, source.scope));
+    this.#order = `ORDER BY ${[...terms, source.store.order.sql].join(', ')}`;
+  }
+
+  /** Whether it is the source as it stands, so that a page of it needs no search. */
+  get isDirect(): boolean {
+    return !this.filter && !this.isSorted;
+  }
+
+  count(): Promise<number> {
+    const { store } = this.source;
+    return (this.#count ??= this.filter ? store.count(this.where) : store.sizeOf(this.source));
+  }
+
+  ids(range: Range): Promise<ArrayLike<number>> {
+    const { store } = this.source;
+    if (this.isDirect) return store.page(this.source, range);
+    return store.ids(this.where, `${this.#order} LIMIT ${range.limit} OFFSET ${range.offset}`);
+  }
+}
