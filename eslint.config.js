@@ -46,6 +46,16 @@ export default defineConfig(
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/switch-exhaustiveness-check': [
         'error',
+        { considerDefaultExhaustiveForUnions: false, allowDefaultCaseForExhaustiveSwitch: false },
+      ],
+    },
+  },
+  {
+    // Its switch is over `typeof`, where a default means any other value.
+    files: ['src/dataset/keys.ts'],
+    rules: {
+      '@typescript-eslint/switch-exhaustiveness-check': [
+        'error',
         { considerDefaultExhaustiveForUnions: true },
       ],
     },

@@ -2,17 +2,6 @@ import * as arrow from 'apache-arrow';
 import type { ColumnBatch, ColumnValues } from '../connector/reader/column-pager.js';
 import { type ColumnType, parseColumnType } from '../records/column-type.js';
 
-/** The types whose Arrow layout is their typed array's. */
-const SHARED_LAYOUTS: Partial<Record<ColumnType['kind'], () => arrow.DataType>> = {
-  int8: () => new arrow.Int8(),
-  int16: () => new arrow.Int16(),
-  int: () => new arrow.Int32(),
-  long: () => new arrow.Int64(),
-  ulong: () => new arrow.Uint64(),
-  float: () => new arrow.Float32(),
-  double: () => new arrow.Float64(),
-};
-
 /** A batch from `readColumns` as an Apache Arrow record batch. Numbers are not copied. */
 export function toArrow(batch: ColumnBatch): arrow.RecordBatch {
   const { length, columns, nulls, types } = batch;
@@ -54,6 +43,20 @@ function arrowTypeOf(type: ColumnType): arrow.DataType {
   switch (type.kind) {
     case 'boolean':
       return new arrow.Bool();
+    case 'int8':
+      return new arrow.Int8();
+    case 'int16':
+      return new arrow.Int16();
+    case 'int':
+      return new arrow.Int32();
+    case 'long':
+      return new arrow.Int64();
+    case 'ulong':
+      return new arrow.Uint64();
+    case 'float':
+      return new arrow.Float32();
+    case 'double':
+      return new arrow.Float64();
     case 'timestamp':
       return new arrow.TimestampMillisecond('UTC');
     case 'bytes':
@@ -62,8 +65,17 @@ function arrowTypeOf(type: ColumnType): arrow.DataType {
       return new arrow.List(item(type.element));
     case 'vector':
       return new arrow.FixedSizeList(type.length, item('float'));
-    default:
-      return SHARED_LAYOUTS[type.kind]?.() ?? new arrow.Utf8();
+    case 'decimal':
+    case 'date':
+    case 'time':
+    case 'datetime':
+    case 'string':
+    case 'char':
+    case 'wkt':
+    case 'json':
+    case 'ipv4':
+    case 'uuid':
+      return new arrow.Utf8();
   }
 }
 

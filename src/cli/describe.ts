@@ -1,19 +1,11 @@
 import type { Command } from 'commander';
+import { factsOf } from '../records/column-kinds.js';
 import { ColumnProperty } from '../records/column-property.js';
 import { type ColumnType, parseColumnType } from '../records/column-type.js';
 import { isReservedField } from '../records/record-object.js';
 import type { ColumnSpec } from '../records/table-schema.js';
 import { settable } from './cells/header-cells.js';
 import { tableCommand, Target } from './server-command.js';
-
-const FIELD_TYPES: Partial<Record<ColumnType['kind'], string>> = {
-  boolean: 'boolean',
-  long: 'bigint',
-  ulong: 'bigint',
-  timestamp: 'Date',
-  bytes: 'Uint8Array',
-  vector: 'Float32Array',
-};
 
 export function describeCommand(): Command {
   return tableCommand('describe')
@@ -72,5 +64,5 @@ function propertySource(property: string): string {
 
 function fieldType(type: ColumnType): string {
   if (type.kind === 'array') return `${fieldType(parseColumnType(type.element)!)}[]`;
-  return FIELD_TYPES[type.kind] ?? (type.base === 'string' ? 'string' : 'number');
+  return factsOf(type).held;
 }

@@ -1,5 +1,5 @@
 import { GPUdbError } from '../errors.js';
-import { type Feature, FEATURES, Version } from '../records/releases.js';
+import { type Feature, featureOf, FEATURES, Version } from '../records/releases.js';
 import type { ColumnSpec } from '../records/table-schema.js';
 
 export type { Feature };
@@ -31,7 +31,7 @@ export class ServerInfo {
   }
 
   requireColumn({ type, nullable }: ColumnSpec): void {
-    this.require(`${type.kind} columns`);
+    this.require(featureOf(type));
     if (nullable) this.require('nullable columns');
   }
 }

@@ -1,4 +1,5 @@
-import { GPUdbError, hasCode, show } from '../errors.js';
+import { GPUdbError, hasCode, messageOf, show } from '../errors.js';
+import { wireNameOf } from '../records/column-type.js';
 import type { TableSchema } from '../records/schema-match.js';
 import { type ColumnSpec, fromTypeDefinition, toTypeDefinition } from '../records/table-schema.js';
 import type { Client } from './client.js';
@@ -107,7 +108,15 @@ export async function createType(
   for (const column of columns) server.requireColumn(column);
   const { definition, properties } = toTypeDefinition(columns);
   const request = { type_definition: definition, label, properties, options: {} };
-  return (await client.call('/create/type', request, signal)).type_id;
+  try {
+    return (await client.call('/create/type', request, signal)).type_id;
+  } catch (error) {
+    // No source says that every older server refuses decimal(p,s), so each gets to judge.
+    const isSized = columns.some(({ type }) => wireNameOf(type).startsWith('decimal('));
+    if (isSized && hasCode(error, 'SERVER_ERROR') && /decimal/i.test(messageOf(error)))
+      server.require('decimal(p,s) columns');
+    throw error;
+  }
 }
 
 /** Creates the table and its schema, unless they exist. */

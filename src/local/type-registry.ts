@@ -3,7 +3,7 @@ import { show } from '../errors.js';
 import { factsOf } from '../records/column-kinds.js';
 import { type ColumnProperty, isColumnProperty } from '../records/column-property.js';
 import { type ColumnType, mayBeKey, parseColumnType } from '../records/column-type.js';
-import type { Feature, Version } from '../records/releases.js';
+import { type Feature, featureOf, type Version } from '../records/releases.js';
 import {
   type ColumnSpec,
   fromTypeDefinition,
@@ -61,7 +61,7 @@ function ruleOf(property: string): PropertyRule | undefined {
   if (!narrowed || narrowed.name === narrowed.base) return undefined;
   const isSized = narrowed.kind === 'decimal' && property.includes('(');
   return {
-    since: isSized ? 'decimal(p,s) columns' : `${narrowed.kind} columns`,
+    since: isSized ? 'decimal(p,s) columns' : featureOf(narrowed),
     // On a bytes column, wkt stands for the binary form of a geometry.
     fits: ({ name }) => name === narrowed.name || (name === 'bytes' && narrowed.kind === 'wkt'),
   };

@@ -6,9 +6,10 @@ const ACCEPTS: Record<ElementType, (item: unknown) => boolean> = {
   int: (item) => typeof item === 'number' && (item | 0) === item,
   long: isLong,
   ulong: isUlong,
-  float: (item) => Number.isFinite(item) && fitsFloat(item as number),
-  double: Number.isFinite,
+  float: (item) => typeof item === 'number' && fitsFloat(item),
+  double: (item) => typeof item === 'number',
   string: (item) => typeof item === 'string',
+  bytes: (item) => item instanceof Uint8Array,
 };
 
 /** An array as the JSON text that GPUdb takes, or undefined if an item does not fit. */
@@ -17,23 +18,98 @@ export function formatArray(element: ElementType, value: unknown): string | unde
   const items: string[] = [];
   for (const item of value as unknown[]) {
     if (item !== null && !ACCEPTS[element](item)) return undefined;
-    items.push(typeof item === 'bigint' ? String(item) : JSON.stringify(item));
+    // JSON has no NaN or infinity, and nothing says what a server would store for one.
+    if (typeof item === 'number' && !Number.isFinite(item)) return undefined;
+    if (typeof item === 'bigint') items.push(String(item));
+    else items.push(item instanceof Uint8Array ? formatBytes(item) : JSON.stringify(item));
   }
   return `[${items.join(',')}]`;
 }
 
+/** A JSON string with one character for each byte, all in ASCII. */
+function formatBytes(bytes: Uint8Array): string {
+  return JSON.stringify(Buffer.from(bytes).toString('latin1')).replace(
+    /[\x80-\xff]/g,
+    (char) => `\\u00${char.charCodeAt(0).toString(16)}`,
+  );
+}
+
+/** How a text becomes JSON that loses nothing, and how each item of that becomes a value. */
+interface Reading {
+  readonly prepare?: (text: string) => string;
+  readonly revive?: (item: unknown) => unknown;
+}
+
+const WIDE_INTEGERS: Reading = {
+  // JSON.parse would round 64-bit integers, so they are quoted first.
+  prepare: (text) => text.replace(/"?(-?\d+)"?/g, '"$1"'),
+  revive: (item) => (typeof item === 'string' ? BigInt(item) : item),
+};
+
+/** NaN and the infinities, as C, Java and Python spell them, with or without quotes. */
+const NOT_FINITE = /("?)(?:[-+]?nan|([-+]?)(inf)(?:inity)?)\1/gi;
+const NOT_FINITE_VALUES = new Map<unknown, number>(
+  [NaN, Infinity, -Infinity].map((value) => [String(value), value]),
+);
+
+const FLOATS: Reading = {
+  prepare: (text) =>
+    /[ai]/i.test(text)
+      ? text.replace(NOT_FINITE, (_match, _quote, sign, infinite) =>
+          infinite ? (sign === '-' ? '"-Infinity"' : '"Infinity"') : '"NaN"',
+        )
+      : text,
+  // JSON.parse turns a number that is too large into an infinity, which the text did not mean.
+  revive: (item) => (Number.isFinite(item) ? item : NOT_FINITE_VALUES.get(item)),
+};
+
+const READINGS: Record<ElementType, Reading> = {
+  boolean: { revive: (item) => (item === 0 || item === 1 ? item === 1 : item) },
+  int: {},
+  long: WIDE_INTEGERS,
+  ulong: WIDE_INTEGERS,
+  float: FLOATS,
+  double: FLOATS,
+  string: {},
+  // An expression may give an integer in place of a string. It is wrapped to keep its digits.
+  bytes: {
+    prepare: (text) =>
+      text.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|-?\d+/g, (token) =>
+        token.startsWith('"') ? token : `{"integer":"${token}"}`,
+      ),
+    revive: (item) =>
+      typeof item === 'string'
+        ? bytesOfText(item)
+        : bytesOfInteger(BigInt((item as { integer: string }).integer)),
+  },
+};
+
+function bytesOfText(text: string): Uint8Array | undefined {
+  return /[\u0100-\uffff]/.test(text) ? undefined : new Uint8Array(Buffer.from(text, 'latin1'));
+}
+
+/** The fewest bytes that hold it in big-endian two's complement, as the vendor's client has it. */
+function bytesOfInteger(value: bigint): Uint8Array {
+  let size = 1;
+  while (BigInt.asIntN(size * 8, value) !== value) size++;
+  return Uint8Array.from({ length: size }, (_, index) =>
+    Number(BigInt.asUintN(8, value >> BigInt((size - 1 - index) * 8))),
+  );
+}
+
 /** The array in GPUdb's JSON text, or undefined if the text is no array of `element`. */
 export function parseArray(element: ElementType, text: string): unknown[] | undefined {
-  const wide = element === 'long' || element === 'ulong';
+  const { prepare, revive } = READINGS[element];
+  const accepts = ACCEPTS[element];
   try {
-    // JSON.parse would round 64-bit integers, so they are quoted first.
-    const items: unknown = JSON.parse(wide ? text.replace(/"?(-?\d+)"?/g, '"$1"') : text);
+    const items: unknown = JSON.parse(prepare ? prepare(text) : text);
     if (!Array.isArray(items)) return undefined;
-    const values = items.map((item: unknown) => {
-      if (wide && typeof item === 'string') return BigInt(item);
-      return element === 'boolean' && (item === 0 || item === 1) ? item === 1 : item;
-    });
-    return values.every((item) => item === null || ACCEPTS[element](item)) ? values : undefined;
+    for (let index = 0; index < items.length; index++) {
+      if (items[index] === null) continue;
+      if (revive) items[index] = revive(items[index]);
+      if (!accepts(items[index])) return undefined;
+    }
+    return items as unknown[];
   } catch {
     return undefined;
   }

@@ -1,3 +1,4 @@
+import type { HeldTypes, KINDS } from './column-kinds.js';
 import type { ColumnProperty } from './column-property.js';
 import type { ElementType, PlainKind } from './column-type.js';
 
@@ -25,23 +26,14 @@ export interface ColumnOptions {
   properties?: readonly ColumnProperty[];
 }
 
-type ValueOfType<Type> = Type extends 'int8' | 'int16' | 'int' | 'float' | 'double'
-  ? number
-  : Type extends 'boolean'
-    ? boolean
-    : Type extends 'long' | 'ulong'
-      ? bigint
-      : Type extends 'timestamp'
-        ? Date
-        : Type extends 'bytes'
-          ? Uint8Array
-          : Type extends `vector(${number})`
-            ? Float32Array
-            : Type extends
-                  | `array(${infer Element},${number})`
-                  | `array(${infer Element extends ElementType})`
-              ? ValueOfType<Element>[]
-              : string;
+type ValueOfType<Type> = Type extends PlainKind
+  ? HeldTypes[(typeof KINDS)[Type]['held']]
+  : Type extends `vector(${number})`
+    ? Float32Array
+    : Type extends
+          `array(${infer Element},${number})` | `array(${infer Element extends ElementType})`
+      ? ValueOfType<Element>[]
+      : string;
 
 type PresentValue<Options> = Options extends { as: 'number' }
   ? number

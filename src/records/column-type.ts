@@ -2,7 +2,18 @@ import { type BaseType, type Kind, KINDS } from './column-kinds.js';
 
 export type { BaseType };
 
-export type ElementType = 'boolean' | 'int' | 'long' | 'ulong' | 'float' | 'double' | 'string';
+const ELEMENTS = [
+  'boolean',
+  'int',
+  'long',
+  'ulong',
+  'float',
+  'double',
+  'string',
+  'bytes',
+] as const satisfies Kind[];
+
+export type ElementType = (typeof ELEMENTS)[number];
 
 /** The kinds whose names take a length, a precision or an element type. */
 const PARAMETERIZED = ['char', 'vector', 'decimal', 'array'] as const satisfies Kind[];
@@ -13,14 +24,27 @@ function isPlainKind(name: string): name is PlainKind {
   return Object.hasOwn(KINDS, name) && !PARAMETERIZED.some((kind) => kind === name);
 }
 
+export interface DecimalType {
+  readonly kind: 'decimal';
+  /** The most digits that a value has. That is 19 for `decimal(18,4)`, which fills its 8 bytes. */
+  readonly precision: number;
+  readonly scale: number;
+  /** The bytes that the server keeps a value in. */
+  readonly size: 8 | 12;
+}
+
 /** A parsed column type. `name` is its canonical spelling, such as `decimal(18,4)`. */
 export type ColumnType = { readonly name: string; readonly base: BaseType } & (
   | { readonly kind: PlainKind }
   | { readonly kind: 'char' | 'vector'; readonly length: number }
-  | { readonly kind: 'decimal'; readonly precision: number; readonly scale: number }
+  | DecimalType
   | { readonly kind: 'array'; readonly element: ElementType }
 );
 
+/** What a bare `decimal` means, and the only decimal that servers before 7.2.3 have. */
+export const DEFAULT_DECIMAL = 'decimal(18,4)';
+/** What a bare DECIMAL means in SQL. It has one digit more than any other may have. */
+export const WHOLE_DECIMAL = 'decimal(28,0)';
 const MAX_PRECISION = 27;
 const MAX_SCALE = 18;
 
@@ -36,9 +60,9 @@ export function parseColumnType(text: string): ColumnType | undefined {
   if (vector) return { kind: 'vector', name, base: KINDS.vector.base, length: Number(vector[1]) };
 
   // The server never enforces an array's declared length, so it is no part of the type.
-  const array = /^array\((boolean|int|long|ulong|float|double|string)(,-?\d+)?\)$/.exec(name);
-  if (array) {
-    const element = array[1] as ElementType;
+  const item = /^array\((\w+)(,-?\d+)?\)$/.exec(name)?.[1];
+  const element = ELEMENTS.find((kind) => kind === item);
+  if (element) {
     return { kind: 'array', name: `array(${element})`, base: KINDS.array.base, element };
   }
 
@@ -46,10 +70,22 @@ export function parseColumnType(text: string): ColumnType | undefined {
   if (!decimal) return undefined;
   const precision = Number(decimal[1] ?? 18);
   const scale = Number(decimal[2] ?? 4);
-  if (precision < 1 || precision > MAX_PRECISION) return undefined;
-  if (scale > Math.min(precision, MAX_SCALE)) return undefined;
   const canonical = `decimal(${precision},${scale})`;
-  return { kind: 'decimal', name: canonical, base: KINDS.decimal.base, precision, scale };
+  if (precision < 1 || (precision > MAX_PRECISION && canonical !== WHOLE_DECIMAL)) return undefined;
+  if (scale > Math.min(precision, MAX_SCALE)) return undefined;
+  return {
+    kind: 'decimal',
+    name: canonical,
+    base: KINDS.decimal.base,
+    precision: canonical === DEFAULT_DECIMAL ? 19 : precision,
+    scale,
+    size: precision > 18 ? 12 : 8,
+  };
+}
+
+/** The type's name as the server takes it. Those before 7.2.3 know only the bare `decimal`. */
+export function wireNameOf({ name }: ColumnType): string {
+  return name === DEFAULT_DECIMAL ? 'decimal' : name;
 }
 
 /** Whether the server can sort by this type and compare it with a literal. */
@@ -57,7 +93,7 @@ export function isOrdered(type: ColumnType): boolean {
   return KINDS[type.kind].ordered;
 }
 
-export function isFloating(type: ColumnType): boolean {
+export function isFloating(type: Pick<ColumnType, 'kind'>): boolean {
   return KINDS[type.kind].family === 'floating';
 }
 

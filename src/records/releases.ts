@@ -1,4 +1,5 @@
 import { type Kind, KINDS } from './column-kinds.js';
+import type { ColumnType } from './column-type.js';
 
 const COLUMN_FEATURES = Object.fromEntries(
   Object.entries(KINDS).map(([kind, { since }]) => [`${kind} columns`, since]),
@@ -39,6 +40,10 @@ export const FEATURES = {
 } as const;
 
 export type Feature = keyof typeof FEATURES;
+
+export function featureOf(type: ColumnType): Feature {
+  return type.name === 'array(bytes)' ? 'array(bytes) columns' : `${type.kind} columns`;
+}
 
 /** A release of GPUdb, such as `7.2.3.0`. Parts that are left out count as 0. */
 export class Version {

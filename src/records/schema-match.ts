@@ -1,4 +1,5 @@
 import { GPUdbError } from '../errors.js';
+import { WHOLE_DECIMAL } from './column-type.js';
 import { columnsOf, type RecordClass } from './record-object.js';
 import { type ColumnSpec, describeType, primaryKeyOf, shardKeyOf } from './table-schema.js';
 
@@ -17,8 +18,14 @@ export function bindClass(
   const declared = columnsOf(recordClass);
   refuse(table, recordClass, columnDifferences(declared, table.columns));
   return table.columns.map((column, position) => {
-    const { field, asNumber } = declared[position]!;
-    return { ...column, field, asNumber };
+    const { field, asNumber, type } = declared[position]!;
+    // A decimal is text either way, and only its own type hashes to the right worker.
+    return {
+      ...column,
+      field,
+      asNumber,
+      type: column.type.kind === 'decimal' ? column.type : type,
+    };
   });
 }
 
@@ -68,13 +75,22 @@ function columnDifferences(
           `${column.name} has order ${ours} in the class and ${theirs} in the table`,
         );
       }
-      if (describeType(column) !== describeType(twin)) {
+      if (describeType(column) !== describeType(twin) && !takesAsText(column, twin)) {
         differences.push(
           `${column.name} is ${describeType(column)} in the class and ${describeType(twin)} in the table`,
         );
       }
     });
   return differences;
+}
+
+/** Classes written before these two types were known declare them as `string`. */
+function takesAsText(declared: ColumnSpec, { type, nullable }: ColumnSpec): boolean {
+  return (
+    declared.type.kind === 'string' &&
+    declared.nullable === nullable &&
+    [WHOLE_DECIMAL, 'array(bytes)'].includes(type.name)
+  );
 }
 
 function refuse(table: TableSchema, recordClass: RecordClass, differences: string[]): void {

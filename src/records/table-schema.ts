@@ -1,5 +1,5 @@
 import { GPUdbError, show } from '../errors.js';
-import { type ColumnType, parseColumnType } from './column-type.js';
+import { type ColumnType, parseColumnType, wireNameOf } from './column-type.js';
 
 /** One column of a table, and the field of a row object that holds it. */
 export interface ColumnSpec {
@@ -50,8 +50,7 @@ export function toTypeDefinition(columns: readonly ColumnSpec[]): {
 }
 
 export function wireProperties({ type, nullable, properties }: ColumnSpec): string[] {
-  // Servers before 7.2 know only the bare name.
-  const typeName = type.name === 'decimal(18,4)' ? 'decimal' : type.name;
+  const typeName = wireNameOf(type);
   return [
     ...(typeName === type.base ? [] : [typeName]),
     ...properties,

@@ -1,4 +1,6 @@
-import type { ColumnType } from './column-type.js';
+import type { Kind } from './column-kinds.js';
+import type { ColumnType, DecimalType } from './column-type.js';
+import { isLong } from './value-ranges.js';
 
 /** The rules for a type that travels as text. */
 export interface TextForm {
@@ -61,9 +63,10 @@ function canonicalJson(text: string): string | undefined {
   }
 }
 
-function decimalForm(precision: number, scale: number): TextForm {
+function decimalForm({ precision, scale, size }: DecimalType): TextForm {
+  const limit = size === 8 && precision > 18 ? ', within ±922337203685477.5807' : '';
   return {
-    expected: `a string of up to ${precision - scale} digits before the point and ${scale} after`,
+    expected: `a string of up to ${precision - scale} digits before the point and ${scale} after${limit}`,
     canonical(text) {
       const match = DECIMAL.exec(text);
       if (!match) return undefined;
@@ -71,13 +74,15 @@ function decimalForm(precision: number, scale: number): TextForm {
       const fraction = (match[3] ?? '').padEnd(scale, '0');
       if (whole.length > precision - scale || /[1-9]/.test(fraction.slice(scale))) return undefined;
       const sign = match[1] === '-' && /[1-9]/.test(text) ? '-' : '';
+      const fillsSize = size === 8 && whole.length + scale > 18;
+      if (fillsSize && !isLong(BigInt(sign + whole + fraction.slice(0, scale)))) return undefined;
       return `${sign}${whole || '0'}${scale > 0 ? `.${fraction.slice(0, scale)}` : ''}`;
     },
   };
 }
 
 const YEARS = 'in the years 1000 to 2900';
-const FORMS: Partial<Record<ColumnType['kind'], TextForm>> = {
+const FORMS: Record<Exclude<Kind, 'decimal'>, TextForm | undefined> = {
   date: { expected: `a string 'YYYY-MM-DD' ${YEARS}`, canonical: canonicalDate },
   time: { expected: "a string 'HH:MM:SS[.mmm]'", canonical: canonicalTime },
   datetime: {
@@ -90,9 +95,24 @@ const FORMS: Partial<Record<ColumnType['kind'], TextForm>> = {
     canonical: canonicalUuid,
   },
   json: { expected: 'a string of JSON text', canonical: canonicalJson },
+  boolean: undefined,
+  int8: undefined,
+  int16: undefined,
+  int: undefined,
+  long: undefined,
+  ulong: undefined,
+  float: undefined,
+  double: undefined,
+  timestamp: undefined,
+  string: undefined,
+  char: undefined,
+  wkt: undefined,
+  bytes: undefined,
+  array: undefined,
+  vector: undefined,
 };
 
 /** The form of a date, time, datetime, decimal, ipv4, uuid or json column. */
 export function textFormOf(type: ColumnType): TextForm | undefined {
-  return type.kind === 'decimal' ? decimalForm(type.precision, type.scale) : FORMS[type.kind];
+  return type.kind === 'decimal' ? decimalForm(type) : FORMS[type.kind];
 }

@@ -6,27 +6,46 @@ import type { Api } from './duckdb.js';
 
 const MAX_LONG = 2n ** 63n - 1n;
 
-const DECLARED: Partial<Record<ColumnType['kind'], string>> = {
-  boolean: 'BOOLEAN',
-  // Narrow integers would overflow in ordinary arithmetic.
-  int8: 'INTEGER',
-  int16: 'INTEGER',
-  int: 'INTEGER',
-  long: 'BIGINT',
-  ulong: 'UBIGINT',
-  float: 'FLOAT',
-  double: 'DOUBLE',
-  timestamp: 'TIMESTAMP',
-  datetime: 'TIMESTAMP',
-  date: 'DATE',
-  time: 'TIME',
-  bytes: 'BLOB',
-  vector: 'FLOAT[]',
-};
-
 export function declaredType(type: ColumnType): string {
-  if (type.kind === 'array') return `${declaredType(parseColumnType(type.element)!)}[]`;
-  return type.kind === 'decimal' ? type.name : (DECLARED[type.kind] ?? 'VARCHAR');
+  switch (type.kind) {
+    case 'boolean':
+      return 'BOOLEAN';
+    // Narrow integers would overflow in ordinary arithmetic.
+    case 'int8':
+    case 'int16':
+    case 'int':
+      return 'INTEGER';
+    case 'long':
+      return 'BIGINT';
+    case 'ulong':
+      return 'UBIGINT';
+    case 'float':
+      return 'FLOAT';
+    case 'double':
+      return 'DOUBLE';
+    case 'decimal':
+      return `DECIMAL(${type.precision},${type.scale})`;
+    case 'timestamp':
+    case 'datetime':
+      return 'TIMESTAMP';
+    case 'date':
+      return 'DATE';
+    case 'time':
+      return 'TIME';
+    case 'string':
+    case 'char':
+    case 'wkt':
+    case 'json':
+    case 'ipv4':
+    case 'uuid':
+      return 'VARCHAR';
+    case 'bytes':
+      return 'BLOB';
+    case 'array':
+      return `${declaredType(parseColumnType(type.element)!)}[]`;
+    case 'vector':
+      return 'FLOAT[]';
+  }
 }
 
 /** The type that holds a value without loss, or undefined if none does. */

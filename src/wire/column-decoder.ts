@@ -1,4 +1,4 @@
-import type { ColumnType } from '../records/column-type.js';
+import type { Kind } from '../records/column-kinds.js';
 import { avroFields, type ColumnSpec, fromAvroField } from '../records/table-schema.js';
 import { ByteReader, malformed } from './byte-reader.js';
 import { nullableReader, readPresence, readUlong, unionTags } from './value-codec.js';
@@ -38,7 +38,8 @@ const fillBytes: Fill = (input, target, start, count) => {
   for (let index = start; index < start + count; index++) target.setInt8(index, input.int());
 };
 
-const NUMERIC_FORMS: Partial<Record<ColumnType['kind'], NumericForm>> = {
+/** The kinds that have none are read into plain arrays. */
+const NUMERIC_FORMS: Record<Kind, NumericForm | undefined> = {
   boolean: { array: Uint8Array, fill: fillBytes },
   int8: { array: Int8Array, fill: fillBytes },
   int16: {
@@ -99,6 +100,19 @@ const NUMERIC_FORMS: Partial<Record<ColumnType['kind'], NumericForm>> = {
       else copyBytes(input, target, start * 8, count * 8);
     },
   },
+  decimal: undefined,
+  date: undefined,
+  time: undefined,
+  datetime: undefined,
+  string: undefined,
+  char: undefined,
+  wkt: undefined,
+  json: undefined,
+  ipv4: undefined,
+  uuid: undefined,
+  bytes: undefined,
+  array: undefined,
+  vector: undefined,
 };
 
 /**

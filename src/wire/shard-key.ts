@@ -21,7 +21,7 @@ export function shardFunctionOf(keyColumns: readonly ColumnSpec[]): ShardOf | un
   const parts: (KeyPart & { field: string; reserved: boolean; offset: number })[] = [];
   let size = 0;
   for (const column of keyColumns) {
-    const part = isGenerated(column) ? undefined : keyPartOf(column.type);
+    const part = isGenerated(column) ? null : keyPartOf(column.type);
     if (!part) return undefined;
     const { field } = column;
     parts.push({
@@ -49,7 +49,8 @@ export function shardFunctionOf(keyColumns: readonly ColumnSpec[]): ShardOf | un
   };
 }
 
-function keyPartOf(type: ColumnType): KeyPart | undefined {
+/** Null, and not undefined, so that a missing case does not compile. */
+function keyPartOf(type: ColumnType): KeyPart | null {
   switch (type.kind) {
     case 'boolean':
     case 'int8':
@@ -79,12 +80,10 @@ function keyPartOf(type: ColumnType): KeyPart | undefined {
       return textual(type, 16, (key, offset, text) =>
         putWide(key, offset, 16, BigInt(`0x${text.replaceAll('-', '')}`)),
       );
-    case 'decimal': {
-      const size = type.precision > 18 ? 12 : 8;
-      return textual(type, size, (key, offset, text) =>
-        putWide(key, offset, size, BigInt(text.replace('.', ''))),
+    case 'decimal':
+      return textual(type, type.size, (key, offset, text) =>
+        putWide(key, offset, type.size, BigInt(text.replace('.', ''))),
       );
-    }
     case 'date':
       return textual(type, 4, (key, offset, text) =>
         key.setInt32(offset, packDate(new Date(text)), true),
@@ -97,8 +96,12 @@ function keyPartOf(type: ColumnType): KeyPart | undefined {
       return textual(type, 8, (key, offset, text) =>
         putTimestamp(key, offset, new Date(`${text.replace(' ', 'T')}Z`)),
       );
-    default:
-      return undefined;
+    case 'bytes':
+    case 'wkt':
+    case 'json':
+    case 'array':
+    case 'vector':
+      return null;
   }
 }
 

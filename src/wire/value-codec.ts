@@ -1,6 +1,6 @@
 import { GPUdbError, show } from '../errors.js';
 import { formatArray, parseArray } from '../records/array-text.js';
-import type { ColumnType, ElementType } from '../records/column-type.js';
+import { type ColumnType, type ElementType, isFloating } from '../records/column-type.js';
 import { type ColumnSpec, isGenerated } from '../records/table-schema.js';
 import { textFormOf } from '../records/text-forms.js';
 import {
@@ -55,7 +55,15 @@ function codecOfType(type: ColumnType): ValueCodec {
       return vectorCodec(type.length);
     case 'array':
       return arrayCodec(type.element);
-    default:
+    case 'decimal':
+    case 'date':
+    case 'time':
+    case 'datetime':
+    case 'string':
+    case 'wkt':
+    case 'json':
+    case 'ipv4':
+    case 'uuid':
       return textCodec(type);
   }
 }
@@ -186,7 +194,7 @@ function textCodec(type: ColumnType): ValueCodec {
 
 function arrayCodec(element: ElementType): ValueCodec {
   return {
-    expected: `an array of ${element} values`,
+    expected: `an array of ${isFloating({ kind: element }) ? 'finite ' : ''}${element} values`,
     read(input) {
       const text = input.string();
       const items = parseArray(element, text);

@@ -1,5 +1,7 @@
 import { formatArray } from '../../records/array-text.js';
+import { factsOf } from '../../records/column-kinds.js';
 import type { ColumnType } from '../../records/column-type.js';
+import { jsonOf } from '../export/json-value.js';
 
 export type Format = (value: never) => string;
 
@@ -15,11 +17,27 @@ export function formatterOf(type: ColumnType): Format {
     case 'bytes':
       return (value: Uint8Array) => Buffer.from(value).toString('base64');
     case 'array':
-      return (value: unknown[]) => formatArray(type.element, value)!;
+      // Bytes keep GPUdb's own spelling. Other items may be NaN, which no writer sends.
+      return type.element === 'bytes' ? (value) => formatArray('bytes', value)! : jsonOf;
     case 'vector':
       return (value: Float32Array) =>
         `[${Array.from(value, (item) => asJsonNumber(floatText(item))).join()}]`;
-    default:
+    case 'boolean':
+    case 'int8':
+    case 'int16':
+    case 'int':
+    case 'long':
+    case 'ulong':
+    case 'decimal':
+    case 'date':
+    case 'time':
+    case 'datetime':
+    case 'string':
+    case 'char':
+    case 'wkt':
+    case 'json':
+    case 'ipv4':
+    case 'uuid':
       return String;
   }
 }
@@ -27,12 +45,21 @@ export function formatterOf(type: ColumnType): Format {
 /** As `formatterOf`, in JSON. Integers keep every digit. */
 export function jsonFormatterOf(type: ColumnType): Format {
   const format = formatterOf(type);
-  if (type.base === 'float' || type.base === 'double') {
-    // With its point, a whole value is still inferred as a fraction.
-    return (value) => asJsonNumber(format(value)).replace(/^-?\d+$/, '$&.0');
+  switch (factsOf(type).family) {
+    case 'floating':
+      // With its point, a whole value is still inferred as a fraction.
+      return (value) => asJsonNumber(format(value)).replace(/^-?\d+$/, '$&.0');
+    case 'boolean':
+    case 'integer':
+    case 'list':
+      return format;
+    case 'decimal':
+    case 'moment':
+    case 'text':
+    case 'code':
+    case 'binary':
+      return (value) => JSON.stringify(format(value));
   }
-  const bare = type.base === 'int' || ['long', 'ulong', 'array', 'vector'].includes(type.kind);
-  return bare ? format : (value) => JSON.stringify(format(value));
 }
 
 /** JSON has no NaN or Infinity, so they go in quotes. */

@@ -1,5 +1,6 @@
 // From a cell's text to the value of a column, in two steps: its spelling, and then its type.
 import { parseArray } from '../../records/array-text.js';
+import { factsOf, type Family } from '../../records/column-kinds.js';
 import type { ColumnType } from '../../records/column-type.js';
 import { DATE_ORDERS, spellDate, spellTime } from './date-spelling.js';
 import { DECIMAL_MARKS, spellNumber } from './number-spelling.js';
@@ -24,13 +25,21 @@ const TIMES: Spelling[] = [{ standard: (text) => spellTime(text.trim()) }];
 const TRIMMED: Spelling[] = [{ standard: (text) => text.trim() }];
 const VERBATIM: Spelling[] = [{ standard: (text) => text }];
 
+const SPELLINGS: Record<Family, readonly Spelling[]> = {
+  boolean: TRIMMED,
+  integer: NUMBERS,
+  floating: NUMBERS,
+  decimal: NUMBERS,
+  moment: DATES,
+  text: VERBATIM,
+  code: TRIMMED,
+  binary: TRIMMED,
+  list: TRIMMED,
+};
+
 /** Types that are spelt alike get the same array. */
-export function spellingsOf({ kind, base }: ColumnType): readonly Spelling[] {
-  if (['date', 'datetime', 'timestamp'].includes(kind)) return DATES;
-  if (kind === 'time') return TIMES;
-  if (['string', 'char', 'json', 'wkt'].includes(kind)) return VERBATIM;
-  if (kind === 'ulong' || kind === 'decimal') return NUMBERS;
-  return kind === 'boolean' || base === 'string' || base === 'bytes' ? TRIMMED : NUMBERS;
+export function spellingsOf(type: ColumnType): readonly Spelling[] {
+  return type.kind === 'time' ? TIMES : SPELLINGS[factsOf(type).family];
 }
 
 /** Whether the empty string is a value of this type. */
@@ -76,7 +85,14 @@ export function parserOf(type: ColumnType): Parse {
       return (text) => parseArray(type.element, text);
     case 'vector':
       return parseVector;
-    default:
+    case 'decimal':
+    case 'time':
+    case 'string':
+    case 'char':
+    case 'wkt':
+    case 'json':
+    case 'ipv4':
+    case 'uuid':
       return (text) => text;
   }
 }

@@ -1,5 +1,6 @@
 import type { Rows } from '../../dataset/batching.js';
 import { quoteCell } from '../../files/csv-records.js';
+import { factsOf } from '../../records/column-kinds.js';
 import { getField, type Row } from '../../records/record-object.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
 import { type Format, formatterOf, jsonFormatterOf } from '../cells/format-cell.js';
@@ -30,8 +31,8 @@ export async function* toCsv(
   const quoted = (text: string): string => (NEEDS_QUOTES.test(text) ? quoteCell(text) : text);
   const formats = columns.map(({ type }): Format => {
     const format = formatterOf(type);
-    const guarded =
-      escapeFormulas && ['string', 'char', 'json', 'wkt', 'bytes'].includes(type.kind);
+    const { family } = factsOf(type);
+    const guarded = escapeFormulas && (family === 'text' || family === 'binary');
     return (value) => quoted(guarded ? format(value).replace(FORMULA, "'$&") : format(value));
   });
   const lineOf = (row: Row): string => {

@@ -50,7 +50,17 @@ export function suggests(cell: NonNullable<Cell>, standard: string, type: Column
       return bare !== undefined && suggestsArray(standard, type.element);
     case 'json':
       return bare !== undefined && /^[[{]/.test(standard);
-    default:
+    case 'int8':
+    case 'int16':
+    case 'int':
+    case 'float':
+    case 'string':
+    case 'char':
+    case 'wkt':
+    case 'ipv4':
+    case 'uuid':
+    case 'bytes':
+    case 'vector':
       return true;
   }
 }

@@ -1,7 +1,7 @@
 import type * as DuckDB from '@duckdb/node-api';
 import { GPUdbError, messageOf, throwIfAborted } from '../../errors.js';
 import type { FileSlice } from '../../files/bytes.js';
-import { parseColumnType } from '../../records/column-type.js';
+import { parseColumnType, WHOLE_DECIMAL } from '../../records/column-type.js';
 import { loadDuckDB, quoteName, quoteText } from '../../sql/duckdb.js';
 import { COLUMNS_KEY } from '../export/parquet.js';
 import type { Input, InputRow } from './input.js';
@@ -30,6 +30,9 @@ const TYPES: Record<string, string> = {
 const isNested = (type: string): boolean => /\]$|^(STRUCT|MAP|UNION)/.test(type);
 
 function typeOf(type: string): string | undefined {
+  // Few servers can create array(bytes) or decimal(28,0), so only a typed header asks for them.
+  if (type === 'BLOB[]') return 'json';
+  if (type.toLowerCase() === WHOLE_DECIMAL) return undefined;
   if (isNested(type)) return parseColumnType(`array(${TYPES[type.slice(0, -2)]})`)?.name ?? 'json';
   if (type.startsWith('TIMESTAMP')) return 'timestamp';
   return type.startsWith('DECIMAL') ? parseColumnType(type)?.name : TYPES[type];
@@ -38,6 +41,11 @@ function typeOf(type: string): string | undefined {
 /** Every value travels as text, which is exact, and then takes the same way as a CSV cell. */
 function asText(name: string, type: string): string {
   const column = quoteName(name);
+  if (type === 'BLOB[]') {
+    // As in GPUdb's text, each byte of an item is one character of a JSON string.
+    const escaped = String.raw`regexp_replace(hex(item), '..', '\\u00\0', 'g')`;
+    return `to_json([('"' || ${escaped} || '"')::JSON FOR item IN ${column}])::VARCHAR`;
+  }
   return `${type === 'BLOB' ? `base64(${column})` : isNested(type) ? `to_json(${column})` : column}::VARCHAR`;
 }
 

@@ -1,28 +1,41 @@
 import type { Table } from '../../client/tables.js';
 import { GPUdbError, show } from '../../errors.js';
+import { factsOf, type Kind } from '../../records/column-kinds.js';
 import { getField, type Row } from '../../records/record-object.js';
 import { type ColumnSpec, describeType, findColumn } from '../../records/table-schema.js';
 import { textFormOf } from '../../records/text-forms.js';
 import { type Block, decodeBlock } from './block.js';
 import type { Cursor } from './receiver-options.js';
 
-/** The types whose values JavaScript orders as the server does. For text, that holds in ASCII. */
-const CURSOR_KINDS = [
-  'int8',
-  'int16',
-  'int',
-  'long',
-  'ulong',
-  'timestamp',
-  'date',
-  'datetime',
-  'char',
-  'string',
-];
+/** A cursor's values can keep growing, and JavaScript orders them as the server does (text in ASCII). */
+const IS_CURSOR: Record<Kind, boolean> = {
+  int8: true,
+  int16: true,
+  int: true,
+  long: true,
+  ulong: true,
+  timestamp: true,
+  date: true,
+  datetime: true,
+  char: true,
+  string: true,
+  boolean: false,
+  float: false,
+  double: false,
+  decimal: false,
+  time: false,
+  wkt: false,
+  json: false,
+  ipv4: false,
+  uuid: false,
+  bytes: false,
+  array: false,
+  vector: false,
+};
 
 export function cursorColumnOf(table: Table, name: string): ColumnSpec {
   const column = findColumn(table.columns, name, table.name);
-  if (CURSOR_KINDS.includes(column.type.kind)) return column;
+  if (IS_CURSOR[column.type.kind]) return column;
   throw new GPUdbError(
     'INVALID_ARGUMENT',
     `cursorColumn ${name} is ${describeType(column)}. It must be an integer, a timestamp, a date or text.`,
@@ -32,7 +45,8 @@ export function cursorColumnOf(table: Table, name: string): ColumnSpec {
 /** A value of the column in the one form that cursors take. A saved integer may come back as text. */
 export function toCursor({ name, type }: ColumnSpec, value: unknown): Cursor {
   const given = value instanceof Date ? value.getTime() : value;
-  if (type.base === 'string' && type.kind !== 'ulong') {
+  const { held } = factsOf(type);
+  if (held === 'string') {
     const form = textFormOf(type);
     const text = typeof given === 'string' ? (form ? form.canonical(given) : given) : undefined;
     if (text !== undefined) return text;
@@ -41,7 +55,7 @@ export function toCursor({ name, type }: ColumnSpec, value: unknown): Cursor {
     Number.isSafeInteger(given) ||
     (typeof given === 'string' && /^-?\d+$/.test(given))
   ) {
-    return type.kind === 'long' || type.kind === 'ulong' ? BigInt(given as Cursor) : Number(given);
+    return held === 'bigint' ? BigInt(given as Cursor) : Number(given);
   }
   throw new GPUdbError(
     'INVALID_VALUE',

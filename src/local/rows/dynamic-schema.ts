@@ -1,3 +1,4 @@
+import { wireNameOf } from '../../records/column-type.js';
 import { type ColumnSpec, columnOf } from '../../records/table-schema.js';
 import { ByteWriter } from '../../wire/byte-writer.js';
 import { STRING } from '../expression/operand.js';
@@ -35,7 +36,11 @@ export function encodeDynamic(
     'column_headers',
     columns.map(({ name }) => name),
   );
-  if (version.has('column types in results')) describe('column_datatypes', columns.map(datatypeOf));
+  if (version.has('column types in results'))
+    describe(
+      'column_datatypes',
+      columns.map(({ type }) => wireNameOf(type)),
+    );
 
   const schema = fields.map(({ column: { name, type, nullable } }) => ({
     name,
@@ -50,10 +55,6 @@ export function encodeDynamic(
     binary_encoded_response: encoding === 'binary' ? toBinary(fields) : Buffer.alloc(0),
     json_encoded_response: encoding === 'json' ? toJson(fields) : '',
   };
-}
-
-function datatypeOf({ type }: ColumnSpec): string {
-  return type.name === 'decimal(18,4)' ? 'decimal' : type.name;
 }
 
 function toBinary(fields: readonly Field[]): Buffer {

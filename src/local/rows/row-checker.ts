@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { show } from '../../errors.js';
 import { parseArray } from '../../records/array-text.js';
-import type { ColumnType } from '../../records/column-type.js';
+import type { ColumnType, DecimalType } from '../../records/column-type.js';
 import { type ColumnSpec, describeType } from '../../records/table-schema.js';
 import { textFormOf } from '../../records/text-forms.js';
 import {
@@ -19,17 +19,17 @@ type Check = (value: never) => Value | undefined;
 
 const DAY = '(?:1\\d|2[0-8])\\d\\d-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\\d|2[0-8])';
 const CLOCK = '(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d\\.\\d{3}';
-const USUAL_FORMS: Partial<Record<ColumnType['kind'], RegExp>> = {
-  date: new RegExp(`^${DAY}$`),
-  time: new RegExp(`^${CLOCK}$`),
-  datetime: new RegExp(`^${DAY} ${CLOCK}$`),
-  uuid: /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/,
-};
+
+// These match most values that are in their stored form already, which spares taking them apart.
+const USUAL_DATE = new RegExp(`^${DAY}$`);
+const USUAL_TIME = new RegExp(`^${CLOCK}$`);
+const USUAL_DATETIME = new RegExp(`^${DAY} ${CLOCK}$`);
+const USUAL_UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/;
 
 /** Holds rows to their columns' types, as GPUdb does on insert. */
 export class RowChecker {
   readonly #columns: readonly ColumnSpec[];
-  readonly #checks: readonly (Check | undefined)[];
+  readonly #checks: readonly (Check | null)[];
   #altered = false;
 
   constructor(columns: readonly ColumnSpec[], { truncateStrings = false } = {}) {
@@ -71,7 +71,7 @@ export function currentValue({ kind }: ColumnType): Value {
   return kind === 'date' ? date : kind === 'time' ? time : `${date} ${time}`;
 }
 
-function withDefault({ type, properties }: ColumnSpec, check?: Check): Check | undefined {
+function withDefault({ type, properties }: ColumnSpec, check: Check | null): Check | null {
   if (properties.includes('init_with_uuid')) return (value) => check!(value) ?? randomUUID();
   if (!properties.includes('init_with_now')) return check;
   return (value) =>
@@ -84,7 +84,7 @@ function integerCheck([min, max]: readonly [number, number]): Check {
     Number.isInteger(value) && value >= min && value <= max ? value + 0 : undefined;
 }
 
-function checkOf(type: ColumnType, truncateStrings: boolean): Check | undefined {
+function checkOf(type: ColumnType, truncateStrings: boolean): Check | null {
   switch (type.kind) {
     case 'boolean':
       return integerCheck([0, 1]);
@@ -112,8 +112,24 @@ function checkOf(type: ColumnType, truncateStrings: boolean): Check | undefined 
         if (parseArray(type.element, text)) return text;
         return type.element === 'string' ? quoteItems(text) : undefined;
       };
-    default:
+    case 'decimal':
+      return textCheck(type, usualDecimal(type));
+    case 'date':
+      return textCheck(type, USUAL_DATE);
+    case 'time':
+      return textCheck(type, USUAL_TIME);
+    case 'datetime':
+      return textCheck(type, USUAL_DATETIME);
+    case 'uuid':
+      return textCheck(type, USUAL_UUID);
+    case 'ipv4':
+    case 'json':
       return textCheck(type);
+    case 'double':
+    case 'string':
+    case 'wkt':
+    case 'bytes':
+      return null;
   }
 }
 
@@ -123,18 +139,15 @@ function quoteItems(text: string): string | undefined {
   return items && JSON.stringify(items);
 }
 
-/** Matches most values that are in their stored form already, which spares taking them apart. */
-function usualForm(type: ColumnType): RegExp | undefined {
-  if (type.kind !== 'decimal') return USUAL_FORMS[type.kind];
-  const whole = type.precision - type.scale;
-  if (whole === 0 || type.scale === 0) return undefined;
-  return new RegExp(`^(?:0|-?[1-9]\\d{0,${whole - 1}})\\.\\d{${type.scale}}$`);
+function usualDecimal({ precision, scale, size }: DecimalType): RegExp | undefined {
+  // Only some values of 19 digits fit in 8 bytes.
+  const whole = (size === 8 ? Math.min(precision, 18) : precision) - scale;
+  if (whole === 0 || scale === 0) return undefined;
+  return new RegExp(`^(?:0|-?[1-9]\\d{0,${whole - 1}})\\.\\d{${scale}}$`);
 }
 
-function textCheck(type: ColumnType): Check | undefined {
-  const form = textFormOf(type);
-  if (!form) return undefined;
-  const usual = usualForm(type);
+function textCheck(type: ColumnType, usual?: RegExp): Check {
+  const form = textFormOf(type)!;
   const hasClock = type.kind === 'time' || type.kind === 'datetime';
   return (text: string) => {
     if (usual?.test(text)) return text;
