@@ -1,8 +1,9 @@
 import { GPUdbError } from '../../errors.js';
-import { parseSelectStatement } from '../expression/select-statement.js';
+import { parseSelectStatement, type SelectStatement } from '../expression/select-statement.js';
 import { lacking } from '../refusal.js';
 import { QueryPlan } from '../storage/query.js';
 import type { Context, Handler } from './context.js';
+import { createTableAs } from './create-table-as.js';
 import { dynamicPage, pageOf } from './paging.js';
 
 /** GPUdb makes no paging table for a SELECT from one table, so each page runs the query again. */
@@ -11,14 +12,16 @@ export const executeSql: Handler<'/execute/sql'> = async (request, context) => {
   const page = pageOf(request, context);
   // It has no effect, but a bad value is still an error.
   context.options.ttl('paging_table_ttl');
-  const result = await dynamicPage(planOf(request.statement, context), page, context);
+  const statement = parseSelectStatement(request.statement);
+  const plan = planOf(statement, context);
+  if (statement.target !== undefined) return createTableAs(statement.target, plan, page, context);
+  const result = await dynamicPage(plan, page, context);
   const info = { count: String(result.total_number_of_records) };
   return { ...result, count_affected: 0, paging_table: '', info };
 };
 
-function planOf(statement: string, context: Context): QueryPlan {
+function planOf({ table, query }: SelectStatement, context: Context): QueryPlan {
   const { catalog, options } = context;
-  const { table, query } = parseSelectStatement(statement);
   if (table === '') return new QueryPlan(context, undefined, query);
   const name = catalog.qualify(table, options.text('current_schema') || undefined);
   if (!catalog.find(name)) {

@@ -8,17 +8,34 @@ export interface SelectStatement {
   /** Empty if there is no FROM. */
   readonly table: string;
   readonly query: Query;
+  /** The table that CREATE TEMP TABLE … AS stores the result in. */
+  readonly target?: string;
 }
 
-/** Parses the SQL that the server can run: a SELECT from at most one table. */
+/** Parses the SQL that the server can run: a SELECT from at most one table, or a copy of one. */
 export function parseSelectStatement(text: string): SelectStatement {
   try {
-    return selectStatement(new Lexer(text, 'sql'));
+    const lexer = new Lexer(text, 'sql');
+    const statement = lexer.accept('create') ? createTableAs(lexer) : selectStatement(lexer);
+    lexer.accept(';');
+    lexer.expectEnd();
+    return statement;
   } catch (error) {
     if (!hasCode(error, 'INVALID_ARGUMENT')) throw error;
     // Text outside the subset may still be valid SQL, so the parser's complaint is only a hint.
     throw lacking(`SQL other than a plain SELECT from one table (${error.message})`);
   }
+}
+
+function createTableAs(lexer: Lexer): SelectStatement {
+  lexer.expect('temp');
+  lexer.expect('table');
+  const target = tableName(lexer, new Parser(lexer));
+  lexer.expect('as');
+  const isEnclosed = lexer.accept('(');
+  const select = selectStatement(lexer);
+  if (isEnclosed) lexer.expect(')');
+  return { ...select, target };
 }
 
 function selectStatement(lexer: Lexer): SelectStatement {
@@ -39,8 +56,6 @@ function selectStatement(lexer: Lexer): SelectStatement {
   const having = lexer.accept('having') ? parser.expression() : undefined;
   const orderBy = acceptBy('order') ? parser.list(() => parser.ordering()) : [];
   const range = lexer.accept('limit') ? limitClause(lexer) : undefined;
-  lexer.accept(';');
-  lexer.expectEnd();
   return { table, query: { select, where, groupBy, having, orderBy, range } };
 }
 
