@@ -23,6 +23,8 @@ const JOIN = 'SELECT id FROM t JOIN u USING (id)';
 const QUICK = { 'gpudb.read.size': 10 };
 const idsOf = async (rows) => (await rows.collect()).map(({ id }) => id);
 
+const avroTypes = new Map();
+
 /** A page of numbers, with the same values under every header. */
 function resultOf(all, { offset, limit }, { cap, headers }) {
   const values = all.slice(offset, offset + (limit < 0 ? cap : Math.min(limit, cap)));
@@ -36,9 +38,10 @@ function resultOf(all, { offset, limit }, { cap, headers }) {
     type: { type: 'array', items: /\d/.test(name) ? 'int' : 'string' },
   }));
   const schema = { type: 'record', name: 'generic_response', fields };
+  if (!avroTypes.has(fields.length)) avroTypes.set(fields.length, avro.Type.forSchema(schema));
   return {
     response_schema_str: JSON.stringify(schema),
-    binary_encoded_response: avro.Type.forSchema(schema).toBuffer(record),
+    binary_encoded_response: avroTypes.get(fields.length).toBuffer(record),
     json_encoded_response: '',
     total_number_of_records: all.length,
     has_more_records: offset + values.length < all.length,
