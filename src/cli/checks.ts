@@ -9,37 +9,39 @@ import { GPUdbReader } from '../connector/reader/gpudb-reader.js';
 import { GPUdbReceiver } from '../connector/receiver/gpudb-receiver.js';
 import { GPUdbWriter } from '../connector/writer/gpudb-writer.js';
 import { hasCode, messageOf, show, throwIfAborted } from '../errors.js';
+import type { Kind } from '../records/column-kinds.js';
 import type { ColumnOptions, ColumnTypeName } from '../records/column-options.js';
 import { defineRecord, type Row } from '../records/record-object.js';
+import { Version } from '../records/releases.js';
 
 const ROW_COUNT = 1000;
 const PARTITIONS = 4;
 const STREAM_WAIT_MS = 10_000;
 
-/** A value of each type, spelt as a read should return it. */
-const SAMPLES: Partial<Record<ColumnTypeName, unknown>> = {
-  boolean: true,
-  int8: -128,
-  int16: 32_767,
-  int: -2_147_483_648,
-  long: -(2n ** 63n) + 1n,
-  ulong: 2n ** 64n - 2n,
-  float: 1.5,
-  double: Math.PI,
-  'decimal(18,4)': '-12345678901234.5678',
-  string: 'naïve 東京 😀',
-  char4: 'éé',
-  timestamp: new Date('2020-01-02T03:04:05.678Z'),
-  date: '2024-02-29',
-  time: '23:59:59.999',
-  datetime: '2020-01-02 03:04:05.678',
-  ipv4: '192.0.2.1',
-  uuid: '75305db7-1d43-d1ff-ecd1-345e88c780f6',
-  wkt: 'POINT (1 2)',
-  json: '{"a":[1,2]}',
-  'array(int)': [1, 2, 3],
-  'vector(2)': Float32Array.of(1, -2.5),
-  bytes: Uint8Array.of(0, 255),
+/** A value of each kind, spelt as a read should return it. */
+const SAMPLES: Record<Kind, readonly [type: ColumnTypeName, value: unknown]> = {
+  boolean: ['boolean', true],
+  int8: ['int8', -128],
+  int16: ['int16', 32_767],
+  int: ['int', -2_147_483_648],
+  long: ['long', -(2n ** 63n) + 1n],
+  ulong: ['ulong', 2n ** 64n - 2n],
+  float: ['float', 1.5],
+  double: ['double', Math.PI],
+  decimal: ['decimal(18,4)', '-12345678901234.5678'],
+  string: ['string', 'naïve 東京 😀'],
+  char: ['char4', 'éé'],
+  timestamp: ['timestamp', new Date('2020-01-02T03:04:05.678Z')],
+  date: ['date', '2024-02-29'],
+  time: ['time', '23:59:59.999'],
+  datetime: ['datetime', '2020-01-02 03:04:05.678'],
+  ipv4: ['ipv4', '192.0.2.1'],
+  uuid: ['uuid', '75305db7-1d43-d1ff-ecd1-345e88c780f6'],
+  wkt: ['wkt', 'POINT (1 2)'],
+  json: ['json', '{"a":[1,2]}'],
+  array: ['array(int)', [1, 2, 3]],
+  vector: ['vector(2)', Float32Array.of(1, -2.5)],
+  bytes: ['bytes', Uint8Array.of(0, 255)],
 };
 
 const ID = { type: 'int', properties: ['primary_key'] } as const;
@@ -98,7 +100,7 @@ export class ServerChecks {
 
   async #version(): Promise<string> {
     const { version } = await this.#client.server(this.#signal);
-    if (version && Number.parseFloat(version) < 5.2) throw new Error(`${version} is too old`);
+    if (version && !new Version(version).atLeast('5.2')) throw new Error(`${version} is too old`);
     return version ?? 'not reported';
   }
 
@@ -106,7 +108,7 @@ export class ServerChecks {
     const lacking: string[] = [];
     const problems: string[] = [];
     const nullable = (await this.#client.server(this.#signal)).has('nullable columns');
-    for (const [type, value] of Object.entries(SAMPLES) as [ColumnTypeName, unknown][]) {
+    for (const [type, value] of Object.values(SAMPLES)) {
       const rows = [{ id: 0, value }, ...(nullable ? [{ id: 1, value: null }] : [])];
       try {
         await this.#withTable({ id: ID, value: { type, nullable } }, async (settings) => {
