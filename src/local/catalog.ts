@@ -50,7 +50,7 @@ export class Catalog {
   constructor(database: Database, version: Version, onDrop: (table: Table) => void) {
     this.#database = database;
     this.#version = version;
-    this.#hasSchemas = version.atLeast('7.1');
+    this.#hasSchemas = version.has('schemas');
     this.#onDrop = onDrop;
     this.#schemas = new Set(this.#hasSchemas ? [DEFAULT_SCHEMA, TEMP_SCHEMA] : []);
   }

@@ -101,6 +101,41 @@ export class RawClient {
     return this.call('/filter', { table_name, view_name, expression }, options);
   }
 
+  /** Makes a temporary projection, and returns its name. */
+  async copy(table_name: string, column_names: string[], options?: Options): Promise<string> {
+    const request = { table_name, projection_name: '', column_names };
+    const { info } = await this.call('/create/projection', request, {
+      create_temp_table: 'true',
+      ...options,
+    });
+    return info.qualified_projection_name!;
+  }
+
+  async columns(
+    table_name: string,
+    column_names: string[],
+    options?: Options,
+    page = {},
+  ): Promise<Record<string, unknown[]>> {
+    const request = { table_name, column_names, ...ALL, ...page };
+    return columnsOf(await this.call('/get/records/bycolumn', request, options));
+  }
+
+  async groups(
+    table_name: string,
+    column_names: string[],
+    options?: Options,
+    page = {},
+  ): Promise<Record<string, unknown[]>> {
+    const request = { table_name, column_names, ...ALL, ...page };
+    return columnsOf(await this.call('/aggregate/groupby', request, options));
+  }
+
+  async select(statement: string, page = {}): Promise<Record<string, unknown[]>> {
+    const request = { statement, ...ALL, ...page, request_schema_str: '', data: [] };
+    return columnsOf(await this.call('/execute/sql', request));
+  }
+
   async rows(table_name: string, options: Options = { sort_by: 'id' }): Promise<JsonRow[]> {
     const reply = await this.call('/get/records', { table_name, ...ALL }, options);
     return reply.records_json.map((text) => JSON.parse(text) as JsonRow);

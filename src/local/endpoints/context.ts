@@ -51,7 +51,7 @@ export function qualifiedName(
   { name }: Place,
   { version }: Context,
 ): Record<string, string> {
-  return version.atLeast('7.1') ? { [key]: name } : {};
+  return version.has('schemas') ? { [key]: name } : {};
 }
 
 /** A table that is about to be changed or monitored, which a view cannot be. */

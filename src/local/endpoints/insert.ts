@@ -61,7 +61,8 @@ export function collisionPolicy({ options, version }: Context, reports = false):
   if (options.flag('update_on_existing_pk')) return 'replace';
   if (options.flag('ignore_existing_pk')) return 'ignore';
   // Older servers discard the row in silence.
-  return version.atLeast(reports ? '7.0.20' : '7.1.9') ? 'reject' : 'ignore';
+  const rejects = reports ? version.atLeast('7.0.20') : version.has('ignore_existing_pk');
+  return rejects ? 'reject' : 'ignore';
 }
 
 export function describeKey({ type: { columns } }: Table, row: Row): string {

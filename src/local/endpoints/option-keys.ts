@@ -1,10 +1,13 @@
+import type { Feature } from '../../records/releases.js';
 import type { Endpoint } from '../../wire/endpoints.js';
 
 /**
- * The option keys that GPUdb knows, by the release that brought them. Some only tune storage or
+ * The option keys that GPUdb knows, by the release or feature that brought them. Some only tune storage or
  * planning, and change nothing here. Those under `lacking` would change a result.
  */
-export type OptionKeys = Readonly<Record<string, string>>;
+export type OptionKeys = { readonly [since in Feature | Release | 'lacking']?: string };
+
+type Release = `${number}.${number}`;
 
 const PARTITIONING = 'partition_type partition_keys partition_definitions is_automatic_partition';
 const STORAGE_7_2 = 'chunk_column_max_memory chunk_max_memory compression_codec';
@@ -17,11 +20,11 @@ export const OPTION_KEYS: Partial<Record<Endpoint, OptionKeys>> = {
     '6.0': 'ttl',
     '6.2': 'chunk_size is_result_table',
     '7.0': 'strategy_definition',
-    '7.1': 'create_temp_table',
+    'generated temporary names': 'create_temp_table',
     '7.2': `${STORAGE_7_2} load_vectors_policy build_pk_index_policy`,
     lacking: `foreign_keys foreign_shard_key disallow_homogeneous_tables ${PARTITIONING}`,
   },
-  '/create/schema': { '7.1': 'no_error_if_exists' },
+  '/create/schema': { schemas: 'no_error_if_exists' },
   '/show/table': {
     '5.2': 'get_sizes show_children',
     '6.2': 'force_synchronous no_error_if_not_exists',
@@ -33,8 +36,9 @@ export const OPTION_KEYS: Partial<Record<Endpoint, OptionKeys>> = {
   '/clear/table': { '6.2': 'no_error_if_not_exists' },
   '/insert/records': {
     '5.2': 'update_on_existing_pk return_record_ids',
-    '7.0': 'truncate_strings return_individual_errors allow_partial_batch dry_run',
-    '7.1.9': 'ignore_existing_pk',
+    '7.0': 'truncate_strings dry_run',
+    'partial batches': 'return_individual_errors allow_partial_batch',
+    ignore_existing_pk: 'ignore_existing_pk',
     '7.2': `${PREDICATES} enable_inplace_updates`,
     lacking: 'error_handling request_schema_str transformations route_to_address',
   },
@@ -42,7 +46,7 @@ export const OPTION_KEYS: Partial<Record<Endpoint, OptionKeys>> = {
     '5.2': 'global_expression bypass_safety_checks update_on_existing_pk record_id',
     '6.2': 'use_expressions_in_new_values_maps',
     '7.0': 'update_partition truncate_strings',
-    '7.1.9': 'ignore_existing_pk',
+    ignore_existing_pk: 'ignore_existing_pk',
     '7.2': 'enable_inplace_updates',
     lacking: `error_handling ${PREDICATES}`,
   },
@@ -53,13 +57,19 @@ export const OPTION_KEYS: Partial<Record<Endpoint, OptionKeys>> = {
     '6.0': 'order_by',
     lacking: 'convert_wkts_to_wkbs route_to_tom',
   },
-  '/filter': { '6.0': 'collection_name ttl', '7.1': 'create_temp_table', lacking: 'view_id' },
+  '/filter': {
+    '6.0': 'collection_name',
+    'temporary view lifetimes': 'ttl',
+    'generated temporary names': 'create_temp_table',
+    lacking: 'view_id',
+  },
   '/create/projection': {
-    '5.4': 'collection_name expression limit order_by',
-    '6.0': 'ttl',
+    snapshots: 'collection_name expression limit order_by',
+    'temporary view lifetimes': 'ttl',
     '6.2': 'is_replicated chunk_size create_indexes persist preserve_dict_encoding',
     '7.0': 'retain_partitions',
-    '7.1': 'create_temp_table offset strategy_definition',
+    'generated temporary names': 'create_temp_table',
+    '7.1': 'offset strategy_definition',
     '7.2': `${STORAGE_7_2} join_window_functions join_window_functions_threshold`,
     lacking: `shard_key view_id qualify_filter materialize_on_gpu ${PARTITIONING}`,
   },
@@ -72,7 +82,7 @@ export const OPTION_KEYS: Partial<Record<Endpoint, OptionKeys>> = {
       'create_indexes shard_key strategy_definition pivot pivot_values grouping_sets rollup cube',
   },
   '/execute/sql': {
-    '7.0':
+    SQL:
       'paging_table paging_table_ttl ttl parallel_execution plan_cache results_caching ' +
       'cost_based_optimization rule_based_optimization ssq_optimization distributed_joins ' +
       'distributed_operations late_materialization preserve_dict_encoding update_on_existing_pk ' +
@@ -81,8 +91,9 @@ export const OPTION_KEYS: Partial<Record<Endpoint, OptionKeys>> = {
     lacking: 'prepare_mode query_parameters',
   },
   '/create/tablemonitor': {
-    '7.0.5': 'event',
-    '7.1': 'monitor_id expression',
+    'update and delete monitors': 'event',
+    'named monitors': 'monitor_id',
+    'monitor expressions': 'expression',
     lacking:
       'datasink_name destination kafka_topic_name increasing_column refresh_method ' +
       'refresh_period refresh_start_time max_consecutive_failures join_table_names ' +

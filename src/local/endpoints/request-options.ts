@@ -1,9 +1,12 @@
 import { show } from '../../errors.js';
+import { type Feature, FEATURES } from '../../records/releases.js';
 import type { Endpoint } from '../../wire/endpoints.js';
 import { NO_EXPIRY } from '../catalog.js';
 import { invalidChoice, lacking, refusal } from '../refusal.js';
 import type { Version } from '../version.js';
 import { OPTION_KEYS } from './option-keys.js';
+
+const isFeature = (name: string): name is Feature => Object.hasOwn(FEATURES, name);
 
 /** A request's `options` map, whose keys have been checked. */
 export class RequestOptions {
@@ -13,10 +16,13 @@ export class RequestOptions {
     this.#values = new Map(Object.entries(values));
     const groups = Object.entries(OPTION_KEYS[endpoint] ?? {});
     for (const [key, value] of this.#values) {
-      const since = groups.find(([, keys]) => keys.split(' ').includes(key))?.[0];
+      const since = groups.find(([, keys]) => keys?.split(' ').includes(key))?.[0];
       if (since === 'lacking') {
         if (value !== '' && value !== 'false') throw lacking(`the ${endpoint} option ${key}`);
-      } else if (since === undefined || !version.atLeast(since)) {
+      } else if (
+        since === undefined ||
+        !(isFeature(since) ? version.has(since) : version.atLeast(since))
+      ) {
         throw refusal(`Parameter map key: '${key}' is not a valid parameter`);
       }
     }

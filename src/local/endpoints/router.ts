@@ -48,7 +48,7 @@ export function isEndpoint(path: string): path is Endpoint {
 }
 
 export function existsIn(version: Version, endpoint: Endpoint): boolean {
-  if (endpoint === '/admin/getshardassignments') return !version.atLeast('6.2');
+  if (endpoint === '/admin/getshardassignments') return !version.has('/admin/show/shards');
   return version.atLeast(ENDPOINTS[endpoint].since);
 }
 

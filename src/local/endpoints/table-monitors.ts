@@ -15,7 +15,7 @@ export const createTableMonitor: Handler<'/create/tablemonitor'> = ({ table_name
     topic_id: monitor.id,
     table_name,
     type_schema,
-    ...(version.atLeast('7.0.5') && { info }),
+    ...(version.has('update and delete monitors') && { info }),
   };
 };
 

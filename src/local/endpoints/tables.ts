@@ -41,7 +41,7 @@ export const createTable: Handler<'/create/table'> = async ({ table_name, type_i
   const { catalog, options, types, version } = context;
   if (options.flag('is_collection')) {
     makeSchema(table_name, context);
-    return { table_name, type_id, is_collection: !version.atLeast('7.1') };
+    return { table_name, type_id, is_collection: !version.has('schemas') };
   }
 
   const type = isColumnList(type_id) ? types.declare(type_id) : types.get(type_id);
@@ -69,7 +69,7 @@ export const createTable: Handler<'/create/table'> = async ({ table_name, type_i
 
 /** Before 7.1 a collection is a kind of table. */
 function isCollection(name: string, { catalog, version }: Context): boolean {
-  return !version.atLeast('7.1') && catalog.hasSchema(name);
+  return !version.has('schemas') && catalog.hasSchema(name);
 }
 
 export const hasTable: Handler<'/has/table'> = ({ table_name }, context) => ({
@@ -103,7 +103,7 @@ function entriesFor(name: string, { catalog, options, version }: Context): Entry
   if (name === '') return [...schemas, ...tables.filter((entry) => entry.table.schema === '')];
   if (!catalog.hasSchema(name)) return undefined;
   if (options.choice('show_children', ['true', 'false']) === 'false') return [{ name }];
-  const prefix = version.atLeast('7.1') ? name.length + 1 : 0;
+  const prefix = version.has('schemas') ? name.length + 1 : 0;
   return tables
     .filter((entry) => entry.table.schema === name)
     .map((entry) => ({ ...entry, name: entry.name.slice(prefix) }));
@@ -114,7 +114,7 @@ function additionalInfo({ table }: Entry, { version, options }: Context): Record
   const idleMinutes = (Date.now() - table.lastAccess) / 60_000;
   return {
     collection_names: table.schema,
-    ...(version.atLeast('7.1') && { schema_name: table.schema }),
+    ...(version.has('schemas') && { schema_name: table.schema }),
     table_ttl: String(table.ttl),
     remaining_table_ttl: String(table.ttl === NO_EXPIRY ? NO_EXPIRY : table.ttl - idleMinutes),
     attribute_indexes: '',
@@ -128,7 +128,7 @@ export const showTable: Handler<'/show/table'> = async ({ table_name }, context)
     throw new GPUdbError('TABLE_NOT_FOUND', `No matching table or schema was found: ${table_name}`);
   }
   const entries = found ?? [];
-  const container = version.atLeast('7.1') ? 'SCHEMA' : 'COLLECTION';
+  const container = version.has('schemas') ? 'SCHEMA' : 'COLLECTION';
   return {
     table_name,
     table_names: entries.map(({ name }) => name),

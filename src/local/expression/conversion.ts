@@ -27,7 +27,8 @@ const DECIMAL_TEXT = /^[+-]?(?=\.?\d)(\d*)(?:\.(\d*))?$/;
 const DUCKDB_DECIMAL_DIGITS = 38;
 const LONG_DIGITS = 20;
 
-const MOMENT_FORMATS: Partial<Record<ColumnType['kind'], string>> = {
+/** The moments that are stored as text. */
+const MOMENT_FORMATS = {
   date: '%Y-%m-%d',
   time: '%H:%M:%S.%g',
   datetime: '%Y-%m-%d %H:%M:%S.%g',
@@ -123,28 +124,51 @@ function conversionSql(operand: Operand, target: ColumnType): string {
   const { sql, type, literal } = operand;
   if (isNull(operand)) return cast('NULL', target);
   if (type.name === target.name) return sql;
-  if (isText(target)) {
-    if (type.kind === 'ipv4' || type.base === 'bytes') throw lackingConversion(type, target);
-    const text = isNumeric(type) ? cast(sql, STRING) : sql;
-    return target.kind === 'char' ? `left(${text}, ${target.length})` : text;
+  switch (target.kind) {
+    case 'string':
+    case 'char': {
+      if (type.kind === 'ipv4' || type.base === 'bytes') throw lackingConversion(type, target);
+      const text = isNumeric(type) ? cast(sql, STRING) : sql;
+      return target.kind === 'char' ? `left(${text}, ${target.length})` : text;
+    }
+    case 'timestamp':
+      return isNumeric(type) ? cast(sql, LONG) : `epoch_ms(${momentSql(operand)})`;
+    case 'boolean':
+    case 'int8':
+    case 'int16':
+    case 'int':
+    case 'long':
+    case 'ulong':
+    case 'float':
+    case 'double':
+    case 'decimal':
+      return numberSql(operand, target);
+    case 'date':
+    case 'time':
+    case 'datetime':
+      if (literal?.kind === 'string' && !(target.kind === 'date' && literal.text.includes(':')))
+        return quotedAs(literal.text, target);
+      return `strftime(${momentSql(operand)}, '${MOMENT_FORMATS[target.kind]}')`;
+    case 'ipv4':
+    case 'uuid':
+    case 'wkt':
+    case 'json':
+    case 'bytes':
+    case 'array':
+    case 'vector':
+      if (literal?.kind === 'string') return quotedAs(literal.text, target);
+      throw lackingConversion(type, target);
   }
-  if (target.kind === 'timestamp') {
-    return isNumeric(type) ? cast(sql, LONG) : `epoch_ms(${momentSql(operand)})`;
-  }
-  if (isNumeric(target)) {
-    if (isCalendar(type)) return cast(`epoch_ms(${momentSql(operand)})`, target);
-    if (!isNumeric(type) && !isText(type)) throw lackingConversion(type, target);
-    if (target.kind === 'boolean') return cast(`(${cast(sql, DOUBLE)} <> 0)`, target);
-    // DuckDB would round to the nearest integer.
-    const truncates = isInteger(target) && isNumeric(type) && !isInteger(type);
-    return cast(truncates ? `trunc(${sql})` : sql, target);
-  }
-  if (literal?.kind === 'string' && !(target.kind === 'date' && literal.text.includes(':'))) {
-    return quotedAs(literal.text, target);
-  }
-  const format = MOMENT_FORMATS[target.kind];
-  if (!format) throw lackingConversion(type, target);
-  return `strftime(${momentSql(operand)}, '${format}')`;
+}
+
+function numberSql(operand: Operand, target: ColumnType): string {
+  const { sql, type } = operand;
+  if (isCalendar(type)) return cast(`epoch_ms(${momentSql(operand)})`, target);
+  if (!isNumeric(type) && !isText(type)) throw lackingConversion(type, target);
+  if (target.kind === 'boolean') return cast(`(${cast(sql, DOUBLE)} <> 0)`, target);
+  // DuckDB would round to the nearest integer.
+  const truncates = isInteger(target) && isNumeric(type) && !isInteger(type);
+  return cast(truncates ? `trunc(${sql})` : sql, target);
 }
 
 function lackingConversion(from: ColumnType, to: ColumnType): GPUdbError {

@@ -1,4 +1,5 @@
 import { GPUdbError, show } from '../../errors.js';
+import { factsOf } from '../../records/column-kinds.js';
 import { type ColumnType, isFloating, parseColumnType } from '../../records/column-type.js';
 import { isLong, isUlong } from '../../records/value-ranges.js';
 import { refusal } from '../refusal.js';
@@ -36,12 +37,14 @@ export const NULL: Operand = {
 
 const MAX_REPEATED_SQL = 50_000;
 
-export function isInteger({ base, kind }: ColumnType): boolean {
-  return base === 'int' || base === 'long' || kind === 'ulong';
+/** Expressions treat a boolean and a timestamp as the integers that carry them. */
+export function isInteger(type: ColumnType): boolean {
+  const { family } = factsOf(type);
+  return family === 'integer' || family === 'boolean' || type.kind === 'timestamp';
 }
 
 export function isNumeric(type: ColumnType): boolean {
-  return isInteger(type) || isFloating(type) || type.kind === 'decimal';
+  return isInteger(type) || isFloating(type) || factsOf(type).family === 'decimal';
 }
 
 export function isText({ kind }: ColumnType): boolean {

@@ -1,5 +1,6 @@
 import { show } from '../../errors.js';
 import { type ColumnType, parseColumnType } from '../../records/column-type.js';
+import type { Feature } from '../../records/releases.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
 import { lacking, refusal } from '../refusal.js';
 import { sqlColumn } from '../storage/sql-types.js';
@@ -22,6 +23,11 @@ export interface Scope {
   readonly columns: readonly ColumnSpec[];
   readonly version: Version;
 }
+
+const FUNCTION_FEATURES = new Map<string, Feature>([
+  ['if', 'the IF function'],
+  ['hash', 'the HASH function'],
+]);
 
 const RANGE_TESTS = new Set(['<', '<=', '>', '>=', 'is between']);
 
@@ -88,7 +94,7 @@ export function translateFilter(filter: Expression | undefined, scope: Scope): s
  * on a real server, so it passes.
  */
 export function requireSortable(expression: Expression, type: ColumnType, scope: Scope): void {
-  if (type.kind !== 'string' || scope.version.atLeast('7.2')) return;
+  if (type.kind !== 'string' || scope.version.has('ordered strings')) return;
   const names = columnsIn(expression);
   const culprit = scope.columns.find(
     (each) => each.type.kind === 'string' && names.includes(each.name),
@@ -114,6 +120,9 @@ function translateCall({ name, args }: Call, scope: Scope): Operand {
   if (name === 'cast') return translateCast(args, scope);
   const rule = RULES.get(name);
   if (!rule) throw lacking(`the function ${show(name.toUpperCase())}`);
+  const feature = FUNCTION_FEATURES.get(name);
+  if (feature && !scope.version.has(feature))
+    throw refusal(`GPUdb ${scope.version.text} has no function ${name.toUpperCase()}.`);
   const [least, most] = rule.arity;
   if (args.length < least || args.length > most) {
     const wanted = least === most ? least : `${least} or ${most}`;

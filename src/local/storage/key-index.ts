@@ -77,9 +77,10 @@ export class KeyIndex {
     );
   }
 
-  /** A value as it is stored, where minus zero is the same key as zero. */
+  /** A value in a form that `Object.is` can compare, where minus zero is the same key as zero. */
   #keyValue(row: Row, index: number): Value {
     const value = row[index]!;
+    if (Buffer.isBuffer(value)) return value.toString('latin1');
     if (typeof value !== 'number') return value;
     return (this.#columns[index]!.type.base === 'float' ? Math.fround(value) : value) + 0;
   }

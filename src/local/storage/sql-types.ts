@@ -1,20 +1,35 @@
+import type { Kind } from '../../records/column-kinds.js';
 import type { ColumnType } from '../../records/column-type.js';
 
-const BASE_SQL_TYPES = {
+/** How DuckDB holds each kind. Dates, times and UUIDs stay text, whose canonical form sorts right. */
+const SQL_TYPES: Record<Exclude<Kind, 'decimal'>, string> = {
+  boolean: 'INTEGER',
+  int8: 'INTEGER',
+  int16: 'INTEGER',
   int: 'INTEGER',
   long: 'BIGINT',
+  ulong: 'UBIGINT',
   float: 'FLOAT',
   double: 'DOUBLE',
+  timestamp: 'BIGINT',
+  date: 'VARCHAR',
+  time: 'VARCHAR',
+  datetime: 'VARCHAR',
   string: 'VARCHAR',
+  char: 'VARCHAR',
+  wkt: 'VARCHAR',
+  json: 'VARCHAR',
+  ipv4: 'UINTEGER',
+  uuid: 'VARCHAR',
   bytes: 'BLOB',
-} as const;
+  array: 'VARCHAR',
+  vector: 'BLOB',
+};
 
-/** How DuckDB holds a type. Dates, times and UUIDs stay text, whose canonical form sorts right. */
 export function sqlTypeOf(type: ColumnType): string {
-  if (type.kind === 'decimal') return `DECIMAL(${type.precision},${type.scale})`;
-  if (type.kind === 'ulong') return 'UBIGINT';
-  if (type.kind === 'ipv4') return 'UINTEGER';
-  return BASE_SQL_TYPES[type.base];
+  return type.kind === 'decimal'
+    ? `DECIMAL(${type.precision},${type.scale})`
+    : SQL_TYPES[type.kind];
 }
 
 /** DuckDB knows columns by position, so their names never reach it. */
