@@ -30,21 +30,21 @@ const READS: Record<string, Read> = {
 
 describe('an unchanged source', () => {
   test.each(['t', 'view', 'copy', 'gaps'])('%s has one order, however it is read', async (name) => {
-    const { db } = await serveTable(50);
-    await db.filter('t', 'id < 40', 'view');
+    const { db } = await serveTable(1400);
+    await db.filter('t', 'id < 1300', 'view');
     await db.call('/create/projection', {
       table_name: 'view',
       projection_name: 'copy',
       column_names: ['*'],
     });
-    if (name === 'gaps') await db.delete('t', ['id >= 40']);
+    if (name === 'gaps') await db.delete('t', ['id >= 1300']);
     const table = name === 'gaps' ? 't' : name;
     const order = (await unsorted(db, table)) as number[];
-    const inserted = range(name === 't' ? 50 : 40);
+    const inserted = range(name === 't' ? 1400 : 1300);
     expect(order).not.toEqual(inserted);
     expect([...order].sort((a, b) => a - b)).toEqual(inserted);
     for (const [how, read] of Object.entries(READS)) {
-      const pages = [0, 30, 60].map((offset) => read(db, table, { offset, limit: 30 }));
+      const pages = [0, 1000, 2000].map((offset) => read(db, table, { offset, limit: 1000 }));
       expect((await Promise.all(pages)).flat(), how).toEqual(order);
     }
   });
@@ -90,9 +90,9 @@ test.each<[string, (db: RawClient) => Promise<unknown>]>([
 });
 
 test('every order holds each id once, and none but the trivial is that of insertion', () => {
-  for (const count of range(40)) {
+  for (const count of [...range(40), 255, 256, 257, 512, 1000]) {
     for (const revision of range(10, 1)) {
-      const ids = [...new RowOrder(count, revision).ids({ offset: 0, limit: 100 })];
+      const ids = [...new RowOrder(count, revision).ids({ offset: 0, limit: 1000 })];
       if (count > 1) expect(ids).not.toEqual(range(count));
       expect(ids.sort((a, b) => a - b)).toEqual(range(count));
     }

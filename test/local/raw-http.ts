@@ -111,24 +111,12 @@ export class RawClient {
     return info.qualified_projection_name!;
   }
 
-  async columns(
-    table_name: string,
-    column_names: string[],
-    options?: Options,
-    page = {},
-  ): Promise<Record<string, unknown[]>> {
-    const request = { table_name, column_names, ...ALL, ...page };
-    return columnsOf(await this.call('/get/records/bycolumn', request, options));
-  }
+  readonly columns = this.#byColumn('/get/records/bycolumn');
+  readonly groups = this.#byColumn('/aggregate/groupby');
 
-  async groups(
-    table_name: string,
-    column_names: string[],
-    options?: Options,
-    page = {},
-  ): Promise<Record<string, unknown[]>> {
-    const request = { table_name, column_names, ...ALL, ...page };
-    return columnsOf(await this.call('/aggregate/groupby', request, options));
+  #byColumn(path: string) {
+    return async (table_name: string, column_names: string[], options?: Options, page = {}) =>
+      columnsOf(await this.call(path, { table_name, column_names, ...ALL, ...page }, options));
   }
 
   async select(statement: string, page = {}): Promise<Record<string, unknown[]>> {

@@ -6,9 +6,12 @@ export interface Range {
 
 const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
 
+/** Neighbouring rows stay in one block, so that a page of a large table misses the cache no more often. */
+const BLOCK_ROWS = 256;
+
 /**
- * The order of a table between two writes. It steps through the row ids by a fixed stride, so both
- * the row at a position and the position of a row can be computed without looking at other rows.
+ * The order of a table between two writes. Both the row at a position and the position of a row are
+ * computed without looking at other rows. The ids that fill no block come first.
  */
 export class RowOrder {
   /** Picks the order. Each write counts it up. */
@@ -17,31 +20,67 @@ export class RowOrder {
   readonly idCount: number;
   /** SQL for a row's position. */
   readonly sql: string;
-  readonly #first: number;
-  readonly #stride: number;
+  readonly #rest: Shuffle;
+  readonly #blocks: Shuffle;
+  readonly #inBlock: Shuffle;
 
   constructor(idCount: number, revision: number) {
     this.revision = revision;
     this.idCount = idCount;
-    const count = Math.max(idCount, 1);
-    // Multiples of an irrational number are far from each other and from both ends.
-    const pick = (step: number, choices: number): number =>
-      Math.floor(((revision * step) % 1) * Math.max(choices, 0));
-    this.#first = (1 + pick(Math.SQRT2, count - 2)) % count;
-    let stride = 2 + pick(GOLDEN_RATIO, count - 3);
-    let inverse;
-    while ((inverse = inverseOf(stride, count)) === undefined) stride++;
-    this.#stride = stride;
-    this.sql = `(CAST(row_id AS BIGINT) + ${count - this.#first}) * ${inverse} % ${count}`;
+    const rest = (this.#rest = new Shuffle(idCount % BLOCK_ROWS, revision));
+    const blocks = (this.#blocks = new Shuffle(Math.floor(idCount / BLOCK_ROWS), revision));
+    const inBlock = (this.#inBlock = new Shuffle(BLOCK_ROWS, revision));
+    const [block, place] = [`row_id // ${BLOCK_ROWS}`, `row_id % ${BLOCK_ROWS}`];
+    this.sql = `CASE WHEN row_id >= ${idCount - rest.count} THEN ${rest.positionSql(place)}
+      ELSE ${rest.count} + ${blocks.positionSql(block)} * ${BLOCK_ROWS} + ${inBlock.positionSql(place)} END`;
   }
 
   ids({ offset, limit }: Range): Uint32Array {
     const ids = new Uint32Array(Math.max(Math.min(limit, this.idCount - offset), 0));
-    if (ids.length === 0) return ids;
-    const steps = Number((BigInt(offset) * BigInt(this.#stride)) % BigInt(this.idCount));
-    ids[0] = (this.#first + steps) % this.idCount;
-    for (let at = 1; at < ids.length; at++) ids[at] = (ids[at - 1]! + this.#stride) % this.idCount;
+    for (let index = 0; index < ids.length; index++) ids[index] = this.#idAt(offset + index);
     return ids;
+  }
+
+  #idAt(position: number): number {
+    const rest = this.#rest;
+    if (position < rest.count) return this.idCount - rest.count + rest.at(position);
+    const past = position - rest.count;
+    return (
+      this.#blocks.at(Math.floor(past / BLOCK_ROWS)) * BLOCK_ROWS +
+      this.#inBlock.at(past % BLOCK_ROWS)
+    );
+  }
+}
+
+/** Steps through the numbers below `count` by a fixed stride, and meets each of them once. */
+class Shuffle {
+  readonly count: number;
+  readonly #first: number;
+  readonly #stride: number;
+  readonly #inverse: number;
+
+  constructor(count: number, revision: number) {
+    this.count = count;
+    const modulus = Math.max(count, 1);
+    // Successive multiples of an irrational number have fractions that are far apart.
+    const pick = (step: number, choices: number): number =>
+      Math.floor(((revision * step) % 1) * Math.max(choices, 0));
+    this.#first = (1 + pick(Math.SQRT2, count - 2)) % modulus;
+    let stride = 2 + pick(GOLDEN_RATIO, count - 3);
+    let inverse;
+    while ((inverse = inverseOf(stride, modulus)) === undefined) stride++;
+    this.#stride = stride;
+    this.#inverse = inverse;
+  }
+
+  at(position: number): number {
+    return (this.#first + position * this.#stride) % this.count;
+  }
+
+  /** SQL for the position of a number. */
+  positionSql(number: string): string {
+    const steps = `(CAST(${number} AS BIGINT) + ${this.count - this.#first})`;
+    return `(${steps} * ${this.#inverse} % ${Math.max(this.count, 1)})`;
   }
 }
 
