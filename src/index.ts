@@ -3,6 +3,7 @@ export { loadConfig } from './config/load-config.js';
 export type { Settings } from './config/setting-keys.js';
 export { expr } from './connector/expression.js';
 export { type CreateTableOptions, GPUdbUtil } from './connector/gpudb-util.js';
+export type { QueryOptions } from './connector/query/server-query.js';
 export type { ColumnBatch } from './connector/reader/column-pager.js';
 export { GPUdbReader } from './connector/reader/gpudb-reader.js';
 export type { ReadOptions } from './connector/reader/read-options.js';

@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { GPUdbReader, GPUdbWriteError, GPUdbWriter } from '../src/index.js';
 import { FAULT_NAMES, faultProxy } from './support/fault-proxy.js';
 import {
+  byId,
   KEYED,
   KEYLESS,
   makeTable,
@@ -37,7 +38,7 @@ test(
     expect(sortedIds(await table.rows())).toEqual(range(100_000));
 
     const read = await new GPUdbReader(settings).readTable(table.Record).collect();
-    expect(read.map((row) => ({ ...row }))).toEqual(someRows(100_000));
+    expect(byId(read).map((row) => ({ ...row }))).toEqual(someRows(100_000));
     expect(struck.length).toBeGreaterThanOrEqual(200);
   },
 );

@@ -19,6 +19,18 @@ export function isTransient(error: unknown): error is GPUdbRequestError {
   return error instanceof GPUdbRequestError && error.transient;
 }
 
+/** GPUdb goes on with a request after the client, or a gateway, has stopped waiting for it. */
+export function isStillRunning({ code, status, mayHaveRun }: GPUdbRequestError): boolean {
+  return mayHaveRun && (code === 'TIMEOUT' || status === 504);
+}
+
+/** Whether the server will not do this request, or not in time, but may well do a plainer one. */
+export function isRefusal(error: unknown): boolean {
+  if (!(error instanceof GPUdbRequestError)) return false;
+  const { code, transient } = error;
+  return transient ? isStillRunning(error) : code !== 'ABORTED' && code !== 'TABLE_NOT_FOUND';
+}
+
 /** Calls a cluster's endpoints, with retries and failover. */
 export class Client {
   readonly #config: Config;
@@ -51,6 +63,19 @@ export class Client {
   /** Sends a request that is safe to repeat. */
   call<E extends Endpoint>(endpoint: E, request: Request<E>, signal: Signal): Promise<Reply<E>> {
     return this.retry(() => this.send(endpoint, request, signal), signal);
+  }
+
+  /** As `call`, for a request that keeps the server busy. It is not sent again after a timeout. */
+  callCostly<E extends Endpoint>(
+    endpoint: E,
+    request: Request<E>,
+    signal: Signal,
+  ): Promise<Reply<E>> {
+    return this.retry(
+      () => this.send(endpoint, request, signal),
+      signal,
+      (error) => !isStillRunning(error),
+    );
   }
 
   /** Sends a request once, to the head node unless `baseUrl` names a worker. */

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { GPUdbError, hasCode } from '../errors.js';
-import type { Client } from './client.js';
+import { GPUdbError, type GPUdbRequestError, hasCode } from '../errors.js';
+import { type Client, isStillRunning } from './client.js';
 import { outlasting } from './signals.js';
 import { checkTableName } from './tables.js';
 
@@ -21,12 +21,15 @@ export function scratchName(): string {
 /**
  * Creates a view or table that expires by itself, and returns its name. `create` sends one request.
  * Where it can, the server picks the name, since that needs no permission to create tables.
+ * A `costly` request is not sent again after a timeout.
  */
 export async function createTemporary(
   client: Client,
   create: Create,
   signal: AbortSignal | undefined,
+  { costly = false } = {},
 ): Promise<string> {
+  const mayResend = (error: GPUdbRequestError): boolean => !costly || !isStillRunning(error);
   const server = await client.server(signal);
   const lifetime: Record<string, string> = server.has('temporary view lifetimes')
     ? { ttl: TTL_MINUTES }
@@ -36,7 +39,11 @@ export async function createTemporary(
   if (server.has('generated temporary names')) {
     try {
       const options = { ...lifetime, create_temp_table: 'true' };
-      const { info = {} } = await client.retry(() => create('', options, patient.signal), signal);
+      const { info = {} } = await client.retry(
+        () => create('', options, patient.signal),
+        signal,
+        mayResend,
+      );
       const name =
         info.qualified_view_name ?? info.qualified_projection_name ?? info.qualified_table_name;
       if (name) return name;
@@ -50,11 +57,15 @@ export async function createTemporary(
         throw error;
     }
   }
-  return await client.retry(async () => {
-    const name = scratchName();
-    await create(name, lifetime, patient.signal);
-    return name;
-  }, signal);
+  return await client.retry(
+    async () => {
+      const name = scratchName();
+      await create(name, lifetime, patient.signal);
+      return name;
+    },
+    signal,
+    mayResend,
+  );
 }
 
 export async function dropTemporary(client: Client, name: string): Promise<void> {

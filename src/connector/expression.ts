@@ -10,6 +10,20 @@ export const EVERY_ROW = '1 = 1';
 const MAX_DEPTH = 64;
 const MAX_FLOAT = 3.4028234663852886e38;
 
+/** The vendor lists no keywords, so these include the words of SQL that its expressions may know. */
+const KEYWORD =
+  /^(and|or|xor|not|in|is|like|between|null|true|false|nan|inf|infinity|as|asc|desc|distinct|case|when|then|else|end|over|interval)$/i;
+
+/** Whether an expression can refer to a column. It cannot quote a name, and reads `2020` as a number. */
+export function canBeNamed({ name }: ColumnSpec): boolean {
+  return /^[a-z_]\w*$/i.test(name) && !KEYWORD.test(name);
+}
+
+/** The `column_names` of a request, which are expressions too. `*` stands for all of the table's. */
+export function columnList(columns: readonly ColumnSpec[]): string[] {
+  return columns.every(canBeNamed) ? columns.map(({ name }) => name) : ['*'];
+}
+
 /**
  * Quotes values into a filter expression, so that none can change its meaning. A Date becomes epoch
  * milliseconds, as timestamp columns take it, and an array becomes a list for `in`.

@@ -39,6 +39,8 @@ export class Dataset<T> implements AsyncIterable<T> {
   readonly #lineage: Lineage<T>;
   /** Set while the rows are still those of a source that can count them unread. */
   #countUnread: ((action: Action) => Promise<number>) | undefined;
+  /** Set while the rows are, one for one, those of a source that can give its first without a plan. */
+  #head: ((count: number, action: Action) => Promise<T[] | undefined>) | undefined;
 
   private constructor(lineage: Lineage<T>) {
     this.#lineage = lineage;
@@ -68,6 +70,11 @@ export class Dataset<T> implements AsyncIterable<T> {
       return await source.count!(action.signal);
     };
     dataset.#countUnread = source.count && countUnread;
+    const head = async (count: number, action: Action): Promise<T[] | undefined> => {
+      action.follow(source.signal);
+      return (await source.head!(count, action.signal))?.slice();
+    };
+    dataset.#head = source.head && head;
     return dataset;
   }
 
@@ -82,7 +89,10 @@ export class Dataset<T> implements AsyncIterable<T> {
   }
 
   map<U extends Value>(transform: (row: T) => U): Dataset<U> {
-    return this.#step('map', transform);
+    const mapped = this.#step<U>('map', transform);
+    mapped.#head = async (count) =>
+      (await this.#takeUnplanned(count))?.map((row) => transform(row));
+    return mapped;
   }
 
   filter<Kept extends T>(keep: (row: T) => row is Kept): Dataset<Kept>;
@@ -204,8 +214,9 @@ export class Dataset<T> implements AsyncIterable<T> {
   }
 
   /** The first `count` rows in partition order. Reads only as far as it must. */
-  take(count: number): Promise<T[]> {
-    return results.take(this.planner, count);
+  async take(count: number): Promise<T[]> {
+    if (requireInteger('count', count, 0) === 0) return [];
+    return (await this.#takeUnplanned(count)) ?? (await results.take(this.planner, count));
   }
 
   /** Fails if there are no rows. */
@@ -258,6 +269,12 @@ export class Dataset<T> implements AsyncIterable<T> {
 
   [Symbol.asyncIterator](): AsyncIterableIterator<T> {
     return new RowIterator(this.batches());
+  }
+
+  async #takeUnplanned(count: number): Promise<T[] | undefined> {
+    if (!this.#head || this.#lineage.cached) return undefined;
+    await using action = new Action();
+    return await this.#head(count, action);
   }
 
   #step<U>(kind: Step['kind'], apply: Step['apply']): Dataset<U> {

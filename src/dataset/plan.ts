@@ -51,7 +51,7 @@ export interface Shuffle<T> {
 
 /** A source's partitions, which it releases when the action ends. */
 export async function planOnce<P>(source: Source<unknown, P>, run: Run): Promise<readonly P[]> {
-  const planned = await source.plan(run.signal);
+  const planned = await ((run.job && source.planForJob?.(run.signal)) ?? source.plan(run.signal));
   run.defer(() => source.release?.(planned));
   return planned;
 }

@@ -1,5 +1,5 @@
 // The actions that work partition by partition.
-import { GPUdbError, requireInteger } from '../errors.js';
+import { GPUdbError } from '../errors.js';
 import { Action, batchesOf, runPartitions } from './action.js';
 import { concat } from './batching.js';
 import { absorb, checkMemory, gatherBatches, joinBatches } from './memory.js';
@@ -29,7 +29,6 @@ export async function count(planner: Planner<unknown>): Promise<number> {
 }
 
 export async function take<T>(planner: Planner<T>, wanted: number): Promise<T[]> {
-  if (requireInteger('count', wanted, 0) === 0) return [];
   await using action = new Action();
   const rows: T[] = [];
   for (const partition of (await planner(action)).partitions) {

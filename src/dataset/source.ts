@@ -14,6 +14,10 @@ export interface Source<T, Partition = unknown> {
   release?(partitions: readonly Partition[]): void | Promise<void>;
   /** Counts all rows without reading them. */
   count?(signal: AbortSignal): number | Promise<number>;
+  /** @internal The first `count` rows without a plan, or undefined where it takes one. */
+  head?(count: number, signal: AbortSignal): Promise<readonly T[] | undefined>;
+  /** @internal In place of `plan`, where other processes will read the partitions. */
+  planForJob?(signal: AbortSignal): Promise<readonly Partition[]>;
   /** A partition's label, as `mapPartitions` reports it. */
   describe?(partition: Partition): string;
   /** How many partitions are read at once. Default: 1, which keeps iteration in order. */

@@ -5,7 +5,15 @@ import { afterEach, describe, expect, test, vi } from 'vitest';
 import { Backoff } from '../../src/client/backoff.js';
 import { defineRecord, GPUdbReader, GPUdbUtil, GPUdbWriter } from '../../src/index.js';
 import { scratchFolder } from '../support/child.js';
-import { failureOf, KEYED, makeTable, ownServer, someRows, useServer } from '../support/fixture.js';
+import {
+  byId,
+  failureOf,
+  KEYED,
+  makeTable,
+  ownServer,
+  someRows,
+  useServer,
+} from '../support/fixture.js';
 import { errorReply, httpProxy, okReply, stall } from '../support/http-proxy.js';
 import { started } from '../support/receiving.js';
 import { closedPort } from '../support/tcp-proxy.js';
@@ -189,8 +197,9 @@ describe('addresses', () => {
     const urls = [`http://127.0.0.1:${await closedPort()}`, table.proxy.url, `${spare.url}/`];
     const logger = { warn: vi.fn() };
     const reader = new GPUdbReader({ ...table.settings, 'gpudb.url': urls.join(', ') }, { logger });
-    expect(await reader.readTable(table.Record).collect()).toEqual(someRows(100));
-    expect(new Set(spare.calls.map(({ path }) => path))).toEqual(new Set(['/gpudb-0/get/records']));
+    expect(byId(await reader.readTable(table.Record).collect())).toEqual(someRows(100));
+    expect(spare.calls.map(({ path }) => path)).toContain('/gpudb-0/get/records');
+    expect(spare.calls.filter(({ path }) => !path.startsWith('/gpudb-0/'))).toEqual([]);
     expect(logger.warn).toHaveBeenCalledTimes(2);
   });
 

@@ -27,12 +27,12 @@ async function everyType() {
     { id: KEYED.id, ...EVERY_COLUMN },
     samples.map((row, id) => ({ id, ...row })),
   );
-  return {
-    samples,
-    batches: await new GPUdbReader(table.settings)
-      .readColumns(table.name, NAMES, '', { partitions: 2 })
-      .collect(),
-  };
+  const batches = await new GPUdbReader(table.settings)
+    .readColumns(table.name, ['id', ...NAMES], '', { partitions: 2 })
+    .collect();
+  const ids = columnOf(batches, 'id').map(Number);
+  expect(ids.toSorted((a, b) => a - b)).toEqual(range(samples.length));
+  return { samples: ids.map((id) => samples[id]), batches };
 }
 
 const columnOf = (batches, name) =>

@@ -1,8 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { defineRecord, GPUdbReader, GPUdbWriter } from '../../src/index.js';
-import { rowsOf, VALUES } from '../support/arbitraries.js';
+import { VALUES } from '../support/arbitraries.js';
 import {
+  byId,
   failureOf,
   KEY,
   KEYED,
@@ -16,13 +17,15 @@ import {
 } from '../support/fixture.js';
 import { errorReply, fieldsOf, okReply, stall } from '../support/http-proxy.js';
 
-// Pages are capped far below gpudb.read.size, and ties come in a different order each time.
+// Pages are capped far below gpudb.read.size, so that small tables need slices.
 const server = useServer({ maxGetRecordsSize: 25 });
 
 const read = (table, options?, filter?) =>
   new GPUdbReader(table.settings).readTable(table.Record, table.name, filter, options);
 const pagesOf = (table) =>
   table.proxy.callsTo('/get/records').filter(({ request }) => request.limit !== 1);
+
+const sortedBy = (rows, name) => rows.toSorted((a, b) => (a[name] < b[name] ? -1 : 1));
 
 function partitionsOf(dataset) {
   return dataset
@@ -51,7 +54,7 @@ describe('partitions', () => {
     const rows = ids.map((id) => ({ id: BigInt(id) }));
     const table = await makeTable(server, { id: { type: 'long', properties: KEY } }, rows);
     const parts = await partitionsOf(read(table, { partitions }));
-    expect(parts.flat().map(({ id }) => ({ id }))).toEqual(rows);
+    expect(parts.flatMap((part) => sortedBy(part, 'id')).map(({ id }) => ({ id }))).toEqual(rows);
     expect(parts).toHaveLength(Math.max(1, Math.min(partitions, ids.length)));
     for (const part of parts)
       expect(part.length).toBeLessThanOrEqual(Math.ceil(ids.length / partitions));
@@ -125,23 +128,6 @@ describe('partitions', () => {
     expect(await read(table, { partitions: 8 }).collect()).toHaveLength(400);
     expect(table.proxy.peakInFlight).toBe(3);
   });
-
-  test('a quantile past the largest offset is reached in hops', async () => {
-    const table = await makeTable(server, KEYED, someRows(10));
-    table.proxy.intercept = ({ endpoint, request, forward }) =>
-      endpoint === '/filter'
-        ? okReply(endpoint, { count: 10e9 })
-        : request.offset > 0
-          ? forward({ ...request, offset: 1 })
-          : undefined;
-    expect(sortedIds(await read(table, { partitions: 2 }).collect())).toEqual(range(10));
-    const offsets = table.proxy.callsTo('/get/records').map(({ request }) => request.offset);
-    expect(offsets.filter(Boolean)).toEqual([
-      2 ** 31 - 1,
-      2 ** 31 - 1,
-      5e9 - 1 - 2 * (2 ** 31 - 1),
-    ]);
-  });
 });
 
 describe('with a primary key', () => {
@@ -192,9 +178,8 @@ describe('with a primary key', () => {
     async (name) => {
       const rows = range(60).map((id) => ({ [name]: id }));
       const table = await makeTable(server, { [name]: { type: 'int', properties: KEY } }, rows);
-      expect((await read(table, { partitions: 2 }).collect()).map(Object.entries)).toEqual(
-        rows.map(Object.entries),
-      );
+      const found = await read(table, { partitions: 2 }).collect();
+      expect(sortedBy(found, name).map(Object.entries)).toEqual(rows.map(Object.entries));
     },
   );
 });
@@ -218,14 +203,12 @@ describe('without a primary key', () => {
     expect(temporariesOn(server)).toEqual([]);
   });
 
-  test('rows that only a changing order could page are an error', async () => {
-    const columns = { blob: { type: 'bytes' } };
-    const table = await makeTable(
-      server,
-      columns,
-      fc.sample(rowsOf(columns, { minLength: 60 }), { seed: 1, numRuns: 1 })[0],
-    );
-    await expect(read(table).collect()).rejects.toThrow(/changing order.*primary key/);
+  test('rows that no column can cut are paged from one copy', async () => {
+    const rows = range(60).map((id) => ({ blob: Uint8Array.of(id) }));
+    const table = await makeTable(server, { blob: { type: 'bytes' } }, rows);
+    const found = await read(table).collect();
+    expect(found.map(({ blob }) => blob[0]).sort((a, b) => a - b)).toEqual(range(60));
+    expect(table.proxy.callsTo('/create/projection')).toHaveLength(1);
   });
 
   test.each([
@@ -237,7 +220,7 @@ describe('without a primary key', () => {
       const table = await makeTable(server, KEYLESS, someRows(100), { 'gpudb.read.size': 20 });
       beforePage(table, 2, async () => void (await change(table)));
       const reading = read(table, { partitions: 1, snapshot }).collect();
-      if (snapshot) expect((await reading).map((row) => ({ ...row }))).toEqual(someRows(100));
+      if (snapshot) expect(byId(await reading).map((row) => ({ ...row }))).toEqual(someRows(100));
       else
         await expect(reading).rejects.toMatchObject({
           code: 'TABLE_CHANGED',

@@ -126,37 +126,48 @@ test('asking for the shard map', async () => {
 
 test('reading a keyed table in partitions', async () => {
   const { name, proxy, reader } = await recordedTable(KEYED, someRows(12));
-  await reader.readRows(name, "name != 'é'", { partitions: 2 }).collect();
+  const expression = "name != 'é'";
+  await reader.readRows(name, expression, { partitions: 2 }).collect();
   const sent = await decodedRequests(proxy);
 
-  expect(sent['/filter']).toEqual([
-    { table_name: name, view_name: '', expression: "name != 'é'", options: {} },
+  expect(sent['/aggregate/groupby']).toEqual([
+    page(
+      name,
+      { expression: `(${expression}) and (MOD(HASH(id), 1) = 0)` },
+      { column_names: ['id', 'count(*)'], limit: -9999 },
+    ),
   ]);
-  const sorted = (expression) => ({ expression, sort_by: 'id' });
-  const [median, ...pages] = sent['/get/records'];
-  expect(median).toEqual(
-    page(name, { ...sorted("name != 'é'"), sort_order: 'descending' }, { offset: 5, limit: 1 }),
+  const [first, ...slices] = sent['/get/records'];
+  expect(first).toEqual(page(name, { expression }));
+  expect(slices).toHaveLength(6);
+  expect(slices).toContainEqual(
+    page(name, { expression: `(${expression}) and ((id < 6) and (id < 2))` }),
   );
-  const filters = ['id < 6', 'id >= 6'].map((range) => `(name != 'é') and (${range})`);
-  for (const filter of filters) expect(pages).toContainEqual(page(name, sorted(filter)));
-  expect(pages).toContainEqual(page(name, sorted(`(${filters[0]}) and (id > 3)`)));
 });
 
-test('reading a keyless table through a view', async () => {
-  const { name, proxy, reader, server } = await recordedTable(KEYLESS, someRows(12));
-  const tables = await reader
-    .readRows(name, 'id > 1', { partitions: 1 })
-    .map(() => server.stats().tables)
-    .take(1);
-  const view = tables[0].find((table) => table !== name);
+test('reading a keyless table through a view and copies of its slices', async () => {
+  const { name, proxy, reader, server } = await recordedTable(KEYLESS, someRows(100));
+  await reader.readRows(name, 'id > 3', { partitions: 1 }).collect();
   const sent = await decodedRequests(proxy);
+  const view = sent['/create/projection'][0].table_name;
 
-  expect(sent['/filter'].slice(0, 2)).toEqual([
-    { table_name: name, view_name: '', expression: 'id > 1', options: TEMPORARY },
+  expect(sent['/filter']).toEqual([
+    { table_name: name, view_name: '', expression: 'id > 3', options: TEMPORARY },
     { table_name: view, view_name: '', expression: '1 = 1', options: {} },
   ]);
-  expect(sent['/get/records']).toContainEqual(page(view, { sort_by: 'id' }));
-  expect(sent['/clear/table']).toEqual([clearing(view)]);
+  expect(sent['/create/projection']).toContainEqual({
+    table_name: view,
+    projection_name: '',
+    column_names: Object.keys(KEYLESS),
+    options: { ...TEMPORARY, expression: 'id < 10' },
+  });
+  const copy = sent['/get/records'][1].table_name;
+  expect(sent['/get/records'].filter(({ table_name }) => table_name === copy)).toEqual([
+    page(copy, {}),
+    page(copy, {}, { offset: 3 }),
+  ]);
+  for (const table of [copy, view]) expect(sent['/clear/table']).toContainEqual(clearing(table));
+  expect(server.stats().tables).toEqual([name]);
 });
 
 test('reading a snapshot', async () => {
@@ -173,18 +184,16 @@ test('reading a snapshot', async () => {
       options: { ...TEMPORARY, expression: 'id > 1' },
     },
   ]);
-  expect(sent['/get/records']).toContainEqual(page(copy, { sort_by: 'id' }));
+  expect(sent['/get/records']).toContainEqual(page(copy, {}, { offset: 3 }));
   expect(sent['/clear/table']).toEqual([clearing(copy)]);
 });
 
 test('reading columns', async () => {
-  const { name, proxy, reader } = await recordedTable(KEYED, someRows(6));
-  await reader.readColumns(name, ['name'], undefined, { partitions: 1 }).collect();
+  const { name, proxy, reader } = await recordedTable(KEYED, someRows(3));
+  await reader.readColumns(name, ['name'], 'id > 0').collect();
 
-  const columns = { column_names: ['name', 'id'] };
   expect((await decodedRequests(proxy))['/get/records/bycolumn']).toEqual([
-    page(name, { sort_by: 'id' }, columns),
-    page(name, { sort_by: 'id', expression: 'id > 3' }, columns),
+    page(name, { expression: 'id > 0' }, { column_names: ['name', 'id'] }),
   ]);
 });
 
@@ -228,18 +237,19 @@ test('receiving, after a replay', async () => {
 });
 
 test('a query', async () => {
-  const { name, reader, proxy, replies } = await recordedTable(KEYED, someRows(6));
+  const { name, reader, proxy } = await recordedTable(KEYED, someRows(6));
   const statement = `SELECT * FROM ${name}`;
   await reader.query(statement).collect();
   const sent = await decodedRequests(proxy);
 
-  const { paging_table } = replies['/execute/sql'];
-  const request = { statement, limit: 4, encoding: 'binary', request_schema_str: '', data: [] };
+  const request = { statement, encoding: 'binary', request_schema_str: '', data: [] };
+  const options = { paging_table_ttl: '20' };
+  const paging_table = expect.stringMatching(/^gpudb_connector_/);
   expect(sent['/execute/sql']).toEqual([
-    { ...request, offset: 0, options: { paging_table_ttl: '20' } },
-    { ...request, offset: 4, options: { paging_table_ttl: '20', paging_table } },
+    { ...request, offset: 0, limit: 4, options },
+    { ...request, offset: 2, limit: -9999, options: { ...options, paging_table } },
   ]);
-  expect(sent['/clear/table']).toEqual([clearing(paging_table)]);
+  expect(sent['/clear/table']).toBeUndefined();
 });
 
 test('the tests above name every endpoint that the client calls', () => {

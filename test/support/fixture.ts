@@ -17,6 +17,7 @@ export const range = (count, start = 0) =>
   Array.from({ length: count }, (_, index) => start + index);
 export const named = (id) => ({ id, name: `row ${id}` });
 export const someRows = (count, start = 0) => range(count, start).map(named);
+export const byId = (rows) => rows.toSorted((a, b) => Number(a.id) - Number(b.id));
 export const sortedIds = (rows) => rows.map(({ id }) => Number(id)).sort((a, b) => a - b);
 
 /** The error that a promise rejects with. */

@@ -52,7 +52,7 @@ async function exportTable(options: ExportOptions, command: Command): Promise<vo
     command.error('error: Parquet is compressed already. Leave out .gz');
 
   const columns = (await target.describe()).columns.map(settable);
-  // One partition keeps the rows in order, and formatting is the slow part anyway.
+  // One partition has the server copy the least at a time, and formatting is the slow part anyway.
   const table = new GPUdbReader(target.settings, target.options).readRows(target.name, where, {
     partitions: 1,
     snapshot,

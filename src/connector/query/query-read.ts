@@ -6,7 +6,8 @@ import type { Reply } from '../../wire/messages.js';
 import { decodeResult, resultHeaders } from '../../wire/result-decoder.js';
 import { type FetchPage, overlappingPages, type ResultPage } from './overlapping-pages.js';
 import { asSubquery, kindOf, sortTermsOf } from './sql-text.js';
-import { type Effect, LARGEST_PAGE, StatementRunner } from './statement-runner.js';
+import { SERVER_MAXIMUM } from '../reader/pager.js';
+import { type Effect, StatementRunner } from './statement-runner.js';
 
 type SqlReply = Reply<'/execute/sql'>;
 
@@ -58,7 +59,7 @@ export class QueryRead {
         throw new GPUdbError('TABLE_CHANGED', STORED_ADVICE);
       const reply = await this.#runner.page(sql, stored ? 'cheap read' : effect, {
         offset,
-        limit: limit ?? (stored || effect === 'cheap read' ? this.#readSize : LARGEST_PAGE),
+        limit: limit ?? (stored || effect === 'cheap read' ? this.#readSize : SERVER_MAXIMUM),
         pagingTable: stored || offeredName,
       });
       stored = reply.paging_table || stored;
@@ -69,7 +70,7 @@ export class QueryRead {
 
   /** A write is not sent again even to name its paging table: were that gone, it would rerun. */
   async *#runOnce(): AsyncGenerator<Row[], void> {
-    const first = await this.#runner.page(this.#sql, 'write', { offset: 0, limit: LARGEST_PAGE });
+    const first = await this.#runner.page(this.#sql, 'write', { offset: 0, limit: SERVER_MAXIMUM });
     if (first.has_more_records && !first.paging_table) {
       throw new GPUdbError(
         'UNSUPPORTED',

@@ -1,12 +1,10 @@
-import type { Client } from '../../client/client.js';
+import { type Client, isStillRunning } from '../../client/client.js';
 import { outlasting } from '../../client/signals.js';
 import { dropTemporary, scratchName, TTL_MINUTES } from '../../client/temporaries.js';
 import { GPUdbRequestError } from '../../errors.js';
 import type { Reply } from '../../wire/messages.js';
 import { NO_RECORDS } from '../../wire/record-list.js';
-
-/** As a limit: as many rows as the server gives. */
-export const LARGEST_PAGE = -9999;
+import { SERVER_MAXIMUM } from '../reader/pager.js';
 
 /** What a request does to the server, which decides whether it is sent again after a failure. */
 export type Effect = 'cheap read' | 'costly read' | 'write';
@@ -66,7 +64,7 @@ export class StatementRunner {
       // An attempt whose reply was lost may have made its table, so each has a name of its own.
       this.#temporaries.add((name = scratchName()));
       const statement = `CREATE TEMP TABLE ${name} AS ${subquery}`;
-      return { statement, offset: 0, limit: LARGEST_PAGE, options: { ttl: TTL_MINUTES } };
+      return { statement, offset: 0, limit: SERVER_MAXIMUM, options: { ttl: TTL_MINUTES } };
     }, 'costly read');
     return name;
   }
@@ -101,9 +99,4 @@ export class StatementRunner {
 function mayRepeat(effect: Effect, error: GPUdbRequestError): boolean {
   if (!error.mayHaveRun || effect === 'cheap read') return true;
   return effect === 'costly read' && !isStillRunning(error);
-}
-
-/** GPUdb goes on with a statement after the client, or a gateway, has stopped waiting for it. */
-function isStillRunning({ code, status, mayHaveRun }: GPUdbRequestError): boolean {
-  return mayHaveRun && (code === 'TIMEOUT' || status === 504);
 }

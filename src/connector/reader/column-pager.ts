@@ -1,14 +1,16 @@
 import type { Client } from '../../client/client.js';
 import { recycle } from '../../client/reply-body.js';
 import type { Table } from '../../client/tables.js';
-import { type ColumnSpec, findColumn } from '../../records/table-schema.js';
+import { GPUdbError } from '../../errors.js';
+import { type ColumnSpec, findColumn, primaryKeyOf } from '../../records/table-schema.js';
 import {
   type DecodedColumn,
   columnDecoder,
   type NumericValues,
 } from '../../wire/column-decoder.js';
-import { literal } from '../expression.js';
-import { type Pager, pageRequest } from './pager.js';
+import { decodeResult } from '../../wire/result-decoder.js';
+import { canBeNamed, columnList } from '../expression.js';
+import { extentOf, type Pager, pageRequest } from './pager.js';
 
 /** A typed array for a numeric, boolean or timestamp column, and else an array of the values that rows hold. */
 export type ColumnValues = NumericValues | unknown[];
@@ -31,37 +33,76 @@ export function columnPager<Name extends string>(
   names: readonly Name[],
 ): Pager<ColumnBatch<Name>> {
   const named = names.map((name) => findColumn(table.columns, name, table.name));
+  // The key tells rows apart where pages overlap, and serves to page by where copies are refused.
+  const key = primaryKeyOf(table.columns).filter(
+    (column) => canBeNamed(column) && !named.includes(column),
+  );
+  const byName = named.every(canBeNamed);
+  const columns = byName ? [...named, ...key] : table.columns;
+  const column_names = columnList(columns);
   const decoders = new Map<string, (bytes: Buffer) => DecodedColumn[]>();
 
-  return async (query, signal) => {
-    // The next page starts from a value of the sort column, so that one must come too.
-    const { sortBy } = query;
-    const fetched = sortBy && !names.includes(sortBy.name as Name) ? [...named, sortBy] : named;
-    const column_names = fetched.map(({ name }) => name);
-    const reply = await client.call(
-      '/get/records/bycolumn',
-      { ...pageRequest(table.name, query), column_names },
-      signal,
-    );
-    const schema = reply.response_schema_str;
-    const key = `${column_names.at(-1)} ${schema}`;
-    if (!decoders.has(key)) decoders.set(key, columnDecoder(fetched, schema));
-    const decoded = decoders.get(key)!(reply.binary_encoded_response);
-    recycle(reply.binary_encoded_response);
-    return {
-      length: decoded[0]!.values.length,
-      more: reply.has_more_records,
-      sortKey: (index) => literal(decoded[column_names.indexOf(sortBy!.name)]!.values[index]),
-      first: (count) => (count === 0 ? [] : [[batchOf<Name>(named, decoded, count)]]),
-    };
+  const decode = (schema: string, bytes: Buffer): DecodedColumn[] => {
+    if (!byName) requireColumns(table, decodeResult(schema, bytes)[0]);
+    if (!decoders.has(schema)) decoders.set(schema, columnDecoder(columns, schema));
+    const decoded = decoders.get(schema)!(bytes);
+    recycle(bytes);
+    return decoded;
+  };
+
+  return {
+    columns,
+    async fetch(query, signal) {
+      const request = { ...pageRequest(query), column_names };
+      const reply = await client.call('/get/records/bycolumn', request, signal);
+      const decoded = decode(reply.response_schema_str, reply.binary_encoded_response);
+      const delivered = named.map((column) => decoded[columns.indexOf(column)]!);
+      const batch = (select: (column: DecodedColumn) => DecodedColumn): ColumnBatch<Name>[] =>
+        batchOf(named, delivered.map(select));
+      return {
+        ...extentOf(query, decoded[0]!.values.length, reply),
+        fingerprint: (start, end) =>
+          decoded.map(({ values, nulls }) => [values.slice(start, end), nulls?.slice(start, end)]),
+        valueAt(column, position) {
+          const { values, nulls } = decoded[columns.indexOf(column)]!;
+          return nulls?.[position] ? null : values[position];
+        },
+        pick: (positions) => batch((column) => picked(column, positions)),
+        first: (count) => [batch((column) => shortened(column, count))],
+      };
+    },
   };
 }
 
+/** `*` gives columns by position, which is right only while the table has the same ones. */
+function requireColumns({ name, columns }: Table, row: object | undefined): void {
+  if (!row || columns.every((column) => Object.hasOwn(row, column.name))) return;
+  throw new GPUdbError('TABLE_CHANGED', `The columns of ${name} changed while it was read.`);
+}
+
+function shortened({ values, nulls }: DecodedColumn, length: number): DecodedColumn {
+  return {
+    values: Array.isArray(values) ? values.slice(0, length) : values.subarray(0, length),
+    nulls: nulls?.subarray(0, length),
+  };
+}
+
+function picked({ values, nulls }: DecodedColumn, positions: readonly number[]): DecodedColumn {
+  const pick = <V extends ColumnValues>(source: V): V => {
+    const target = source.slice(0, positions.length) as unknown[];
+    positions.forEach((position, index) => (target[index] = source[position]));
+    return target as V;
+  };
+  return { values: pick(values), nulls: nulls && pick(nulls) };
+}
+
+/** One batch, or none for no rows. */
 function batchOf<Name extends string>(
   named: ColumnSpec[],
   decoded: DecodedColumn[],
-  length: number,
-): ColumnBatch<Name> {
+): ColumnBatch<Name>[] {
+  const { length } = decoded[0]!.values;
+  if (length === 0) return [];
   const byName = <V>(
     valueOf: (data: DecodedColumn, column: ColumnSpec) => V | undefined,
   ): Record<Name, V> => {
@@ -74,12 +115,7 @@ function batchOf<Name extends string>(
       V
     >;
   };
-  return {
-    length,
-    columns: byName(({ values }) =>
-      Array.isArray(values) ? values.slice(0, length) : values.subarray(0, length),
-    ),
-    nulls: byName(({ nulls }) => nulls?.subarray(0, length)),
-    types: byName((_, { type }) => type.name),
-  };
+  const columns = byName(({ values }) => values);
+  const types = byName((_, { type }) => type.name);
+  return [{ length, columns, nulls: byName(({ nulls }) => nulls), types }];
 }

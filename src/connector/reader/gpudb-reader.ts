@@ -6,8 +6,6 @@ import type { Settings } from '../../config/setting-keys.js';
 import { Dataset } from '../../dataset/dataset.js';
 import { GPUdbError, show } from '../../errors.js';
 import { columnsOf, type RecordClass, type Row } from '../../records/record-object.js';
-import { bindClass } from '../../records/schema-match.js';
-import { findColumn } from '../../records/table-schema.js';
 import { checkExpression } from '../expression.js';
 import { checkOptions, CLIENT_OPTIONS } from '../options.js';
 import { type QueryOptions, querySource } from '../query/server-query.js';
@@ -70,8 +68,8 @@ export class GPUdbReader {
     const names: Name[] = [...(columns as readonly Name[])];
     const form: ReadForm<ColumnBatch<Name>> = {
       isRows: false,
-      columns: (found) => names.map((name) => findColumn(found.columns, name, found.name)),
       pager: (found) => columnPager(this.#client, found, names),
+      rowsIn: (batches) => batches.reduce((rows, { length }) => rows + length, 0),
     };
     return this.#read(form, table, expression, options);
   }
@@ -84,8 +82,8 @@ export class GPUdbReader {
   #rowForm<T extends object>(recordClass: RecordClass<T> | undefined): ReadForm<T> {
     return {
       isRows: true,
-      columns: (table) => bindClass(table, recordClass),
       pager: (table) => rowPager(this.#client, table, recordClass),
+      rowsIn: (rows) => rows.length,
     };
   }
 

@@ -1,4 +1,5 @@
 import type { Client } from '../../client/client.js';
+import { GPUdbError } from '../../errors.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
 import { EVERY_ROW } from '../expression.js';
 
@@ -7,34 +8,49 @@ export const MAX_OFFSET = 2 ** 31 - 1;
 /** As a limit: as many rows as the server will send. */
 export const SERVER_MAXIMUM = -9999;
 
-export interface PageQuery {
+/** The rows of a table, view or copy that match a filter. */
+export interface Selection {
+  readonly from: string;
   /** '' for every row. */
   readonly where: string;
+}
+
+export interface PageQuery extends Selection {
   readonly sortBy?: ColumnSpec;
   readonly descending?: boolean;
   readonly offset?: number;
   readonly limit: number;
 }
 
-/** One reply's rows, in whichever form a read delivers them. */
-export interface Page<T> {
+/** Where a page stands in its selection. The server may send fewer rows than were asked for. */
+export interface PageExtent {
   readonly length: number;
-  /** Whether rows follow. The server may send fewer than were asked for. */
+  /** How many rows the whole selection has. */
+  readonly total: number;
+  /** Whether rows follow. */
   readonly more: boolean;
-  /** A row's value in the sort column, as a literal. */
-  sortKey(index: number): string;
-  /** The first `count` rows, in batches. This uses the page up. */
-  first(count: number): Iterable<readonly T[]>;
 }
 
-/** Fetches pages of one table. */
-export type Pager<T> = (query: PageQuery, signal: AbortSignal | undefined) => Promise<Page<T>>;
+/** One reply's rows, in whichever form a read delivers them. */
+export interface Page<T> extends PageExtent {
+  /** Some rows in a form that outlives the page, and is deeply equal where the rows are. */
+  fingerprint(start: number, end: number): unknown;
+  /** The first `count` rows, in batches. This uses the page up. */
+  first(count: number): Iterable<readonly T[]>;
+  valueAt(column: ColumnSpec, position: number): unknown;
+  /** The rows at these positions, as one batch. */
+  pick(positions: readonly number[]): readonly T[];
+}
+
+/** Fetches pages of one table, and of the views and copies of it. */
+export interface Pager<T> {
+  /** The columns that a page holds. */
+  readonly columns: readonly ColumnSpec[];
+  fetch(query: PageQuery, signal: AbortSignal | undefined): Promise<Page<T>>;
+}
 
 /** The fields that `/get/records` and `/get/records/bycolumn` share. */
-export function pageRequest(
-  table: string,
-  { where, sortBy, descending, offset = 0, limit }: PageQuery,
-): {
+export function pageRequest({ from, where, sortBy, descending, offset = 0, limit }: PageQuery): {
   table_name: string;
   offset: number;
   limit: number;
@@ -45,16 +61,32 @@ export function pageRequest(
   if (where) options.expression = where;
   if (sortBy) options.sort_by = sortBy.name;
   if (descending) options.sort_order = 'descending';
-  return { table_name: table, offset, limit, encoding: 'binary', options };
+  return { table_name: from, offset, limit, encoding: 'binary', options };
+}
+
+/** Checks a reply's rows against its own total, so that a page that ends early is not the last. */
+export function extentOf(
+  { offset = 0 }: PageQuery,
+  length: number,
+  reply: { total_number_of_records: number; has_more_records: boolean },
+): PageExtent {
+  const total = reply.total_number_of_records;
+  const more = offset + length < total;
+  if (more ? length > 0 : !reply.has_more_records && length <= total)
+    return { length, total, more };
+  throw new GPUdbError(
+    'PROTOCOL_ERROR',
+    `The server sent ${length} of ${total} rows from offset ${offset}, and says that ` +
+      `${reply.has_more_records ? 'more' : 'no more'} follow.`,
+  );
 }
 
 /** A filter that names no view only counts. */
 export async function countRows(
   client: Client,
-  table: string,
-  where: string,
+  { from, where }: Selection,
   signal: AbortSignal | undefined,
 ): Promise<number> {
-  const request = { table_name: table, view_name: '', expression: where || EVERY_ROW, options: {} };
+  const request = { table_name: from, view_name: '', expression: where || EVERY_ROW, options: {} };
   return (await client.call('/filter', request, signal)).count;
 }

@@ -3,10 +3,9 @@ import { recycle } from '../../client/reply-body.js';
 import { laidOutAs, type Table } from '../../client/tables.js';
 import { getField, type RecordClass } from '../../records/record-object.js';
 import { bindClass } from '../../records/schema-match.js';
-import { recordSlicer } from '../../wire/record-list.js';
 import { RowDecoder } from '../../wire/row-decoder.js';
-import { literal } from '../expression.js';
-import { type Pager, pageRequest } from './pager.js';
+import type { Page, Pager } from './pager.js';
+import { fetchRecords, type RecordPage } from './record-page.js';
 
 /**
  * A page is decoded this many values at a time, as the consumer asks for them. Rows then die young,
@@ -38,22 +37,27 @@ export function rowPager<T extends object>(
     return decoder;
   };
 
-  return async (query, signal) => {
-    const reply = await client.call('/get/records', pageRequest(table.name, query), signal);
-    const records = reply.records_binary;
-    const slice = recordSlicer(records);
+  const decoded = (page: RecordPage): Page<T> => {
     const decode = (start: number, end: number): T[] =>
-      decoderFor(reply.type_schema).decodeAll(slice(start, end));
+      start === end ? [] : decoderFor(page.definition).decodeAll(page.slice(start, end));
+    let rows: T[] | undefined;
+    const rowAt = (position: number): T => (rows ??= decode(0, page.length))[position]!;
     return {
-      length: records.count,
-      more: reply.has_more_records,
-      sortKey: (index) =>
-        literal(getField(decode(index, index + 1)[0]!, fieldOf.get(query.sortBy!.name)!)),
+      ...page,
+      valueAt: ({ name }, position) => getField(rowAt(position), fieldOf.get(name)!),
+      pick: (positions) => positions.map(rowAt),
       *first(count) {
-        for (let start = 0; start < count; start += batchRows)
-          yield decode(start, Math.min(start + batchRows, count));
-        recycle(records.bytes);
+        for (let start = 0; start < count; start += batchRows) {
+          const end = Math.min(start + batchRows, count);
+          yield rows?.slice(start, end) ?? decode(start, end);
+        }
+        recycle(page.records.bytes);
       },
     };
+  };
+
+  return {
+    columns: table.columns,
+    fetch: async (query, signal) => decoded(await fetchRecords(client, query, signal)),
   };
 }

@@ -1,43 +1,34 @@
 import type { Client } from '../../client/client.js';
 import { describeTable, type Table } from '../../client/tables.js';
-import { createTemporary, dropTemporary } from '../../client/temporaries.js';
+import { dropTemporary } from '../../client/temporaries.js';
 import type { Source } from '../../dataset/source.js';
 import { GPUdbError, hasCode } from '../../errors.js';
-import {
-  type ColumnSpec,
-  describeType,
-  findColumn,
-  primaryKeyOf,
-} from '../../records/table-schema.js';
-import { and, EVERY_ROW, or } from '../expression.js';
-import { planRanges } from './key-ranges.js';
-import { countRows, type Pager } from './pager.js';
+import { type ColumnSpec, describeType, findColumn } from '../../records/table-schema.js';
+import { and, canBeNamed, EVERY_ROW, or } from '../expression.js';
+import { canCut } from './cut-columns.js';
+import { tableChanged } from './offset-pages.js';
+import { countRows, type Page, type Pager } from './pager.js';
 import type { ReadOptions } from './read-options.js';
-import { Scan, type ScanOrder } from './scan.js';
-import { isSortable, sortColumnsOf } from './sort-columns.js';
-
-/** How many columns are tried in search of balanced ranges. Each costs a request per partition. */
-const MAX_CANDIDATES = 3;
-
-/** All that is needed to read one partition, in plain data. */
-interface TablePartition {
-  /** The user's table, or a temporary view or copy of its matching rows. */
-  readonly table: Table;
-  /** The user's expression, unless the temporary has applied it. */
-  readonly filter: string;
-  readonly range: string;
-  readonly order: ScanOrder;
-  /** The temporary's size when it was made. */
-  readonly temporaryRows?: number;
-}
+import { readSlices } from './read-slices.js';
+import { inKeyOrder, type PagePart, splitPage } from './single-page.js';
+import { temporaryLost } from './slice-reader.js';
+import { keepAlive } from './stored-rows.js';
+import {
+  cutColumnsOf,
+  planExpressions,
+  planRanges,
+  planSlices,
+  type TablePartition,
+} from './table-plan.js';
+import { TableRead } from './table-read.js';
 
 /** The form in which a read delivers its rows. */
 export interface ReadForm<T> {
   /** Whether each item of the dataset is one row, so that the server can count them. */
   readonly isRows: boolean;
-  /** The columns that are delivered. Throws if the table does not fit the form. */
-  columns(table: Table): readonly ColumnSpec[];
+  /** Throws if the table does not fit the form. */
   pager(table: Table): Pager<T>;
+  rowsIn(batch: readonly T[]): number;
 }
 
 /** A table's matching rows, split into partitions by filter expressions. */
@@ -50,7 +41,9 @@ export class TableSource<T> implements Source<T, TablePartition> {
   readonly #filter: string;
   readonly #form: ReadForm<T>;
   readonly #options: ReadOptions;
-  readonly #pagers = new WeakMap<Table, Pager<T>>();
+  readonly #reads = new WeakMap<Table, TableRead<T>>();
+  /** The items of partitions that the first page held whole. */
+  readonly #fetched = new WeakMap<TablePartition, readonly T[]>();
 
   constructor(
     client: Client,
@@ -71,34 +64,66 @@ export class TableSource<T> implements Source<T, TablePartition> {
 
   async #countRows(signal: AbortSignal): Promise<number> {
     const table = await describeTable(this.#client, this.#name, signal);
-    this.#form.columns(table);
+    this.#form.pager(table);
     const { partitions } = this.#options;
     const covered = typeof partitions === 'object' ? or(...partitions) : '';
-    return await countRows(this.#client, table.name, and(this.#filter, covered), signal);
+    const selection = { from: table.name, where: and(this.#filter, covered) };
+    return await countRows(this.#client, selection, signal);
   }
 
-  async plan(signal: AbortSignal): Promise<TablePartition[]> {
-    const table = await describeTable(this.#client, this.#name, signal);
-    const order = this.#orderOf(table);
-    // A key that cannot be sorted gives its promise of each row once only on a copy.
-    const snapshot =
-      this.#options.snapshot || (!order.unique && primaryKeyOf(table.columns).length > 0);
-    if (order.unique && !snapshot)
-      return await this.#split({ table, filter: this.#filter, order }, signal);
-
-    const name = await (snapshot
-      ? this.#createCopy(table, signal)
-      : this.#createView(table, signal));
-    try {
-      const temporaryRows = await countRows(this.#client, name, '', signal);
-      return await this.#split(
-        { table: { ...table, name }, filter: '', order, temporaryRows },
-        signal,
-      );
-    } catch (error) {
-      await dropTemporary(this.#client, name);
-      throw error;
+  async head(count: number, signal: AbortSignal): Promise<readonly T[] | undefined> {
+    const { partitions, partitionColumn } = this.#options;
+    // These say which rows come first.
+    if (typeof partitions === 'object' || partitionColumn !== undefined) return undefined;
+    const read = await this.#begin(signal);
+    const page = await read.fetch({ from: read.table.name, where: this.#filter });
+    if (!page.more) {
+      const parts = (await this.#splitPage(read, page)) ?? [];
+      if (parts.length > 0) return parts.flatMap(({ items }) => items).slice(0, count);
     }
+    const items: T[] = [];
+    for (const batch of page.first(page.length))
+      for (const item of batch) if (items.push(item) === count) return items;
+    return undefined;
+  }
+
+  plan(signal: AbortSignal): Promise<TablePartition[]> {
+    return this.#plan(signal, true);
+  }
+
+  /** Other processes will read the partitions, so a page in this one's memory is of no use. */
+  planForJob(signal: AbortSignal): Promise<TablePartition[]> {
+    return this.#plan(signal, false);
+  }
+
+  async #plan(signal: AbortSignal, mayKeepPage: boolean): Promise<TablePartition[]> {
+    const read = await this.#begin(signal);
+    const { table } = read;
+    const { partitions = this.concurrency, snapshot } = this.#options;
+    const selection = { from: table.name, where: this.#filter };
+    if (typeof partitions === 'object')
+      return await planExpressions(read, selection, partitions, snapshot);
+
+    const column = this.#partitionColumn(table);
+    const page = await read.fetch(selection);
+    const parts = mayKeepPage && !page.more && (await this.#splitPage(read, page));
+    if (!parts) return await planRanges(read, selection, page, { partitions, column, snapshot });
+    return parts.map(({ where, items }) => {
+      const origin = { kind: 'table', ...selection } as const;
+      const partition = { table, origin, range: where, siblings: parts.length };
+      this.#fetched.set(partition, items);
+      return partition;
+    });
+  }
+
+  /** Undefined if the user asked for partitions that only the server can form. */
+  async #splitPage(read: TableRead<T>, page: Page<T>): Promise<PagePart<T>[] | undefined> {
+    const { partitions } = this.#options;
+    const column = this.#partitionColumn(read.table);
+    const count = typeof partitions === 'number' ? partitions : this.concurrency;
+    const parts = await splitPage(read, page, count, column ? [column] : cutColumnsOf(read));
+    if (parts || partitions !== undefined || column) return parts;
+    return await splitPage(read, page, 1, []);
   }
 
   describe({ range }: TablePartition): string {
@@ -106,118 +131,71 @@ export class TableSource<T> implements Source<T, TablePartition> {
   }
 
   async *read(partition: TablePartition, signal: AbortSignal): AsyncGenerator<readonly T[]> {
-    const { table, filter, range, order, temporaryRows } = partition;
-    const { readSize } = this.#client.config;
-    const scan = new Scan(this.#pagerOf(table), order, readSize, signal);
-    if (temporaryRows === undefined) return yield* scan.read(and(filter, range));
+    const fetched = this.#fetched.get(partition);
+    if (fetched) return yield fetched;
+    const { table, origin, range } = partition;
+    const read = await this.#readOf(table, signal);
+    if (origin.kind === 'table') return yield* this.#batches(read, partition);
 
+    using _lease = keepAlive(this.#client, origin.from);
+    const count = (where: string): Promise<number> =>
+      read.request(() => countRows(this.#client, { from: origin.from, where }, signal));
     try {
-      yield* temporaryRows <= readSize ? scan.readFew(range) : scan.read(range);
+      let rowsRead = 0;
+      for await (const batch of this.#batches(read, partition)) {
+        rowsRead += this.#form.rowsIn(batch);
+        yield batch;
+      }
       // An updated or deleted row leaves a view, which is how a change shows.
-      const total = await countRows(this.#client, table.name, '', signal);
-      const inRange = range ? await countRows(this.#client, table.name, range, signal) : total;
-      if (total === temporaryRows && inRange === scan.rowCount) return;
+      const [total, inRange] = await Promise.all([count(''), range ? count(range) : origin.rows]);
+      if (total !== origin.rows || inRange !== rowsRead) throw tableChanged(this.#name);
     } catch (cause) {
-      if (!hasCode(cause, 'TABLE_NOT_FOUND')) throw cause;
-      const problem = 'the table was dropped, the server changed, or the read paused for too long';
-      throw new GPUdbError(
-        'TABLE_CHANGED',
-        `The temporary view of ${this.#name} is gone: ${problem}.`,
-        { cause },
-      );
+      throw hasCode(cause, 'TABLE_NOT_FOUND') ? temporaryLost(this.#name, cause) : cause;
     }
-    throw new GPUdbError(
-      'TABLE_CHANGED',
-      `Table ${this.#name} changed while it was read, and has no primary key to page by. ` +
-        'Read it again, or with { snapshot: true }.',
-    );
+  }
+
+  async *#batches(read: TableRead<T>, partition: TablePartition): AsyncGenerator<readonly T[]> {
+    const { origin, range } = partition;
+    let { slicing } = partition;
+    if (!slicing) {
+      const page = await read.fetch({ from: origin.from, where: and(origin.where, range) });
+      if (!page.more) return yield page.pick(inKeyOrder(read, page));
+      slicing = await planSlices(read, partition, page);
+    }
+    const { slices, pageRows } = slicing;
+    yield* readSlices(read, slices, { pageRows, ofCopy: origin.kind === 'copy' });
   }
 
   async release([partition]: readonly TablePartition[]): Promise<void> {
-    if (partition?.temporaryRows !== undefined)
-      await dropTemporary(this.#client, partition.table.name);
+    if (partition && partition.origin.kind !== 'table')
+      await dropTemporary(this.#client, partition.origin.from);
   }
 
-  #pagerOf(table: Table): Pager<T> {
-    if (!this.#pagers.has(table)) this.#pagers.set(table, this.#form.pager(table));
-    return this.#pagers.get(table)!;
+  async #begin(signal: AbortSignal): Promise<TableRead<T>> {
+    const read = await this.#readOf(await describeTable(this.#client, this.#name, signal), signal);
+    if (this.#options.snapshot) read.server.require('snapshots');
+    return read;
   }
 
-  #orderOf(table: Table): ScanOrder {
-    const delivered = this.#form.columns(table);
-    const key = primaryKeyOf(table.columns);
-    if (key.length > 0 && key.every(isSortable)) return { columns: key, unique: true };
-    const columns = sortColumnsOf(delivered);
-    return { columns: columns.length > 0 ? columns : sortColumnsOf(table.columns), unique: false };
-  }
-
-  async #split(
-    whole: Omit<TablePartition, 'range'>,
-    signal: AbortSignal,
-  ): Promise<TablePartition[]> {
-    const { table, filter, order } = whole;
-    const { partitions = this.concurrency } = this.#options;
-    const count = (where: string): Promise<number> =>
-      countRows(this.#client, table.name, where, signal);
-    let ranges: readonly string[];
-    if (typeof partitions === 'number') {
-      const candidates = this.#partitionColumn(table) ?? order.columns.slice(0, MAX_CANDIDATES);
-      ranges = await planRanges(
-        { signal, pager: this.#pagerOf(table), where: filter, count },
-        candidates,
-        partitions,
-      );
-    } else {
-      ranges = partitions;
-      if (ranges.length > 1 && (await this.#client.server(signal)).has('the IF function')) {
-        const matches = ranges.map((range) => `IF(${range}, 1, 0)`).join(' + ');
-        const shared = await count(and(filter, `(${matches}) > 1`));
-        if (shared > 0) {
-          throw new GPUdbError(
-            'INVALID_ARGUMENT',
-            `The partitions overlap: ${shared} rows of ${this.#name} would be read twice.`,
-          );
-        }
-      }
+  async #readOf(table: Table, signal: AbortSignal): Promise<TableRead<T>> {
+    const server = await this.#client.server(signal);
+    if (this.#reads.get(table)?.signal !== signal) {
+      const pager = this.#form.pager(table);
+      this.#reads.set(table, new TableRead(this.#client, server, table, pager, signal));
     }
-    return ranges.map((range) => ({ ...whole, range }));
+    return this.#reads.get(table)!;
   }
 
-  #partitionColumn(table: Table): [ColumnSpec] | undefined {
+  #partitionColumn(table: Table): ColumnSpec | undefined {
     const { partitionColumn } = this.#options;
     if (partitionColumn === undefined) return undefined;
     const column = findColumn(table.columns, partitionColumn, this.#name);
-    if (isSortable(column)) return [column];
+    if (canCut(column)) return column;
     throw new GPUdbError(
       'INVALID_ARGUMENT',
-      `The server cannot sort partitionColumn ${column.name} (${describeType(column)}).`,
-    );
-  }
-
-  #createView({ name }: Table, signal: AbortSignal): Promise<string> {
-    const request = { table_name: name, expression: this.#filter || EVERY_ROW };
-    return createTemporary(
-      this.#client,
-      (view_name, options, patient) =>
-        this.#client.send('/filter', { ...request, view_name, options }, patient),
-      signal,
-    );
-  }
-
-  async #createCopy({ name, columns }: Table, signal: AbortSignal): Promise<string> {
-    (await this.#client.server(signal)).require('snapshots');
-    const request = { table_name: name, column_names: columns.map((column) => column.name) };
-    return await createTemporary(
-      this.#client,
-      (projection_name, lifetime, patient) => {
-        const options = this.#filter ? { ...lifetime, expression: this.#filter } : lifetime;
-        return this.#client.send(
-          '/create/projection',
-          { ...request, projection_name, options },
-          patient,
-        );
-      },
-      signal,
+      canBeNamed(column)
+        ? `The server cannot sort partitionColumn ${column.name} (${describeType(column)}).`
+        : `A filter expression cannot refer to a column named ${column.name}, so it cannot be the partitionColumn.`,
     );
   }
 }

@@ -1,15 +1,16 @@
 import type { Client } from '../../client/client.js';
-import { describeTable, laidOutAs, type Table } from '../../client/tables.js';
-import { GPUdbError, show } from '../../errors.js';
+import { describeTable, type Table } from '../../client/tables.js';
+import { GPUdbError } from '../../errors.js';
+import { describeType } from '../../records/table-schema.js';
 import { pickRecords } from '../../wire/record-list.js';
-import { and, domainOf, literal } from '../expression.js';
-import { type PageQuery, pageRequest } from '../reader/pager.js';
-import { type Block, RecordLayout } from './block.js';
+import { domainOf } from '../expression.js';
+import { canCompare } from '../reader/cut-columns.js';
+import { blockPager, type CursorBlock } from './block-pager.js';
+import type { Block } from './block.js';
 import { cursorColumnOf, cursorsIn, greatest, toCursor } from './cursor-column.js';
 import { CursorMemory, type SavedCursors } from './cursor-memory.js';
+import { rowsAfter } from './ordered-rows.js';
 import type { Cursor, SettledOptions } from './receiver-options.js';
-
-type CursorBlock = Required<Block>;
 
 /** Fills gaps from the table, and keeps a row from arriving both that way and live. */
 export class CatchUp {
@@ -32,14 +33,18 @@ export class CatchUp {
   async begin(table: Table, signal: AbortSignal): Promise<Cursor | undefined> {
     const { from } = this.#options;
     const sortBy = cursorColumnOf(table, this.#column);
+    if (!canCompare(sortBy, await this.#client.server(signal))) {
+      throw new GPUdbError(
+        'INVALID_ARGUMENT',
+        `This server cannot compare cursorColumn ${sortBy.name} (${describeType(sortBy)}) in a filter. ` +
+          'Its name must be a plain word, and unlimited strings need GPUdb 7.2.',
+      );
+    }
     if (from === 'now') {
       const where = domainOf(sortBy).inside;
-      const { block } = await this.#fetch(
-        new RecordLayout(table),
-        { where, sortBy, descending: true, limit: 1 },
-        signal,
-      );
-      this.#origin = block.cursors[0];
+      const query = { from: table.name, where, sortBy, descending: true, limit: 1 };
+      const page = await blockPager(this.#client, table, sortBy).fetch(query, signal);
+      this.#origin = page.length > 0 ? page.pick([0])[0]!.cursors[0] : undefined;
     } else if (from !== 'beginning') {
       this.#origin = toCursor(sortBy, from);
     }
@@ -66,31 +71,14 @@ export class CatchUp {
 
   /** The table's rows that have not been delivered, in cursor order. */
   async *fill(signal: AbortSignal): AsyncGenerator<Block> {
-    const layout = new RecordLayout(await describeTable(this.#client, this.#options.table, signal));
-    const sortBy = cursorColumnOf(layout.table, this.#column);
+    const table = await describeTable(this.#client, this.#options.table, signal);
+    const column = cursorColumnOf(table, this.#column);
     const delivered = this.#memory.deliveredSoFar();
-    for (let after = this.#memory.floor, more = true; more;) {
-      const where = and(
-        this.#options.expression,
-        after === undefined ? '' : `${sortBy.name} > ${literal(after)}`,
-      );
-      const page = await this.#fetch(
-        layout,
-        { where, sortBy, limit: this.#client.config.readSize },
-        signal,
-      );
-      for (const cursor of page.block.cursors) {
-        if (after !== undefined && cursor <= after) {
-          throw new GPUdbError(
-            'INVALID_VALUE',
-            `cursorColumn ${sortBy.name} must be unique, but ${show(cursor)} repeats or is out of order.`,
-          );
-        }
-        after = cursor;
-      }
-      more = page.more && page.block.records.count > 0;
-      this.#filledTo = greatest(page.block.cursors.slice(-1), this.#filledTo);
-      yield this.#deliver(page.block, delivered);
+    const { expression, maxBufferBytes } = this.#options;
+    const read = { client: this.#client, table, column, signal, maxBytes: maxBufferBytes };
+    for await (const block of rowsAfter(read, expression, this.#memory.floor)) {
+      this.#filledTo = greatest(block.cursors.slice(-1), this.#filledTo);
+      yield this.#deliver(block, delivered);
     }
   }
 
@@ -101,24 +89,5 @@ export class CatchUp {
     const cursors = positions.map((position) => block.cursors[position]!);
     this.#memory.add(cursors);
     return { layout: block.layout, records: pickRecords(block.records, positions), cursors };
-  }
-
-  async #fetch(
-    known: RecordLayout,
-    query: PageQuery,
-    signal: AbortSignal,
-  ): Promise<{ block: CursorBlock; more: boolean }> {
-    const reply = await this.#client.call(
-      '/get/records',
-      pageRequest(known.table.name, query),
-      signal,
-    );
-    const records = reply.records_binary;
-    const table = records.count > 0 ? laidOutAs(known.table, reply.type_schema) : known.table;
-    const block = { layout: table === known.table ? known : new RecordLayout(table), records };
-    return {
-      block: { ...block, cursors: cursorsIn(block, this.#column) },
-      more: reply.has_more_records,
-    };
   }
 }

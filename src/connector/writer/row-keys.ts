@@ -1,14 +1,14 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Client } from '../../client/client.js';
 import type { Table } from '../../client/tables.js';
+import { GPUdbError } from '../../errors.js';
 import { getField, type Row } from '../../records/record-object.js';
 import { type ColumnSpec, isGenerated, primaryKeyOf } from '../../records/table-schema.js';
 import { textFormOf } from '../../records/text-forms.js';
 import type { RecordList } from '../../wire/record-list.js';
 import { RowDecoder } from '../../wire/row-decoder.js';
-import { and, literal, or } from '../expression.js';
+import { and, canBeNamed, literal, or } from '../expression.js';
 import { rowPager } from '../reader/row-pager.js';
-import { Scan } from '../reader/scan.js';
 
 /** Keys per look-up, which keeps each expression of a size that any server takes. */
 const LOOKUP_KEYS = 200;
@@ -51,16 +51,8 @@ export class RowKeys {
   /** Reads the records' keys back from the table. */
   async lookUp(records: RecordList, signal: AbortSignal | undefined): Promise<Presence[]> {
     const rows = this.#decoder.decodeAll(records);
-    const pager = rowPager<Row>(this.#client, this.#table, undefined);
-    const scan = new Scan(pager, { columns: this.#key, unique: true }, LOOKUP_KEYS, signal);
     const stored = new Map<unknown, Row>();
-    for (let start = 0; start < rows.length; start += LOOKUP_KEYS) {
-      for await (const batch of scan.readFew(
-        this.#matching(rows.slice(start, start + LOOKUP_KEYS)),
-      )) {
-        for (const row of batch) stored.set(this.#keyOf(row), row);
-      }
-    }
+    for await (const row of this.#storedTwins(rows, signal)) stored.set(this.#keyOf(row), row);
 
     const values = this.#table.columns.filter((column) => !isGenerated(column)).map(canonicalValue);
     return rows.map((row) => {
@@ -70,6 +62,29 @@ export class RowKeys {
         ? 'same'
         : 'different';
     });
+  }
+
+  async *#storedTwins(rows: Row[], signal: AbortSignal | undefined): AsyncGenerator<Row> {
+    const unnamed = this.#key.find((column) => !canBeNamed(column));
+    if (unnamed)
+      throw new GPUdbError(
+        'UNSUPPORTED',
+        `A filter cannot refer to the key column ${unnamed.name}.`,
+      );
+    const pager = rowPager<Row>(this.#client, this.#table, undefined);
+    for (let start = 0, count = LOOKUP_KEYS; start < rows.length;) {
+      const where = this.#matching(rows.slice(start, start + count));
+      const page = await pager.fetch({ from: this.#table.name, where, limit: count }, signal);
+      if (page.more) {
+        // The server's pages are smaller than our list of keys.
+        if (page.length >= count)
+          throw new GPUdbError('PROTOCOL_ERROR', `${count} keys matched ${page.total} rows.`);
+        count = page.length;
+        continue;
+      }
+      for (const batch of page.first(page.length)) yield* batch;
+      start += count;
+    }
   }
 
   #matching(rows: Row[]): string {

@@ -1,0 +1,121 @@
+import { isDeepStrictEqual } from 'node:util';
+import { GPUdbError } from '../../errors.js';
+import { MAX_OFFSET, type Page } from './pager.js';
+import type { StoredRows } from './stored-rows.js';
+import type { TableRead } from './table-read.js';
+
+/** Rows without a key can be alike, so that one row in common between two pages proves little. */
+const MAX_KEYLESS_OVERLAP = 32;
+
+/** A page, of which the first `count` rows are to be delivered. */
+export interface CheckedPage<T> {
+  readonly page: Page<T>;
+  readonly count: number;
+}
+
+/**
+ * Pages a view or copy by offset, with no filter and no sort, several pages at a time. Offsets serve
+ * only while the rows and their order stay the same. So every page must report the same total, and
+ * must start with the rows that the one before ended with.
+ */
+export class OffsetPages<T> {
+  readonly #read: TableRead<T>;
+  readonly #name: string;
+  #total: number | undefined;
+  #pageRows: number;
+  /** Where the next page to be taken starts. */
+  #offset = 0;
+  /** The pages from there on that have been asked for. */
+  #requested: Promise<Page<T>>[] = [];
+  #expectedStart: { length: number; fingerprint: unknown } | undefined;
+
+  constructor(read: TableRead<T>, { name, rows }: StoredRows, pageRows: number) {
+    this.#read = read;
+    this.#name = name;
+    this.#total = rows;
+    this.#pageRows = Math.max(pageRows, 2);
+  }
+
+  get requested(): number {
+    return this.#requested.length;
+  }
+
+  /** How many pages have yet to be taken. Undefined while the total is not known. */
+  get remaining(): number | undefined {
+    if (this.#total === undefined) return undefined;
+    const rows = this.#total - this.#offset;
+    return rows <= 0 ? 0 : Math.max(Math.ceil((rows - this.#overlap) / this.#step), 1);
+  }
+
+  get #overlap(): number {
+    const wanted = this.#read.key.length > 0 ? 1 : MAX_KEYLESS_OVERLAP;
+    return Math.min(wanted, Math.ceil(this.#pageRows / 4));
+  }
+
+  get #step(): number {
+    return this.#pageRows - this.#overlap;
+  }
+
+  /** Asks for one more page, and tells whether there was one. */
+  requestMore(): boolean {
+    if (this.requested >= (this.remaining ?? 1)) return false;
+    const offset = this.#offset + this.requested * this.#step;
+    const page = this.#read.fetch({ from: this.#name, where: '', offset, limit: this.#pageRows });
+    // The failure is met when the page's turn comes.
+    page.catch(() => {});
+    this.#requested.push(page);
+    return true;
+  }
+
+  /** The next page, or undefined after the last. */
+  async next(): Promise<CheckedPage<T> | undefined> {
+    if (this.requested === 0 && !this.requestMore()) return undefined;
+    const page = await this.#requested[0]!;
+    void this.#requested.shift();
+    this.#check(page);
+    if (page.more && page.length < this.#pageRows) {
+      // The server caps its pages lower than we knew, so those that we asked for leave holes.
+      this.#pageRows = page.length;
+      this.#requested = [];
+    }
+    const count = page.more ? this.#step : page.length;
+    const fingerprint = page.fingerprint(count, page.length);
+    this.#expectedStart = { length: page.length - count, fingerprint };
+    this.#offset += count;
+    return { page, count };
+  }
+
+  #check(page: Page<T>): void {
+    const { name } = this.#read.table;
+    const total = (this.#total ??= page.total);
+    if (page.total !== total) throw tableChanged(name);
+    if (total > MAX_OFFSET) {
+      throw new GPUdbError(
+        'LIMIT_EXCEEDED',
+        `${total} rows of ${name} could not be cut into slices, and the server pages only ${MAX_OFFSET}. Give partitions of your own.`,
+      );
+    }
+    if (page.more && page.length < 2) {
+      throw new GPUdbError(
+        'UNSUPPORTED',
+        'The server sends one row at a time, so pages cannot be checked. Raise its max_get_records_size.',
+      );
+    }
+    const expected = this.#expectedStart;
+    if (!expected) return;
+    const start = page.fingerprint(0, Math.min(expected.length, page.length));
+    if (isDeepStrictEqual(start, expected.fingerprint)) return;
+    throw new GPUdbError(
+      'TABLE_CHANGED',
+      `The server changed the order of the rows of ${name} between two pages, so some would be lost. Read it again.`,
+    );
+  }
+}
+
+export function tableChanged(name: string): GPUdbError {
+  return new GPUdbError(
+    'TABLE_CHANGED',
+    `Table ${name} changed while it was read, and has no primary key to page by. ` +
+      'Read it again, or with { snapshot: true }.',
+  );
+}

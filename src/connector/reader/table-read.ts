@@ -1,0 +1,74 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import pLimit, { type LimitFunction } from 'p-limit';
+import type { Client } from '../../client/client.js';
+import type { ServerInfo } from '../../client/server-info.js';
+import type { Table } from '../../client/tables.js';
+import { isFloating } from '../../records/column-type.js';
+import { type ColumnSpec, primaryKeyOf } from '../../records/table-schema.js';
+import { canCompare } from './cut-columns.js';
+import type { Page, PageQuery, Pager } from './pager.js';
+
+/** What the partitions of one read share in this process. */
+export class TableRead<T> {
+  readonly client: Client;
+  readonly server: ServerInfo;
+  readonly table: Table;
+  readonly pager: Pager<T>;
+  readonly signal: AbortSignal;
+  /** Runs a request as one of the `gpudb.threads` that may be in flight. */
+  readonly request: LimitFunction;
+  /** How many partitions are being read. */
+  activePartitions = 0;
+  readonly #warned = new Set<string>();
+
+  constructor(
+    client: Client,
+    server: ServerInfo,
+    table: Table,
+    pager: Pager<T>,
+    signal: AbortSignal,
+  ) {
+    this.client = client;
+    this.server = server;
+    this.table = table;
+    this.pager = pager;
+    this.signal = signal;
+    this.request = pLimit(client.config.threads);
+  }
+
+  /** How many pages one partition may ask for at once. The last one left gets every thread. */
+  get pagesPerPartition(): number {
+    return Math.ceil(this.client.config.threads / this.activePartitions);
+  }
+
+  /** The primary key, if pages hold all of it. */
+  get key(): ColumnSpec[] {
+    const key = primaryKeyOf(this.table.columns);
+    return key.every((column) => this.pager.columns.includes(column)) ? key : [];
+  }
+
+  /** The key, if a page can start from a value of it. NaN has no literal. */
+  get sortableKey(): ColumnSpec[] {
+    const { key, server } = this;
+    return key.every((column) => canCompare(column, server) && !isFloating(column.type)) ? key : [];
+  }
+
+  fetch(query: Omit<PageQuery, 'limit'> & { limit?: number }): Promise<Page<T>> {
+    const limit = query.limit ?? this.client.config.readSize;
+    return this.request(() => this.pager.fetch({ ...query, limit }, this.signal));
+  }
+
+  /** Tells the logger of a topic once, however many slices it concerns. */
+  warn(topic: string, message: string): void {
+    if (!this.#warned.has(topic)) this.client.warn(message);
+    this.#warned.add(topic);
+  }
+}
+
+/** The first `count` rows of a page, with a turn of the event loop after each batch for the sockets. */
+export async function* deliver<T>(page: Page<T>, count: number): AsyncGenerator<readonly T[]> {
+  for (const batch of page.first(count)) {
+    yield batch;
+    await nextTurn();
+  }
+}
