@@ -5,7 +5,7 @@ import type { Database } from './storage/database.js';
 import { EVERY_ROW, RowStore } from './storage/row-store.js';
 import type { Source } from './storage/scan.js';
 import type { TableType } from './type-registry.js';
-import type { Version } from './version.js';
+import type { Version } from '../records/releases.js';
 
 export const NO_EXPIRY = -1;
 /** Minutes, for views and projections. */

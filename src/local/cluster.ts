@@ -3,7 +3,7 @@ import { SHARD_COUNT, shardFunctionOf } from '../wire/shard-key.js';
 import type { Table } from './catalog.js';
 import { LONG } from './expression/operand.js';
 import type { Row } from './rows/value.js';
-import type { Version } from './version.js';
+import type { Version } from '../records/releases.js';
 
 export const HEAD_RANK = 0;
 

@@ -1,6 +1,6 @@
 import { GPUdbError, requireInteger, show } from '../errors.js';
 import { isJsonObject } from './rows/json-rows.js';
-import { Version } from './version.js';
+import { Version } from '../records/releases.js';
 
 export interface LocalServerOptions {
   /** The address to listen on. Default: `127.0.0.1`. */

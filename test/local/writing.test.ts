@@ -1,4 +1,6 @@
 import { describe, expect, test } from 'vitest';
+import { repeatedKeys } from '../../src/local/rows/batch.js';
+import { columnsOf, defineRecord } from '../../src/records/record-object.js';
 import { callBinary } from './raw-avro.js';
 import { range, row, serve, serveTable } from './raw-http.js';
 
@@ -197,4 +199,12 @@ describe('delete', () => {
     await db.insert('t', [row(1)]);
     expect(await db.ids('t')).toEqual([1]);
   });
+});
+
+test('a bytes key is compared by its bytes within a batch', () => {
+  const columns = columnsOf(
+    defineRecord('T', { k: { type: 'bytes', properties: ['primary_key'] } }),
+  );
+  const rows = [0xff, 0xfe, 0xff].map((byte) => [Buffer.of(byte)]);
+  expect(repeatedKeys(columns, rows)).toEqual(new Set([2]));
 });

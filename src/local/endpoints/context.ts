@@ -7,7 +7,7 @@ import { refusal } from '../refusal.js';
 import type { Database } from '../storage/database.js';
 import type { WorkMeter } from '../storage/work-meter.js';
 import type { TypeRegistry } from '../type-registry.js';
-import type { Version } from '../version.js';
+import type { Version } from '../../records/releases.js';
 import type { RequestOptions } from './request-options.js';
 
 /** What lasts from one request to the next. */

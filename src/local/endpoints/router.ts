@@ -1,6 +1,6 @@
 import { type Endpoint, ENDPOINTS } from '../../wire/endpoints.js';
 import type { Layout, Request } from '../../wire/messages.js';
-import type { Version } from '../version.js';
+import type { Version } from '../../records/releases.js';
 import type { Handler, Origin, ServerState } from './context.js';
 import { deleteRecords } from './delete.js';
 import { insertRecords } from './insert.js';

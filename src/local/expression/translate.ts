@@ -4,7 +4,7 @@ import type { Feature } from '../../records/releases.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
 import { lacking, refusal } from '../refusal.js';
 import { sqlColumn } from '../storage/sql-types.js';
-import type { Version } from '../version.js';
+import type { Version } from '../../records/releases.js';
 import { convert } from './conversion.js';
 import { AGGREGATES, FUNCTIONS } from './functions.js';
 import {

@@ -77,8 +77,10 @@ export function repeatedKeys(columns: readonly ColumnSpec[], rows: readonly Row[
   if (rows.every((row, at) => at === 0 || rows[at - 1]![first]! < row[first]!)) return repeated;
   const seen = new Set<unknown>();
   rows.forEach((row, position) => {
-    const key =
-      indexes.length === 1 ? row[first] : JSON.stringify(indexes.map((at) => String(row[at])));
+    const values = indexes.map((at) =>
+      Buffer.isBuffer(row[at]) ? row[at].toString('hex') : row[at],
+    );
+    const key = values.length === 1 ? values[0] : JSON.stringify(values.map(String));
     if (seen.has(key)) repeated.add(position);
     else seen.add(key);
   });

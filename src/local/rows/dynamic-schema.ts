@@ -2,7 +2,7 @@ import { wireNameOf } from '../../records/column-type.js';
 import { type ColumnSpec, columnOf } from '../../records/table-schema.js';
 import { ByteWriter } from '../../wire/byte-writer.js';
 import { STRING } from '../expression/operand.js';
-import type { Version } from '../version.js';
+import type { Version } from '../../records/releases.js';
 import { writeValue } from './binary-rows.js';
 import { valueToJson } from './json-rows.js';
 import type { Row, Value } from './value.js';

@@ -21,7 +21,7 @@ import { refusal } from '../refusal.js';
 import { decodeRows } from '../rows/binary-rows.js';
 import { RowChecker } from '../rows/row-checker.js';
 import type { Row, Value } from '../rows/value.js';
-import type { Version } from '../version.js';
+import type { Version } from '../../records/releases.js';
 import type { Database } from './database.js';
 import { pickColumns } from './record-bytes.js';
 import type { Range } from './row-order.js';

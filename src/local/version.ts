@@ -1,1 +1,0 @@
-export { Version } from '../records/releases.js';
