@@ -58,10 +58,9 @@ describe.each(BOTH)('with %s', (_, columns) => {
     'lost reply': async (_, call) => (await call.forward(), 'reset'),
     'expired copy': async (table, call) =>
       void (isOfCopy(call) && (await drop(table, call.request.table_name))),
-    // A real reordering gives other rows at an offset.
     reorder: (_, call, n) =>
       isOfCopy(call) && call.request.offset > 0
-        ? call.forward({ ...call.request, offset: n % call.request.offset })
+        ? withRecords(call, (rows) => [...rows.slice(1 + (n % 5)), ...rows.slice(0, 1 + (n % 5))])
         : undefined,
   };
   const HARMLESS = keyed ? ['insert', 'upsert', 'delete', 'lost reply'] : ['insert', 'lost reply'];

@@ -10,7 +10,7 @@ import type { TableRead } from './table-read.js';
 
 /** Enough to cut 16 slices within a few percent of their share, and 256 within about half. */
 const SAMPLE_ROWS = 4096;
-/** How much denser the next sample is, where one is far from its expected size. */
+/** How much denser the next sample is, where one is far from its expected size or has few values. */
 const DENSER = 64;
 
 /** A selection, and how many rows it had when it was last counted. */
@@ -72,7 +72,7 @@ async function thinnedSample(
     const sample = await countGroups(read, { from, where: and(where, kept) }, column);
     // Where many rows are alike, a sample misses them all or is swamped by them.
     const error = (sampleSize(sample) * step) / rows;
-    if (step === 1 || (error > 0.5 && error < 2)) return sample;
+    if (step === 1 || (error > 0.5 && error < 2 && sample.length >= DENSER)) return sample;
   }
 }
 

@@ -108,11 +108,20 @@ async function* readByRanges(
 
   async function* fromCopy(slice: CountedSelection): AsyncGenerator<CursorBlock, boolean> {
     const { name, rows = slice.rows } = await createCopy(client, slice, table.columns, signal);
+    const lease = keepAlive(client, name);
+    let dropping: Promise<void> | undefined;
+    const drop = (): void => {
+      lease[Symbol.dispose]();
+      dropping ??= dropTemporary(client, name);
+    };
+    // A receiver may stop while nobody is asking for its rows, and then this is never resumed.
+    signal.addEventListener('abort', drop);
     try {
-      using _lease = keepAlive(client, name);
       return rows === 0 || (yield* byRanges({ from: name, where: '', rows }, SUBRANGES));
     } finally {
-      await dropTemporary(client, name);
+      signal.removeEventListener('abort', drop);
+      drop();
+      await dropping;
     }
   }
 
