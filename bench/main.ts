@@ -9,9 +9,19 @@ import { jobs } from './suites/jobs.js';
 import { kafka } from './suites/kafka.js';
 import { load } from './suites/load.js';
 import { logs } from './suites/logs.js';
+import { roundtrip, scale } from './suites/scale.js';
 import { windows } from './suites/windows.js';
 
-const SUITES: Record<string, Suite> = { ...CLIENT_SUITES, logs, load, windows, kafka, jobs };
+const SUITES: Record<string, Suite> = {
+  ...CLIENT_SUITES,
+  scale,
+  roundtrip,
+  logs,
+  load,
+  windows,
+  kafka,
+  jobs,
+};
 const CHARTED = ['Read', 'Write', 'Receive'];
 
 const { values, positionals } = parseArgs({

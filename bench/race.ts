@@ -10,9 +10,13 @@ export interface RaceOptions {
   readonly cold?: boolean;
   /** Contenders whose work, and so whose checksum, differs from the others'. */
   readonly unlike?: readonly string[];
+  /** Reads a counter of the server's. What a run adds to it is that run's `work`. */
+  readonly meter?: () => Promise<number>;
 }
 
-export type Medians = Record<string, Omit<RunResult, 'checksum'>>;
+type MeteredRun = RunResult & { readonly work: number };
+
+export type Medians = Record<string, Omit<MeteredRun, 'checksum'>>;
 
 export function median(values: number[]): number {
   return values.toSorted((a, b) => a - b)[values.length >> 1]!;
@@ -21,10 +25,10 @@ export function median(values: number[]): number {
 /** Runs the contenders in turn, round after round, so that a busy spell hits them all alike. */
 export async function race(
   contenders: Record<string, Command>,
-  { rounds, cold = false, warmUps = 2, unlike = [] }: RaceOptions,
+  { rounds, cold = false, warmUps = 2, unlike = [], meter = () => Promise.resolve(0) }: RaceOptions,
 ): Promise<Medians> {
   const names = Object.keys(contenders);
-  const runs = new Map(names.map((name) => [name, [] as RunResult[]]));
+  const runs = new Map(names.map((name) => [name, [] as MeteredRun[]]));
   const children = new Map<string, Child>();
   const stopAll = async (): Promise<void> => {
     for (const child of children.values()) await child[Symbol.asyncDispose]();
@@ -35,8 +39,9 @@ export async function race(
     for (let round = -warmUps; round < rounds; round++) {
       for (const name of round % 2 === 0 ? names : names.toReversed()) {
         if (!children.has(name)) children.set(name, new Child(contenders[name]!));
+        const before = await meter();
         const result = await children.get(name)!.ask<RunResult>();
-        if (round >= 0) runs.get(name)!.push(result);
+        if (round >= 0) runs.get(name)!.push({ ...result, work: (await meter()) - before });
         if (cold) await stopAll();
       }
     }
@@ -46,8 +51,8 @@ export async function race(
 
   checkAgreement([...runs].filter(([name]) => !unlike.includes(name)));
   const medians = [...runs].map(([name, results]) => {
-    const seconds = median(results.map((result) => result.seconds));
-    return [name, { seconds, peakBytes: median(results.map((result) => result.peakBytes)) }];
+    const of = (measure: keyof MeteredRun): number => median(results.map((run) => run[measure]));
+    return [name, { seconds: of('seconds'), peakBytes: of('peakBytes'), work: of('work') }];
   });
   return Object.fromEntries(medians) as Medians;
 }

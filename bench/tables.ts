@@ -21,7 +21,7 @@ const TRIP_COLUMNS = {
 const VENDORS = ['YCAB', 'NYC', 'VTS', 'CMT'];
 
 /** A fraction that looks random, so that no branch is easier to predict than in real data. */
-function noise(id: number, salt: number): number {
+export function noise(id: number, salt: number): number {
   let bits = Math.imul(id ^ Math.imul(salt, 0x9e3779b1), 0x85ebca6b);
   bits = Math.imul(bits ^ (bits >>> 15), 0xc2b2ae35);
   return ((bits ^ (bits >>> 16)) >>> 0) / 2 ** 32;

@@ -4,8 +4,9 @@ import http from 'node:http';
 import type { AddressInfo } from 'node:net';
 import type { Endpoint } from '../../src/wire/endpoints.js';
 import { BATCH_ROWS, pageOffsets, type ServerAddresses } from '../protocol.js';
+import { tableOf } from './catalog.js';
 import { Publisher } from './publisher.js';
-import { binaryReply, handlersFor, insertReply, jsonReply, tableOf } from './replies.js';
+import { binaryReply, handlersFor, insertReply, jsonReply } from './replies.js';
 
 const WORKERS = 4;
 

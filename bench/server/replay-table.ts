@@ -11,6 +11,7 @@ type Slicer = (start: number, end: number) => Buffer;
 
 /** A table whose ids run from 0, encoded ahead of time so that any page is a slice. */
 export class ReplayTable {
+  readonly name: string;
   readonly rowCount: number;
   readonly columns: readonly ColumnSpec[];
   readonly definition: string;
@@ -20,6 +21,7 @@ export class ReplayTable {
 
   constructor(name: string) {
     const [kind, rowCount] = name.split('_');
+    this.name = name;
     this.#source = TABLES[kind as TableKind];
     this.rowCount = Number(rowCount);
     this.columns = columnsOf(defineRecord(name, this.#source.columns));
@@ -61,18 +63,4 @@ export class ReplayTable {
     }
     return this.#slicers.get(key)!;
   }
-}
-
-/** The ids that a filter selects. The reader's filters only ever AND comparisons of `id`. */
-export function idRange(
-  expression: string | undefined,
-  rowCount: number,
-): [start: number, end: number] {
-  let [start, end] = [0, rowCount];
-  for (const [, operator, digits] of (expression ?? '').matchAll(/id ([<>]=?) (\d+)/g)) {
-    const bound = Number(digits) + (operator === '>' || operator === '<=' ? 1 : 0);
-    if (operator!.startsWith('>')) start = Math.max(start, bound);
-    else end = Math.min(end, bound);
-  }
-  return [start, Math.max(start, end)];
 }

@@ -4,30 +4,20 @@ import { type Endpoint, ENDPOINTS } from '../../src/wire/endpoints.js';
 import { readFields, type Reply, type Request, writeFields } from '../../src/wire/messages.js';
 import { SHARD_COUNT } from '../../src/wire/shard-key.js';
 import type { Publisher } from './publisher.js';
-import { idRange, ReplayTable } from './replay-table.js';
+import { createCopy, dropCopy, type IdRange, select, tableNames, tableOf } from './catalog.js';
+import { sampleReply } from './sample.js';
 
 const PROBE_TABLE = 'probe';
 
 type Handlers = { [E in Endpoint]?: (request: Request<E>) => Reply<E> };
 
-const tables = new Map<string, ReplayTable>();
-
-export function tableOf(name: string): ReplayTable {
-  if (!tables.has(name)) tables.set(name, new ReplayTable(name));
-  return tables.get(name)!;
-}
-
-function pageOf(request: Request<'/get/records'>): {
-  table: ReplayTable;
-  start: number;
-  end: number;
+function pageOf(request: Request<'/get/records'>): IdRange & {
   facts: { table_name: string; total_number_of_records: number; has_more_records: boolean };
 } {
   const { table_name, offset, limit, options } = request;
-  const table = tableOf(table_name);
-  const [low, high] = idRange(options.expression, table.rowCount);
+  const { table, start: low, end: high } = select(table_name, options.expression);
   const length = Math.max(0, Math.min(limit, high - low - offset));
-  const start = options.sort_order === 'descending' ? high - offset - length : low + offset;
+  const start = low + offset;
   const facts = {
     table_name,
     total_number_of_records: high - low,
@@ -81,8 +71,19 @@ export function handlersFor(workerUrls: string[], publisher: Publisher): Handler
       };
     },
     '/filter': ({ table_name, expression }) => {
-      const [start, end] = idRange(expression, tableOf(table_name).rowCount);
+      const { start, end } = select(table_name, expression);
       return { count: end - start };
+    },
+    '/aggregate/groupby': sampleReply,
+    '/create/projection': ({ table_name, options }) => {
+      const range = select(table_name, options.expression);
+      const name = createCopy(range);
+      const info = { qualified_projection_name: name, count: String(range.end - range.start) };
+      return { projection_name: name, info };
+    },
+    '/clear/table': (request) => {
+      dropCopy(request.table_name);
+      return request;
     },
     '/get/records': (request) => {
       const { table, start, end, facts } = pageOf(request);
@@ -103,7 +104,8 @@ export function handlersFor(workerUrls: string[], publisher: Publisher): Handler
         name: `column_${position + 1}`,
         type: { type: 'array', items: nullable ? [type.base, 'null'] : type.base },
       }));
-      const key = [request.table_name, start, end, ...request.column_names].join();
+      // By the table's name, since every read makes copies with new ones.
+      const key = [table.name, start, end, ...request.column_names].join();
       if (!columnPages.has(key)) {
         const arrays = columns.map((column) => ({
           count: end - start,
@@ -134,7 +136,6 @@ export function handlersFor(workerUrls: string[], publisher: Publisher): Handler
       is_collection: false,
       info: { qualified_table_name: PROBE_TABLE },
     }),
-    '/clear/table': (request) => request,
     '/clear/tablemonitor': (request) => request,
     '/create/tablemonitor': ({ table_name }) => ({
       topic_id: table_name,
@@ -145,7 +146,7 @@ export function handlersFor(workerUrls: string[], publisher: Publisher): Handler
       const empty = Object.fromEntries(
         Object.keys(ENDPOINTS['/show/tablemonitors'].response).map((name) => [name, []]),
       );
-      return { ...empty, monitor_ids: [...tables.keys()] } as Reply<'/show/tablemonitors'>;
+      return { ...empty, monitor_ids: tableNames() } as Reply<'/show/tablemonitors'>;
     },
   };
 }
