@@ -4,7 +4,9 @@ const GRACE_MS = 1000;
  * A signal that fires a moment after `signal` does. A request that creates something on the server
  * gets this one, because only its reply tells us what to remove.
  */
-export function outlasting(signal: AbortSignal | undefined): Disposable & { signal: AbortSignal } {
+export function abortAfterGrace(
+  signal: AbortSignal | undefined,
+): Disposable & { signal: AbortSignal } {
   const controller = new AbortController();
   let timer: NodeJS.Timeout | undefined;
   const onAbort = (): void => {

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { GPUdbError, type GPUdbRequestError, hasCode } from '../errors.js';
 import { type Client, isStillRunning } from './client.js';
-import { outlasting } from './signals.js';
+import { abortAfterGrace } from './signals.js';
 import { checkTableName } from './tables.js';
 
 /** Minutes without a read after which the server drops what a killed process left behind. */
@@ -34,13 +34,13 @@ export async function createTemporary(
   const lifetime: Record<string, string> = server.has('temporary view lifetimes')
     ? { ttl: TTL_MINUTES }
     : {};
-  using patient = outlasting(signal);
+  using delayedAbort = abortAfterGrace(signal);
 
   if (server.has('generated temporary names')) {
     try {
       const options = { ...lifetime, create_temp_table: 'true' };
       const { info = {} } = await client.retry(
-        () => create('', options, patient.signal),
+        () => create('', options, delayedAbort.signal),
         signal,
         mayResend,
       );
@@ -60,7 +60,7 @@ export async function createTemporary(
   return await client.retry(
     async () => {
       const name = scratchName();
-      await create(name, lifetime, patient.signal);
+      await create(name, lifetime, delayedAbort.signal);
       return name;
     },
     signal,

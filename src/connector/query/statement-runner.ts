@@ -1,5 +1,5 @@
 import { type Client, isStillRunning } from '../../client/client.js';
-import { outlasting } from '../../client/signals.js';
+import { abortAfterGrace } from '../../client/signals.js';
 import { dropTemporary, scratchName, TTL_MINUTES } from '../../client/temporaries.js';
 import { GPUdbRequestError } from '../../errors.js';
 import type { Reply } from '../../wire/messages.js';
@@ -74,11 +74,12 @@ export class StatementRunner {
   }
 
   async #run(nextRequest: () => SqlRequest, effect: Effect): Promise<Reply<'/execute/sql'>> {
-    using lingering = outlasting(this.#signal);
+    using delayedAbort = abortAfterGrace(this.#signal);
     const fixed = { encoding: 'binary', request_schema_str: '', data: NO_RECORDS };
     const reply = await this.#client
       .retry(
-        () => this.#client.send('/execute/sql', { ...nextRequest(), ...fixed }, lingering.signal),
+        () =>
+          this.#client.send('/execute/sql', { ...nextRequest(), ...fixed }, delayedAbort.signal),
         this.#signal,
         (error) => mayRepeat(effect, error),
       )

@@ -1,5 +1,5 @@
 import type { Client } from '../../client/client.js';
-import { outlasting } from '../../client/signals.js';
+import { abortAfterGrace } from '../../client/signals.js';
 import { scratchName } from '../../client/temporaries.js';
 import { GPUdbRequestError } from '../../errors.js';
 import type { Reply } from '../../wire/messages.js';
@@ -19,7 +19,7 @@ export class Monitors {
     signal: AbortSignal,
   ): Promise<Reply<'/create/tablemonitor'>> {
     const named = (await this.#client.server(signal)).has('named monitors');
-    using patient = outlasting(signal);
+    using delayedAbort = abortAfterGrace(signal);
     return await this.#client.retry(async () => {
       const id = scratchName();
       try {
@@ -27,7 +27,7 @@ export class Monitors {
           table_name: table,
           options: named ? { ...options, monitor_id: id } : options,
         };
-        const reply = await this.#client.send('/create/tablemonitor', request, patient.signal);
+        const reply = await this.#client.send('/create/tablemonitor', request, delayedAbort.signal);
         this.#topics.add(reply.topic_id);
         return reply;
       } catch (error) {

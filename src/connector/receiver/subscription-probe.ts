@@ -32,8 +32,8 @@ export async function proveSubscribed(
     const type_id = await createType(client, Probe.name, columnsOf(Probe), signal);
     table = await createTemporary(
       client,
-      (table_name, options, patient) =>
-        client.send('/create/table', { table_name, type_id, options }, patient),
+      (table_name, options, createSignal) =>
+        client.send('/create/table', { table_name, type_id, options }, createSignal),
       signal,
     );
     const { topic_id } = await monitors.create(table, {}, signal);
