@@ -22,8 +22,8 @@ export class Backoff {
     this.#deadline ??= performance.now() + this.#limits.retryBudgetMs;
     const timeLeft = this.#deadline - performance.now();
     if (this.retries >= this.#limits.retries || timeLeft <= 0) return undefined;
-    const ceiling = Math.min(FIRST_DELAY_MS * 2 ** this.retries++, MAX_DELAY_MS, timeLeft);
-    return Math.ceil(Math.random() * ceiling);
+    const ceiling = Math.min(FIRST_DELAY_MS * 2 ** this.retries++, MAX_DELAY_MS);
+    return Math.ceil(Math.min(Math.random() * ceiling, timeLeft));
   }
 }
 

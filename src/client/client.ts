@@ -4,14 +4,20 @@ import type { Endpoint } from '../wire/endpoints.js';
 import { encodeRequest, type Reply, type Request } from '../wire/messages.js';
 import { Backoff, pause } from './backoff.js';
 import type { ClientOptions } from './client-options.js';
-import { HttpTransport } from './http-transport.js';
+import { HttpTransport, systemCodeOf } from './http-transport.js';
 import { openReply } from './open-reply.js';
 import { ServerInfo } from './server-info.js';
+import { mentionOf } from './server-text.js';
 
-/** A server that has never answered is more likely misspelt than restarting. */
-const TRIES_PER_UNKNOWN_URL = 3;
+/** A name that does not resolve, and never has, is more likely misspelt than restarting. */
+const TRIES_PER_UNKNOWN_HOST = 3;
+/** About 1.5 s of waiting, after which a wrong port should not look like a hang. */
+const RETRIES_BEFORE_WARNING = 7;
 const PROBE_TIMEOUT_MS = 2000;
 const CLEANUP_TIMEOUT_MS = 1500;
+
+/** The head nodes that have answered any client. A container's name vanishes while it restarts. */
+const answeredUrls = new Set<string>();
 
 type Signal = AbortSignal | undefined;
 
@@ -31,14 +37,18 @@ export function isRefusal(error: unknown): boolean {
   return transient ? isStillRunning(error) : code !== 'ABORTED' && code !== 'TABLE_NOT_FOUND';
 }
 
+function serverSays(phrase: RegExp, error: unknown, sent?: readonly Buffer[]): boolean {
+  return hasCode(error, 'SERVER_ERROR') && mentionOf(phrase, error.message, sent) === 'stated';
+}
+
 /** Calls a cluster's endpoints, with retries and failover. */
 export class Client {
   readonly #config: Config;
   readonly #options: ClientOptions;
   readonly #transport: HttpTransport;
+  readonly #unresolvedUrls = new Set<string>();
   #head = 0;
   #headFailures = 0;
-  #answered = false;
   #server: ServerInfo | undefined;
 
   constructor(config: Config, { logger, onRetry }: ClientOptions = {}) {
@@ -89,11 +99,12 @@ export class Client {
     const { timeoutMs } = this.#config;
     try {
       const httpReply = await this.#transport.send({ baseUrl, endpoint, body, timeoutMs, signal });
-      this.#answered = true;
-      const reply = openReply(endpoint, httpReply);
+      if (this.#config.urls.includes(baseUrl)) answeredUrls.add(baseUrl);
+      const reply = openReply(endpoint, httpReply, body);
       if (baseUrl === this.headUrl) this.#headFailures = 0;
       return reply;
     } catch (error) {
+      if (systemCodeOf(error) === 'ENOTFOUND') this.#unresolvedUrls.add(baseUrl);
       // Requests in flight fail together, and only those to the present head count against it.
       if (baseUrl === this.headUrl && isTransient(error)) this.#blameHead(error);
       throw error;
@@ -113,8 +124,9 @@ export class Client {
         return await attempt();
       } catch (error) {
         if (!isTransient(error) || !isSafe(error)) throw error;
-        const delayMs = this.#looksMisspelt(error, backoff) ? undefined : backoff.nextDelay();
+        const delayMs = this.#looksMisspelt(backoff) ? undefined : backoff.nextDelay();
         if (delayMs === undefined) throw error;
+        if (backoff.retries === RETRIES_BEFORE_WARNING) this.warn(`${error.message} Still trying.`);
         this.#options.logger?.debug?.(`Retrying in ${delayMs} ms. ${error.message}`);
         this.#options.onRetry?.({ error, attempt: backoff.retries, delayMs });
         await pause(delayMs, signal);
@@ -122,17 +134,20 @@ export class Client {
     }
   }
 
-  #looksMisspelt(error: GPUdbRequestError, { retries }: Backoff): boolean {
-    const silent = error.code === 'TIMEOUT' || !error.mayHaveRun;
+  #looksMisspelt({ retries }: Backoff): boolean {
+    const { urls } = this.#config;
     return (
-      silent && !this.#answered && retries + 1 >= TRIES_PER_UNKNOWN_URL * this.#config.urls.length
+      retries + 1 >= TRIES_PER_UNKNOWN_HOST * urls.length &&
+      urls.every((url) => this.#unresolvedUrls.has(url) && !answeredUrls.has(url))
     );
   }
 
-  #blameHead({ mayHaveRun }: GPUdbRequestError): void {
+  #blameHead(error: GPUdbRequestError): void {
     const { urls } = this.#config;
+    // That we have run out of file descriptors is no fault of the server's.
+    if (['EMFILE', 'ENFILE'].includes(systemCodeOf(error) ?? '')) return;
     // One lost reply is no reason to leave a cluster, and with it our temporary views.
-    if (urls.length === 1 || (mayHaveRun && ++this.#headFailures < 2)) return;
+    if (urls.length === 1 || (error.mayHaveRun && ++this.#headFailures < 2)) return;
     const failed = this.headUrl;
     this.#head = (this.#head + 1) % urls.length;
     this.#headFailures = 0;
@@ -153,13 +168,15 @@ export class Client {
       await this.call(endpoint, request, AbortSignal.timeout(CLEANUP_TIMEOUT_MS));
       return true;
     } catch (error) {
-      const gone = hasCode(error, 'TABLE_NOT_FOUND') || /not (exist|found)/i.test(messageOf(error));
+      const gone =
+        hasCode(error, 'TABLE_NOT_FOUND') ||
+        serverSays(/not (exist|found)/i, error, encodeRequest(endpoint, request));
       if (!gone) this.warn(`Could not remove ${what}: ${messageOf(error)}`);
       return gone;
     }
   }
 
-  /** Whether a GPUdb process answers at this address. No credentials are sent. */
+  /** Whether a GPUdb process answers at this address. */
   async isRunning(baseUrl: string, signal: Signal): Promise<boolean> {
     const timeoutMs = Math.min(PROBE_TIMEOUT_MS, this.#config.timeoutMs);
     try {
@@ -178,8 +195,7 @@ export class Client {
       return (this.#server = new ServerInfo(reply.property_map, reply.info !== undefined));
     } catch (error) {
       // A user may be allowed to read and write without being allowed to see the properties.
-      const denied = hasCode(error, 'SERVER_ERROR') && /denied|permission/i.test(error.message);
-      if (!denied) throw error;
+      if (!serverSays(/denied|permission/i, error)) throw error;
       return (this.#server = new ServerInfo({}, true));
     }
   }

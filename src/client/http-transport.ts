@@ -3,13 +3,19 @@ import https from 'node:https';
 import type { Socket } from 'node:net';
 import { unescape } from 'node:querystring';
 import { Readable } from 'node:stream';
-import axios, { type AxiosInstance, type AxiosProxyConfig } from 'axios';
+import { Axios, type AxiosProxyConfig } from 'axios';
 import type { Config } from '../config/config.js';
-import { GPUdbRequestError, messageOf } from '../errors.js';
+import { GPUdbRequestError, hasCode, messageOf } from '../errors.js';
 import { readBody } from './reply-body.js';
 
 /** Servers close idle sockets after 5 s or more. Closing ours first avoids racing with that. */
 const IDLE_SOCKET_MS = 2000;
+
+/**
+ * When each socket's last request began, by the wall clock, which runs on while a machine sleeps.
+ * The reply's time would not do: a busy process reads it long after the server sent it.
+ */
+const lastUsedAt = new WeakMap<Socket, number>();
 
 const MAX_COPIED_BYTES = 64 * 1024;
 
@@ -19,7 +25,7 @@ const TLS_FAILURE = /CERT|^ERR_(TLS|SSL)|^UNABLE_TO_|^EPROTO$/;
 export interface HttpRequest {
   readonly baseUrl: string;
   readonly endpoint: string;
-  /** Absent for a GET, which is sent without credentials. */
+  /** Absent for a GET. */
   readonly body?: readonly Buffer[];
   readonly timeoutMs: number;
   readonly signal: AbortSignal | undefined;
@@ -33,12 +39,14 @@ export interface HttpReply {
 /** Moves bytes over kept-alive connections. The only module that knows axios. */
 export class HttpTransport {
   readonly #config: Config;
-  readonly #axios: AxiosInstance;
+  readonly #axios: Axios;
 
   constructor(config: Config) {
     this.#config = config;
     const pooling = { keepAlive: true, timeout: IDLE_SOCKET_MS };
-    this.#axios = axios.create({
+    // axios.create() would inherit the application's axios.defaults, its secrets included.
+    this.#axios = new Axios({
+      transitional: {},
       adapter: 'http',
       httpAgent: new http.Agent(pooling),
       httpsAgent: new https.Agent({ ...pooling, ...config.tls }),
@@ -66,7 +74,7 @@ export class HttpTransport {
         url: baseUrl + endpoint,
         method: body ? 'POST' : 'GET',
         data: body && payloadOf(body),
-        headers: body && this.#headers(body),
+        headers: this.#headers(body),
         signal: cancel.signal,
         transport: watchedTransport(progress),
       });
@@ -78,20 +86,23 @@ export class HttpTransport {
       };
     } catch (error) {
       progress.outgoing?.destroy();
-      throw explain(error, request, progress, cancel.signal.aborted);
+      if (!progress.staleSocket) throw explain(error, request, progress, cancel.signal.aborted);
     } finally {
       clearTimeout(timer);
       signal?.removeEventListener('abort', abort);
       // After an early reply the socket still holds the body, whose memory the caller will reuse.
       if (!progress.outgoing?.writableFinished) progress.outgoing?.destroy();
     }
+    return await this.send(request);
   }
 
-  #headers(body: readonly Buffer[]): Record<string, string | number | undefined> {
+  #headers(body: HttpRequest['body']): Record<string, string | number | undefined> {
     return {
-      'Content-Type': 'application/octet-stream',
-      'Content-Length': body.reduce((size, piece) => size + piece.length, 0),
-      Accept: 'application/octet-stream',
+      ...(body && {
+        'Content-Type': 'application/octet-stream',
+        'Content-Length': body.reduce((size, piece) => size + piece.length, 0),
+      }),
+      Accept: body ? 'application/octet-stream' : '*/*',
       'Accept-Encoding': 'identity',
       'User-Agent': 'gpudb-connector',
       Authorization: this.#config.authorization,
@@ -110,6 +121,8 @@ function payloadOf(body: readonly Buffer[]): Buffer | Readable {
 /** How far a request got. One that never had a connection surely did not run. */
 interface Progress {
   connected: boolean;
+  /** It was given a socket that the server may have closed, and nothing was sent. */
+  staleSocket?: boolean;
   outgoing?: http.ClientRequest;
   status?: number;
 }
@@ -119,7 +132,15 @@ function watchedTransport(progress: Progress): { request: unknown } {
     const secure = options.protocol === 'https:';
     progress.outgoing = (secure ? https : http).request(options, onReply);
     return progress.outgoing.once('socket', (socket: Socket) => {
-      progress.connected = !socket.connecting;
+      // The agent's idle timer does not fire while the process is busy or frozen.
+      const now = Date.now();
+      if (Math.abs(now - (lastUsedAt.get(socket) ?? now)) > IDLE_SOCKET_MS) {
+        progress.staleSocket = true;
+        socket.destroy();
+      }
+      lastUsedAt.set(socket, now);
+      // A socket that could not be opened at all is not connecting either.
+      progress.connected = !socket.connecting && !socket.destroyed;
       if (socket.connecting) {
         socket.once(secure ? 'secureConnect' : 'connect', () => (progress.connected = true));
       }
@@ -169,7 +190,14 @@ function explain(
     );
   }
   const problem = connected ? `Lost the connection to ${url}` : `Cannot connect to ${url}`;
-  return new GPUdbRequestError('CONNECTION_FAILED', `${problem}: ${reason}.`, facts);
+  const cause = Object.assign(new Error(reason), { code });
+  return new GPUdbRequestError('CONNECTION_FAILED', `${problem}: ${reason}.`, facts, { cause });
+}
+
+/** The system's name for why a connection failed, such as `ENOTFOUND`. */
+export function systemCodeOf(error: unknown): string | undefined {
+  if (!hasCode(error, 'CONNECTION_FAILED')) return undefined;
+  return (error.cause as NodeJS.ErrnoException | undefined)?.code;
 }
 
 function proxyOf({ protocol, hostname, port, username, password }: URL): AxiosProxyConfig {

@@ -2,6 +2,7 @@ import { type ErrorCode, GPUdbRequestError, hasCode, show } from '../errors.js';
 import type { Endpoint } from '../wire/endpoints.js';
 import { decodeEnvelope, decodeReply, type Envelope, type Reply } from '../wire/messages.js';
 import type { HttpReply } from './http-transport.js';
+import { type Mention, mentionOf } from './server-text.js';
 
 /** The server turned the request away, and may take it later. */
 const UNAVAILABLE =
@@ -10,10 +11,14 @@ const UNAVAILABLE =
 const INTERRUPTED =
   /(Kinetica|GPUdb) is exiting|System shutting down|system-limited-fatal|Connection (refused|reset)|Unexpected end of file from server/;
 const NOT_FOUND =
-  /Table does not exist|No matching table or schema|Could not find the table|SqlEngine:.* Object '.*' not found/i;
+  /Table does not exist|No matching table or schema( was found)?|Could not find the table|^SqlEngine:.* Object '' not found/i;
 
-/** The reply's content, or the error that it stands for. */
-export function openReply<E extends Endpoint>(endpoint: E, { status, body }: HttpReply): Reply<E> {
+/** The reply's content, or the error that it stands for. `sent` is the request's body. */
+export function openReply<E extends Endpoint>(
+  endpoint: E,
+  { status, body }: HttpReply,
+  sent: readonly Buffer[] = [],
+): Reply<E> {
   // A proxy may answer 5xx, even 503, after it has passed the request on.
   const facts = {
     endpoint,
@@ -28,10 +33,16 @@ export function openReply<E extends Endpoint>(endpoint: E, { status, body }: Htt
   ): GPUdbRequestError =>
     new GPUdbRequestError(code, `${endpoint} (HTTP ${status}): ${problem}`, { ...facts, ...known });
 
-  if (status === 401 || status === 403) {
+  if (status === 401) {
     throw fail(
       'AUTH_FAILED',
       'Not authorised. Check gpudb.username and gpudb.password, or gpudb.oauth.token.',
+    );
+  }
+  if (status === 403) {
+    throw fail(
+      'AUTH_FAILED',
+      'This user lacks the permission for this request, on the server or at a proxy.',
     );
   }
   if (status >= 300 && status < 400) {
@@ -41,12 +52,16 @@ export function openReply<E extends Endpoint>(endpoint: E, { status, body }: Htt
   const envelope = tryDecode(() => decodeEnvelope(body));
   if (envelope?.status === 'ERROR') {
     const { message } = envelope;
-    if (UNAVAILABLE.test(message))
+    const mention = (phrase: RegExp): Mention => mentionOf(phrase, message, sent);
+    if (mention(NOT_FOUND) === 'stated')
+      throw fail('TABLE_NOT_FOUND', message, { mayHaveRun: status >= 500 });
+    if (mention(UNAVAILABLE) === 'stated')
       throw fail('SERVER_ERROR', message, { mayHaveRun: false, transient: true });
-    if (INTERRUPTED.test(message))
-      throw fail('SERVER_ERROR', message, { mayHaveRun: true, transient: true });
-    throw fail(NOT_FOUND.test(message) ? 'TABLE_NOT_FOUND' : 'SERVER_ERROR', message, {
-      mayHaveRun: status >= 500,
+    const interruption = mention(INTERRUPTED);
+    // An unclear one is not retried, but neither may we promise that nothing was done.
+    throw fail('SERVER_ERROR', message, {
+      mayHaveRun: status >= 500 || interruption !== 'absent',
+      transient: facts.transient || interruption === 'stated',
     });
   }
 

@@ -7,6 +7,8 @@ import { checkTableName } from './tables.js';
 /** Minutes without a read after which the server drops what a killed process left behind. */
 export const TTL_MINUTES = '20';
 
+const UNKNOWN_OPTION = /^[^'"]*(key|option|parameter)\W+create_temp_table/i;
+
 type Create = (
   name: string,
   options: Record<string, string>,
@@ -53,8 +55,7 @@ export async function createTemporary(
       );
     } catch (error) {
       // Early 7.1 releases lack the option.
-      if (!hasCode(error, 'SERVER_ERROR') || !error.message.includes('create_temp_table'))
-        throw error;
+      if (!hasCode(error, 'SERVER_ERROR') || !UNKNOWN_OPTION.test(error.message)) throw error;
     }
   }
   return await client.retry(

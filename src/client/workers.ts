@@ -10,6 +10,9 @@ import { workerAddresses } from './worker-addresses.js';
 const REROUTED_REFRESH_MS = 1000;
 const UNREACHABLE_REFRESH_MS = 60_000;
 
+/** How long a rank's earlier addresses may still answer, once a later one has. */
+const PREFERRED_ADDRESS_WAIT_MS = 50;
+
 type Signal = AbortSignal | undefined;
 
 /** Where to send rows. It never changes: new routes are a new object. */
@@ -145,8 +148,23 @@ export class Workers {
   }
 
   async #firstRunning(candidates: string[], signal: Signal): Promise<string | undefined> {
-    const running = await Promise.all(candidates.map((url) => this.#client.isRunning(url, signal)));
-    return candidates[running.indexOf(true)];
+    throwIfAborted(signal);
+    const probing = new AbortController();
+    const stop = (): void => probing.abort();
+    signal?.addEventListener('abort', stop);
+    let timer: NodeJS.Timeout | undefined;
+    const probes = candidates.map(async (url) => {
+      const running = await this.#client.isRunning(url, probing.signal).catch(() => false);
+      if (running) timer ??= setTimeout(stop, PREFERRED_ADDRESS_WAIT_MS);
+      return running ? url : undefined;
+    });
+    let found: string | undefined;
+    for (const probe of probes) found ??= await probe;
+    stop();
+    clearTimeout(timer);
+    signal?.removeEventListener('abort', stop);
+    throwIfAborted(signal);
+    return found;
   }
 
   async #shardRanks(server: ServerInfo, signal: Signal): Promise<number[]> {

@@ -26,6 +26,7 @@ export interface Config {
   readonly tls: { readonly ca?: string; readonly rejectUnauthorized: boolean };
   readonly proxy: URL | undefined;
   readonly timeoutMs: number;
+  /** Infinity unless it is set, so that the budget alone decides. */
   readonly retries: number;
   readonly retryBudgetMs: number;
   readonly maxReplyBytes: number;
@@ -62,7 +63,7 @@ export function resolveConfig(input: Settings | string): Config {
     },
     proxy: proxy === undefined ? undefined : httpUrl('gpudb.proxy', proxy),
     timeoutMs: settings['gpudb.timeout.ms'] ?? 60_000,
-    retries: settings['gpudb.retries'] ?? 10,
+    retries: settings['gpudb.retries'] ?? Infinity,
     retryBudgetMs: settings['gpudb.retry.budget.ms'] ?? 30_000,
     maxReplyBytes: settings['gpudb.reply.max.bytes'] ?? 2 ** 29,
   };

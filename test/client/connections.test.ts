@@ -179,11 +179,10 @@ describe('retries', () => {
     }
   });
 
-  test('a server that has never answered is given up on early', async () => {
+  test('a closed port is named once the retries are spent', async () => {
     const onRetry = vi.fn();
-    await expect(exists(`http://127.0.0.1:${await closedPort()}`, { onRetry })).rejects.toThrow(
-      /Cannot connect.*ECONNREFUSED/,
-    );
+    const settings = { 'gpudb.url': `http://127.0.0.1:${await closedPort()}`, 'gpudb.retries': 2 };
+    await expect(exists(settings, { onRetry })).rejects.toThrow(/Cannot connect.*ECONNREFUSED/);
     expect(onRetry).toHaveBeenCalledTimes(2);
   });
 });

@@ -1,4 +1,4 @@
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { ServerInfo } from '../../src/client/server-info.js';
 import { workerAddresses } from '../../src/client/worker-addresses.js';
 import { GPUdbWriter } from '../../src/index.js';
@@ -12,7 +12,7 @@ import {
   someRows,
   sortedIds,
 } from '../support/fixture.js';
-import { errorReply, fieldsOf, httpProxy, okReply } from '../support/http-proxy.js';
+import { errorReply, fieldsOf, httpProxy, okReply, stall } from '../support/http-proxy.js';
 import { closedPort } from '../support/tcp-proxy.js';
 
 const INSERT = '/insert/records';
@@ -78,6 +78,32 @@ test("the first of a rank's addresses that answers is used, and a removed rank k
   await write(someRows(300));
   expect(rowsAt().map(Boolean)).toEqual([false, true, true, true]);
   expect(logger.warn).not.toHaveBeenCalled();
+});
+
+test('workers behind a proxy that demands a login are found', async () => {
+  const { workers, write, rowsAt } = await cluster(KEYED, { 'gpudb.username': 'ada' });
+  for (const worker of workers)
+    worker.intercept = ({ headers }) =>
+      headers.authorization ? undefined : { status: 401, body: Buffer.alloc(0) };
+  await write(someRows(300));
+  expect(rowsAt().map(Boolean)).toEqual([false, true, true, true]);
+});
+
+test('a silent address is not waited for once another has answered', async () => {
+  const { server, slots, workers, write, rowsAt } = await cluster(KEYED);
+  const silent = await httpProxy(server.url);
+  silent.intercept = stall;
+  slots[1] = `${silent.url},${workers[0].url}`;
+  // The clock stops short of the probe's timeout, so a writer that waits for that never ends.
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+  onTestFinished(() => void vi.useRealTimers());
+  let ticks = 0;
+  const clock = setInterval(() => {
+    if (workers[0].calls.length > 0 && ticks++ < 190) vi.advanceTimersByTime(10);
+  }, 10);
+  onTestFinished(() => clearInterval(clock));
+  await write(someRows(300));
+  expect(rowsAt().map(Boolean)).toEqual([false, true, true, true]);
 });
 
 describe('the head node takes the rows', () => {
