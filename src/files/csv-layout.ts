@@ -66,12 +66,13 @@ export async function detectLayout(
   };
 
   const declared = delimiter ?? /^sep=(.)[\r\n]/i.exec(sample)?.[1];
-  const trials = (declared ? [declared] : DELIMITERS).map((delimiter) => {
+  const candidates = (declared ? [declared] : DELIMITERS).map((delimiter) => {
     const records = recordsBy(delimiter);
     return { delimiter, records, ...commonWidth(records) };
   });
-  const best = trials.filter(({ width }) => width > 1).sort((a, b) => b.votes - a.votes)[0];
-  const chosen = best ?? trials.find((trial) => trial.delimiter === ',') ?? trials[0]!;
+  const best = candidates.filter(({ width }) => width > 1).sort((a, b) => b.votes - a.votes)[0];
+  const chosen =
+    best ?? candidates.find((candidate) => candidate.delimiter === ',') ?? candidates[0]!;
   const { records, width } = chosen;
 
   const position = header === undefined ? headerPosition(records, width) : 0;
@@ -145,9 +146,9 @@ function refuseRival(name: string, records: CsvRecord[], position: number): void
   // A title with a delimiter in it can be as wide as the table.
   const headerBelow =
     data && isBlank(gap!) && !isBlank(below!) && !hasValue(below!) && hasValue(data);
-  const rival = wordAbove ? above : headerBelow ? below : undefined;
-  if (!rival) return;
-  const rivalFlags = `--header-line ${rival.line}${wordAbove ? ' --delimiter tab' : ''}`;
-  const problem = `the header may be ${show(chosen!.raw)} (--header-line ${chosen!.line}) or ${show(rival.raw)} (${rivalFlags}). Say which`;
+  const alternative = wordAbove ? above : headerBelow ? below : undefined;
+  if (!alternative) return;
+  const alternativeFlags = `--header-line ${alternative.line}${wordAbove ? ' --delimiter tab' : ''}`;
+  const problem = `the header may be ${show(chosen!.raw)} (--header-line ${chosen!.line}) or ${show(alternative.raw)} (${alternativeFlags}). Say which`;
   throw lineError(name, chosen!.line, problem, 'AMBIGUOUS_FILE');
 }

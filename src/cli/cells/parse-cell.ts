@@ -7,7 +7,7 @@ import { DECIMAL_MARKS, spellNumber } from './number-spelling.js';
 
 /** One way to write numbers, dates or the like. */
 export interface Spelling {
-  /** The option that chooses it among its rivals, and that option's value. */
+  /** The option that chooses it among the alternatives, and that option's value. */
   readonly choice?: { readonly option: 'decimal' | 'dateOrder'; readonly value: string };
   /** The text in its standard form, or undefined if it is not spelt this way. */
   standard(text: string): string | undefined;

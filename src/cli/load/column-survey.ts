@@ -7,29 +7,29 @@ import { type Cell, type InputRow, textOf } from './input.js';
 /** The spellings that the user has chosen. */
 export type Choices = Partial<Record<'decimal' | 'dateOrder', string>>;
 
-export interface Sighting {
+export interface LocatedCell {
   readonly line: number;
   readonly text: string;
 }
 
 /** How a column's cells have fared under one spelling. */
-export interface Trial {
+export interface SpellingTally {
   readonly spelling: Spelling;
   /** One for each type that is still in the running, best first. */
   readers: CellReader[];
   /** How many cells were spelt this way. */
   spelt: number;
-  /** The first cell that was spelt this way, and not in all the rival ways. */
-  telling?: Sighting;
+  /** The first cell that was spelt this way, and not in all the other ways. */
+  evidence?: LocatedCell;
   /** The first row whose cell does not fit a column of fixed type. */
   misfit?: InputRow;
 }
 
-/** Rival spellings of the same types. */
-export interface Contest {
-  readonly trials: readonly Trial[];
+/** The alternative spellings of the same types. */
+export interface SpellingGroup {
+  readonly tallies: readonly SpellingTally[];
   /** The first cell that two of them read as different values. */
-  dispute?: Sighting;
+  ambiguity?: LocatedCell;
 }
 
 export interface SurveyRules {
@@ -44,15 +44,15 @@ export interface SurveyRules {
 /** Sees every cell of a column before any is loaded, to learn its type and its spelling. */
 export class ColumnSurvey {
   readonly rules: SurveyRules;
-  #contests: Contest[];
+  #groups: SpellingGroup[];
   #hasValues = false;
 
   constructor(rules: SurveyRules) {
     this.rules = rules;
     const { candidates, choices } = rules;
     const families = new Set(candidates.map(({ type }) => spellingsOf(type)));
-    this.#contests = [...families].map((spellings) => ({
-      trials: spellings
+    this.#groups = [...families].map((spellings) => ({
+      tallies: spellings
         .filter(
           ({ choice }) => !choice || (choices[choice.option] ?? choice.value) === choice.value,
         )
@@ -71,62 +71,62 @@ export class ColumnSurvey {
   }
 
   /** The best types that are left, with their spellings. Without a value to go by, that is text. */
-  get contest(): Contest {
+  get bestGroup(): SpellingGroup {
     return this.#hasValues || !this.rules.guessing
-      ? this.#contests[0]!
-      : { trials: [this.lastResort] };
+      ? this.#groups[0]!
+      : { tallies: [this.lastResort] };
   }
 
   /** The last candidate, which stays whatever comes: a cell that does not fit it is a bad row. */
-  get lastResort(): Trial {
-    const trial = this.#contests.at(-1)!.trials[0]!;
-    return { ...trial, readers: trial.readers.slice(-1) };
+  get lastResort(): SpellingTally {
+    const tally = this.#groups.at(-1)!.tallies[0]!;
+    return { ...tally, readers: tally.readers.slice(-1) };
   }
 
   see(cell: Cell | undefined, row: InputRow): void {
     if (cell === null || cell === undefined || textOf(cell).trim() === '')
       return this.#seeBlank(cell, row);
     this.#hasValues = true;
-    for (const contest of this.#contests) this.#judge(contest, cell, row);
-    if (!this.#contests.every(isOpen)) this.#contests = this.#contests.filter(isOpen);
+    for (const group of this.#groups) this.#count(group, cell, row);
+    if (!this.#groups.every(isPossible)) this.#groups = this.#groups.filter(isPossible);
   }
 
   #seeBlank(cell: Cell | undefined, row: InputRow): void {
     // A blank JSON string is a value, which only text can hold.
     if (typeof cell === 'object' && cell !== null && this.rules.guessing)
-      this.#contests = [{ trials: [this.lastResort] }];
-    for (const { trials } of this.#contests) {
-      for (const trial of trials)
-        if (trial.readers[0]?.read(cell, this.rules.emptyIsText) === MISFIT) trial.misfit ??= row;
+      this.#groups = [{ tallies: [this.lastResort] }];
+    for (const { tallies } of this.#groups) {
+      for (const tally of tallies)
+        if (tally.readers[0]?.read(cell, this.rules.emptyIsText) === MISFIT) tally.misfit ??= row;
     }
   }
 
-  #judge(contest: Contest, cell: NonNullable<Cell>, row: InputRow): void {
+  #count(group: SpellingGroup, cell: NonNullable<Cell>, row: InputRow): void {
     const text = textOf(cell);
-    const standards = contest.trials.map(({ spelling }) => spelling.standard(text));
+    const standards = group.tallies.map(({ spelling }) => spelling.standard(text));
     const first = standards.find((standard) => standard !== undefined);
-    contest.trials.forEach((trial, position) => {
+    group.tallies.forEach((tally, position) => {
       const standard = standards[position];
       if (standard !== undefined) {
-        trial.spelt++;
-        if (standard !== first) contest.dispute ??= { line: row.line, text };
-        if (!trial.telling && standards.includes(undefined))
-          trial.telling = { line: row.line, text };
+        tally.spelt++;
+        if (standard !== first) group.ambiguity ??= { line: row.line, text };
+        if (!tally.evidence && standards.includes(undefined))
+          tally.evidence = { line: row.line, text };
       }
       const fits = (reader: CellReader): boolean =>
         standard !== undefined &&
         (!this.rules.guessing || suggests(cell, standard, reader.column.type)) &&
         reader.readStandard(standard) !== MISFIT;
-      if (trial.readers.every(fits)) return;
+      if (tally.readers.every(fits)) return;
       const last = this.rules.candidates.at(-1);
-      const kept = trial.readers.filter((reader) => reader.column === last || fits(reader));
-      if (kept[0]?.column === last && !fits(kept[0]!)) trial.misfit ??= row;
-      trial.readers = kept;
+      const kept = tally.readers.filter((reader) => reader.column === last || fits(reader));
+      if (kept[0]?.column === last && !fits(kept[0]!)) tally.misfit ??= row;
+      tally.readers = kept;
     });
   }
 }
 
-/** A spelling without a type stays in an open contest, because it may still be the true one. */
-function isOpen({ trials }: Contest): boolean {
-  return trials.some(({ readers }) => readers.length > 0);
+/** A spelling without a type stays in a group that is still possible, because it may still be the true one. */
+function isPossible({ tallies }: SpellingGroup): boolean {
+  return tallies.some(({ readers }) => readers.length > 0);
 }

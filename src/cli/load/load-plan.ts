@@ -50,8 +50,8 @@ export async function planLoad(
     progress.update((rowCount += rows.length));
   }
 
-  const trials = settleSpellings(surveys, input);
-  const readers = trials.map((trial) => trial.readers[0]!);
+  const tallies = settleSpellings(surveys, input);
+  const readers = tallies.map((tally) => tally.readers[0]!);
   const columns = readers.map(({ column }) => column);
   if (columns.length > 0) checkColumns(input, columns, table, options);
   else if (!table && !malformed)
@@ -59,7 +59,7 @@ export async function planLoad(
       'INVALID_FILE',
       `${input.name} is empty, so there are no columns to create.`,
     );
-  const badRows = [malformed, ...trials.map(({ misfit }) => misfit)].filter(
+  const badRows = [malformed, ...tallies.map(({ misfit }) => misfit)].filter(
     (row) => row !== undefined,
   );
   return {

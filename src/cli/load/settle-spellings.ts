@@ -1,44 +1,49 @@
 // Chooses how each column spells its numbers or dates, and asks where the file does not tell.
 import { type GPUdbError, show } from '../../errors.js';
 import { lineError } from '../../files/file-errors.js';
-import type { ColumnSurvey, Sighting, Trial } from './column-survey.js';
+import type { ColumnSurvey, LocatedCell, SpellingTally } from './column-survey.js';
 import type { Input } from './input.js';
 
 const FLAGS = { decimal: '--decimal', dateOrder: '--date-order' };
 
-/** The winning trial of each survey. */
-export function settleSpellings(surveys: readonly ColumnSurvey[], input: Input): Trial[] {
-  const leaders = surveys.map(({ contest: { trials } }) => {
-    const most = Math.max(...trials.map(({ spelt }) => spelt));
-    return trials.filter(({ spelt }) => spelt === most);
+/** The tally of the spelling that each column uses. */
+export function settleSpellings(surveys: readonly ColumnSurvey[], input: Input): SpellingTally[] {
+  const leaders = surveys.map(({ bestGroup: { tallies } }) => {
+    const most = Math.max(...tallies.map(({ spelt }) => spelt));
+    return tallies.filter(({ spelt }) => spelt === most);
   });
   // What one column proves about the file holds for the columns that prove nothing.
   const proven = new Set(
-    leaders.flatMap(([trial, rival]) => (!rival && trial!.telling ? trial!.spelling : [])),
+    leaders.flatMap(([tally, tied]) => (!tied && tally!.evidence ? tally!.spelling : [])),
   );
 
   return surveys.map((survey, position) => {
-    const { dispute } = survey.contest;
-    let trials = leaders[position]!;
-    if (dispute && trials.length > 1) {
-      const backed = trials.filter(({ spelling }) => proven.has(spelling));
-      if (backed.length === 1) trials = backed;
-      else if (backed.length > 1 || !isUsualReading(dispute, trials, input))
-        throw ambiguous(input, survey, dispute, trials);
+    const { ambiguity } = survey.bestGroup;
+    let tallies = leaders[position]!;
+    if (ambiguity && tallies.length > 1) {
+      const backed = tallies.filter(({ spelling }) => proven.has(spelling));
+      if (backed.length === 1) tallies = backed;
+      else if (backed.length > 1 || !isUsualReading(ambiguity, tallies, input))
+        throw ambiguous(input, survey, ambiguity, tallies);
     }
-    const trial = trials[0]!;
-    if (trial.readers.length === 0) return survey.lastResort;
+    const tally = tallies[0]!;
+    if (tally.readers.length === 0) return survey.lastResort;
     // Between commas, 1,5 is as likely a list or a slip as a fraction.
     const doubtful =
-      trial.spelling.choice?.value === ',' && input.delimiter === ',' && trial.telling;
-    if (doubtful && (dispute || !survey.isFixed)) throw ambiguous(input, survey, doubtful, [trial]);
-    return trial;
+      tally.spelling.choice?.value === ',' && input.delimiter === ',' && tally.evidence;
+    if (doubtful && (ambiguity || !survey.isFixed))
+      throw ambiguous(input, survey, doubtful, [tally]);
+    return tally;
   });
 }
 
-/** Whether the first trial's reading is so much the commoner that nobody needs asking. */
-function isUsualReading({ text }: Sighting, [trial]: Trial[], { delimiter }: Input): boolean {
-  const choice = trial!.spelling.choice?.value;
+/** Whether the first spelling's reading is so much the commoner that nobody needs asking. */
+function isUsualReading(
+  { text }: LocatedCell,
+  [tally]: SpellingTally[],
+  { delimiter }: Input,
+): boolean {
+  const choice = tally!.spelling.choice?.value;
   // Those who write dots put the day first.
   if (choice === 'dmy') return /^\s*\d\d?\.\d\d?\.\d{4}/.test(text);
   // 1.234 is a fraction, except among semicolons, whose users may group thousands with a point.
@@ -48,11 +53,11 @@ function isUsualReading({ text }: Sighting, [trial]: Trial[], { delimiter }: Inp
 function ambiguous(
   input: Input,
   { rules }: ColumnSurvey,
-  { line, text }: Sighting,
-  trials: Trial[],
+  { line, text }: LocatedCell,
+  tallies: SpellingTally[],
 ): GPUdbError {
   const { name } = rules.candidates[0]!;
-  const readings = trials.map(({ spelling }) => {
+  const readings = tallies.map(({ spelling }) => {
     const { option, value } = spelling.choice!;
     return `${spelling.standard(text)} (${FLAGS[option]} ${value})`;
   });
