@@ -1,0 +1,54 @@
+import { GPUdbError, GPUdbReader, type Settings } from 'gpudb-connector';
+import { Random } from '../random.js';
+import { FILTER, plain, type SoakRow, TABLE } from '../rows.js';
+
+export interface ReadLog {
+  readonly start: number;
+  readonly end: number;
+  readonly snapshot: boolean;
+  readonly filtered: boolean;
+  readonly rows: readonly SoakRow[];
+  readonly error: GPUdbError | undefined;
+}
+
+const COLUMNS = ['id', 'serial', 'left', 'right', 'amount'];
+
+/** Reads the table again and again, until `done` fires. */
+export async function runReader(
+  seed: number,
+  settings: Settings,
+  done: AbortSignal,
+): Promise<ReadLog[]> {
+  const reader = new GPUdbReader(settings);
+  const logs: ReadLog[] = [];
+  do logs.push(await read(reader, new Random(seed, 'read', logs.length)));
+  while (!done.aborted);
+  return logs;
+}
+
+async function read(reader: GPUdbReader, random: Random): Promise<ReadLog> {
+  const [snapshot, filtered] = [random.percent(25), random.percent(30)];
+  const expression = filtered ? FILTER.expression : '';
+  const signal = random.percent(12) ? AbortSignal.timeout(random.int(0, 400)) : undefined;
+  const options = { snapshot, signal, partitions: random.int(1, 4) };
+  const rows: SoakRow[] = [];
+  const start = Date.now();
+  let error: GPUdbError | undefined;
+  try {
+    if (random.percent(75)) {
+      for await (const row of reader.readRows(TABLE, expression, options)) rows.push(plain(row));
+    } else {
+      for await (const batch of reader.readColumns(TABLE, COLUMNS, expression, options)) {
+        for (let index = 0; index < batch.length; index++) {
+          const cell = (name: string): unknown =>
+            batch.nulls[name]?.[index] ? null : batch.columns[name]![index];
+          rows.push(plain(Object.fromEntries(COLUMNS.map((name) => [name, cell(name)]))));
+        }
+      }
+    }
+  } catch (thrown) {
+    if (!(thrown instanceof GPUdbError)) throw thrown;
+    error = thrown;
+  }
+  return { start, end: Date.now(), snapshot, filtered, rows, error };
+}

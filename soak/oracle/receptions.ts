@@ -1,0 +1,72 @@
+import type { ReceiverLog } from '../drive/receiving.js';
+import { FILTER, textOf } from '../rows.js';
+import { groupBy, type History, type Stored } from './history.js';
+import type { Verdict } from './verdict.js';
+
+/** Every insert between a receiver's start and its stop arrives once, or is reported. */
+export function judgeReception(history: History, log: ReceiverLog, verdict: Verdict): void {
+  const { hasCursor, filtered, fromBeginning } = log.planned;
+  const who = hasCursor ? 'a receiver with a cursor' : 'a receiver without a cursor';
+  verdict.share('receivers that started', Number(log.started), 1);
+  if (!log.started) return;
+
+  // The first change is the preload, which comes before the start.
+  const visible = history.stored.filter(
+    ({ row, firstState }) =>
+      (fromBeginning || firstState > 1) && (!filtered || FILTER.matches(row)),
+  );
+  const versions = groupBy(visible, ({ row }) => history.keyOf(row));
+  const arrivals = groupBy(log.rows, (row) => history.keyOf(row));
+  for (const [key, rows] of arrivals) {
+    const stored = versions.get(key) ?? [];
+    for (const row of rows) {
+      if (!stored.some((each) => textOf(each.row) === textOf(row)))
+        verdict.breach(`Never inserted like that, but given to ${who}`, row);
+    }
+    if (rows.length > Math.max(stored.filter(({ isUpdate }) => !isUpdate).length, 1))
+      verdict.breach(`Given twice to ${who}`, rows[0]);
+  }
+
+  const owed = visible.filter(
+    (each) => !each.isUpdate && each.change.to < log.stoppedAt && !wasDeleted(history, each),
+  );
+  const isReported = reportsOf(history, log);
+  let arrived = 0;
+  for (const [key, inserts] of groupBy(owed, ({ row }) => history.keyOf(row))) {
+    const count = arrivals.get(key)?.length ?? 0;
+    arrived += Math.min(count, inserts.length);
+    if (count < inserts.filter((each) => !isReported(each)).length)
+      verdict.breach(`Lost without a report by ${who}`, inserts[0]!.row);
+  }
+  verdict.share(
+    hasCursor ? 'inserts that arrived, with a cursor' : 'inserts that arrived, without one',
+    arrived,
+    owed.length,
+  );
+}
+
+/** A fill cannot bring a deleted row. Only preloaded rows are deleted. */
+function wasDeleted(history: History, { firstState, goneState }: Stored): boolean {
+  return firstState === 1 && goneState < Infinity && history.generationAt(goneState) === 0;
+}
+
+/** Tells whether the receiver said that it may have missed an insert. */
+function reportsOf(history: History, log: ReceiverLog): (insert: Stored) => boolean {
+  // A backfill that is made when the gap is reported must find the row.
+  const isInGap = ({ change }: Stored): boolean =>
+    log.gaps.some(
+      ({ willFill, since, reportedAt }) =>
+        !willFill && since.getTime() <= change.to && change.from <= reportedAt,
+    );
+  if (!log.error) return isInGap;
+
+  if (log.planned.hasCursor) {
+    // Resuming from the cursor brings the rest, except for rows that committed out of order.
+    const wasOvertaken = ({ row, firstState }: Stored): boolean =>
+      history.stored.some((other) => other.firstState <= firstState && other.row.id > row.id);
+    return (insert) => isInGap(insert) || insert.row.id > (log.cursor ?? 0) || wasOvertaken(insert);
+  }
+  // An error comes after the rows that came before it.
+  const reached = Math.max(0, ...log.rows.map((row) => history.copiesOf(row)[0]?.firstState ?? 0));
+  return (insert) => isInGap(insert) || insert.firstState >= reached;
+}

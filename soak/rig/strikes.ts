@@ -1,0 +1,85 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { ScriptedFault } from '../faults.js';
+import { TIMEOUT_MS } from '../plan.js';
+import type { Random } from '../random.js';
+import type { Exchange } from './exchange.js';
+import { reorderedPage, tableOf } from './rewriting.js';
+import type { Rig } from './rig.js';
+
+/** A gateway that refused smaller requests would let no row through. */
+const SMALLEST_TOO_LARGE = 500;
+
+/** Deals with the request, and tells whether the fault really struck. */
+type Strike = (exchange: Exchange, rig: Rig, random: Random) => Promise<boolean>;
+
+/** A fault that takes the place of the reply, and always strikes. */
+function instead(act: (...parameters: Parameters<Strike>) => unknown): Strike {
+  return async (...parameters) => {
+    await act(...parameters);
+    return true;
+  };
+}
+
+/** A fault elsewhere, after which the request goes on as usual. */
+function before(act: (...parameters: Parameters<Strike>) => boolean | Promise<boolean>): Strike {
+  return async (exchange, rig, random) => {
+    const struck = await act(exchange, rig, random);
+    exchange.answer(await rig.forward(exchange));
+    return struck;
+  };
+}
+
+export const STRIKES: Record<ScriptedFault, Strike> = {
+  'reset before': instead((exchange) => exchange.reset()),
+  'reset after': instead(async (exchange, rig) => {
+    await rig.forward(exchange);
+    exchange.reset();
+  }),
+  'reset during the reply': instead(async (exchange, rig) =>
+    exchange.answerInPart(await rig.forward(exchange)),
+  ),
+  'lost request': instead(() => {}),
+  'lost reply': instead((exchange, rig) => rig.forward(exchange)),
+  'late reply': instead(async (exchange, rig, random) => {
+    const answer = await rig.forward(exchange);
+    await sleep(random.int(50, TIMEOUT_MS + 100));
+    exchange.answer(answer);
+  }),
+  'request lands late': instead(async (exchange, rig, random) => {
+    const ending = random.pick(['timeout', 'reset', 504]);
+    if (ending === 'timeout') await sleep(TIMEOUT_MS);
+    else if (ending === 'reset') exchange.reset();
+    else exchange.refuse(ending);
+    await sleep(random.int(10, 300));
+    await rig.forward(exchange, { late: true });
+  }),
+  '413': async (exchange, rig) => {
+    const tooLarge = exchange.body.length >= SMALLEST_TOO_LARGE;
+    if (tooLarge) exchange.refuse(413);
+    else exchange.answer(await rig.forward(exchange));
+    return tooLarge;
+  },
+  '429': instead((exchange) => exchange.refuse(429)),
+  '5xx before': instead((exchange, _, random) => exchange.refuse(random.pick([500, 502, 503]))),
+  '5xx after': instead(async (exchange, rig, random) => {
+    await rig.forward(exchange);
+    exchange.refuse(random.pick([500, 502, 503, 504]));
+  }),
+  outage: before((_, rig, random) => rig.goDown(random.int(50, 600))),
+  'blocked event loop': before((_, rig, random) => rig.blockClient(random.int(50, 900))),
+  'cut stream': before((_, rig) => rig.streamGate.cut()),
+  'half-open stream': before((_, rig) => rig.stream.freeze()),
+  'late stream': before((_, rig, random) => rig.stream.delay(random.int(20, 300))),
+  'cleared monitor': before((_, rig) => rig.meddler.clearMonitors()),
+  'recreated table': before((_, rig) => rig.meddler.recreate({ swap: false })),
+  'recreated with swapped columns': before((_, rig) => rig.meddler.recreate({ swap: true })),
+  'deleted rows': before((_, rig, random) => rig.meddler.deleteRows(random)),
+  'expired copy': before((exchange, rig) => rig.meddler.drop(tableOf(exchange.body))),
+  'reordered page': async (exchange, rig, random) => {
+    const page = exchange.url.endsWith('/get/records')
+      ? await reorderedPage(exchange.url, exchange.body, random.int(1, 5))
+      : undefined;
+    exchange.answer(page ?? (await rig.forward(exchange)));
+    return page !== undefined;
+  },
+};
