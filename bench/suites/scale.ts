@@ -85,7 +85,10 @@ export const roundtrip: Suite = async (report) => {
   const addresses = await server.json<ServerAddresses>();
   const doing = (task: ScaleJob['task']): Command =>
     commandOf({ ...addresses, kind: 'trips', rowCount: ROUNDTRIP_ROWS, task });
-  const written = await race({ write: doing('write') }, ONCE);
-  const read = await race({ 'read and compare': doing('compare') }, ONCE);
-  report.addRates('10 million scattered rows, all equal', ROUNDTRIP_ROWS, { ...written, ...read });
+  for (const [title, task] of [
+    ['Write 10 million scattered rows', 'write'],
+    ['Read them, and compare every value', 'compare'],
+  ] as const) {
+    report.addRates(title, ROUNDTRIP_ROWS, await race({ connector: doing(task) }, ONCE));
+  }
 };
