@@ -19,7 +19,7 @@ export interface LocalServerOptions {
   readonly tokens?: readonly string[];
   /** How many worker ranks get a free port of their own, for multi-head ingest. Default: 0. */
   readonly workers?: number;
-  /** The GPUdb release to imitate, from `5.2.0.0` to 7.2. Default: `7.2.3.0`. */
+  /** The GPUdb release to imitate, from `5.2.0.0` to 7.2. Default: `7.2.3.18`. */
   readonly version?: string;
 }
 
@@ -38,7 +38,7 @@ export function configOf(options: LocalServerOptions): ServerConfig {
     maxGetRecordsSize = 20_000,
     maxRequestBytes = 128 * 2 ** 20,
     workers = 0,
-    version = '7.2.3.0',
+    version = '7.2.3.18',
     users,
     tokens,
     ...unknown

@@ -6,11 +6,14 @@ import { type ColumnType, mayBeKey, parseColumnType } from '../records/column-ty
 import { type Feature, featureOf, type Version } from '../records/releases.js';
 import {
   type ColumnSpec,
+  defaultOf,
   fromTypeDefinition,
+  isDefaultProperty,
   primaryKeyOf,
   type PropertyMap,
   toTypeDefinition,
 } from '../records/table-schema.js';
+import { assignment } from './expression/assignment.js';
 import { lacking, refusal } from './refusal.js';
 
 export interface TableType {
@@ -54,6 +57,7 @@ const PROPERTIES: Record<PropertyName, PropertyRule> = {
 
 /** The rule for a property in lower case, which may be the name of a narrow type. */
 function ruleOf(property: string): PropertyRule | undefined {
+  if (isDefaultProperty(property)) return { since: 'column defaults' };
   if (isColumnProperty(property) || property === 'nullable') {
     return PROPERTIES[property.replace(/\(.*/, '') as PropertyName];
   }
@@ -125,11 +129,12 @@ export class TypeRegistry {
       rule &&
       (!rule.since || this.#version.has(rule.since)) &&
       !(rule.until && this.#version.has(rule.until));
-    if (['default', 'default_sql', 'update_with_user', 'normalize'].includes(name)) {
+    if (['default_sql', 'update_with_user', 'normalize'].includes(name)) {
       throw lacking(`the column property ${name}`);
     }
     if (!known) throw refusal(`Column ${column.name} has the unknown property ${show(property)}.`);
 
+    if (name === 'default') assignment(column, defaultOf(column)!);
     if (name === 'nullable' && !column.nullable) {
       throw refusal(
         `Column ${column.name} is nullable, so its Avro type must be a union with null.`,
@@ -148,7 +153,7 @@ export function isColumnList(definition: string): boolean {
 }
 
 /** Converts `[["id", "int8", "primary_key"], …]` to an Avro schema and properties. */
-function fromColumnList(text: string): { definition: string; properties: PropertyMap } {
+export function fromColumnList(text: string): { definition: string; properties: PropertyMap } {
   const invalid = refusal(`Not a list of [name, type, properties…] lists: ${show(text)}.`);
   let list: unknown[];
   try {
@@ -156,6 +161,7 @@ function fromColumnList(text: string): { definition: string; properties: Propert
   } catch {
     throw invalid;
   }
+  if (!Array.isArray(list)) throw invalid;
   const columns = list.map((entry) => {
     if (!Array.isArray(entry) || !entry.every((item) => typeof item === 'string')) throw invalid;
     const [name = '', typeName = '', ...rest] = entry;

@@ -23,6 +23,11 @@ export interface ColumnOptions {
   as?: 'number';
   /** Default: false. */
   nullable?: boolean;
+  /**
+   * What the server stores where a row's field is undefined: a value, or an expression such as
+   * `{ expression: 'NOW()' }`. Needs GPUdb 7.2.3.18. Default: none.
+   */
+  default?: string | number | bigint | boolean | { expression: string };
   properties?: readonly ColumnProperty[];
 }
 

@@ -2,7 +2,13 @@ import { GPUdbError, show } from '../errors.js';
 import type { ColumnOptions } from './column-options.js';
 import { isColumnProperty } from './column-property.js';
 import { mayBeKey, parseColumnType } from './column-type.js';
-import { type ColumnSpec, columnOf, primaryKeyOf, shardKeyOf } from './table-schema.js';
+import {
+  type ColumnSpec,
+  columnOf,
+  isDefaultProperty,
+  primaryKeyOf,
+  shardKeyOf,
+} from './table-schema.js';
 
 /** A field as its class declared it. `designType` is what the compiler emitted for it. */
 export interface Declaration {
@@ -11,7 +17,7 @@ export interface Declaration {
   readonly designType?: unknown;
 }
 
-const OPTION_NAMES = ['order', 'name', 'type', 'as', 'nullable', 'properties'];
+const OPTION_NAMES = ['order', 'name', 'type', 'as', 'nullable', 'default', 'properties'];
 export const COLUMN_NAME = /^\w[\w{}[\]:.]{0,199}$/;
 
 const TYPE_OF_DESIGN = new Map<unknown, string>([
@@ -57,6 +63,15 @@ export function resolveColumns(
   return columns;
 }
 
+function expressionOf(value: unknown): string | undefined {
+  if (typeof value === 'string') return `'${value.replaceAll("'", "''")}'`;
+  if (typeof value === 'boolean') return value ? '1' : '0';
+  if (typeof value === 'bigint' || (typeof value === 'number' && Number.isFinite(value)))
+    return String(value);
+  const expression = (value as { expression?: unknown } | null)?.expression;
+  return typeof expression === 'string' ? expression.trim() : undefined;
+}
+
 function resolveColumn(className: string, { field, options, designType }: Declaration): ColumnSpec {
   const fail = (problem: string): GPUdbError =>
     new GPUdbError('INVALID_ARGUMENT', `${className}.${field}: ${problem}.`);
@@ -86,7 +101,18 @@ function resolveColumn(className: string, { field, options, designType }: Declar
   const type = parseColumnType(String(typeName));
   if (!type) throw fail(`${show(typeName)} is no column type. See docs/records.md for the list`);
 
-  const declared = columnOf(name, type, options.properties ?? []);
+  const properties: string[] = [...(options.properties ?? [])];
+  if (options.default !== undefined) {
+    const expression = expressionOf(options.default);
+    if (!expression) {
+      throw fail(
+        'default must be a string, a finite number, a bigint, a boolean or { expression }, ' +
+          `not ${show(options.default)}`,
+      );
+    }
+    properties.push(`default(${expression})`);
+  }
+  const declared = columnOf(name, type, properties);
   const column = {
     ...declared,
     field,
@@ -94,7 +120,7 @@ function resolveColumn(className: string, { field, options, designType }: Declar
     asNumber: options.as === 'number',
   };
   const unknownProperty = column.properties.find(
-    (property): boolean => !isColumnProperty(property),
+    (property): boolean => !isColumnProperty(property) && !isDefaultProperty(property),
   );
   if (unknownProperty !== undefined) {
     throw fail(`${show(unknownProperty)} is no property of a ${column.type.name} column`);

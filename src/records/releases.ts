@@ -37,6 +37,8 @@ export const FEATURES = {
   'column compression': '7.2.3',
   'decimal(p,s) columns': '7.2.3',
   'array(bytes) columns': '7.2.3',
+  /** With them came `request_schema_str`, by which an insert names its columns. */
+  'column defaults': '7.2.3.18',
 } as const;
 
 export type Feature = keyof typeof FEATURES;

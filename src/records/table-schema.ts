@@ -22,13 +22,19 @@ export type PropertyMap = Readonly<Record<string, readonly string[]>>;
 export function columnOf(name: string, base: ColumnType, declared: readonly string[]): ColumnSpec {
   let type = base;
   const properties: string[] = [];
-  for (const property of declared.map((text) => text.toLowerCase())) {
+  for (const property of declared.map(normalProperty)) {
     const narrowed = parseColumnType(property);
     if (narrowed?.base === base.name) type = narrowed;
     else if (property !== 'nullable') properties.push(property);
   }
   const nullable = declared.includes('nullable');
   return { name, field: name, type, nullable, nullBranch: 1, asNumber: false, properties };
+}
+
+/** In lower case, but for the expression of a default, where case is data. */
+function normalProperty(text: string): string {
+  const name = /^default(_sql)?\(/i.exec(text)?.[0] ?? text;
+  return name.toLowerCase() + text.slice(name.length);
 }
 
 /** The Avro schema and the properties that `/create/type` takes. */
@@ -106,6 +112,15 @@ export function shardKeyOf(columns: readonly ColumnSpec[]): ColumnSpec[] {
 /** Whether the server makes up a value for this column when a row has none. */
 export function isGenerated({ properties }: ColumnSpec): boolean {
   return properties.includes('init_with_now') || properties.includes('init_with_uuid');
+}
+
+/** The expression whose value the server stores where an insert leaves this column out. */
+export function defaultOf({ properties }: ColumnSpec): string | undefined {
+  return properties.find(isDefaultProperty)?.slice('default('.length, -1);
+}
+
+export function isDefaultProperty(property: string): boolean {
+  return /^default\(.+\)$/s.test(property);
 }
 
 export function describeType({ type, nullable }: ColumnSpec): string {

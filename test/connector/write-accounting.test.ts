@@ -66,10 +66,11 @@ describe('a lost reply, with a primary key', () => {
     const error = await failureOf(write(table, someRows(5)));
     expect(error).toMatchObject({
       code: 'SERVER_ERROR',
-      uncertain: [],
+      // The first try may yet land, for all that the writer knows.
+      uncertain: [0, 1, 2, 4].map(named),
       message: expect.stringMatching(/key/i),
     });
-    expect(error.written + error.unwritten.length).toBe(5);
+    expect(error.written + error.unwritten.length).toBe(1);
     expect(await table.rows()).toEqual([existing]);
   });
 

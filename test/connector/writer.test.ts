@@ -39,7 +39,9 @@ test.each([
   expect(sizesOf(table)).toEqual([10, 10, 5]);
   expect(progress).toEqual([10, 20, 25]);
   expect(sortedIds(await table.rows())).toEqual(range(25));
-  expect(table.proxy.calls.at(-1).request.options).toEqual({});
+  expect(table.proxy.calls.at(-1).request.options).toEqual({
+    request_schema_str: '[["id","long"],["name","string"]]',
+  });
 });
 
 test('sends nothing for no rows', async () => {

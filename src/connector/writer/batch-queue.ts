@@ -51,7 +51,6 @@ export class BatchQueue<T> {
       return;
     }
     await this.#sender.send(batch);
-    this.#ledger.reportProgress();
     batch.clear();
     this.#spares.push(batch);
   }

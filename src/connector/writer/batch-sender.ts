@@ -1,10 +1,21 @@
+import { hasCode } from '../../errors.js';
+import { isTransient } from '../../client/client.js';
 import type { Batch } from './batch.js';
-import { type InsertContext, Inserter, type Outcome } from './inserter.js';
+import { type InsertContext, Inserter, KEY_TAKEN } from './inserter.js';
 import type { Ledger } from './ledger.js';
-import type { RowKeys } from './row-keys.js';
+import { addCounts, type Counts, failed, type Outcome, places, sendInParts } from './outcome.js';
+import type { RecordLayout } from './record-layout.js';
+import type { TypeChecker } from './type-checker.js';
 
-/** A batch's positions by primary key. Of rows that share a key, the one that should win is last. */
-type Rivals = Map<unknown, number[]>;
+/** A batch's positions by primary key. Of rows that share a key, the one to send first is last. */
+type PositionsByKey = Map<unknown, number[]>;
+
+/** A batch on its way. Each row ends up in `counts`, or in the ledger and in `listed`. */
+interface Delivery<T> {
+  readonly batch: Batch<T>;
+  readonly counts: Counts;
+  readonly listed: Set<number>;
+}
 
 /**
  * Sends batches so that the table ends as if their rows had gone one by one. The server refuses a
@@ -13,97 +24,193 @@ type Rivals = Map<unknown, number[]>;
 export class BatchSender<T> {
   readonly #inserter: Inserter;
   readonly #ledger: Ledger<T>;
+  readonly #types: TypeChecker<T>;
+  readonly #fullLayout: RecordLayout;
   readonly #onConflict: 'error' | 'update' | 'ignore';
-  /** Undefined where a repeated key fails the write anyway, so that keys need no tracking. */
-  readonly #keys: RowKeys | undefined;
-  readonly #inFlight = new Map<Rivals, Promise<void>>();
+  /** False where a repeated key fails the write anyway. */
+  readonly #tracksKeys: boolean;
+  readonly #inFlight = new Map<PositionsByKey, Promise<void>>();
+  #canReadKeys = true;
 
-  constructor(context: InsertContext, ledger: Ledger<T>) {
+  constructor(
+    context: InsertContext & { fullLayout: RecordLayout; types: TypeChecker<T> },
+    ledger: Ledger<T>,
+  ) {
     const { onConflict = 'error', onReject } = context.options;
     this.#inserter = new Inserter(context);
     this.#ledger = ledger;
+    this.#types = context.types;
+    this.#fullLayout = context.fullLayout;
     this.#onConflict = onConflict;
-    this.#keys = onConflict !== 'error' || onReject ? context.keys : undefined;
+    this.#tracksKeys = Boolean(context.fullLayout.keys && (onConflict !== 'error' || onReject));
   }
 
   /** Call in the order in which the batches were filled. Every row ends up in the ledger. */
   async send(batch: Batch<T>): Promise<void> {
-    if (!this.#keys) {
-      this.#record(
-        await this.#inserter.insert(batch.records(), batch.url),
-        batch,
-        (place) => place,
-      );
-      return;
-    }
-    const rivals = this.#rivalsIn(this.#keys.keysOf(batch.records()));
-    const earlier = [...this.#inFlight]
-      .filter(([other]) => overlap(rivals, other))
-      .map(([, done]) => done);
-    const done = Promise.all(earlier).then(() => this.#sendWinners(batch, [...rivals.values()]));
-    this.#inFlight.set(rivals, done);
-    await done;
-    this.#inFlight.delete(rivals);
+    const counts = { inserted: 0, updated: 0, ignored: 0 };
+    const delivery = { batch, counts, listed: new Set<number>() };
+    if (this.#tracksKeys) await this.#sendInKeyOrder(delivery);
+    else await this.#request(delivery);
+
+    if (!this.#types.byPosition || delivery.listed.size === batch.count) this.#ledger.count(counts);
+    else await this.#types.confirmLater({ counts, entries: batch.entriesExcept(delivery.listed) });
   }
 
-  #rivalsIn(keys: unknown[]): Rivals {
-    const rivals: Rivals = new Map();
-    keys.forEach((key, position) => rivals.get(key)?.push(position) ?? rivals.set(key, [position]));
-    if (this.#onConflict !== 'update') for (const group of rivals.values()) group.reverse();
-    return rivals;
+  async #sendInKeyOrder(delivery: Delivery<T>): Promise<void> {
+    const byKey = this.#groupByKey(delivery.batch);
+    const earlier = [...this.#inFlight]
+      .filter(([other]) => overlap(byKey, other))
+      .map(([, done]) => done);
+    const done = Promise.all(earlier).then(() => this.#sendRounds(delivery, [...byKey.values()]));
+    this.#inFlight.set(byKey, done);
+    await done;
+    this.#inFlight.delete(byKey);
+  }
+
+  #groupByKey(batch: Batch<T>): PositionsByKey {
+    const byKey: PositionsByKey = new Map();
+    this.#keysOf(batch).forEach(
+      (key, position) => byKey.get(key)?.push(position) ?? byKey.set(key, [position]),
+    );
+    if (this.#onConflict !== 'update') for (const group of byKey.values()) group.reverse();
+    return byKey;
+  }
+
+  #keysOf(batch: Batch<T>): unknown[] {
+    if (!batch.hasPartialRows) return this.#fullLayout.keys!.keysOf(batch.records());
+    const keys = new Array<unknown>(batch.count);
+    for (const part of this.#byLayout(batch, places(batch))) {
+      const found = this.#layoutAt(batch, part[0]!).keys?.keysOf(batch.records(part));
+      // A key that the server fills in is like no other.
+      part.forEach((position, place) => (keys[position] = found ? found[place] : Symbol()));
+    }
+    return keys;
   }
 
   /** Sends one row per key. Where the server refuses that row, the next in line gets its turn. */
-  async #sendWinners(batch: Batch<T>, groups: number[][]): Promise<void> {
+  async #sendRounds(delivery: Delivery<T>, groups: number[][]): Promise<void> {
     while (groups.length > 0 && !this.#ledger.failed) {
       const round = groups.sort((a, b) => a.at(-1)! - b.at(-1)!);
-      const winners = round.map((group) => group.pop()!);
-      const outcome = await this.#inserter.insert(batch.records(winners), batch.url);
-      this.#record(outcome, batch, (place) => winners[place]!);
+      const sent = round.map((group) => group.pop()!);
+      const outcome = await this.#request(delivery, sent);
 
       const unwritten = new Set(outcome.failure?.unwritten);
       const uncertain = new Set(outcome.failure?.uncertain);
       groups = [];
-      round.forEach((losers, place) => {
-        if (losers.length === 0) return;
-        if (outcome.rejected.has(place) || unwritten.has(place)) groups.push(losers);
-        // They share the winner's list, so that writing it again cannot put an older value last.
-        else if (uncertain.has(place))
-          for (const loser of losers) this.#ledger.uncertain(batch.entry(loser));
-        else this.#settleLosers(batch, losers);
+      round.forEach((repeats, place) => {
+        if (repeats.length === 0) return;
+        if (outcome.rejected.has(place) || unwritten.has(place)) groups.push(repeats);
+        // They share the sent row's list, so that writing it again cannot put an older value last.
+        else if (uncertain.has(place)) this.#list(delivery, 'uncertain', repeats);
+        else if (this.#onConflict === 'update') delivery.counts.updated += repeats.length;
+        else if (this.#onConflict === 'ignore') delivery.counts.ignored += repeats.length;
+        else this.#rejectAll(delivery, repeats, 'an earlier row has the same primary key');
+      });
+      groups = await this.#rejectStoredKeys(delivery, groups);
+    }
+    this.#list(delivery, 'unwritten', groups.flat());
+  }
+
+  /**
+   * Spares the repeats of a stored key a round each, and returns the other groups. The table is
+   * asked, because the wording of a refusal differs between releases and may quote a row's values.
+   */
+  async #rejectStoredKeys(delivery: Delivery<T>, groups: number[][]): Promise<number[][]> {
+    if (this.#onConflict !== 'error' || !this.#canReadKeys || this.#ledger.failed) return groups;
+    const { batch } = delivery;
+    const long = new Map(groups.filter(({ length }) => length > 1).map((all) => [all[0]!, all]));
+    const samples = [...long.keys()].sort((a, b) => a - b);
+    for (const part of this.#byLayout(batch, samples)) {
+      const positions = part.map((place) => samples[place]!);
+      const layout = this.#layoutAt(batch, positions[0]!);
+      const presence = await this.#inserter.lookUp(batch.records(positions), layout);
+      this.#canReadKeys &&= presence !== undefined;
+      presence?.forEach((found, place) => {
+        if (found !== 'missing')
+          this.#rejectAll(delivery, long.get(positions[place]!)!.splice(0), KEY_TAKEN);
       });
     }
-    for (const position of groups.flat()) this.#ledger.unwritten(batch.entry(position));
+    return groups.filter(({ length }) => length > 0);
   }
 
-  #settleLosers(batch: Batch<T>, losers: number[]): void {
-    if (this.#onConflict === 'update') return this.#ledger.count('updated', losers.length);
-    if (this.#onConflict === 'ignore') return this.#ledger.count('ignored', losers.length);
-    for (const position of losers.reverse()) {
-      this.#ledger.reject(
-        batch.entry(position),
-        'ROW_REJECTED',
-        'an earlier row has the same primary key',
-      );
-    }
-  }
-
-  #record(outcome: Outcome, batch: Batch<T>, positionOf: (place: number) => number): void {
-    const ledger = this.#ledger;
-    for (const fate of ['inserted', 'updated', 'ignored'] as const)
-      ledger.count(fate, outcome[fate]);
+  /** Sends the rows at these ascending positions, or all, and records what became of them. */
+  async #request(delivery: Delivery<T>, positions?: number[]): Promise<Outcome> {
+    const outcome = await this.#insertChecked(delivery.batch, positions);
+    const positionOf = (place: number): number => positions?.[place] ?? place;
+    addCounts(delivery.counts, outcome);
     const { failure } = outcome;
     if (failure) {
-      ledger.fail(failure.cause);
-      for (const place of failure.unwritten) ledger.unwritten(batch.entry(positionOf(place)));
-      for (const place of failure.uncertain) ledger.uncertain(batch.entry(positionOf(place)));
+      this.#ledger.fail(failure.cause);
+      this.#list(delivery, 'unwritten', failure.unwritten.map(positionOf));
+      this.#list(delivery, 'uncertain', failure.uncertain.map(positionOf));
     }
     for (const [place, reason] of outcome.rejected)
-      ledger.reject(batch.entry(positionOf(place)), 'ROW_REJECTED', reason);
+      this.#rejectAll(delivery, [positionOf(place)], reason);
+    return outcome;
+  }
+
+  /** Looks at the table's type wherever a change of it would give the outcome another meaning. */
+  async #insertChecked(batch: Batch<T>, positions: number[] | undefined): Promise<Outcome> {
+    const types = this.#types;
+    const count = positions?.length ?? batch.count;
+    const before = types.isStale && (await types.check());
+    if (before) return failed(before.cause, { unwritten: places({ count }) });
+
+    const outcome = await this.#insert(batch, positions);
+    const { failure, rejected } = outcome;
+    const wasRefused =
+      rejected.size > 0 || (hasCode(failure?.cause, 'SERVER_ERROR') && !isTransient(failure.cause));
+    const after = (types.byPosition ? wasRefused : outcome.resent) && (await types.check());
+    if (!after) return outcome;
+    const unwritten = new Set([...rejected.keys(), ...(failure?.unwritten ?? [])]);
+    const uncertain = places({ count }).filter((place) => !unwritten.has(place));
+    const cause = failure && !hasCode(after.cause, 'TABLE_CHANGED') ? failure.cause : after.cause;
+    return failed(cause, { unwritten: [...unwritten], uncertain });
+  }
+
+  /** A request has one layout, so rows that leave out different columns go apart. */
+  #insert(batch: Batch<T>, positions: number[] | undefined): Promise<Outcome> {
+    if (!batch.hasPartialRows)
+      return this.#inserter.insert(batch.records(positions), this.#fullLayout, batch.url);
+    const all = positions ?? places(batch);
+    const send = (part: number[]): Promise<Outcome> => {
+      const chosen = part.map((place) => all[place]!);
+      const layout = this.#layoutAt(batch, chosen[0]!);
+      return this.#inserter.insert(batch.records(chosen), layout, batch.url);
+    };
+    return sendInParts(this.#byLayout(batch, all), send, 'unwritten');
+  }
+
+  /** The places in `positions`, grouped by the layout of their rows. */
+  #byLayout(batch: Batch<T>, positions: number[]): number[][] {
+    const parts = new Map<RecordLayout, number[]>();
+    positions.forEach((position, place) => {
+      const layout = this.#layoutAt(batch, position);
+      if (!parts.get(layout)?.push(place)) parts.set(layout, [place]);
+    });
+    return [...parts.values()];
+  }
+
+  #layoutAt(batch: Batch<T>, position: number): RecordLayout {
+    return batch.partialLayouts[position] ?? this.#fullLayout;
+  }
+
+  #list({ batch, listed }: Delivery<T>, fate: 'unwritten' | 'uncertain', rows: number[]): void {
+    for (const position of rows) {
+      listed.add(position);
+      this.#ledger[fate](batch.entry(position));
+    }
+  }
+
+  #rejectAll({ batch, listed }: Delivery<T>, positions: number[], reason: string): void {
+    for (const position of positions.sort((a, b) => a - b)) {
+      listed.add(position);
+      this.#ledger.reject(batch.entry(position), 'ROW_REJECTED', reason);
+    }
   }
 }
 
-function overlap(one: Rivals, other: Rivals): boolean {
+function overlap(one: PositionsByKey, other: PositionsByKey): boolean {
   for (const key of one.keys()) if (other.has(key)) return true;
   return false;
 }

@@ -2,17 +2,20 @@ import type { Config } from '../../config/config.js';
 import type { Table } from '../../client/tables.js';
 import type { Routes, Workers } from '../../client/workers.js';
 import { show } from '../../errors.js';
+import { FEATURES } from '../../records/releases.js';
 import type { BatchQueue } from './batch-queue.js';
 import type { Batch } from './batch.js';
 import type { Ledger } from './ledger.js';
+import type { RecordLayouts } from './record-layout.js';
 import { type RowShape, shapeFinder } from './row-shape.js';
-import type { Spread } from './spread.js';
+import type { Routing } from './routing.js';
 
 export interface BatcherContext<T> {
   readonly config: Config;
   readonly table: Table;
+  readonly layouts: RecordLayouts;
   readonly workers: Workers;
-  readonly spread: Spread;
+  readonly routing: Routing;
   readonly queue: BatchQueue<T>;
   readonly ledger: Ledger<T>;
   /** Whether a partial batch goes out after the linger time. */
@@ -31,33 +34,45 @@ export class Batcher<T> {
 
   constructor(context: BatcherContext<T>) {
     this.#context = context;
-    this.#shapeOf = shapeFinder(context.table);
+    this.#shapeOf = shapeFinder(context.table, context.layouts);
     this.#size = context.config.insertSize;
     this.#followRoutes();
   }
 
-  /** Throws only if the row's class does not fit the table, or its own getters throw. */
-  add(row: T, index: number): void {
-    if (typeof row !== 'object' || row === null) {
+  /**
+   * Encodes `values`, which is the row or a copy of it. Throws only if the row's class does not fit
+   * the table, or its own getters throw.
+   */
+  add(row: T, values: T, index: number): void {
+    if (typeof values !== 'object' || values === null) {
       return this.#context.ledger.reject(
         { row, index },
         'INVALID_VALUE',
         `expected an object, not ${show(row)}`,
       );
     }
-    const { encoder, shardOf } = this.#shapeOf(row);
-    const ranks = this.#context.spread === 'shard' ? this.#routes?.rankOfShard : undefined;
-    const rank = ranks ? this.#rankOf(shardOf!(row), ranks) : 0;
+    const { encoder, shardOf, partial } = this.#shapeOf(values);
+    if (partial && !this.#context.layouts.byName) {
+      const reason = `it leaves out ${partial.leftOut.join(', ')}, and defaults need GPUdb ${FEATURES['column defaults']}`;
+      return this.#context.ledger.reject({ row, index }, 'INVALID_VALUE', reason);
+    }
+    const ranks = this.#context.routing === 'shard' ? this.#routes?.rankOfShard : undefined;
+    const rank = ranks ? this.#rankOf(shardOf!(values), ranks) : 0;
     const batch = this.#open[rank] ?? this.#openBatch(rank);
     const start = batch.out.pos;
     try {
-      if (!encoder.append(batch.out, row)) {
-        return this.#context.ledger.reject({ row, index }, 'INVALID_VALUE', encoder.explain(row));
+      if (!encoder.append(batch.out, values)) {
+        return this.#context.ledger.reject(
+          { row, index },
+          'INVALID_VALUE',
+          encoder.explain(values),
+        );
       }
     } catch (error) {
       batch.out.pos = start;
       throw error;
     }
+    if (partial) batch.partialLayouts[batch.count] = partial.layout;
     batch.keep(row, index);
     if (batch.count < this.#size) return;
     this.#seal(rank);
@@ -79,10 +94,10 @@ export class Batcher<T> {
   }
 
   #openBatch(rank: number): Batch<T> {
-    const { queue, spread, lingers, config } = this.#context;
+    const { queue, routing, lingers, config } = this.#context;
     const reachable = this.#routes?.urls.filter(Boolean) ?? [];
     const url =
-      spread === 'turns' ? reachable[this.#turn++ % reachable.length] : this.#routes?.urls[rank];
+      routing === 'turns' ? reachable[this.#turn++ % reachable.length] : this.#routes?.urls[rank];
     const batch = (this.#open[rank] = queue.newBatch(url));
     if (lingers) {
       batch.lingerTimer = setTimeout(() => {
@@ -105,8 +120,8 @@ export class Batcher<T> {
 
   /** Rows placed by the old routes are queued first, so that no key's rows change order. */
   #followRoutes(): void {
-    const { workers, spread } = this.#context;
-    if (spread === 'head' || workers.routes === this.#routes) return;
+    const { workers, routing } = this.#context;
+    if (routing === 'head' || workers.routes === this.#routes) return;
     for (const rank of this.#open.keys()) this.#seal(rank);
     this.#routes = workers.routes;
   }

@@ -7,10 +7,13 @@ import { isAsyncIterable, isIterable } from '../../dataset/batching.js';
 import { GPUdbError, show } from '../../errors.js';
 import type { Row } from '../../records/record-object.js';
 import { isLive, pump, type RowSource } from './pump.js';
+import { SizeLimit } from './size-limit.js';
 import { checkWriterOptions, type WriteResult, type WriterOptions } from './write-options.js';
 import { WriteSession, type WriteTarget } from './write-session.js';
 
 const READY = Promise.resolve();
+/** An `onReject` may itself await `add`, so `add` cannot wait for the callbacks without end. */
+const CALLBACK_WAIT_MS = 1000;
 
 /**
  * Inserts record instances, or plain objects keyed by column name, in batches of
@@ -28,7 +31,13 @@ export class GPUdbWriter<T extends object = Row> implements AsyncDisposable {
     checkWriterOptions(options);
     const client = new Client(resolveConfig(settings), options);
     const table = checkTableName(options.table ?? client.config.table);
-    this.#target = { client, workers: new Workers(client), table, options };
+    this.#target = {
+      client,
+      workers: new Workers(client),
+      table,
+      sizeLimit: new SizeLimit(),
+      options,
+    };
   }
 
   /** Writes every row of the source, and resolves when the server has acknowledged them all. */
@@ -72,14 +81,26 @@ export class GPUdbWriter<T extends object = Row> implements AsyncDisposable {
   }
 
   async #awaitRoom(session: WriteSession<T>): Promise<void> {
-    await session.pause;
+    await session.sendingPause;
+    const { backlog } = session.ledger;
+    if (backlog) {
+      await new Promise<void>((resolve) => {
+        const timer = setTimeout(resolve, CALLBACK_WAIT_MS);
+        void backlog.then(resolve).then(() => clearTimeout(timer));
+      });
+    }
     if (session.ledger.failed) await session.flush();
   }
 
   /** Sends what `add` has gathered. Resolves, with the totals so far, when it is acknowledged. */
   async flush(): Promise<WriteResult> {
+    const session = this.#pushed;
+    if (!session) return { inserted: 0, updated: 0, rejected: 0 };
     try {
-      return (await this.#pushed?.flush()) ?? { inserted: 0, updated: 0, rejected: 0 };
+      const { count } = session;
+      const totals = await session.flush();
+      if (session.count === count) session.release();
+      return totals;
     } catch (error) {
       this.#failureSeen = true;
       throw error;

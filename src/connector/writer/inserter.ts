@@ -4,29 +4,20 @@ import type { Workers } from '../../client/workers.js';
 import { GPUdbError, GPUdbRequestError, hasCode, messageOf } from '../../errors.js';
 import type { Reply } from '../../wire/messages.js';
 import { pickRecords, type RecordList } from '../../wire/record-list.js';
-import type { Presence, RowKeys } from './row-keys.js';
+import { failed, nothing, type Outcome, places, sendInParts } from './outcome.js';
+import type { RecordLayout } from './record-layout.js';
+import type { Presence } from './row-keys.js';
+import type { SizeLimit } from './size-limit.js';
 import type { WriterOptions } from './write-options.js';
 
-const KEY_TAKEN = 'the table already has a row with this primary key';
-
-/** What became of one request's records. Each is counted or listed once, by its place in the request. */
-export interface Outcome {
-  inserted: number;
-  updated: number;
-  ignored: number;
-  /** The reason for each record that the server refused. */
-  rejected: Map<number, string>;
-  /** Set if the write cannot go on. */
-  failure?: { cause: unknown; unwritten: number[]; uncertain: number[] };
-}
+export const KEY_TAKEN = 'the table already has a row with this primary key';
 
 export interface InsertContext {
   readonly client: Client;
   readonly workers: Workers;
   readonly server: ServerInfo;
   readonly table: string;
-  /** Undefined where no key makes a resend safe. */
-  readonly keys: RowKeys | undefined;
+  readonly sizeLimit: SizeLimit;
   readonly options: WriterOptions<never>;
 }
 
@@ -51,17 +42,30 @@ export class Inserter {
     }
   }
 
-  /** Never throws. `url` names the worker, if any. */
-  async insert(records: RecordList, url: string | undefined): Promise<Outcome> {
-    const { client, workers, table, keys, options } = this.#context;
+  /**
+   * Never throws. `url` names the worker, if any. `inDoubt` says that an earlier try may have
+   * stored the records, or may yet: the server goes on with a request whose connection is gone.
+   */
+  async insert(
+    records: RecordList,
+    layout: RecordLayout,
+    url: string | undefined,
+    inDoubt = false,
+  ): Promise<Outcome> {
+    const { client, workers, table, sizeLimit, options } = this.#context;
+    const { keys, schema } = layout;
+    if (!sizeLimit.allows(records)) {
+      const send = (part: number[]): Promise<Outcome> =>
+        this.insert(pickRecords(records, part), layout, url, inDoubt);
+      return await sendInParts(sizeLimit.split(records), send, inDoubt ? 'uncertain' : 'unwritten');
+    }
     const request = {
       table_name: table,
       list: records,
       list_str: [],
       list_encoding: 'binary',
-      options: this.#requestOptions,
+      options: { ...this.#requestOptions, ...(schema && { request_schema_str: schema }) },
     };
-    let inDoubt = false;
     const attempt = async (): Promise<Reply<'/insert/records'>> => {
       try {
         return await workers.insert(request, url, options.signal);
@@ -79,27 +83,49 @@ export class Inserter {
         () => !inDoubt || Boolean(keys ?? options.atLeastOnce),
       );
     } catch (cause) {
+      const tooLarge = cause instanceof GPUdbRequestError && cause.status === 413;
+      if (tooLarge && records.count > 1) {
+        sizeLimit.noteRefused(records);
+        return await this.insert(records, layout, url, inDoubt);
+      }
+      if (tooLarge && !inDoubt) {
+        const reason = `its ${records.bytes.length} bytes are too many for one request (HTTP 413)`;
+        return { ...nothing(), rejected: new Map([[0, reason]]) };
+      }
       if (!inDoubt) return failed(cause, { unwritten: places(records) });
       const refused = hasCode(cause, 'SERVER_ERROR') && !isTransient(cause);
       const mayBeOurOwnKeys = refused && keys && this.#onConflict === 'error';
       return mayBeOurOwnKeys
-        ? await this.#settleRefusal(records, cause)
+        ? await this.#settleRefusal(records, layout, cause)
         : failed(cause, { uncertain: places(records) });
     }
-    return await this.#settleReply(records, reply, inDoubt);
+    for (const warning of warningsIn(reply.info ?? {}))
+      client.warn(`The server warns of an insert into ${table}: ${warning}`);
+    return { ...(await this.#settleReply(records, layout, reply, inDoubt)), resent: inDoubt };
   }
 
-  /** A resend was refused. If an earlier try stored the batch, the table holds these very rows. */
-  async #settleRefusal(records: RecordList, cause: unknown): Promise<Outcome> {
-    const presence = await this.#lookUp(records);
+  /**
+   * A resend was refused. If an earlier try stored the batch, the table holds these very rows.
+   * A row that is missing proves nothing, because that try may still land.
+   */
+  async #settleRefusal(
+    records: RecordList,
+    layout: RecordLayout,
+    cause: unknown,
+  ): Promise<Outcome> {
+    const presence = await this.lookUp(records, layout);
     if (!presence) return failed(cause, { uncertain: places(records) });
-    const unwritten = places(records).filter((place) => presence[place] !== 'same');
-    const outcome = unwritten.length > 0 ? failed(cause, { unwritten }) : nothing();
-    return { ...outcome, inserted: records.count - unwritten.length };
+    const [unwritten, uncertain] = (['different', 'missing'] as const).map((kind) =>
+      places(records).filter((place) => presence[place] === kind),
+    );
+    const inserted = records.count - unwritten!.length - uncertain!.length;
+    const outcome = inserted < records.count ? failed(cause, { unwritten, uncertain }) : nothing();
+    return { ...outcome, inserted };
   }
 
   async #settleReply(
     records: RecordList,
+    layout: RecordLayout,
     reply: Reply<'/insert/records'>,
     inDoubt: boolean,
   ): Promise<Outcome> {
@@ -113,31 +139,32 @@ export class Inserter {
     const unexplained = records.count - outcome.inserted - outcome.updated - rejected.size;
     const others = (): number[] => places(records).filter((place) => !rejected.has(place));
 
-    if (unexplained > 0 && this.#onConflict === 'ignore' && this.#context.keys) {
+    if (unexplained > 0 && this.#onConflict === 'ignore' && layout.keys) {
       outcome.ignored = unexplained;
     } else if (
       unexplained !== 0 &&
-      !(await this.#findDiscarded(records, others(), unexplained, outcome, inDoubt))
+      !(await this.#findDiscarded(records, layout, others(), unexplained, outcome, inDoubt))
     ) {
       const stored = reply.count_inserted + reply.count_updated;
       const problem = `The server stored ${stored} of ${records.count} rows without naming the others.`;
-      return {
-        ...failed(new GPUdbError('WRITE_FAILED', problem), { uncertain: others() }),
-        rejected,
-      };
+      const cause = new GPUdbError('WRITE_FAILED', problem);
+      if (inDoubt) return failed(cause, { uncertain: places(records) });
+      return { ...failed(cause, { uncertain: others() }), rejected };
     }
-    return inDoubt && rejected.size > 0 ? await this.#reclaimOwnRows(records, outcome) : outcome;
+    if (inDoubt && rejected.size > 0) await this.#reviewRefusals(records, layout, outcome);
+    return outcome;
   }
 
   /** Servers before 7.1.9 discard key conflicts in silence. Reading the keys back names them. */
   async #findDiscarded(
     records: RecordList,
+    layout: RecordLayout,
     suspects: number[],
     count: number,
     outcome: Outcome,
     inDoubt: boolean,
   ): Promise<boolean> {
-    const presence = await this.#lookUp(pickRecords(records, suspects));
+    const presence = await this.lookUp(pickRecords(records, suspects), layout);
     if (!presence) return false;
     // A discarded row that equals the stored one cannot be told from a stored row, unless all were.
     const all = count === suspects.length && !inDoubt;
@@ -153,30 +180,33 @@ export class Inserter {
     return true;
   }
 
-  /** After a lost reply, a row may conflict with nothing but its own earlier try. */
-  async #reclaimOwnRows(records: RecordList, outcome: Outcome): Promise<Outcome> {
-    if (!this.#context.keys) return outcome;
-    const suspects = [...outcome.rejected.keys()];
-    const presence = await this.#lookUp(pickRecords(records, suspects));
-    if (!presence) {
-      const cause = new GPUdbError(
-        'WRITE_FAILED',
-        'A reply was lost, and the rows could not be read back.',
-      );
-      return {
-        ...outcome,
-        rejected: new Map(),
-        failure: { cause, unwritten: [], uncertain: suspects },
-      };
+  /**
+   * After a lost reply, a refusal stands only if another row has the key. A row may conflict with
+   * nothing but its own earlier try, and one that is missing may yet be stored by that try.
+   */
+  async #reviewRefusals(
+    records: RecordList,
+    layout: RecordLayout,
+    outcome: Outcome,
+  ): Promise<void> {
+    const refusals = [...outcome.rejected].sort(([a], [b]) => a - b);
+    const suspects = refusals.map(([place]) => place);
+    const presence = await this.lookUp(pickRecords(records, suspects), layout);
+    for (const [index, [place, reason]] of refusals.entries()) {
+      if (presence?.[index] === 'different') continue;
+      outcome.rejected.delete(place);
+      if (presence?.[index] === 'same') outcome.inserted++;
+      else {
+        const problem = `A reply was lost, and the resend was refused: ${reason}`;
+        outcome.failure ??= failed(new GPUdbError('WRITE_FAILED', problem), {}).failure!;
+        outcome.failure.uncertain.push(place);
+      }
     }
-    for (const [place, suspect] of suspects.entries()) {
-      if (presence[place] === 'same' && outcome.rejected.delete(suspect)) outcome.inserted++;
-    }
-    return outcome;
   }
 
-  async #lookUp(records: RecordList): Promise<Presence[] | undefined> {
-    const { client, keys, options } = this.#context;
+  /** Undefined if the records have no key, or the table cannot be read. */
+  async lookUp(records: RecordList, { keys }: RecordLayout): Promise<Presence[] | undefined> {
+    const { client, options } = this.#context;
     try {
       return await keys?.lookUp(records, options.signal);
     } catch (error) {
@@ -186,16 +216,9 @@ export class Inserter {
   }
 }
 
-function nothing(): Outcome {
-  return { inserted: 0, updated: 0, ignored: 0, rejected: new Map() };
-}
-
-function failed(cause: unknown, rows: { unwritten?: number[]; uncertain?: number[] }): Outcome {
-  return { ...nothing(), failure: { cause, unwritten: [], uncertain: [], ...rows } };
-}
-
-function places({ count }: RecordList): number[] {
-  return Array.from({ length: count }, (_, place) => place);
+function warningsIn(info: Record<string, string>): Set<string> {
+  const entries = Object.entries(info).filter(([key]) => /^warning_/i.test(key));
+  return new Set(entries.map(([, warning]) => warning));
 }
 
 /** The records that a reply with status OK names as refused. */

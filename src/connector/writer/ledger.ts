@@ -1,5 +1,9 @@
 import { GPUdbError, GPUdbWriteError, messageOf } from '../../errors.js';
+import { addCounts, type Counts } from './outcome.js';
 import type { WriteResult, WriterOptions } from './write-options.js';
+
+/** Producers wait while this many of the user's async callbacks are under way. */
+const MAX_RUNNING_CALLBACKS = 16;
 
 /** A row and its place among the rows given to the writer. */
 export interface Entry<T> {
@@ -17,7 +21,10 @@ export class Ledger<T> {
   readonly #callbacks = new Set<Promise<unknown>>();
   readonly #failure = new AbortController();
   #error: GPUdbWriteError<T> | undefined;
+  #endBacklog: (() => void) | undefined;
   failed = false;
+  /** Set while too many callbacks are under way, and resolved once there is room again. */
+  backlog: Promise<void> | undefined;
 
   constructor(table: string, options: WriterOptions<T>) {
     this.#table = table;
@@ -34,8 +41,13 @@ export class Ledger<T> {
     return this.#options.onConflict === 'ignore' ? { ...rest, ignored } : rest;
   }
 
-  count(fate: 'inserted' | 'updated' | 'ignored', rows: number): void {
-    this.#totals[fate] += rows;
+  /** Counts the rows of a batch, and tells `onProgress`. */
+  count(counts: Counts): void {
+    addCounts(this.#totals, counts);
+    this.#call(
+      () => this.#options.onProgress?.(this.totals),
+      (error) => this.fail(error),
+    );
   }
 
   /** Hands a bad row to `onReject`, or fails the write with it. */
@@ -47,30 +59,40 @@ export class Ledger<T> {
     };
     if (!onReject) return failWith(new GPUdbError(code, `Row ${entry.index}: ${reason}`));
 
-    const report = async (): Promise<void> => {
-      try {
-        this.#totals.rejected++;
-        await onReject(entry.row, reason, entry.index);
-      } catch (error) {
+    this.#totals.rejected++;
+    this.#call(
+      () => onReject(entry.row, reason, entry.index),
+      (error) => {
         this.#totals.rejected--;
         failWith(error);
-      }
-    };
-    const callback = report().finally(() => this.#callbacks.delete(callback));
-    this.#callbacks.add(callback);
+      },
+    );
   }
 
-  /** Waits for the calls to `onReject` that are under way. */
+  /** Runs a callback of the user's, which may throw or reject. */
+  #call(callback: () => unknown, onError: (error: unknown) => void): void {
+    let result: unknown;
+    try {
+      result = callback();
+    } catch (error) {
+      return onError(error);
+    }
+    if (typeof (result as PromiseLike<unknown> | undefined)?.then !== 'function') return;
+    const running = Promise.resolve(result)
+      .catch(onError)
+      .finally(() => {
+        this.#callbacks.delete(running);
+        if (this.#callbacks.size >= MAX_RUNNING_CALLBACKS) return;
+        this.backlog = undefined;
+        this.#endBacklog?.();
+      });
+    if (this.#callbacks.add(running).size >= MAX_RUNNING_CALLBACKS)
+      this.backlog ??= new Promise((resolve) => (this.#endBacklog = resolve));
+  }
+
+  /** Waits for the calls to `onReject` and `onProgress` that are under way. */
   async callbacksDone(): Promise<void> {
     await Promise.all(this.#callbacks);
-  }
-
-  reportProgress(): void {
-    try {
-      this.#options.onProgress?.(this.totals);
-    } catch (error) {
-      this.fail(error);
-    }
   }
 
   fail(cause: unknown): void {

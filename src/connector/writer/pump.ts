@@ -2,7 +2,11 @@ import { once } from 'node:events';
 import { isIterable } from '../../dataset/batching.js';
 import { Dataset } from '../../dataset/dataset.js';
 import { DStream } from '../../stream/dstream.js';
+import { copyRow } from './row-copy.js';
 import type { WriteSession } from './write-session.js';
+
+/** So many rows of an array are copied while the schema is fetched. More would slow a large write. */
+const COPIED_ROWS = 1000;
 
 export type RowSource<T> = Iterable<T> | AsyncIterable<T> | Dataset<T> | DStream<T>;
 
@@ -15,9 +19,19 @@ export function isLive<T>(source: RowSource<T>): boolean {
 export async function pump<T>(source: RowSource<T>, session: WriteSession<T>): Promise<void> {
   // Before any await, so that the writer joins the outputs that were started with it.
   if (source instanceof DStream) return await pumpStream(source, session);
+  if (Array.isArray(source) || source instanceof Set) {
+    // Before any await too, since the caller may go on to empty or refill it.
+    const rows = Array.from(source as Iterable<T>);
+    const copies = rows.slice(0, COPIED_ROWS).map(copyRow);
+    for (const [position, values] of copies.entries()) {
+      if (session.pause) await session.pause;
+      session.add(rows[position]!, values);
+    }
+    await session.pause;
+    return await pumpArray(rows, session, copies.length);
+  }
   const { ledger } = session;
   await session.pause;
-  if (Array.isArray(source)) return await pumpArray(source as T[], session);
   if (ledger.failed) return;
 
   if (source instanceof Dataset) {
@@ -45,8 +59,12 @@ function pumpStream<T>(stream: DStream<T>, session: WriteSession<T>): Promise<vo
 }
 
 /** Goes on to the end after a failure, so that the error lists the rest of the array. */
-async function pumpArray<T>(rows: readonly T[], session: WriteSession<T>): Promise<void> {
-  for (let position = 0; position < rows.length;) {
+async function pumpArray<T>(
+  rows: readonly T[],
+  session: WriteSession<T>,
+  start = 0,
+): Promise<void> {
+  for (let position = start; position < rows.length;) {
     position = addUntilPause(rows, position, session);
     await session.pause;
   }

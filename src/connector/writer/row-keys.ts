@@ -20,22 +20,26 @@ export type Presence = 'same' | 'different' | 'missing';
 export class RowKeys {
   readonly #client: Client;
   readonly #table: Table;
+  readonly #sent: readonly ColumnSpec[];
   readonly #key: ColumnSpec[];
   readonly #keyValues: ((row: Row) => unknown)[];
   readonly #decoder: RowDecoder<Row>;
 
-  /** Undefined if the table has no key, or one that the server may generate. */
-  static of(client: Client, table: Table): RowKeys | undefined {
+  /** For records of the columns `sent`. Undefined if there is no key, or the server may make it. */
+  static of(client: Client, table: Table, sent = table.columns): RowKeys | undefined {
     const key = primaryKeyOf(table.columns);
-    return key.length > 0 && !key.some(isGenerated) ? new RowKeys(client, table, key) : undefined;
+    const isOurs = key.every((column) => sent.includes(column) && !isGenerated(column));
+    return key.length > 0 && isOurs ? new RowKeys(client, table, sent) : undefined;
   }
 
-  private constructor(client: Client, table: Table, key: ColumnSpec[]) {
+  private constructor(client: Client, table: Table, sent: readonly ColumnSpec[]) {
+    const key = primaryKeyOf(sent);
+    this.#sent = sent;
     this.#client = client;
     this.#table = table;
     this.#key = key;
     this.#keyValues = key.map(canonicalValue);
-    this.#decoder = new RowDecoder(table.columns);
+    this.#decoder = new RowDecoder(sent);
   }
 
   /** One value per record, equal in a Map exactly where the keys are. */
@@ -54,7 +58,7 @@ export class RowKeys {
     const stored = new Map<unknown, Row>();
     for await (const row of this.#storedTwins(rows, signal)) stored.set(this.#keyOf(row), row);
 
-    const values = this.#table.columns.filter((column) => !isGenerated(column)).map(canonicalValue);
+    const values = this.#sent.filter((column) => !isGenerated(column)).map(canonicalValue);
     return rows.map((row) => {
       const twin = stored.get(this.#keyOf(row));
       if (!twin) return 'missing';

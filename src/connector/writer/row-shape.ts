@@ -1,38 +1,72 @@
 import type { Table } from '../../client/tables.js';
-import { recordClassOf } from '../../records/record-object.js';
+import { getField, recordClassOf } from '../../records/record-object.js';
 import { bindClass } from '../../records/schema-match.js';
-import { shardKeyOf } from '../../records/table-schema.js';
+import { type ColumnSpec, defaultOf, shardKeyOf } from '../../records/table-schema.js';
 import { RowEncoder } from '../../wire/row-encoder.js';
 import { shardFunctionOf, type ShardOf } from '../../wire/shard-key.js';
+import type { RecordLayout, RecordLayouts } from './record-layout.js';
 
 /** How rows of one class, or plain objects, become a table's records. */
 export interface RowShape {
   readonly encoder: RowEncoder;
   readonly shardOf: ShardOf | undefined;
+  /** Set if the rows leave columns to their defaults. */
+  readonly partial?: { readonly leftOut: readonly string[]; readonly layout: RecordLayout };
 }
 
-/** Finds each row's shape by its class. Throws for a class that does not fit the table. */
-export function shapeFinder(table: Table): (row: object) => RowShape {
-  const shapes = new Map<unknown, RowShape>();
-  let lastPrototype: unknown;
-  let lastShape: RowShape;
+type ShapeOf = (row: object) => RowShape;
 
-  const create = (prototype: object | null): RowShape => {
+/** Finds each row's shape by its class. Throws for a class that does not fit the table. */
+export function shapeFinder(table: Table, layouts: RecordLayouts): ShapeOf {
+  const finders = new Map<unknown, ShapeOf>();
+  let lastPrototype: unknown;
+  let lastFinder: ShapeOf;
+
+  const create = (prototype: object | null): ShapeOf => {
     const recordClass = recordClassOf(prototype);
-    const columns = bindClass(table, recordClass);
     // A record class has said which fields are columns. Any other object may hold nothing else.
-    const encoder = new RowEncoder(columns, { exact: !recordClass });
-    const shape = { encoder, shardOf: shardFunctionOf(shardKeyOf(columns)) };
-    shapes.set(prototype, shape);
-    return shape;
+    const finder = finderWithinClass(bindClass(table, recordClass), !recordClass, layouts);
+    finders.set(prototype, finder);
+    return finder;
   };
 
   return (row) => {
     const prototype = Object.getPrototypeOf(row) as object | null;
     if (prototype !== lastPrototype) {
-      lastShape = shapes.get(prototype) ?? create(prototype);
+      lastFinder = finders.get(prototype) ?? create(prototype);
       lastPrototype = prototype;
     }
-    return lastShape;
+    return lastFinder(row);
+  };
+}
+
+/** Rows of one class differ in which of the columns that have a default they leave out. */
+function finderWithinClass(
+  columns: readonly ColumnSpec[],
+  exact: boolean,
+  layouts: RecordLayouts,
+): ShapeOf {
+  const shardKey = shardKeyOf(columns);
+  const full = { encoder: new RowEncoder(columns, { exact }), shardOf: shardFunctionOf(shardKey) };
+  const optional = columns.filter(defaultOf);
+  if (optional.length === 0) return () => full;
+
+  const shapes = new Map<string, RowShape>([['', full]]);
+  const create = (missing: ColumnSpec[]): RowShape => {
+    const leftOut = missing.map(({ name }) => name);
+    const given = columns.filter((column) => !missing.includes(column));
+    return {
+      encoder: new RowEncoder(given, { exact }),
+      shardOf: shardKey.some((column) => missing.includes(column)) ? () => -1 : full.shardOf,
+      partial: { leftOut, layout: layouts.without(leftOut) },
+    };
+  };
+  return (row) => {
+    let id = '';
+    for (const { field, name } of optional)
+      if (getField(row, field) === undefined) id += `${name},`;
+    if (!shapes.has(id))
+      shapes.set(id, create(optional.filter(({ field }) => getField(row, field) === undefined)));
+    return shapes.get(id)!;
   };
 }

@@ -23,8 +23,8 @@ export interface WriterOptions<T> extends ClientOptions {
    * and the others are stored. Default: none, and the first bad row fails the write.
    */
   onReject?: (row: T, reason: string, index: number) => unknown;
-  /** Receives the running totals after each request. */
-  onProgress?: (totals: WriteResult) => void;
+  /** Receives the running totals after each batch. If it throws or rejects, the write fails. */
+  onProgress?: (totals: WriteResult) => unknown;
   /**
    * For a table without a primary key: resend a request whose outcome is unknown, at the risk of
    * storing its rows twice. Default: false, and the write fails with those rows.

@@ -6,14 +6,18 @@ import { BatchQueue } from './batch-queue.js';
 import { BatchSender } from './batch-sender.js';
 import { Batcher } from './batcher.js';
 import { Ledger } from './ledger.js';
-import { RowKeys } from './row-keys.js';
-import { chooseSpread } from './spread.js';
+import { RecordLayouts } from './record-layout.js';
+import { copyRow } from './row-copy.js';
+import { chooseRouting } from './routing.js';
+import type { SizeLimit } from './size-limit.js';
+import { TypeChecker } from './type-checker.js';
 import type { WriteResult, WriterOptions } from './write-options.js';
 
 export interface WriteTarget<T> {
   readonly client: Client;
   readonly workers: Workers;
   readonly table: string;
+  readonly sizeLimit: SizeLimit;
   readonly options: WriterOptions<T>;
 }
 
@@ -21,17 +25,19 @@ export interface WriteTarget<T> {
 export class WriteSession<T> {
   readonly ledger: Ledger<T>;
   readonly #signal: AbortSignal | undefined;
-  /** Rows that came before the table's schema did. */
-  readonly #early: T[] = [];
+  /** Rows that came before the table's schema did, with the values that they had then. */
+  readonly #early: { row: T; values: T }[] = [];
   #opening: Promise<void> | undefined;
   #batcher: Batcher<T> | undefined;
   #queue: BatchQueue<T> | undefined;
+  #types: TypeChecker<T> | undefined;
   #count = 0;
+  #listening = false;
 
   constructor(target: WriteTarget<T>, lingers: boolean) {
     this.ledger = new Ledger(target.table, target.options);
     this.#signal = target.options.signal;
-    this.#signal?.addEventListener('abort', this.#onAbort);
+    this.#listen();
     // Moves the open batches, and with them their timers, out of the way.
     this.ledger.failure.addEventListener('abort', () =>
       queueMicrotask(() => this.#batcher?.flush()),
@@ -40,46 +46,92 @@ export class WriteSession<T> {
       .catch((error: unknown) => this.ledger.fail(error))
       .then(() => {
         this.#opening = undefined;
-        for (const row of this.#early.splice(0)) this.add(row);
+        for (const { row, values } of this.#early.splice(0)) this.#take(row, values);
       });
   }
 
   readonly #onAbort = (): void => this.ledger.fail(abortError(this.#signal!));
 
+  #listen(): void {
+    this.#listening = true;
+    if (this.#signal?.aborted) this.#onAbort();
+    else this.#signal?.addEventListener('abort', this.#onAbort);
+  }
+
   async #open(
-    { client, workers, table: name, options }: WriteTarget<T>,
+    { client, workers, table: name, sizeLimit, options }: WriteTarget<T>,
     lingers: boolean,
   ): Promise<void> {
     const { config } = client;
     const table = await describeTable(client, name, options.signal);
     const server = await client.server(options.signal);
-    const spread = await chooseSpread(table, server, workers, options.signal);
-    const keys = RowKeys.of(client, table);
-    if (!keys && (options.onConflict ?? 'error') !== 'error') {
+    const routing = await chooseRouting(table, server, workers, options.signal);
+    const layouts = new RecordLayouts(client, server, table);
+    if (!layouts.full.keys && (options.onConflict ?? 'error') !== 'error') {
       workers.sayOnce(
         `onConflict cannot tell rows apart: ${name} has no primary key that the writer supplies.`,
       );
     }
     const { ledger } = this;
+    const types = (this.#types = new TypeChecker(
+      { client, table, byPosition: !layouts.byName, signal: options.signal },
+      ledger,
+    ));
     const sender = new BatchSender(
-      { client, workers, server, table: table.name, keys, options },
+      {
+        client,
+        workers,
+        server,
+        table: table.name,
+        sizeLimit,
+        options,
+        fullLayout: layouts.full,
+        types,
+      },
       ledger,
     );
     const queue = (this.#queue = new BatchQueue(sender, ledger, config.threads));
-    this.#batcher = new Batcher({ config, table, workers, spread, queue, ledger, lingers });
+    this.#batcher = new Batcher({
+      config,
+      table,
+      layouts,
+      workers,
+      routing,
+      queue,
+      ledger,
+      lingers,
+    });
   }
 
   /** Set while the producer should wait before it gives more rows. Never rejects. */
   get pause(): Promise<void> | undefined {
+    return this.sendingPause ?? this.ledger.backlog;
+  }
+
+  /** As `pause`, but only for the server's sake. */
+  get sendingPause(): Promise<void> | undefined {
     return this.#opening ?? this.#queue?.backlog;
   }
 
-  /** Takes a row, whatever the state. After a failure it is listed as unwritten. */
-  add(row: T): void {
-    if (this.#opening) return void this.#early.push(row);
+  /** How many rows have been given. */
+  get count(): number {
+    return this.#count + this.#early.length;
+  }
+
+  /**
+   * Takes a row, whatever the state. After a failure it is listed as unwritten. `values` is an
+   * earlier copy of the row, if there is one.
+   */
+  add(row: T, values = row): void {
+    if (!this.#listening) this.#listen();
+    if (this.#opening) this.#early.push({ row, values: copyRow(values) });
+    else this.#take(row, values);
+  }
+
+  #take(row: T, values: T): void {
     const index = this.#count++;
     try {
-      if (!this.ledger.failed) return this.#batcher!.add(row, index);
+      if (!this.ledger.failed) return this.#batcher!.add(row, values, index);
     } catch (error) {
       this.ledger.fail(error);
     }
@@ -88,6 +140,7 @@ export class WriteSession<T> {
 
   /** Sends the partial batches and waits for every row taken so far. */
   async flush(): Promise<WriteResult> {
+    if (!this.#listening) this.#listen();
     await this.#opening;
     await this.#settle();
     if (!this.ledger.failed) return this.ledger.totals;
@@ -100,10 +153,13 @@ export class WriteSession<T> {
   async #settle(): Promise<void> {
     this.#batcher?.flush();
     await this.#queue?.settled();
+    await this.#types?.settled();
     await this.ledger.callbacksDone();
   }
 
+  /** Leaves the signal until the next row, because a long-lived one would keep all this alive. */
   release(): void {
+    this.#listening = false;
     this.#signal?.removeEventListener('abort', this.#onAbort);
   }
 }

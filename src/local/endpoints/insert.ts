@@ -5,6 +5,7 @@ import { type Batch, readBatch, repeatedKeys } from '../rows/batch.js';
 import type { Row } from '../rows/value.js';
 import type { Preference, Transaction } from '../storage/row-store.js';
 import { type Context, type Handler, openBaseTable } from './context.js';
+import { remappingFor } from './request-schema.js';
 
 /** What becomes of a row whose primary key is taken. */
 export type CollisionPolicy = 'replace' | 'ignore' | 'reject';
@@ -26,12 +27,14 @@ export const insertRecords: Handler<'/insert/records'> = async (request, context
   const dryRun = options.flag('dry_run');
   const returnsIds = options.flag('return_record_ids');
 
+  const remapping =
+    request.list_encoding === 'binary' ? await remappingFor(table, context) : undefined;
   const batch = withoutRepeats(
     table,
     readBatch(
       table.type.columns,
       { encoding: request.list_encoding, binary: request.list, json: request.list_str },
-      { truncateStrings: options.flag('truncate_strings') },
+      { truncateStrings: options.flag('truncate_strings'), remapping },
     ),
   );
   const outcome = await monitors.change(table, async (transaction) => {

@@ -40,7 +40,8 @@ export const OPTION_KEYS: Partial<Record<Endpoint, OptionKeys>> = {
     'partial batches': 'return_individual_errors allow_partial_batch',
     ignore_existing_pk: 'ignore_existing_pk',
     '7.2': `${PREDICATES} enable_inplace_updates`,
-    lacking: 'error_handling request_schema_str transformations route_to_address',
+    'column defaults': 'request_schema_str',
+    lacking: 'error_handling transformations route_to_address',
   },
   '/update/records': {
     '5.2': 'global_expression bypass_safety_checks update_on_existing_pk record_id',

@@ -1,9 +1,10 @@
 import { show } from '../../errors.js';
 import { type ColumnSpec, findColumn, primaryKeyOf } from '../../records/table-schema.js';
 import type { Table } from '../catalog.js';
+import { assignment } from '../expression/assignment.js';
 import { parseExpression } from '../expression/parser.js';
-import { call, column, type Expression } from '../expression/syntax-tree.js';
-import { hasAggregate, translateFilter } from '../expression/translate.js';
+import type { Expression } from '../expression/syntax-tree.js';
+import { translateFilter } from '../expression/translate.js';
 import { refusal } from '../refusal.js';
 import { readBatch, repeatedKeys } from '../rows/batch.js';
 import { currentValue, RowChecker } from '../rows/row-checker.js';
@@ -131,13 +132,6 @@ async function changedRows(
     if (problem) throw refusal(`Cannot update ${table.name}: ${problem}.`);
     return row;
   });
-}
-
-function assignment({ type }: ColumnSpec, text: string): Expression {
-  const expression = parseExpression(text);
-  if (hasAggregate(expression)) throw refusal('A new value cannot be an aggregate.');
-  // A cast to charN would cut a long string short, where the update must fail.
-  return call('cast', [expression, column(type.kind === 'char' ? 'string' : type.name)]);
 }
 
 /** A new value arrives as text, whatever its column's type is. */

@@ -26,10 +26,16 @@ export interface Batch {
   readonly encoded?: RecordList;
 }
 
+/** For binary records whose columns are not the table's. */
+export interface Remapping {
+  readonly sent: readonly ColumnSpec[];
+  readonly toTableRow: (row: Row) => Row;
+}
+
 export function readBatch(
   columns: readonly ColumnSpec[],
   { encoding, binary, json }: Records,
-  options: { truncateStrings: boolean },
+  { remapping, ...options }: { truncateStrings: boolean; remapping?: Remapping },
 ): Batch {
   if (encoding !== 'binary' && encoding !== 'json')
     throw invalidChoice(encoding, ['binary', 'json']);
@@ -44,7 +50,8 @@ export function readBatch(
     // A malformed record leaves the reader anywhere.
     input.pos = end;
     end = input.int() + input.pos;
-    return readRow(input, columns, end);
+    if (!remapping) return readRow(input, columns, end);
+    return remapping.toTableRow(readRow(input, remapping.sent, end));
   };
 
   const checker = new RowChecker(columns, options);
@@ -63,7 +70,8 @@ export function readBatch(
       batch.problems.set(position, error.message);
     }
   }
-  const isVerbatim = encoding === 'binary' && batch.problems.size === 0 && !checker.altered;
+  const isVerbatim =
+    encoding === 'binary' && !remapping && batch.problems.size === 0 && !checker.altered;
   return isVerbatim ? { ...batch, encoded: binary } : batch;
 }
 

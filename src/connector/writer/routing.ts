@@ -4,15 +4,15 @@ import type { Workers } from '../../client/workers.js';
 import { shardKeyOf } from '../../records/table-schema.js';
 import { shardFunctionOf } from '../../wire/shard-key.js';
 
-/** How a table's rows are spread: by their shard, whole batches in turn, or all to the head node. */
-export type Spread = 'shard' | 'turns' | 'head';
+/** How a table's rows are routed: by their shard, whole batches in turn, or all to the head node. */
+export type Routing = 'shard' | 'turns' | 'head';
 
-export async function chooseSpread(
+export async function chooseRouting(
   table: Table,
   server: ServerInfo,
   workers: Workers,
   signal: AbortSignal | undefined,
-): Promise<Spread> {
+): Promise<Routing> {
   if (table.replicated) return 'head';
   await workers.discover(signal);
   const doubt = doubtAbout(table, server);
