@@ -7,12 +7,29 @@ import type { ServerInfo } from './server-info.js';
 
 type Signal = AbortSignal | undefined;
 
+export interface Creation {
+  readonly time: string;
+  readonly cluster: string;
+}
+
+/** Whether two creations are of one table. Undefined where they cannot tell, as across a failover. */
+export function isSameCreation(
+  a: Creation | undefined,
+  b: Creation | undefined,
+): boolean | undefined {
+  return a && a.cluster === b?.cluster ? a.time === b.time : undefined;
+}
+
 /** An existing table or view. `name` is what requests call it. */
 export interface Table extends TableSchema {
   /** The Avro schema of its records. */
   readonly definition: string;
   readonly typeId: string | undefined;
   readonly replicated: boolean;
+  /** When it was created, and on which cluster. Servers before 7.2 do not tell. */
+  readonly created?: Creation;
+  /** Text that holds the topics of its monitors, in a form that is only partly documented. */
+  readonly monitors?: string;
 }
 
 /**
@@ -84,7 +101,9 @@ export async function findTable(
   }
   const columns = fromTypeDefinition(definition, reply.properties[0]);
   const replicated = descriptions.includes('REPLICATED');
-  return { name, columns, definition, typeId: reply.type_ids[0], replicated };
+  const { created_time: time, table_monitor: monitors } = reply.additional_info[0] ?? {};
+  const created = time ? { time, cluster: client.headUrl } : undefined;
+  return { name, columns, definition, typeId: reply.type_ids[0], replicated, created, monitors };
 }
 
 export async function describeTable(

@@ -34,6 +34,7 @@ export interface TableTraits {
 export interface Table extends Place, TableTraits, Source {
   /** What a view filters. */
   readonly parent?: Table;
+  readonly createdAt: number;
   lastAccess: number;
 }
 
@@ -148,6 +149,7 @@ export class Catalog {
       store,
       scope,
       where: EVERY_ROW,
+      createdAt: Date.now(),
       lastAccess: Date.now(),
     });
   }
@@ -161,6 +163,7 @@ export class Catalog {
       ttl,
       where: `${where} AND ${parent.store.presentRows}`,
       descriptions: [...new Set([...parent.descriptions, 'VIEW'] as const)],
+      createdAt: Date.now(),
       lastAccess: Date.now(),
     });
   }

@@ -57,7 +57,7 @@ export async function startLocalServer(options: LocalServerOptions = {}): Promis
   try {
     const database = await Database.open();
     closers.push(() => database.close());
-    const publisher = await Publisher.bind(address, config.streamPort);
+    const publisher = await Publisher.bind(address, config.streamPort, config.streamHighWaterMark);
     closers.push(() => publisher.close());
 
     const monitors = new Monitors(publisher);

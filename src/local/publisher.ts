@@ -11,12 +11,11 @@ export class Publisher {
     this.port = Number(socket.lastEndpoint!.split(':').at(-1));
   }
 
-  /** `address` is an IP address. Port 0 picks a free one. */
-  static async bind(address: string, port: number): Promise<Publisher> {
+  /** `address` is an IP address. Port 0 picks a free one. A `highWaterMark` of 0 is none. */
+  static async bind(address: string, port: number, highWaterMark: number): Promise<Publisher> {
     const zeromq = await import('zeromq');
-    // At its high-water mark a publisher drops messages without a word, so it has none.
     const socket = new zeromq.Publisher({
-      sendHighWaterMark: 0,
+      sendHighWaterMark: highWaterMark,
       linger: 0,
       ipv6: address.includes(':'),
     });

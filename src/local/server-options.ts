@@ -9,6 +9,11 @@ export interface LocalServerOptions {
   readonly port?: number;
   /** The ZMQ port of table monitors. Default: a free one. */
   readonly streamPort?: number;
+  /**
+   * How many messages may wait for one subscriber. Further ones are dropped without a word, as ZMQ
+   * does at 1000 unless told otherwise. Default: 0, for no limit.
+   */
+  readonly streamHighWaterMark?: number;
   /** The most records in one page. Default: 20000. */
   readonly maxGetRecordsSize?: number;
   /** The largest request body, before and after snappy expands it. Default: 128 MiB. */
@@ -35,6 +40,7 @@ export function configOf(options: LocalServerOptions): ServerConfig {
     host = '127.0.0.1',
     port = 0,
     streamPort = 0,
+    streamHighWaterMark = 0,
     maxGetRecordsSize = 20_000,
     maxRequestBytes = 128 * 2 ** 20,
     workers = 0,
@@ -57,6 +63,7 @@ export function configOf(options: LocalServerOptions): ServerConfig {
     host,
     port: inRange('port', port, 0, 65_535),
     streamPort: inRange('streamPort', streamPort, 0, 65_535),
+    streamHighWaterMark: inRange('streamHighWaterMark', streamHighWaterMark, 0, 2 ** 31 - 1),
     maxGetRecordsSize: inRange('maxGetRecordsSize', maxGetRecordsSize, 1, 1_000_000),
     maxRequestBytes: inRange('maxRequestBytes', maxRequestBytes, 1, 2 ** 31 - 1),
     workers: inRange('workers', workers, 0, 64),

@@ -240,7 +240,7 @@ export const ENDPOINTS = {
   },
   '/show/tablemonitors': {
     dataType: 'show_table_monitors_response',
-    since: '7.1',
+    since: '7.1.5',
     request: { monitor_ids: 'array<string>', options: 'map<string>' },
     response: {
       monitor_ids: 'array<string>',

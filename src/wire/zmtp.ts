@@ -16,6 +16,7 @@ export interface ZmtpEvents {
   send(bytes: Buffer): void;
   /** The peer has answered as a publisher. */
   onReady(): void;
+  onPong(): void;
   onMessage(topic: string, records: RecordList): void;
 }
 
@@ -48,6 +49,11 @@ export class ZmtpSession {
 
   constructor(events: ZmtpEvents) {
     this.#events = events;
+  }
+
+  /** Whether the bytes so far end with a whole message or command. */
+  get isBetweenMessages(): boolean {
+    return this.#topic === undefined && this.#buffer.pos === 0;
   }
 
   greet(): void {
@@ -143,6 +149,8 @@ export class ZmtpSession {
     const text = command.toString('latin1');
     if (text.startsWith('\x04PING')) {
       this.#events.send(frame(COMMAND, Buffer.from(`\x04PONG${text.slice(7, 23)}`, 'latin1')));
+    } else if (text.startsWith('\x04PONG')) {
+      this.#events.onPong();
     } else if (text.startsWith('\x05READY')) {
       // eslint-disable-next-line no-control-regex -- the value's length comes before it
       if (!/socket-type\0\0\0(\x03|\x04X)PUB/i.test(text)) throw refusal('its socket is no PUB');

@@ -73,7 +73,7 @@ test('a missing feature is named, with the version that has it', async () => {
     new GPUdbReader(table.direct).readRows(table.name, '', { snapshot: true }).collect(),
   ).rejects.toMatchObject(lacks('5.4 or later is needed for snapshots'));
   await expect(started(table.direct, { expression: 'id > 1' })).rejects.toMatchObject(
-    lacks('7.1 or later is needed for monitor expressions'),
+    lacks('7.1.5 or later is needed for monitor expressions'),
   );
   await expect(started(table.direct, { onDelete() {} })).rejects.toMatchObject(
     lacks('7.0.5 or later is needed for update and delete monitors'),

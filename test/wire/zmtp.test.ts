@@ -20,6 +20,7 @@ function recorder(send = () => {}) {
   const session = new ZmtpSession({
     send: (bytes) => (seen.sent.push(bytes), send(bytes)),
     onReady: () => (seen.ready = true),
+    onPong() {},
     onMessage: (topic, records) => seen.messages.push(hex([topic, ...splitRecords(records)])),
   });
   return { session, seen };

@@ -8,8 +8,9 @@ import type { Pager } from '../reader/pager.js';
 import { fetchRecords } from '../reader/record-page.js';
 import { type Block, decodeBlock, RecordLayout } from './block.js';
 import { toCursor } from './cursor-column.js';
+import type { Cursor } from './receiver-options.js';
 
-export type CursorBlock = Required<Block>;
+export type CursorBlock = Block & { readonly cursors: readonly Cursor[] };
 
 /** Pages that stay encoded, each as one block with the cursors in `column`. */
 export function blockPager(client: Client, table: Table, column: ColumnSpec): Pager<CursorBlock> {

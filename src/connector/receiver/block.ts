@@ -30,6 +30,8 @@ export interface Block {
   readonly records: RecordList;
   /** Each record's cursor, if the receiver has a cursor column. */
   readonly cursors?: readonly Cursor[];
+  /** How often the cursors had started anew before this block, as in a recreated table. */
+  readonly epoch?: number;
 }
 
 export function decodeBlock<T extends object>(

@@ -1,93 +1,174 @@
 import type { Client } from '../../client/client.js';
-import { describeTable, type Table } from '../../client/tables.js';
+import { type Creation, findTable, isSameCreation, type Table } from '../../client/tables.js';
 import { GPUdbError } from '../../errors.js';
 import { describeType } from '../../records/table-schema.js';
-import { pickRecords } from '../../wire/record-list.js';
-import { domainOf } from '../expression.js';
 import { canCompare } from '../reader/cut-columns.js';
-import { blockPager, type CursorBlock } from './block-pager.js';
+import type { CursorBlock } from './block-pager.js';
 import type { Block } from './block.js';
-import { cursorColumnOf, cursorsIn, greatest, toCursor } from './cursor-column.js';
+import { contradicts, rowFrom, topRow } from './cursor-check.js';
+import { cursorColumnOf, greatest, toCursor } from './cursor-column.js';
 import { CursorMemory, type SavedCursors } from './cursor-memory.js';
+import { FillOverlap, keepRows } from './fill-overlap.js';
+import { reportGap } from './gap-report.js';
+import type { GapMark } from './inbox.js';
+import type { LiveStream } from './live-stream.js';
 import { rowsAfter } from './ordered-rows.js';
-import type { Cursor, SettledOptions } from './receiver-options.js';
+import type { Cursor, GapReason, SettledOptions } from './receiver-options.js';
 
-/** Fills gaps from the table, and keeps a row from arriving both that way and live. */
+/** Knows which rows have been delivered, and fills gaps with the others from the table. */
 export class CatchUp {
+  /** How often the cursors have started anew. */
+  epoch = 0;
   readonly #client: Client;
   readonly #options: SettledOptions;
+  readonly #live: LiveStream;
   readonly #column: string;
+  readonly #overlap: FillOverlap;
   #memory: CursorMemory;
-  /** Fills have read the cursors between these two. Outside them a live row cannot be a repeat. */
-  #origin: Cursor | undefined;
-  #filledTo: Cursor | undefined;
+  /** Of the table that the remembered cursors belong to. */
+  #created: Creation | undefined;
+  /** The greatest cursor that the table is known to have had, and the block of its row. */
+  #top: { cursor: Cursor; block?: CursorBlock } | undefined;
 
-  constructor(client: Client, options: SettledOptions, column: string) {
+  constructor(client: Client, options: SettledOptions, live: LiveStream, column: string) {
     this.#client = client;
     this.#options = options;
+    this.#live = live;
     this.#column = column;
+    this.#overlap = new FillOverlap(column);
     this.#memory = new CursorMemory(options.reorderRows);
   }
 
   /** Finds and returns the cursor after which the stream begins. */
-  async begin(table: Table, signal: AbortSignal): Promise<Cursor | undefined> {
+  async begin(table: Table): Promise<Cursor | undefined> {
     const { from } = this.#options;
-    const sortBy = cursorColumnOf(table, this.#column);
-    if (!canCompare(sortBy, await this.#client.server(signal))) {
+    const column = cursorColumnOf(table, this.#column);
+    if (!canCompare(column, await this.#client.server(this.#live.signal))) {
       throw new GPUdbError(
         'INVALID_ARGUMENT',
-        `This server cannot compare cursorColumn ${sortBy.name} (${describeType(sortBy)}) in a filter. ` +
+        `This server cannot compare cursorColumn ${column.name} (${describeType(column)}) in a filter. ` +
           'Its name must be a plain word, and unlimited strings need GPUdb 7.2.',
       );
     }
-    if (from === 'now') {
-      const where = domainOf(sortBy).inside;
-      const query = { from: table.name, where, sortBy, descending: true, limit: 1 };
-      const page = await blockPager(this.#client, table, sortBy).fetch(query, signal);
-      this.#origin = page.length > 0 ? page.pick([0])[0]!.cursors[0] : undefined;
-    } else if (from !== 'beginning') {
-      this.#origin = toCursor(sortBy, from);
-    }
-    return (this.#memory.floor = this.#origin);
+    this.#created = table.created;
+    if (from === 'now') this.#startAfter(await this.#topRow(table));
+    else if (from !== 'beginning') this.#memory.floor = toCursor(column, from);
+    return this.#memory.floor;
   }
 
-  /** Begins where an earlier process left off, and not where `begin` said. */
-  resume(saved: SavedCursors): void {
+  /** Begins where an earlier process left off, and returns the greatest cursor that it delivered. */
+  resume(saved: SavedCursors): Cursor | undefined {
     this.#memory = new CursorMemory(this.#options.reorderRows, saved);
-    this.#origin = saved.floor;
+    this.#created = saved.created;
+    // The floor alone may be a `from` that lies ahead of the table.
+    const cursor = greatest([...saved.older, ...saved.newer], undefined);
+    this.#top = cursor === undefined ? undefined : { cursor };
+    return greatest(cursor === undefined ? [] : [cursor], saved.floor);
+  }
+
+  save(): SavedCursors {
+    return { ...this.#memory.save(), ...(this.#created && { created: this.#created }) };
+  }
+
+  /** Notes that a block has reached the consumer. */
+  remember(block: CursorBlock): void {
+    this.#memory.add(block.cursors);
+    const cursor = greatest(block.cursors, this.#top?.cursor);
+    if (cursor !== undefined && cursor !== this.#top?.cursor) this.#top = { cursor, block };
   }
 
   /** The rows of a live block that no fill has delivered. */
   admit(block: Block): Block {
-    const [origin, filledTo] = [this.#origin, this.#filledTo];
-    const delivered = this.#memory.deliveredSoFar();
-    const filled = (cursor: Cursor): boolean =>
-      filledTo !== undefined && cursor <= filledTo && (origin === undefined || cursor > origin);
-    return this.#deliver(
-      { ...block, cursors: cursorsIn(block, this.#column) },
-      (cursor) => filled(cursor) && delivered(cursor),
-    );
+    return { ...this.#overlap.admit(block), epoch: this.epoch };
   }
 
   /** The table's rows that have not been delivered, in cursor order. */
-  async *fill(signal: AbortSignal): AsyncGenerator<Block> {
-    const table = await describeTable(this.#client, this.#options.table, signal);
+  async *fill(gap: GapMark): AsyncGenerator<Block> {
+    const { signal } = this.#live;
+    const table = await findTable(this.#client, this.#options.table, signal);
+    if (!(await this.#prepare(table, gap)) || !table) return;
+
     const column = cursorColumnOf(table, this.#column);
+    const { expression, maxBufferBytes: maxBytes } = this.#options;
+    const read = { client: this.#client, table, column, signal, maxBytes };
     const delivered = this.#memory.deliveredSoFar();
-    const { expression, maxBufferBytes } = this.#options;
-    const read = { client: this.#client, table, column, signal, maxBytes: maxBufferBytes };
-    for await (const block of rowsAfter(read, expression, this.#memory.floor)) {
-      this.#filledTo = greatest(block.cursors.slice(-1), this.#filledTo);
-      yield this.#deliver(block, delivered);
+    let last: Block | undefined;
+    for await (const page of rowsAfter(read, expression, this.#memory.floor)) {
+      const block = keepRows(page, (cursor) => !delivered(cursor));
+      if (block.records.count === 0) continue;
+      await this.#noteWaiting(gap);
+      this.#overlap.addFilled(block.cursors);
+      if (last) yield last;
+      last = { ...block, epoch: this.epoch };
     }
+    if (!last) return;
+    // The last rows wait for their live copies, so that any row that comes after them is new.
+    await this.#live.flush();
+    await this.#noteWaiting(gap);
+    this.#overlap.endFill();
+    yield last;
   }
 
-  #deliver(block: CursorBlock, isRepeat: (cursor: Cursor) => boolean): Block {
-    const positions = [...block.cursors.keys()].filter(
-      (position) => !isRepeat(block.cursors[position]!),
-    );
-    const cursors = positions.map((position) => block.cursors[position]!);
-    this.#memory.add(cursors);
-    return { layout: block.layout, records: pickRecords(block.records, positions), cursors };
+  async #noteWaiting(gap: GapMark): Promise<void> {
+    if (!this.#overlap.addWaiting(this.#live.waitingBlocks()))
+      await this.#reportUnfilled(gap, 'out-of-order');
+  }
+
+  /** Makes the memory fit the table as it is now, and tells whether the gap can be filled. */
+  async #prepare(table: Table | undefined, gap: GapMark): Promise<boolean> {
+    const isSame = table ? isSameCreation(this.#created, table.created) : false;
+    if (gap.reason !== 'table-dropped' && isSame === false) {
+      await this.#reportUnfilled(gap, 'table-dropped');
+      // Rows of the old table may still wait, and the break that the drop caused comes after them.
+      if (gap.reason !== 'restart') return false;
+    }
+    if (gap.reason === 'table-dropped' ? isSame !== true : isSame === false) {
+      this.#restart(undefined);
+    } else if (table && this.#top) {
+      const mayBeNew = !isSame && gap.reason !== 'overflow';
+      await this.#checkCursors(table, this.#top, mayBeNew, gap);
+    }
+    this.#created = table?.created;
+    return true;
+  }
+
+  /** A fill reads only above the remembered cursors, which is right only while cursors increase. */
+  async #checkCursors(
+    table: Table,
+    top: { cursor: Cursor; block?: CursorBlock },
+    mayBeNew: boolean,
+    gap: GapMark,
+  ): Promise<void> {
+    const source = { client: this.#client, table, column: this.#column };
+    const row = await rowFrom(source, top.cursor, this.#live.signal);
+    if (row) {
+      if (mayBeNew && top.block && contradicts(row, top.block))
+        await this.#reportUnfilled(gap, 'out-of-order');
+      return;
+    }
+    const lower = await this.#topRow(table);
+    if (!lower || lower.cursors[0]! >= top.cursor) return;
+    // The rows that are left may or may not have been delivered, so the stream goes on after them.
+    await this.#reportUnfilled(gap, 'out-of-order');
+    this.#restart(lower);
+  }
+
+  #topRow(table: Table): Promise<CursorBlock | undefined> {
+    return topRow({ client: this.#client, table, column: this.#column }, this.#live.signal);
+  }
+
+  #restart(row: CursorBlock | undefined): void {
+    this.epoch++;
+    this.#startAfter(row);
+  }
+
+  #startAfter(block: CursorBlock | undefined): void {
+    const cursor = block?.cursors[0];
+    this.#memory = new CursorMemory(this.#options.reorderRows, { floor: cursor });
+    this.#top = cursor === undefined ? undefined : { cursor, block };
+  }
+
+  async #reportUnfilled({ since }: GapMark, reason: GapReason): Promise<void> {
+    await reportGap(this.#options, { reason, since }, false);
   }
 }

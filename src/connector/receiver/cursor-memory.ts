@@ -1,3 +1,4 @@
+import type { Creation } from '../../client/tables.js';
 import { greatest } from './cursor-column.js';
 import type { Cursor } from './receiver-options.js';
 
@@ -6,6 +7,8 @@ export interface SavedCursors {
   readonly floor: Cursor | undefined;
   readonly older: readonly Cursor[];
   readonly newer: readonly Cursor[];
+  /** Of the table that the cursors belong to. Absent where the server does not tell. */
+  readonly created?: Creation;
 }
 
 /**
@@ -31,6 +34,11 @@ export class CursorMemory {
     if (this.#newer.size < this.#generationSize) return;
     this.floor = greatest(this.#older, this.floor);
     [this.#older, this.#newer] = [this.#newer, new Set()];
+  }
+
+  /** Whether the cursor is one of the recent ones. */
+  has(cursor: Cursor): boolean {
+    return this.#newer.has(cursor) || this.#older.has(cursor);
   }
 
   /** Holds on to the present generations, so that it stays true while they rotate. */

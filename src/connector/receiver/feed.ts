@@ -1,22 +1,27 @@
 import type { Client } from '../../client/client.js';
 import { abortError, GPUdbError, hasCode, throwIfAborted } from '../../errors.js';
+import type { CursorBlock } from './block-pager.js';
 import type { Block } from './block.js';
 import { CatchUp } from './catch-up.js';
+import { greatest } from './cursor-column.js';
 import type { SavedCursors } from './cursor-memory.js';
-import { GAP } from './inbox.js';
+import { reportGap } from './gap-report.js';
+import { type GapMark, isGap } from './inbox.js';
 import { LiveStream } from './live-stream.js';
 import type { Cursor, SettledOptions } from './receiver-options.js';
 
-/** A table's inserts as one sequence of blocks: live ones, with fills from the table in the gaps. */
-export class Feed implements AsyncDisposable {
-  /** The cursor after which the feed begins. Known once it has started. */
-  origin: Cursor | undefined;
-  /** Whether `next` has come to the end. */
-  ended = false;
-  /** Whether the start has succeeded. */
-  hasBegun = false;
-  /** Whether `next` has been called. */
-  isUsed = false;
+/** One consumer's claim on the feed. Disposing of it ends the feed if the claim started it. */
+export interface Lease extends AsyncDisposable {
+  /** Resolves when the start is over. A failure reaches the consumer through `next`. */
+  readonly started: Promise<void>;
+}
+
+/**
+ * A table's inserts as one sequence of blocks: live ones, with fills from the table in the gaps.
+ * It owns what the consumer has had: the cursor, the blocks that were put back, and what a
+ * checkpoint saves.
+ */
+export class Feed {
   readonly options: SettledOptions;
   readonly #live: LiveStream;
   readonly #catchUp: CatchUp | undefined;
@@ -24,42 +29,98 @@ export class Feed implements AsyncDisposable {
   /** Kept when a wait is cut short, so that the block that it brings is not lost. */
   #pending: Promise<Block | undefined> | undefined;
   #putBack: Block[] = [];
-  #startsWithFill: boolean;
+  #position: { cursor: Cursor | undefined; epoch: number } = { cursor: undefined, epoch: 0 };
+  /** The rows from before the start that are wanted too. */
+  #replay: GapMark | undefined;
   #starting: Promise<void> | undefined;
-  #lease: { startedFeed: boolean } | undefined;
+  #isLeased = false;
+  #isUsed = false;
+  #hasCheckpoint = false;
 
   constructor(client: Client, options: SettledOptions) {
-    const { cursorColumn } = options;
+    const { cursorColumn, from } = options;
     this.options = options;
-    this.#startsWithFill = options.from !== 'now';
     this.#live = new LiveStream(client, options);
-    this.#catchUp =
-      cursorColumn === undefined ? undefined : new CatchUp(client, options, cursorColumn);
+    if (cursorColumn !== undefined)
+      this.#catchUp = new CatchUp(client, options, this.#live, cursorColumn);
+    if (from !== 'now') this.#replay = { reason: 'restart', since: new Date(0) };
   }
 
-  /** Claims the feed for one consumer, who disposes of it, and starts it if nobody has. */
-  async lease(): Promise<this> {
-    if (this.#lease) {
+  /** The greatest cursor that has been handed out, or else the one after which the feed begins. */
+  get cursor(): Cursor | undefined {
+    return this.#position.cursor;
+  }
+
+  /** Claims the feed for one consumer, and starts it if nobody has. */
+  lease(): Lease {
+    if (this.#isLeased) {
       throw new GPUdbError(
         'INVALID_ARGUMENT',
         'A receiver feeds one consumer at a time. Create one for each.',
       );
     }
-    this.#lease = { startedFeed: this.#starting === undefined };
-    // A failure to start reaches the consumer through the inbox.
-    await this.start().catch(() => {});
-    return this;
+    this.#isLeased = true;
+    const startsFeed = this.#starting === undefined;
+    return {
+      started: this.start().catch(() => {}),
+      [Symbol.asyncDispose]: async () => {
+        this.#isLeased = false;
+        if (startsFeed) await this.#live.close();
+      },
+    };
   }
 
-  /** Ends the lease, and stops the feed if the lease started it. */
-  async [Symbol.asyncDispose](): Promise<void> {
-    const lease = this.#lease;
-    this.#lease = undefined;
-    if (lease?.startedFeed) await this.stop();
+  /** As `lease`, going on from a checkpoint if one was saved. A failed start must not save another. */
+  async leaseFromCheckpoint(
+    saved: SavedCursors | undefined,
+    savedAt: Date | undefined,
+  ): Promise<Lease> {
+    this.#requireResumable();
+    const lease = this.lease();
+    this.#hasCheckpoint = true;
+    const resume = (): void => {
+      if (saved && this.#catchUp) this.#position.cursor = this.#catchUp.resume(saved);
+    };
+    try {
+      await this.#starting;
+    } catch (error) {
+      await lease[Symbol.asyncDispose]();
+      // After a stop the stream just ends, and saves what it was given.
+      if (!hasCode(error, 'ABORTED') || this.options.signal?.aborted) throw error;
+      resume();
+      return lease;
+    }
+    resume();
+    if (savedAt) {
+      const mark = { reason: 'restart', since: savedAt } as const;
+      this.#live.report(mark);
+      if (saved && this.#catchUp) this.#replay = mark;
+    }
+    return lease;
+  }
+
+  #requireResumable(): void {
+    if (this.#isUsed) {
+      throw new GPUdbError(
+        'INVALID_ARGUMENT',
+        'A stream with a checkpoint needs a new receiver, and this one has been read from.',
+      );
+    }
+    if (!this.#catchUp && !this.options.onGap) {
+      throw new GPUdbError(
+        'INVALID_ARGUMENT',
+        'A restart from a checkpoint would miss the inserts in between. Set cursorColumn to fill that gap, or onGap to accept it.',
+      );
+    }
+  }
+
+  /** What a checkpoint needs to go on after the blocks that `next` has given. */
+  save(): SavedCursors | undefined {
+    return this.#catchUp?.save();
   }
 
   start(): Promise<void> {
-    if (this.#live.signal.aborted) {
+    if (this.#live.isStopping) {
       return Promise.reject(
         new GPUdbError('CLOSED', 'The receiver has stopped. Create a new one.'),
       );
@@ -73,77 +134,101 @@ export class Feed implements AsyncDisposable {
     signal?.addEventListener('abort', () => live.fail(abortError(signal)), { signal: live.signal });
     try {
       throwIfAborted(signal);
-      await live.start();
-      this.origin = await this.#catchUp?.begin(live.layout.table, live.signal);
-      this.hasBegun = true;
+      const table = await live.start();
+      this.#position.cursor = await this.#catchUp?.begin(table);
     } catch (error) {
       live.fail(error);
-      await live.stop();
+      await live.close();
       throw error;
     }
-  }
-
-  /** Goes on from a checkpoint. It must come after the start, and before the first `next`. */
-  resume(saved: SavedCursors | undefined, savedAt: Date): void {
-    this.#live.report('restart', savedAt);
-    if (!saved || !this.#catchUp) return;
-    this.#catchUp.resume(saved);
-    this.origin = saved.floor;
-    this.#startsWithFill = true;
   }
 
   stop(): Promise<void> {
     return this.#live.stop();
   }
 
-  /** The next non-empty block. Undefined at the end, or if `interrupt` fires first. */
-  async next(interrupt?: AbortSignal): Promise<Block | undefined> {
-    if (interrupt?.aborted) return undefined;
-    this.isUsed = true;
+  /** The next non-empty block. It is null at the end, and undefined if `interrupt` fires first. */
+  async next(interrupt: AbortSignal): Promise<Block | null | undefined> {
+    if (interrupt.aborted) return undefined;
+    this.#isUsed = true;
+    await this.#failIfAborted();
     if (this.#putBack.length > 0) return this.#putBack.shift();
     const pending = (this.#pending ??= this.#blocks.next().then(({ value }) => value));
     let onInterrupt = (): void => {};
     const interrupted = new Promise<'interrupted'>(
       (resolve) => (onInterrupt = () => resolve('interrupted')),
     );
-    interrupt?.addEventListener('abort', onInterrupt);
+    interrupt.addEventListener('abort', onInterrupt);
+    if (interrupt.aborted) onInterrupt();
     try {
       const block = await Promise.race([pending, interrupted]);
       if (block === 'interrupted') return undefined;
       this.#pending = undefined;
-      this.ended = block === undefined;
-      return block;
+      if (block) this.#catchUp?.remember(block as CursorBlock);
+      return block ?? null;
     } finally {
-      interrupt?.removeEventListener('abort', onInterrupt);
+      interrupt.removeEventListener('abort', onInterrupt);
     }
+  }
+
+  /** An abort does not wait for the rows in the buffer. */
+  async #failIfAborted(): Promise<void> {
+    const { signal } = this.options;
+    if (!signal?.aborted) return;
+    await this.#live.close();
+    throw abortError(signal);
+  }
+
+  /** Moves the cursor past some or all of a block's rows. */
+  handOut({ cursors: all, epoch = 0 }: Block, cursors = all): void {
+    if (!cursors) return;
+    const position = this.#position;
+    position.cursor = greatest(cursors, epoch === position.epoch ? position.cursor : undefined);
+    position.epoch = epoch;
+  }
+
+  /** Hands the blocks out, and returns a function that takes them back. */
+  handOutAll(blocks: Block[]): () => void {
+    const before = { ...this.#position };
+    for (const block of blocks) this.handOut(block);
+    return () => {
+      this.#position = before;
+      this.putBack(blocks);
+    };
   }
 
   /** Makes these the next blocks. For a consumer that leaves without having dealt with them. */
   putBack(blocks: Block[]): void {
     this.#putBack = blocks.concat(this.#putBack);
-    this.ended &&= blocks.length === 0;
   }
 
   async *#generate(): AsyncGenerator<Block, undefined> {
     const live = this.#live;
+    const catchUp = this.#catchUp;
+    let gap: GapMark | undefined;
     try {
-      for await (const block of this.#merge()) if (block.records.count > 0) yield block;
+      // A failure reaches the consumer through the inbox.
+      await this.#starting?.catch(() => (this.#replay = undefined));
+      for (let item = this.#replay ?? (await live.take()); item; item = await live.take()) {
+        if (!isGap(item)) {
+          const block = catchUp?.admit(item) ?? item;
+          if (block.records.count > 0) yield block;
+        } else if (catchUp) yield* catchUp.fill((gap = item));
+      }
     } catch (error) {
-      if (!hasCode(error, 'ABORTED') || !live.signal.aborted) throw error;
-      // A fill was cut short. What is queued behind its gap must not be delivered without it.
-      while ((await live.inbox.take()) !== undefined);
+      if (!gap || !hasCode(error, 'ABORTED') || !live.signal.aborted) throw error;
+      await this.#abandonFill(gap);
     } finally {
-      await live.stop();
+      await live.close();
     }
   }
 
-  async *#merge(): AsyncGenerator<Block> {
-    const { inbox, signal } = this.#live;
-    const catchUp = this.#catchUp;
-    if (catchUp && this.#startsWithFill) yield* catchUp.fill(signal);
-    for (let item; (item = await inbox.take()) !== undefined;) {
-      if (item !== GAP) yield catchUp?.admit(item) ?? item;
-      else if (catchUp) yield* catchUp.fill(signal);
-    }
+  /** The stream ended during a fill. What waits behind the gap must not be delivered without it. */
+  async #abandonFill(gap: GapMark): Promise<void> {
+    let missed = gap !== this.#replay;
+    while (await this.#live.take()) missed = true;
+    // The next run from a checkpoint gets those rows.
+    if (missed && !this.#hasCheckpoint)
+      await reportGap(this.options, { reason: 'stopped', since: gap.since }, false);
   }
 }

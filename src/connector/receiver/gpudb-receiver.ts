@@ -8,9 +8,9 @@ import { DStream } from '../../stream/dstream.js';
 import { paceOf, type StreamOptions } from '../../stream/pace.js';
 import { ByteReader } from '../../wire/byte-reader.js';
 import { AvroWrapper } from './avro-wrapper.js';
-import { decodeBlock } from './block.js';
-import { greatest } from './cursor-column.js';
+import { type Block, decodeBlock } from './block.js';
 import { Feed } from './feed.js';
+import { leavable } from './leavable.js';
 import { type Cursor, type ReceiverOptions, settleOptions } from './receiver-options.js';
 import { streamSource } from './stream-source.js';
 
@@ -22,7 +22,6 @@ import { streamSource } from './stream-source.js';
  */
 export class GPUdbReceiver implements AsyncIterable<AvroWrapper>, AsyncDisposable {
   readonly #feed: Feed;
-  #cursor: Cursor | undefined;
 
   constructor(settings: Settings | string, options?: ReceiverOptions);
   constructor(url: string, streamUrl: string, table: string, options?: ReceiverOptions);
@@ -43,7 +42,7 @@ export class GPUdbReceiver implements AsyncIterable<AvroWrapper>, AsyncDisposabl
 
   /** The greatest value of `cursorColumn` handed out so far. Save it, and resume with `from`. */
   get cursor(): Cursor | undefined {
-    return this.#cursor ?? this.#feed.origin;
+    return this.#feed.cursor;
   }
 
   /** Resolves once the subscription is live: every later insert is received or reported as a gap. */
@@ -51,7 +50,10 @@ export class GPUdbReceiver implements AsyncIterable<AvroWrapper>, AsyncDisposabl
     return this.#feed.start();
   }
 
-  /** Clears the monitor. Iteration ends after the rows that have already arrived. */
+  /**
+   * Waits for the inserts that have been acknowledged so far, and clears the monitor. Iteration ends
+   * after those rows. If any may be missing, that is reported as a gap.
+   */
   stop(): Promise<void> {
     return this.#feed.stop();
   }
@@ -61,44 +63,25 @@ export class GPUdbReceiver implements AsyncIterable<AvroWrapper>, AsyncDisposabl
   }
 
   /** One wrapper per inserted record. */
-  async *[Symbol.asyncIterator](): AsyncIterableIterator<AvroWrapper> {
-    await using feed = await this.#feed.lease();
-    for (let block; (block = await feed.next());) {
-      const { layout, records, cursors } = block;
-      const input = new ByteReader(records.bytes);
-      const shared = new ByteReader(records.bytes);
-      let taken = 0;
-      try {
-        while (taken < records.count) {
-          const start = input.skip(input.int());
-          if (cursors) this.#advance([cursors[taken]!]);
-          taken++;
-          yield new AvroWrapper(layout, shared, start, input.pos);
-        }
-      } finally {
-        if (taken < records.count) {
-          const rest = { count: records.count - taken, bytes: records.bytes.subarray(input.pos) };
-          feed.putBack([{ layout, records: rest, cursors: cursors?.slice(taken) }]);
-        }
-      }
-    }
+  [Symbol.asyncIterator](): AsyncIterableIterator<AvroWrapper> {
+    return leavable((left) => wrappersOf(this.#feed, left));
   }
 
   /** The rows of each insert request, decoded at once. The fastest way to receive. */
-  async *batches<T extends object = Row>(recordClass?: RecordClass<T>): AsyncIterableIterator<T[]> {
-    for await (const { rows } of this.batchesWithColumns(recordClass)) yield rows;
+  batches<T extends object = Row>(recordClass?: RecordClass<T>): AsyncIterableIterator<T[]> {
+    return leavable((left) =>
+      decodedBlocks(this.#feed, left, (block) => decodeBlock(block, recordClass)),
+    );
   }
 
   /** @internal The columns change when the table does. */
-  async *batchesWithColumns<T extends object = Row>(
-    recordClass?: RecordClass<T>,
-  ): AsyncGenerator<{ rows: T[]; columns: readonly ColumnSpec[] }> {
-    await using feed = await this.#feed.lease();
-    for (let block; (block = await feed.next());) {
-      const rows = decodeBlock(block, recordClass);
-      this.#advance(block.cursors);
-      yield { rows, columns: block.layout.table.columns };
-    }
+  batchesWithColumns(): AsyncIterableIterator<{ rows: Row[]; columns: readonly ColumnSpec[] }> {
+    return leavable((left) =>
+      decodedBlocks(this.#feed, left, (block) => ({
+        rows: decodeBlock<Row>(block, undefined),
+        columns: block.layout.table.columns,
+      })),
+    );
   }
 
   /** The inserts as a stream of one `Dataset` per interval. */
@@ -111,12 +94,50 @@ export class GPUdbReceiver implements AsyncIterable<AvroWrapper>, AsyncDisposabl
     const [recordClass, options] =
       typeof first === 'object' ? [undefined, first ?? second] : [first, second];
     if (recordClass) columnsOf(recordClass);
-    return DStream.fromNode(
-      streamSource(this.#feed, recordClass, paceOf(options), (cursors) => this.#advance(cursors)),
-    );
+    return DStream.fromNode(streamSource(this.#feed, recordClass, paceOf(options)));
   }
+}
 
-  #advance(cursors: readonly Cursor[] | undefined): void {
-    if (cursors) this.#cursor = greatest(cursors, this.cursor);
+async function* wrappersOf(feed: Feed, left: AbortSignal): AsyncGenerator<AvroWrapper> {
+  await using _lease = feed.lease();
+  const { signal } = feed.options;
+  for (let block; (block = await feed.next(left));) {
+    const { layout, records, cursors } = block;
+    const input = new ByteReader(records.bytes);
+    const shared = new ByteReader(records.bytes);
+    let taken = 0;
+    try {
+      while (taken < records.count && !signal?.aborted) {
+        const start = input.skip(input.int());
+        if (cursors) feed.handOut(block, [cursors[taken]!]);
+        taken++;
+        yield new AvroWrapper(layout, shared, start, input.pos);
+      }
+    } finally {
+      if (taken < records.count) {
+        const rest = { count: records.count - taken, bytes: records.bytes.subarray(input.pos) };
+        feed.putBack([{ ...block, records: rest, cursors: cursors?.slice(taken) }]);
+      }
+    }
+  }
+}
+
+async function* decodedBlocks<T>(
+  feed: Feed,
+  left: AbortSignal,
+  decode: (block: Block) => T,
+): AsyncGenerator<T> {
+  await using _lease = feed.lease();
+  for (let block; (block = await feed.next(left));) {
+    let decoded: T;
+    try {
+      decoded = decode(block);
+    } catch (error) {
+      // Another loop, with a class that fits, must still get these rows.
+      feed.putBack([block]);
+      throw error;
+    }
+    feed.handOut(block);
+    yield decoded;
   }
 }

@@ -1,7 +1,17 @@
 import type { Block } from './block.js';
+import type { GapReason } from './receiver-options.js';
 
 /** Stands where blocks may be missing. */
-export const GAP = Symbol('gap');
+export interface GapMark {
+  reason: GapReason;
+  readonly since: Date;
+}
+
+export type InboxItem = Block | GapMark;
+
+export function isGap(item: InboxItem): item is GapMark {
+  return 'reason' in item;
+}
 
 /** What a small block costs beyond its bytes. */
 const BLOCK_OVERHEAD_BYTES = 512;
@@ -9,9 +19,9 @@ const BLOCK_OVERHEAD_BYTES = 512;
 /** A bounded queue between the socket, which cannot wait, and the consumer, who may. */
 export class Inbox {
   readonly #maxBytes: number;
-  #incoming: (Block | typeof GAP)[] = [];
+  #incoming: InboxItem[] = [];
   /** In reverse order, so that taking one is a pop. */
-  #outgoing: (Block | typeof GAP)[] = [];
+  #outgoing: InboxItem[] = [];
   #bytes = 0;
   #held = false;
   #end: { error?: unknown } | undefined;
@@ -29,19 +39,26 @@ export class Inbox {
     return true;
   }
 
-  /** False if the newest item is a gap already. */
-  markGap(): boolean {
-    if ((this.#incoming.at(-1) ?? this.#outgoing[0]) === GAP) return false;
-    this.#push(GAP);
-    return true;
+  /** Marks a gap and returns its mark, which is an earlier one if that is the newest item. */
+  markGap(mark: GapMark): GapMark {
+    const newest = this.#incoming.at(-1) ?? this.#outgoing[0];
+    if (newest && isGap(newest)) return newest;
+    this.#push(mark);
+    return mark;
   }
 
   /** Marks a gap that the consumer reaches, like all that follows it, only after `release`. */
-  hold(): void {
+  hold(mark: GapMark): void {
     this.#outgoing = [...this.#incoming.reverse(), ...this.#outgoing];
     this.#incoming = [];
     this.#held = true;
-    this.#push(GAP);
+    this.#push(mark);
+  }
+
+  /** The blocks that wait to be taken, in no particular order. */
+  *blocks(): Generator<Block> {
+    for (const items of [this.#outgoing, this.#incoming])
+      for (const item of items) if (!isGap(item)) yield item;
   }
 
   release(): void {
@@ -56,7 +73,7 @@ export class Inbox {
   }
 
   /** The next item, or undefined at the end. */
-  async take(): Promise<Block | typeof GAP | undefined> {
+  async take(): Promise<InboxItem | undefined> {
     while (this.#outgoing.length === 0) {
       if (this.#incoming.length > 0 && !this.#held) {
         [this.#outgoing, this.#incoming] = [this.#incoming.reverse(), []];
@@ -65,11 +82,11 @@ export class Inbox {
       else return undefined;
     }
     const item = this.#outgoing.pop()!;
-    if (item !== GAP) this.#bytes -= costOf(item);
+    if (!isGap(item)) this.#bytes -= costOf(item);
     return item;
   }
 
-  #push(item: Block | typeof GAP): void {
+  #push(item: InboxItem): void {
     if (!this.#end) this.#incoming.push(item);
     this.#wake();
   }

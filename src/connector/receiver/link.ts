@@ -1,39 +1,46 @@
 import { pause } from '../../client/backoff.js';
 import type { Client } from '../../client/client.js';
 import type { ServerInfo } from '../../client/server-info.js';
-import { describeTable, findTable, laidOutAs } from '../../client/tables.js';
+import { describeTable, laidOutAs, type Table } from '../../client/tables.js';
 import { GPUdbError, messageOf, throwIfAborted } from '../../errors.js';
 import type { Row } from '../../records/record-object.js';
 import { fromTypeDefinition } from '../../records/table-schema.js';
 import { RowDecoder } from '../../wire/row-decoder.js';
 import { type Block, RecordLayout } from './block.js';
+import { checkMonitors, type Watched } from './monitor-check.js';
 import type { Monitors } from './monitors.js';
+import { type Probe, SETTLE_MS, timeoutSignal } from './probe.js';
 import type { GapReason, SettledOptions } from './receiver-options.js';
 import { Subscriber } from './subscriber.js';
-import { proveSubscribed, SETTLE_MS } from './subscription-probe.js';
 
 const DEFAULT_STREAM_PORT = 9002;
 const HANDSHAKE_TIMEOUT_MS = 10_000;
+/** How long a server may take from acknowledging an insert to publishing it. */
+const PUBLISH_DELAY_MS = 1000;
+/** How long the requests of a flush may take, so that a stop does not wait for a server that is away. */
+const FLUSH_LIMITS_MS = { probe: 1500, check: 3000 };
 
 export interface LinkContext {
   readonly client: Client;
   readonly monitors: Monitors;
+  readonly probe: Probe;
   readonly options: SettledOptions;
-  onBlock(block: Block): void;
-  onOverflow(): void;
+  readonly onBlock: (block: Block) => void;
   /** Runs a user's callback, whose failure ends the stream. */
-  callUser(callback: () => unknown): void;
+  readonly callUser: (callback: () => unknown) => void;
 }
 
 /** One unbroken subscription to a table. After any break a new link is made. */
 export class Link {
-  layout!: RecordLayout;
   readonly #context: LinkContext;
-  readonly #topics: string[] = [];
-  /** Fires when the connection drops or the link is closed. */
+  /** Fires when the link breaks or is closed. */
   readonly #broken = new AbortController();
-  #subscriber: Subscriber | undefined;
-  #server!: ServerInfo;
+  #breakReason: GapReason | undefined;
+  #subscriber!: Subscriber;
+  #watched!: Watched;
+  #openedAt = 0;
+  #monitorsSeenAt = 0;
+  #flushing: Promise<unknown> = Promise.resolve();
 
   /** Resolves once every later insert is sure to be published to us. */
   static async open(context: LinkContext, signal: AbortSignal): Promise<Link> {
@@ -57,109 +64,155 @@ export class Link {
     this.#context = context;
   }
 
+  get table(): Table {
+    return this.#watched.table;
+  }
+
+  /** Every insert that was acknowledged between the link's opening and this time has arrived. */
+  get wholeUntil(): Date {
+    const provenAt = Math.min(this.#monitorsSeenAt, this.#subscriber.heartbeat.caughtUpAt);
+    return new Date(Math.max(this.#openedAt, provenAt - PUBLISH_DELAY_MS));
+  }
+
   async #open(signal: AbortSignal): Promise<void> {
-    const { client, monitors, options } = this.#context;
-    const table = await describeTable(client, options.table, signal);
-    const server = (this.#server = await client.server(signal));
-    if (options.expression) server.require('monitor expressions');
+    const { client, monitors, probe, options } = this.#context;
+    const { expression, monitorId } = options;
+    const { name } = await describeTable(client, options.table, signal);
+    const server = await client.server(signal);
+    if (expression) server.require('monitor expressions');
     if (options.onUpdate ?? options.onDelete) server.require('update and delete monitors');
-    const subscriber = await this.#connect(signal);
+    await this.#connect(server, signal);
 
     const inserts = await monitors.create(
-      table.name,
-      options.expression ? { expression: options.expression } : {},
+      name,
+      expression ? { expression } : {},
       signal,
+      monitorId,
     );
-    const layout = (this.layout = new RecordLayout(laidOutAs(table, inserts.type_schema)));
-    subscriber.subscribe(inserts.topic_id, (records) => this.#context.onBlock({ layout, records }));
-    this.#topics.push(inserts.topic_id);
+    const topics = [inserts.topic_id, ...(await this.#subscribeToCounts(name, signal))];
+    // Only now, so that a table that is replaced later takes our monitors with it.
+    const table = await describeTable(client, options.table, signal);
+    this.#watched = { server, table, topics };
+    const layout = new RecordLayout(laidOutAs(table, inserts.type_schema));
+    this.#subscriber.subscribe(inserts.topic_id, (records) =>
+      this.#context.onBlock({ layout, records }),
+    );
 
-    for (const [event, onCount] of Object.entries({
-      update: options.onUpdate,
-      delete: options.onDelete,
-    })) {
-      if (!onCount) continue;
-      const { topic_id, type_schema } = await monitors.create(table.name, { event }, signal);
-      const decoder = new RowDecoder<Row>(fromTypeDefinition(type_schema));
-      subscriber.subscribe(topic_id, (records) => {
-        for (const { count } of decoder.decodeAll(records))
-          this.#context.callUser(() => onCount(Number(count)));
-      });
-      this.#topics.push(topic_id);
-    }
-
-    if (options.probe === false) await pause(SETTLE_MS, signal);
-    else await proveSubscribed(client, monitors, subscriber, signal);
-    await monitors.clear(this.#topics);
+    if (!(await probe.send(this.#subscriber, signal))) await pause(SETTLE_MS, signal);
+    this.#openedAt = Date.now();
+    await monitors.clear(topics);
     throwIfAborted(signal);
   }
 
-  async #connect(signal: AbortSignal): Promise<Subscriber> {
+  /** Returns the topics. */
+  async #subscribeToCounts(table: string, signal: AbortSignal): Promise<string[]> {
+    const { monitors, options } = this.#context;
+    const topics: string[] = [];
+    const callbacks = { update: options.onUpdate, delete: options.onDelete };
+    for (const [event, onCount] of Object.entries(callbacks)) {
+      if (!onCount) continue;
+      const name = options.monitorId && `${options.monitorId}_${event}`;
+      const { topic_id, type_schema } = await monitors.create(table, { event }, signal, name);
+      const decoder = new RowDecoder<Row>(fromTypeDefinition(type_schema));
+      this.#subscriber.subscribe(topic_id, (records) => {
+        for (const { count } of decoder.decodeAll(records))
+          this.#context.callUser(() => onCount(Number(count)));
+      });
+      topics.push(topic_id);
+    }
+    return topics;
+  }
+
+  async #connect(server: ServerInfo, signal: AbortSignal): Promise<void> {
     const { client, options } = this.#context;
-    const url = streamUrlOf(client, this.#server);
-    const fail = (): void =>
-      this.#broken.abort(
-        new GPUdbError(
-          'CONNECTION_FAILED',
-          `No table monitor stream answers at ${url}. Check gpudb.port.stream and the firewall.`,
-        ),
-      );
-    const heartbeat = options.heartbeat ?? this.#server.has('stream heartbeats');
-    const subscriber = (this.#subscriber = await Subscriber.connect(
+    const url = streamUrlOf(client, server);
+    const breakAs = (reason: GapReason) => (): void => {
+      const problem = `No table monitor stream answers at ${url}. Check gpudb.port.stream and the firewall.`;
+      this.#break(reason, new GPUdbError('CONNECTION_FAILED', problem));
+    };
+    const heartbeat = options.heartbeat ?? server.has('stream heartbeats');
+    const events = { onDisconnect: breakAs('disconnected'), onOverflow: breakAs('overflow') };
+    this.#subscriber = await Subscriber.connect(
       url,
       heartbeat ? options.checkIntervalMs : 0,
-      {
-        onDisconnect: fail,
-        onOverflow: () => this.#context.onOverflow(),
-      },
-    ));
+      events,
+    );
 
-    const timer = setTimeout(fail, Math.min(client.config.timeoutMs, HANDSHAKE_TIMEOUT_MS));
+    const timeoutMs = Math.min(client.config.timeoutMs, HANDSHAKE_TIMEOUT_MS);
+    const timer = setTimeout(events.onDisconnect, timeoutMs);
     await new Promise((resolve) => {
-      void subscriber.connected.then(resolve);
+      void this.#subscriber.connected.then(resolve);
       if (signal.aborted) resolve(undefined);
       signal.addEventListener('abort', resolve);
     });
     clearTimeout(timer);
     throwIfAborted(signal);
-    return subscriber;
   }
 
-  /**
-   * Resolves when the link breaks or is closed. The server says nothing when it drops a monitor, so
-   * we ask. `onWhole` is called after each check that finds all well.
-   */
-  async watch(onWhole: (since: Date) => void): Promise<GapReason> {
+  /** Resolves when the link breaks or is closed. */
+  async watch(): Promise<GapReason> {
     const { signal } = this.#broken;
     while (!signal.aborted) {
       try {
         await pause(this.#context.options.checkIntervalMs, signal);
-        const askedAt = new Date();
-        const reason = await this.#check(signal);
-        if (reason) return reason;
-        onWhole(askedAt);
+        await this.#check(signal);
       } catch (error) {
         // HTTP can be down while the stream is up.
         if (!signal.aborted)
           this.#context.client.warn(`Cannot check the table monitor: ${messageOf(error)}`);
       }
     }
-    return 'disconnected';
+    return this.#breakReason ?? 'disconnected';
   }
 
-  async #check(signal: AbortSignal): Promise<GapReason | undefined> {
-    const { client, monitors, options } = this.#context;
-    const listed = this.#server.has('named monitors');
-    if (listed && (await monitors.exist(this.#topics, signal))) return undefined;
-    const table = await findTable(client, options.table, signal);
-    if (!table) return 'table-dropped';
-    if (table.typeId !== this.layout.table.typeId) return 'table-altered';
-    return listed ? 'monitor-cleared' : undefined;
+  async #check(signal: AbortSignal): Promise<void> {
+    const askedAt = Date.now();
+    const reason = await checkMonitors(this.#context, this.#watched, signal);
+    // What was published before the monitor went is still on its way, and still wanted.
+    if (reason) await this.#subscriber.heartbeat.catchUp().then(() => this.#break(reason));
+    else this.#monitorsSeenAt = askedAt;
+  }
+
+  /** Resolves once the inserts that have been acknowledged by now have arrived, or the link is broken. */
+  flush(): Promise<unknown> {
+    return (this.#flushing = this.#flushing
+      .then(() => this.#flush(this.#broken.signal))
+      .catch(() => this.#break('disconnected')));
+  }
+
+  async #flush(signal: AbortSignal): Promise<void> {
+    const { probe, monitors } = this.#context;
+    const { heartbeat } = this.#subscriber;
+    const settledAt = performance.now() + SETTLE_MS;
+    // Notices a dead connection far sooner than the probe would.
+    void heartbeat.catchUp();
+    const arrived = await probe.send(this.#subscriber, signal, FLUSH_LIMITS_MS.probe);
+    await monitors.clear(this.#watched.topics);
+    if (arrived) return;
+    await pause(Math.max(settledAt - performance.now(), 0), signal);
+    await heartbeat.catchUp();
+  }
+
+  /** As `flush`, and resolves to the reason if any of those inserts may be missing. */
+  async finish(): Promise<GapReason | undefined> {
+    const limited = AbortSignal.any([this.#broken.signal, timeoutSignal(FLUSH_LIMITS_MS.check)]);
+    const { client } = this.#context;
+    const checking = client.retry(() => this.#check(limited), limited);
+    const [checked] = await Promise.allSettled([checking, this.flush()]);
+    if (this.#broken.signal.aborted) return this.#breakReason ?? 'disconnected';
+    return checked.status === 'rejected' ? 'stopped' : undefined;
+  }
+
+  #break(reason: GapReason, error?: GPUdbError): void {
+    if (!this.#broken.signal.aborted) this.#breakReason = reason;
+    this.#broken.abort(error);
+    this.#subscriber?.heartbeat.stop();
   }
 
   async close(): Promise<void> {
     this.#broken.abort();
     await this.#subscriber?.close();
+    await this.#flushing;
   }
 }
 

@@ -1,53 +1,62 @@
 import { Backoff, pause } from '../../client/backoff.js';
 import { type Client, isTransient } from '../../client/client.js';
+import { isSameCreation, type Table } from '../../client/tables.js';
 import { GPUdbError, hasCode, messageOf } from '../../errors.js';
-import type { RecordLayout } from './block.js';
-import { Inbox } from './inbox.js';
+import type { Block } from './block.js';
+import { reportGap } from './gap-report.js';
+import { type GapMark, Inbox, type InboxItem } from './inbox.js';
 import { Link, type LinkContext } from './link.js';
 import { Monitors } from './monitors.js';
-import type { GapReason, SettledOptions } from './receiver-options.js';
+import { Probe } from './probe.js';
+import type { SettledOptions } from './receiver-options.js';
 
 const START_RETRIES = 2;
 
 /** Keeps a table's inserts flowing into an inbox, and marks and reports every break in the flow. */
 export class LiveStream {
-  readonly inbox: Inbox;
+  readonly #inbox: Inbox;
   readonly #context: LinkContext;
-  readonly #stopped = new AbortController();
+  readonly #closed = new AbortController();
   #link: Link | undefined;
-  #wholeAt = new Date();
+  /** Set from a break until the next link is live. */
+  #recovery: { mark: GapMark; done: Promise<unknown> } | undefined;
+  /** Overflows that went on after they were reported. */
+  readonly #grownGaps = new WeakSet<InboxItem>();
   #running: Promise<unknown> | undefined;
   #stopping: Promise<void> | undefined;
+  #closing: Promise<void> | undefined;
 
   constructor(client: Client, options: SettledOptions) {
-    this.inbox = new Inbox(options.maxBufferBytes);
-    const onOverflow = (): void => {
-      if (this.inbox.markGap()) this.report('overflow', this.#wholeAt);
-    };
+    this.#inbox = new Inbox(options.maxBufferBytes);
+    const monitors = new Monitors(client);
     this.#context = {
       client,
       options,
-      monitors: new Monitors(client),
-      onBlock: (block) => this.inbox.offer(block) || onOverflow(),
-      onOverflow,
-      callUser: (callback) =>
-        void new Promise((resolve) => resolve(callback())).catch((error: unknown) =>
-          this.fail(error),
-        ),
+      monitors,
+      probe: new Probe(client, monitors, options.probe ?? true),
+      onBlock: (block) => this.#receive(block),
+      callUser: (callback) => {
+        const fail = (error: unknown): void => this.fail(error);
+        try {
+          Promise.resolve(callback()).catch(fail);
+        } catch (error) {
+          fail(error);
+        }
+      },
     };
   }
 
-  /** Fires when the stream stops or fails. */
+  /** Fires when the stream has stopped or failed. */
   get signal(): AbortSignal {
-    return this.#stopped.signal;
+    return this.#closed.signal;
   }
 
-  /** The table's schema as of the newest link. */
-  get layout(): RecordLayout {
-    return this.#link!.layout;
+  get isStopping(): boolean {
+    return this.#stopping !== undefined || this.signal.aborted;
   }
 
-  async start(): Promise<void> {
+  /** Resolves to the table as the first link found it. */
+  async start(): Promise<Table> {
     const { retries, retryBudgetMs } = this.#context.client.config;
     // Requests have had their own retries, so only the stream's connection gets more.
     const connecting = this.#connect(
@@ -57,22 +66,58 @@ export class LiveStream {
     this.#running = connecting
       .then(() => this.#supervise())
       .catch((error: unknown) => this.fail(error));
-    await connecting;
+    return (await connecting).table;
   }
 
+  /** The next block or gap, or undefined at the end. */
+  async take(): Promise<InboxItem | undefined> {
+    const item = await this.#inbox.take();
+    // A user who read the table when the overflow was reported has missed what was dropped later.
+    if (item && this.#grownGaps.has(item) && !this.isStopping) this.report(item as GapMark);
+    return item;
+  }
+
+  /** The blocks that wait to be taken. */
+  waitingBlocks(): Iterable<Block> {
+    return this.#inbox.blocks();
+  }
+
+  /** Resolves once every insert that has been acknowledged by now is in the inbox, or never will be. */
+  async flush(): Promise<void> {
+    await this.#recovery?.done;
+    await this.#link?.flush();
+  }
+
+  /** Ends the stream after the inserts that have been acknowledged by now, or with a gap for them. */
   stop(): Promise<void> {
     return (this.#stopping ??= this.#stop());
   }
 
-  /** Ends the stream with an error, which the consumer meets after the rows that came before it. */
-  fail(error: unknown): void {
-    this.inbox.close({ error });
-    void this.stop();
+  async #stop(): Promise<void> {
+    const link = this.#link;
+    const reason = link && !this.#recovery && !this.signal.aborted && (await link.finish());
+    const mark = reason
+      ? this.#inbox.markGap({ reason, since: link.wholeUntil })
+      : this.#recovery?.mark;
+    // With a cursor, the gap is reported when its fill turns out to be impossible.
+    if (mark && !this.#fillsGaps && !this.signal.aborted) this.report(mark);
+    await this.close();
   }
 
-  async #stop(): Promise<void> {
-    this.inbox.close({});
-    this.#stopped.abort();
+  /** Ends the stream with an error, which the consumer meets after the rows that came before it. */
+  fail(error: unknown): void {
+    this.#inbox.close({ error });
+    void this.close();
+  }
+
+  /** Ends the stream at once. */
+  close(): Promise<void> {
+    return (this.#closing ??= this.#close());
+  }
+
+  async #close(): Promise<void> {
+    this.#inbox.close({});
+    this.#closed.abort();
     await this.#link?.close();
     await this.#running;
     // One that was being opened just then.
@@ -80,12 +125,27 @@ export class LiveStream {
     await this.#context.monitors.clear();
   }
 
-  async #connect(backoff: Backoff, mayPass: (error: unknown) => boolean): Promise<void> {
+  report(mark: GapMark): void {
+    const { options, callUser } = this.#context;
+    callUser(() => reportGap(options, mark, this.#fillsGaps && mark.reason !== 'table-dropped'));
+  }
+
+  get #fillsGaps(): boolean {
+    return this.#context.options.cursorColumn !== undefined;
+  }
+
+  #receive(block: Block): void {
+    if (this.#inbox.offer(block)) return;
+    const mark: GapMark = { reason: 'overflow', since: this.#link?.wholeUntil ?? new Date(0) };
+    const standing = this.#inbox.markGap(mark);
+    if (standing === mark) this.report(mark);
+    else if (!this.#fillsGaps) this.#grownGaps.add(standing);
+  }
+
+  async #connect(backoff: Backoff, mayPass: (error: unknown) => boolean): Promise<Link> {
     for (;;) {
       try {
-        this.#link = await Link.open(this.#context, this.signal);
-        this.#wholeAt = new Date();
-        return;
+        return (this.#link = await Link.open(this.#context, this.signal));
       } catch (error) {
         const delayMs = mayPass(error) ? backoff.nextDelay() : undefined;
         if (delayMs === undefined) throw error;
@@ -95,52 +155,44 @@ export class LiveStream {
   }
 
   async #supervise(): Promise<void> {
-    const { client, options } = this.#context;
-    while (!this.signal.aborted) {
-      const reason = await this.#link!.watch((since) => (this.#wholeAt = since));
-      await this.#link!.close();
-      if (this.signal.aborted) return;
-      const since = this.#wholeAt;
-      client.warn(`The stream of ${options.table} broke (${reason}).`);
-      // No recovery can make up for these, so the user hears of them at once.
-      if (reason === 'table-dropped' || !(options.onGap ?? options.cursorColumn))
-        this.report(reason, since);
-      if (!this.signal.aborted) await this.#recover(reason, since);
+    while (!this.isStopping) {
+      const link = this.#link!;
+      const mark = { reason: await link.watch(), since: link.wholeUntil };
+      if (this.isStopping) return;
+      const recovering = this.#recover(link, mark);
+      this.#recovery = { mark, done: recovering.catch(() => {}) };
+      await recovering;
+      this.#recovery = undefined;
     }
   }
 
-  async #recover(reason: GapReason, since: Date): Promise<void> {
-    const { client, options } = this.#context;
+  async #recover(broken: Link, mark: GapMark): Promise<void> {
+    const { client, options, callUser } = this.#context;
     const { retries, retryBudgetMs } = client.config;
     // The new link's rows must come after the gap, and the gap can be filled only once it is live.
-    this.inbox.hold();
+    const closing = broken.close();
+    this.#inbox.hold(mark);
+    await closing;
+    client.warn(`The stream of ${options.table} broke (${mark.reason}).`);
+    // No recovery can make up for these, so the user hears of them at once.
+    const isReported = mark.reason === 'table-dropped' || !(options.onGap ?? options.cursorColumn);
+    if (isReported) this.report(mark);
     try {
-      await this.#connect(
+      const { table } = await this.#connect(
         new Backoff({ retries: retries && Infinity, retryBudgetMs }),
         (error) =>
           isTransient(error) ||
           hasCode(error, 'CONNECTION_FAILED', 'TABLE_NOT_FOUND', 'TABLE_CHANGED'),
       );
-      this.inbox.release();
-      this.report(reason, since);
+      if (isSameCreation(broken.table.created, table.created) === false)
+        mark.reason = 'table-dropped';
+      this.#inbox.release();
+      this.report(mark);
     } catch (cause) {
-      if (reason !== 'table-dropped') this.report(reason, since, false);
-      const message = `The stream of ${options.table} broke (${reason}) and cannot be restored: ${messageOf(cause)}`;
+      if (this.signal.aborted) return;
+      if (!isReported && options.onGap) callUser(() => reportGap(options, mark, false));
+      const message = `The stream of ${options.table} broke (${mark.reason}) and cannot be restored: ${messageOf(cause)}`;
       throw new GPUdbError('STREAM_GAP', message, { cause });
     }
-  }
-
-  report(reason: GapReason, since: Date, restored = true): void {
-    const { onGap, cursorColumn, table } = this.#context.options;
-    const willFill = restored && cursorColumn !== undefined && reason !== 'table-dropped';
-    if (onGap) return this.#context.callUser(() => onGap({ reason, since, willFill }));
-    if (willFill || !restored) return;
-    this.fail(
-      new GPUdbError(
-        'STREAM_GAP',
-        `Inserts into ${table} may have been missed since ${since.toISOString()} (${reason}). ` +
-          'Set cursorColumn to fill gaps, or onGap to accept them.',
-      ),
-    );
   }
 }

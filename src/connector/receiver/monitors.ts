@@ -1,8 +1,15 @@
 import type { Client } from '../../client/client.js';
 import { abortAfterGrace } from '../../client/signals.js';
 import { scratchName } from '../../client/temporaries.js';
-import { GPUdbRequestError } from '../../errors.js';
+import { GPUdbError, GPUdbRequestError } from '../../errors.js';
 import type { Reply } from '../../wire/messages.js';
+
+export type Monitor = Pick<Reply<'/create/tablemonitor'>, 'topic_id' | 'type_schema'>;
+
+export interface MonitorOptions {
+  readonly event?: string;
+  readonly expression?: string;
+}
 
 /** A receiver's table monitors. They outlive their subscribers and even restarts, so each is tracked until it is cleared. */
 export class Monitors {
@@ -13,39 +20,66 @@ export class Monitors {
     this.#client = client;
   }
 
+  /** With a `name`, a monitor that has it already is taken over. */
   async create(
     table: string,
-    options: Record<string, string>,
+    options: MonitorOptions,
     signal: AbortSignal,
-  ): Promise<Reply<'/create/tablemonitor'>> {
-    const named = (await this.#client.server(signal)).has('named monitors');
+    name?: string,
+  ): Promise<Monitor> {
+    const server = await this.#client.server(signal);
+    if (name !== undefined) server.require('named monitors');
     using delayedAbort = abortAfterGrace(signal);
-    return await this.#client.retry(async () => {
-      const id = scratchName();
+    const monitor = await this.#client.retry(async () => {
+      const existing = name && (await this.#reusable(name, table, options, signal));
+      if (existing) return existing;
+      const id = server.has('named monitors') ? (name ?? scratchName()) : undefined;
+      const request = { table_name: table, options: { ...options, ...(id && { monitor_id: id }) } };
       try {
-        const request = {
-          table_name: table,
-          options: named ? { ...options, monitor_id: id } : options,
-        };
-        const reply = await this.#client.send('/create/tablemonitor', request, delayedAbort.signal);
-        this.#topics.add(reply.topic_id);
-        return reply;
+        return await this.#client.send('/create/tablemonitor', request, delayedAbort.signal);
       } catch (error) {
         // Naming the monitor ourselves lets us clear it even though the reply was lost.
-        if (named && error instanceof GPUdbRequestError && error.mayHaveRun) this.#topics.add(id);
+        if (id && !name && error instanceof GPUdbRequestError && error.mayHaveRun)
+          this.#topics.add(id);
         throw error;
       }
     }, signal);
+    this.#topics.add(monitor.topic_id);
+    return monitor;
   }
 
-  /** Whether the server still has all of these. Needs GPUdb 7.1. */
+  /** The monitor of that name if it is as wanted. One on the same table that is not is cleared. */
+  async #reusable(
+    name: string,
+    table: string,
+    { event = 'insert', expression = '' }: MonitorOptions,
+    signal: AbortSignal,
+  ): Promise<Monitor | undefined> {
+    const all = await this.#list(signal);
+    const matches = [...all.monitor_ids.keys()].filter((at) => isNamed(all.monitor_ids[at]!, name));
+    const at = matches.find((match) => isNamed(all.table_names[match]!, table));
+    if (at === undefined) {
+      if (matches.length === 0) return undefined;
+      throw new GPUdbError(
+        'INVALID_ARGUMENT',
+        `The monitor ${name} watches ${all.table_names[matches[0]!]}, not ${table}. Choose another monitorId.`,
+      );
+    }
+    const [topic_id, type_schema] = [all.monitor_ids[at]!, all.additional_info[at]?.type_schema];
+    if (type_schema && all.events[at] === event && all.filter_expressions[at] === expression)
+      return { topic_id, type_schema };
+    await this.#client.send('/clear/tablemonitor', { topic_id, options: {} }, signal);
+    return undefined;
+  }
+
+  /** Whether the server still has all of these. Needs GPUdb 7.1.5. */
   async exist(topics: readonly string[], signal: AbortSignal): Promise<boolean> {
-    const reply = await this.#client.send(
-      '/show/tablemonitors',
-      { monitor_ids: [], options: {} },
-      signal,
-    );
-    return topics.every((topic) => reply.monitor_ids.includes(topic));
+    const { monitor_ids } = await this.#list(signal);
+    return topics.every((topic) => monitor_ids.some((id) => isNamed(id, topic)));
+  }
+
+  #list(signal: AbortSignal): Promise<Reply<'/show/tablemonitors'>> {
+    return this.#client.send('/show/tablemonitors', { monitor_ids: [], options: {} }, signal);
   }
 
   /** Clears every monitor but those to `keep`. One that cannot be cleared now is tried again next time. */
@@ -62,4 +96,9 @@ export class Monitors {
       }),
     );
   }
+}
+
+/** The server puts a schema before a name that has none. */
+function isNamed(listed: string, name: string): boolean {
+  return listed === name || listed.endsWith(`.${name}`) || name.endsWith(`.${listed}`);
 }

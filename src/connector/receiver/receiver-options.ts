@@ -1,5 +1,5 @@
 import type { ClientOptions } from '../../client/client-options.js';
-import { GPUdbError, requireInteger } from '../../errors.js';
+import { GPUdbError, requireInteger, show } from '../../errors.js';
 import { checkExpression } from '../expression.js';
 import { checkOptions, CLIENT_OPTIONS } from '../options.js';
 
@@ -7,12 +7,19 @@ import { checkOptions, CLIENT_OPTIONS } from '../options.js';
 export type Cursor = bigint | number | string;
 
 export type GapReason =
-  'disconnected' | 'monitor-cleared' | 'table-altered' | 'table-dropped' | 'overflow' | 'restart';
+  | 'disconnected'
+  | 'monitor-cleared'
+  | 'table-altered'
+  | 'table-dropped'
+  | 'overflow'
+  | 'restart'
+  | 'out-of-order'
+  | 'stopped';
 
 /** A span in which inserts may have been missed. */
 export interface Gap {
   readonly reason: GapReason;
-  /** When the stream was last known to be whole. */
+  /** Every insert that was acknowledged before this time has arrived, or lies in an earlier gap. */
   readonly since: Date;
   /** Whether the receiver will read the missed inserts from the table, by `cursorColumn`. */
   readonly willFill: boolean;
@@ -21,7 +28,7 @@ export interface Gap {
 export interface ReceiverOptions extends ClientOptions {
   /** Default: `gpudb.table`. */
   table?: string;
-  /** Only inserts that match are sent. Needs GPUdb 7.1. */
+  /** Only inserts that match are sent. Needs GPUdb 7.1.5. */
   expression?: string;
   /** A column whose values are unique and increase with each insert. Gaps are filled by it. */
   cursorColumn?: string;
@@ -41,7 +48,12 @@ export interface ReceiverOptions extends ClientOptions {
   checkIntervalMs?: number;
   /** Whether ZMQ heartbeats watch for a dead connection. Default: true from GPUdb 7.0. */
   heartbeat?: boolean;
-  /** Whether `start` proves the subscription with a row in a temporary table. Default: true. */
+  /**
+   * The name of the table monitor, so that a restart reuses the one that a killed process left. Only
+   * one receiver at a time may use a name. Needs GPUdb 7.1.5. Default: a new, unique name.
+   */
+  monitorId?: string;
+  /** Whether `start`, `stop` and fills prove that the stream is live with a row in a temporary table. Default: true. */
   probe?: boolean;
 }
 
@@ -52,6 +64,8 @@ export type SettledOptions = ReceiverOptions &
       'table' | 'expression' | 'from' | 'reorderRows' | 'maxBufferBytes' | 'checkIntervalMs'
     >
   >;
+
+const MONITOR_NAME = /^(\w[\w-]*\.)?\w[\w-]{0,190}$/;
 
 const OPTION_NAMES = [
   ...CLIENT_OPTIONS,
@@ -65,7 +79,7 @@ const OPTION_NAMES = [
     'onUpdate',
     'onDelete',
   ],
-  ...['maxBufferBytes', 'checkIntervalMs', 'heartbeat', 'probe'],
+  ...['maxBufferBytes', 'checkIntervalMs', 'heartbeat', 'probe', 'monitorId'],
 ];
 
 export function settleOptions(options: ReceiverOptions, table: string): SettledOptions {
@@ -75,6 +89,13 @@ export function settleOptions(options: ReceiverOptions, table: string): SettledO
     throw new GPUdbError(
       'INVALID_ARGUMENT',
       '`from` needs a cursorColumn, by which to read the table.',
+    );
+  }
+  const { monitorId } = options;
+  if (monitorId !== undefined && !(typeof monitorId === 'string' && MONITOR_NAME.test(monitorId))) {
+    throw new GPUdbError(
+      'INVALID_ARGUMENT',
+      `${show(monitorId)} is not a valid monitorId. Use letters, digits, _ and -, after a schema and a dot if you like.`,
     );
   }
   return {

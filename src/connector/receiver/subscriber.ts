@@ -2,18 +2,21 @@ import type { Stream } from 'zeromq';
 import { GPUdbError, messageOf } from '../../errors.js';
 import type { RecordList } from '../../wire/record-list.js';
 import { ZmtpSession } from '../../wire/zmtp.js';
+import { Heartbeat } from './heartbeat.js';
 
 /**
- * How many chunks, of up to 8 KB, ZMQ holds while JavaScript is busy. Past that the server starts
- * to drop messages without a word, so finding this many waiting counts as an overflow.
+ * How many chunks, of up to 8 KB, may wait while JavaScript is busy. Once ZMQ's queue is full, the
+ * server starts to drop messages without a word, so finding this many waiting counts as an overflow.
  */
-const HIGH_WATER_MARK = 32_768;
-const MISSED_HEARTBEATS = 3;
+const MAX_BACKLOG = 32_768;
+/** ZMQ frees its queue in halves, so it may take itself for full when it is only half full. */
+const HIGH_WATER_MARK = 2 * (MAX_BACKLOG + 1);
 const KEEPALIVE_SECONDS = 15;
 
 export interface SubscriberEvents {
   /** The connection has ended, or failed to begin. The subscriber is then of no more use. */
   onDisconnect(): void;
+  /** The server may have dropped messages, and may go on doing so. */
   onOverflow(): void;
 }
 
@@ -26,6 +29,7 @@ export interface SubscriberEvents {
 export class Subscriber {
   /** Resolves when the peer has answered as a ZMQ publisher. */
   readonly connected: Promise<void>;
+  readonly heartbeat: Heartbeat;
   readonly #socket: Stream;
   readonly #events: SubscriberEvents;
   readonly #session: ZmtpSession;
@@ -33,8 +37,6 @@ export class Subscriber {
   readonly #receiving: Promise<void>;
   #peer: Buffer | undefined;
   #sending = Promise.resolve();
-  #heartbeat: NodeJS.Timeout | undefined;
-  #silentMs = 0;
 
   /** A `heartbeatMs` of 0 leaves dead connections to TCP's keep-alive. */
   static async connect(
@@ -75,12 +77,17 @@ export class Subscriber {
     this.#session = new ZmtpSession({
       send: (bytes) => this.#send(bytes),
       onReady: () => {
-        if (heartbeatMs > 0 && !socket.closed)
-          this.#heartbeat ??= setInterval(() => this.#beat(heartbeatMs), heartbeatMs);
+        if (!socket.closed) this.heartbeat.start();
         onReady();
       },
+      onPong: () => this.heartbeat.onPong(),
       // Subscriptions match by prefix, so the topic is compared in full.
       onMessage: (topic, records) => this.#handlers.get(topic)?.(records),
+    });
+    this.heartbeat = new Heartbeat(heartbeatMs, {
+      ping: () => this.#session.ping(),
+      isIdle: () => this.#session.isBetweenMessages && !this.#hasBacklog,
+      onSilence: () => events.onDisconnect(),
     });
     // ZMQ would reconnect in silence, and so hide the gap.
     socket.events.on('connect:retry', () => this.#peer ?? events.onDisconnect());
@@ -88,13 +95,15 @@ export class Subscriber {
     this.#receiving = this.#receive().catch(() => events.onDisconnect());
   }
 
-  subscribe(topic: string, onRecords: (records: RecordList) => void): void {
+  /** Disposing of the result forgets the topic. */
+  subscribe(topic: string, onRecords: (records: RecordList) => void): Disposable {
     this.#handlers.set(topic, onRecords);
     this.#session.subscribe(topic);
+    return { [Symbol.dispose]: () => this.#handlers.delete(topic) };
   }
 
   async close(): Promise<void> {
-    clearInterval(this.#heartbeat);
+    this.heartbeat.stop();
     if (!this.#socket.closed) this.#socket.close();
     await Promise.all([this.#receiving, this.#sending]);
   }
@@ -105,18 +114,13 @@ export class Subscriber {
       .catch(() => this.#events.onDisconnect());
   }
 
-  /** Counts beats and not time, so that our own busy spells are not held against the server. */
-  #beat(intervalMs: number): void {
-    // Generous even where checks are frequent: a busy server answers late.
-    if (this.#silentMs >= Math.max(intervalMs * MISSED_HEARTBEATS, 1000))
-      this.#events.onDisconnect();
-    else if (this.#session.ping()) this.#silentMs += intervalMs;
+  get #hasBacklog(): boolean {
+    return !this.#socket.closed && this.#socket.readable;
   }
 
   async #receive(): Promise<void> {
     let backlog = 0;
     for await (const [peer, chunk] of this.#socket) {
-      this.#silentMs = 0;
       // An empty chunk marks the start of the connection, and then its end.
       if (chunk.length > 0) this.#session.receive(chunk);
       else if (this.#peer) return this.#events.onDisconnect();
@@ -124,11 +128,9 @@ export class Subscriber {
         this.#peer = peer;
         this.#session.greet();
       }
-      backlog = !this.#socket.closed && this.#socket.readable ? backlog + 1 : 0;
-      if (backlog === HIGH_WATER_MARK - 1) {
-        backlog = 0;
-        this.#events.onOverflow();
-      }
+      backlog = this.#hasBacklog ? backlog + 1 : 0;
+      if (backlog === MAX_BACKLOG) return this.#events.onOverflow();
+      this.heartbeat.onChunk(backlog === 0 && this.#session.isBetweenMessages);
     }
   }
 }

@@ -109,7 +109,8 @@ function entriesFor(name: string, { catalog, options, version }: Context): Entry
     .map((entry) => ({ ...entry, name: entry.name.slice(prefix) }));
 }
 
-function additionalInfo({ table }: Entry, { version, options }: Context): Record<string, string> {
+function additionalInfo({ table }: Entry, context: Context): Record<string, string> {
+  const { version, options } = context;
   if (!table || options.flag('skip_additional_info')) return {};
   const idleMinutes = (Date.now() - table.lastAccess) / 60_000;
   return {
@@ -118,7 +119,19 @@ function additionalInfo({ table }: Entry, { version, options }: Context): Record
     table_ttl: String(table.ttl),
     remaining_table_ttl: String(table.ttl === NO_EXPIRY ? NO_EXPIRY : table.ttl - idleMinutes),
     attribute_indexes: '',
+    ...(version.has('creation times of tables') && {
+      created_time: new Date(table.createdAt).toISOString().replace('T', ' ').slice(0, -1),
+    }),
+    ...(version.has('monitors in /show/table') && monitorsOf(table, context)),
   };
+}
+
+/** JSON with a topic for each event. No source shows several of one event, so commas part them. */
+function monitorsOf(table: Table, { monitors }: Context): { table_monitor?: string } {
+  const topics: Record<string, string> = {};
+  for (const { id, event } of monitors.all().filter((monitor) => monitor.table === table))
+    topics[event] = topics[event] ? `${topics[event]},${id}` : id;
+  return Object.keys(topics).length > 0 ? { table_monitor: JSON.stringify(topics) } : {};
 }
 
 export const showTable: Handler<'/show/table'> = async ({ table_name }, context) => {

@@ -1,0 +1,61 @@
+// Looks for signs that a table's cursors have started anew, where the server does not say so.
+import { isDeepStrictEqual } from 'node:util';
+import type { Client } from '../../client/client.js';
+import type { Table } from '../../client/tables.js';
+import { getField, type Row } from '../../records/record-object.js';
+import { and, domainOf, literal } from '../expression.js';
+import { blockPager, type CursorBlock } from './block-pager.js';
+import { decodeBlock } from './block.js';
+import { cursorColumnOf } from './cursor-column.js';
+import type { Cursor } from './receiver-options.js';
+
+export interface CursorTable {
+  readonly client: Client;
+  readonly table: Table;
+  readonly column: string;
+}
+
+/** The row with the greatest cursor, as a block. Undefined for an empty table. */
+export function topRow(source: CursorTable, signal: AbortSignal): Promise<CursorBlock | undefined> {
+  return firstRow(source, '', true, signal);
+}
+
+/** The row with the least cursor from this one on. */
+export function rowFrom(
+  source: CursorTable,
+  cursor: Cursor,
+  signal: AbortSignal,
+): Promise<CursorBlock | undefined> {
+  return firstRow(source, `${source.column} >= ${literal(cursor)}`, false, signal);
+}
+
+async function firstRow(
+  { client, table, column }: CursorTable,
+  where: string,
+  descending: boolean,
+  signal: AbortSignal,
+): Promise<CursorBlock | undefined> {
+  const sortBy = cursorColumnOf(table, column);
+  const query = {
+    from: table.name,
+    where: and(domainOf(sortBy).inside, where),
+    sortBy,
+    descending,
+  };
+  const page = await blockPager(client, table, sortBy).fetch({ ...query, limit: 1 }, signal);
+  return page.length > 0 ? page.pick([0])[0] : undefined;
+}
+
+/** Whether `stored` has the cursor of a row in `received`, and other values in the columns of both. */
+export function contradicts(stored: CursorBlock, received: CursorBlock): boolean {
+  const position = received.cursors.lastIndexOf(stored.cursors[0]!);
+  if (position < 0) return false;
+  const [now] = decodeBlock<Row>(stored, undefined);
+  const before = decodeBlock<Row>(received, undefined)[position]!;
+  const columnsBefore = received.layout.table.columns;
+  return stored.layout.table.columns.some(
+    ({ name, type }) =>
+      columnsBefore.some((column) => column.name === name && column.type.name === type.name) &&
+      !isDeepStrictEqual(getField(now!, name), getField(before, name)),
+  );
+}
