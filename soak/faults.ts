@@ -36,7 +36,7 @@ const SCRIPTED_FAULTS = Object.keys(SCRIPTED) as ScriptedFault[];
 export const FAULTS = [...SCRIPTED_FAULTS, 'recreated with ids from 1', 'abort'] as const;
 export type Fault = (typeof FAULTS)[number];
 
-const PERCENT_STRUCK: Record<Purpose, number> = { insert: 40, page: 25, other: 15 };
+const PERCENT_STRUCK: Record<Purpose, number> = { insert: 45, page: 30, other: 15 };
 
 /** The faults of one round. Each round leaves some kinds out, so that none always hides another. */
 export class FaultScript {

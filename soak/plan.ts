@@ -73,7 +73,7 @@ export function planOf(seed: number): Plan {
 
   return {
     seed,
-    version: random.pick(['7.2.3.0', '7.2.3.0', '7.1.9.0']),
+    version: random.pick(['7.2.3.18', '7.2.3.18', '7.2.3.0', '7.1.9.0']),
     workers: random.pick([0, 0, 2, 3]),
     keyed,
     onConflict,
