@@ -10,7 +10,7 @@ import {
   someRows,
   useServer,
 } from '../support/fixture.js';
-import { errorReply } from '../support/http-proxy.js';
+import { errorReply, stall } from '../support/http-proxy.js';
 
 const server = useServer();
 const older = useServer({ version: '7.2.3.17' });
@@ -115,6 +115,23 @@ describe('a table that is recreated under an open writer', () => {
         endpoint === '/show/table' && nth > 1 ? errorReply('No') : undefined;
       const error = await failureOf(new GPUdbWriter(table.settings).write([row]));
       expect([error.written, error.uncertain]).toEqual([0, [row]]);
+    });
+
+    test('is ruled out after an abort too, so that acknowledged rows count', async () => {
+      const table = await makeTable(older, KEYED, [], {
+        'gpudb.insert.size': 1,
+        'gpudb.threads': 1,
+      });
+      const controller = new AbortController();
+      table.proxy.intercept = ({ endpoint, nth }) =>
+        endpoint === INSERT && nth === 2 ? (controller.abort(), stall()) : undefined;
+      const writer = new GPUdbWriter(table.settings, { signal: controller.signal });
+      await expect(writer.write(someRows(3))).rejects.toMatchObject({
+        code: 'ABORTED',
+        written: 1,
+        uncertain: someRows(1, 1),
+        unwritten: someRows(1, 2),
+      });
     });
 
     test('is no fault if its columns are the same', async () => {

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { isIterable } from '../../dataset/batching.js';
 import { Dataset } from '../../dataset/dataset.js';
 import { DStream } from '../../stream/dstream.js';
-import { copyRow } from './row-copy.js';
+import { copyRow, rowOrCopy } from './row-copy.js';
 import type { WriteSession } from './write-session.js';
 
 /** So many rows of an array are copied while the schema is fetched. More would slow a large write. */
@@ -21,11 +21,12 @@ export async function pump<T>(source: RowSource<T>, session: WriteSession<T>): P
   if (source instanceof DStream) return await pumpStream(source, session);
   if (Array.isArray(source) || source instanceof Set) {
     // Before any await too, since the caller may go on to empty or refill it.
-    const rows = Array.from(source as Iterable<T>);
+    const rows = Array.isArray(source) ? (source as T[]).slice() : [...(source as Set<T>)];
     const copies = rows.slice(0, COPIED_ROWS).map(copyRow);
-    for (const [position, values] of copies.entries()) {
+    for (const [position, copy] of copies.entries()) {
       if (session.pause) await session.pause;
-      session.add(rows[position]!, values);
+      const row = rows[position]!;
+      session.add(row, rowOrCopy(row, copy));
     }
     await session.pause;
     return await pumpArray(rows, session, copies.length);

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { columnsOf, getField, recordClassOf, type Row } from '../../records/record-object.js';
 
 /** An object of the same class that keeps the values which the row has now. */
@@ -7,6 +8,24 @@ export function copyRow<T>(row: T): T {
   } catch {
     // Encoding meets the same fault, and reports it in the row's turn.
     return row;
+  }
+}
+
+/**
+ * The row itself if it still equals its copy, and else the copy. A copy has another hidden class,
+ * and an encoder that has met two of those is slower for every later row.
+ */
+export function rowOrCopy<T>(row: T, copy: T): T {
+  if (row === copy) return row;
+  const [now, then] = [row as object, copy as object];
+  try {
+    const isSame =
+      Object.getOwnPropertyNames(then).every((field) =>
+        isDeepStrictEqual(getField(now, field), getField(then, field)),
+      ) && Object.keys(now).every((field) => Object.hasOwn(then, field));
+    return isSame ? row : copy;
+  } catch {
+    return copy;
   }
 }
 
@@ -59,6 +78,7 @@ function copyValue(value: unknown): unknown {
 function copyItem(value: unknown): unknown {
   if (typeof value !== 'object') return value;
   if (value instanceof Date) return new Date(value);
+  if (Buffer.isBuffer(value)) return Buffer.from(value);
   if (value instanceof Uint8Array) return new Uint8Array(value);
   return value instanceof Float32Array ? value.slice() : value;
 }

@@ -18,11 +18,11 @@ type ShapeOf = (row: object) => RowShape;
 
 /** Finds each row's shape by its class. Throws for a class that does not fit the table. */
 export function shapeFinder(table: Table, layouts: RecordLayouts): ShapeOf {
-  const finders = new Map<unknown, ShapeOf>();
+  const finders = new Map<unknown, RowShape | ShapeOf>();
   let lastPrototype: unknown;
-  let lastFinder: ShapeOf;
+  let lastFinder: RowShape | ShapeOf;
 
-  const create = (prototype: object | null): ShapeOf => {
+  const create = (prototype: object | null): RowShape | ShapeOf => {
     const recordClass = recordClassOf(prototype);
     // A record class has said which fields are columns. Any other object may hold nothing else.
     const finder = finderWithinClass(bindClass(table, recordClass), !recordClass, layouts);
@@ -36,20 +36,20 @@ export function shapeFinder(table: Table, layouts: RecordLayouts): ShapeOf {
       lastFinder = finders.get(prototype) ?? create(prototype);
       lastPrototype = prototype;
     }
-    return lastFinder(row);
+    return typeof lastFinder === 'function' ? lastFinder(row) : lastFinder;
   };
 }
 
-/** Rows of one class differ in which of the columns that have a default they leave out. */
+/** The class's one shape or, where its rows can leave columns to defaults, a way to find each's. */
 function finderWithinClass(
   columns: readonly ColumnSpec[],
   exact: boolean,
   layouts: RecordLayouts,
-): ShapeOf {
+): RowShape | ShapeOf {
   const shardKey = shardKeyOf(columns);
   const full = { encoder: new RowEncoder(columns, { exact }), shardOf: shardFunctionOf(shardKey) };
   const optional = columns.filter(defaultOf);
-  if (optional.length === 0) return () => full;
+  if (optional.length === 0) return full;
 
   const shapes = new Map<string, RowShape>([['', full]]);
   const create = (missing: ColumnSpec[]): RowShape => {

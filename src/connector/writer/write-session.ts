@@ -7,7 +7,7 @@ import { BatchSender } from './batch-sender.js';
 import { Batcher } from './batcher.js';
 import { Ledger } from './ledger.js';
 import { RecordLayouts } from './record-layout.js';
-import { copyRow } from './row-copy.js';
+import { copyRow, rowOrCopy } from './row-copy.js';
 import { chooseRouting } from './routing.js';
 import type { SizeLimit } from './size-limit.js';
 import { TypeChecker } from './type-checker.js';
@@ -46,7 +46,8 @@ export class WriteSession<T> {
       .catch((error: unknown) => this.ledger.fail(error))
       .then(() => {
         this.#opening = undefined;
-        for (const { row, values } of this.#early.splice(0)) this.#take(row, values);
+        for (const { row, values } of this.#early.splice(0))
+          this.#take(row, rowOrCopy(row, values));
       });
   }
 
@@ -105,7 +106,7 @@ export class WriteSession<T> {
 
   /** Set while the producer should wait before it gives more rows. Never rejects. */
   get pause(): Promise<void> | undefined {
-    return this.sendingPause ?? this.ledger.backlog;
+    return this.#opening ?? this.#queue?.backlog ?? this.ledger.backlog;
   }
 
   /** As `pause`, but only for the server's sake. */
