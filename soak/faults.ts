@@ -9,9 +9,9 @@ const SCRIPTED = {
   'reset after': [8],
   'reset during the reply': [6],
   'lost request': [1],
-  'lost reply': [2],
+  'lost reply': [1],
   'late reply': [3],
-  'request lands late': [5, 'insert'],
+  'request lands late': [7, 'insert'],
   '413': [4, 'insert'],
   '429': [10],
   '5xx before': [8],
@@ -22,11 +22,11 @@ const SCRIPTED = {
   'half-open stream': [3, 'insert'],
   'late stream': [4, 'insert'],
   'cleared monitor': [2, 'insert'],
-  'recreated table': [2, 'insert'],
+  'recreated table': [3, 'insert'],
   'recreated with swapped columns': [4, 'insert'],
   'deleted rows': [2, 'page'],
   'expired copy': [2, 'page'],
-  'reordered page': [3, 'page'],
+  'reordered page': [5, 'page'],
 } satisfies Record<string, [number, Purpose?]>;
 
 export type ScriptedFault = keyof typeof SCRIPTED;
@@ -48,7 +48,7 @@ export class FaultScript {
     const random = new Random(seed, 'kinds');
     this.#seed = seed;
     this.#kinds = SCRIPTED_FAULTS.filter((kind) =>
-      random.percent(kind.startsWith('recreated') ? 15 : 65),
+      random.percent(kind.startsWith('recreated') ? 22 : 65),
     );
   }
 

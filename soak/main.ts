@@ -21,7 +21,7 @@ const options = new Command('npm run soak --')
   .option('--seed <n>', "the first round's seed (default: a random one)", positive)
   .option('--faults <n>', 'go on until this many faults have struck', positive, 10_000)
   .option('--round <seed>', 'replay one round', positive)
-  .option('--lanes <n>', 'how many rounds run at once', positive, 4)
+  .option('--lanes <n>', 'how many rounds run at once', positive, 5)
   .option('--failures <n>', 'give up after this many failed rounds', positive, 5)
   .parse()
   .opts<{ seed?: number; faults: number; round?: number; lanes: number; failures: number }>();

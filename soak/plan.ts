@@ -59,7 +59,7 @@ export function planOf(seed: number): Plan {
     const way = random.pick(['array', 'array', 'iterator', 'async iterator', 'add', 'add']);
     return { way, rows, abortAfterMs: random.percent(10) ? random.int(0, 120) : undefined };
   };
-  const phaseCount = random.percent(15) ? 2 : 1;
+  const phaseCount = random.percent(20) ? 2 : 1;
   const phases = times(phaseCount, (phase) => {
     if (phase > 0) id = 0;
     const writers = times(random.int(1, 3), () => ({

@@ -9,6 +9,9 @@ import type { Rig } from './rig.js';
 /** A gateway that refused smaller requests would let no row through. */
 const SMALLEST_TOO_LARGE = 500;
 
+/** Most are short, to keep rounds short. The last outlasts a request's timeout. */
+const DELAYS_MS = [20, 50, 100, 200, TIMEOUT_MS + 100];
+
 /** Deals with the request, and tells whether the fault really struck. */
 type Strike = (exchange: Exchange, rig: Rig, random: Random) => Promise<boolean>;
 
@@ -42,7 +45,7 @@ export const STRIKES: Record<ScriptedFault, Strike> = {
   'lost reply': instead((exchange, rig) => rig.forward(exchange)),
   'late reply': instead(async (exchange, rig, random) => {
     const answer = await rig.forward(exchange);
-    await sleep(random.int(50, TIMEOUT_MS + 100));
+    await sleep(random.pick(DELAYS_MS));
     exchange.answer(answer);
   }),
   'request lands late': instead(async (exchange, rig, random) => {
@@ -66,7 +69,7 @@ export const STRIKES: Record<ScriptedFault, Strike> = {
     exchange.refuse(random.pick([500, 502, 503, 504]));
   }),
   outage: before((_, rig, random) => rig.goDown(random.int(50, 600))),
-  'blocked event loop': before((_, rig, random) => rig.blockClient(random.int(50, 900))),
+  'blocked event loop': before((_, rig, random) => rig.blockClient(random.pick(DELAYS_MS))),
   'cut stream': before((_, rig) => rig.streamGate.cut()),
   'half-open stream': before((_, rig) => rig.stream.freeze()),
   'late stream': before((_, rig, random) => rig.stream.delay(random.int(20, 300))),
