@@ -9,14 +9,14 @@ import { openReply } from './open-reply.js';
 import { ServerInfo } from './server-info.js';
 import { mentionOf } from './server-text.js';
 
-/** A name that does not resolve, and never has, is more likely misspelt than restarting. */
-const TRIES_PER_UNKNOWN_HOST = 3;
-/** About 1.5 s of waiting, after which a wrong port should not look like a hang. */
+/** An address that has never answered this process is more likely misspelt than restarting. */
+const TRIES_PER_UNKNOWN_URL = 3;
+/** About 1.5 s of waiting, after which an outage should not look like a hang. */
 const RETRIES_BEFORE_WARNING = 7;
 const PROBE_TIMEOUT_MS = 2000;
 const CLEANUP_TIMEOUT_MS = 1500;
 
-/** The head nodes that have answered any client. A container's name vanishes while it restarts. */
+/** The head nodes that have answered any client. A new client then sits out their outages too. */
 const answeredUrls = new Set<string>();
 
 type Signal = AbortSignal | undefined;
@@ -46,7 +46,6 @@ export class Client {
   readonly #config: Config;
   readonly #options: ClientOptions;
   readonly #transport: HttpTransport;
-  readonly #unresolvedUrls = new Set<string>();
   #head = 0;
   #headFailures = 0;
   #server: ServerInfo | undefined;
@@ -104,7 +103,6 @@ export class Client {
       if (baseUrl === this.headUrl) this.#headFailures = 0;
       return reply;
     } catch (error) {
-      if (systemCodeOf(error) === 'ENOTFOUND') this.#unresolvedUrls.add(baseUrl);
       // Requests in flight fail together, and only those to the present head count against it.
       if (baseUrl === this.headUrl && isTransient(error)) this.#blameHead(error);
       throw error;
@@ -124,7 +122,7 @@ export class Client {
         return await attempt();
       } catch (error) {
         if (!isTransient(error) || !isSafe(error)) throw error;
-        const delayMs = this.#looksMisspelt(backoff) ? undefined : backoff.nextDelay();
+        const delayMs = this.#looksMisspelt(error, backoff) ? undefined : backoff.nextDelay();
         if (delayMs === undefined) throw error;
         if (backoff.retries === RETRIES_BEFORE_WARNING) this.warn(`${error.message} Still trying.`);
         this.#options.logger?.debug?.(`Retrying in ${delayMs} ms. ${error.message}`);
@@ -134,12 +132,11 @@ export class Client {
     }
   }
 
-  #looksMisspelt({ retries }: Backoff): boolean {
+  #looksMisspelt(error: GPUdbRequestError, { retries }: Backoff): boolean {
     const { urls } = this.#config;
-    return (
-      retries + 1 >= TRIES_PER_UNKNOWN_HOST * urls.length &&
-      urls.every((url) => this.#unresolvedUrls.has(url) && !answeredUrls.has(url))
-    );
+    const silent = error.code === 'TIMEOUT' || !error.mayHaveRun;
+    const unknown = !urls.some((url) => answeredUrls.has(url));
+    return silent && unknown && retries + 1 >= TRIES_PER_UNKNOWN_URL * urls.length;
   }
 
   #blameHead(error: GPUdbRequestError): void {

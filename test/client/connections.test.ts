@@ -179,10 +179,11 @@ describe('retries', () => {
     }
   });
 
-  test('a closed port is named once the retries are spent', async () => {
+  test('a server that has never answered is given up on early', async () => {
     const onRetry = vi.fn();
-    const settings = { 'gpudb.url': `http://127.0.0.1:${await closedPort()}`, 'gpudb.retries': 2 };
-    await expect(exists(settings, { onRetry })).rejects.toThrow(/Cannot connect.*ECONNREFUSED/);
+    // The path keeps the address apart from an earlier test's server on the same port.
+    const url = `http://127.0.0.1:${await closedPort()}/never`;
+    await expect(exists(url, { onRetry })).rejects.toThrow(/Cannot connect.*ECONNREFUSED/);
     expect(onRetry).toHaveBeenCalledTimes(2);
   });
 });

@@ -64,8 +64,9 @@ describe('the retry budget', () => {
     expect(proxy.calls).toHaveLength(11);
   });
 
-  test('covers the very first request of a client', async () => {
+  test('covers the first request of a new client to a known server', async () => {
     const proxy = await httpProxy(server.url);
+    await GPUdbUtil.tableExists(proxy.url, 't');
     const elapsed = stopClock();
     failConnections('ECONNREFUSED', () => elapsed() < 12_000);
     const logger = { warn: vi.fn() };
