@@ -62,10 +62,10 @@ export function decodeEnvelope(body: Buffer): Envelope {
 /** Decodes an envelope's `data`. */
 export function decodeReply<E extends Endpoint>(endpoint: E, data: Buffer): Reply<E> {
   const input = new ByteReader(data);
-  // The later fields of this reply differ between releases, and the client needs only the first.
+  // The later fields of this reply differ between releases, and the client needs only the first five.
   const firstOnly = endpoint === '/show/tablemonitors';
   const layout: Layout = firstOnly
-    ? { monitor_ids: 'array<string>' }
+    ? Object.fromEntries(Object.entries(ENDPOINTS[endpoint].response).slice(0, 5))
     : ENDPOINTS[endpoint].response;
   const reply: object = readFields(layout, input);
   if (input.remaining > 0 && !firstOnly) Object.assign(reply, readFields(INFO, input));

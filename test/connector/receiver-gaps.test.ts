@@ -12,11 +12,10 @@ import {
   sortedIds,
   useServer,
 } from '../support/fixture.js';
-import { started, takeRows } from '../support/receiving.js';
+import { started, takeRows, until } from '../support/receiving.js';
 import { tcpProxy } from '../support/tcp-proxy.js';
 
 const server = useServer({ maxGetRecordsSize: 5000 });
-const until = (check) => vi.waitFor(check, { timeout: 30_000, interval: 5 });
 
 /** A table whose stream passes through a proxy that can cut it. */
 async function followed(options = {}, { columns = KEYED, rows = [], settings: extra = {} } = {}) {
@@ -192,12 +191,15 @@ describe('with a cursor column', () => {
   });
 
   test('stopping before a gap is filled delivers nothing from beyond it', async () => {
-    const { table, receiver, outage } = await followed(CURSOR);
+    const { table, receiver, onGap, outage } = await followed(CURSOR);
     await outage(() => table.insert([named(1)]));
     await table.insert([named(2)]);
     await receiver.stop();
     expect(await takeRows(receiver, Infinity)).toEqual([]);
     expect(receiver.cursor).toBeUndefined();
+    expect(onGap).toHaveBeenLastCalledWith(
+      expect.objectContaining({ reason: 'stopped', willFill: false }),
+    );
   });
 
   test('a cursor that is unfit, or not unique, is an error', async () => {

@@ -229,7 +229,9 @@ test('receiving, after a replay', async () => {
   const { type_id } = replies['/create/type'];
   const probe = replies['/create/table'].info.qualified_table_name;
   const [{ table_name, list }] = sent['/insert/records'];
-  expect(sent['/create/table']).toEqual([{ table_name: '', type_id, options: TEMPORARY }]);
+  expect(sent['/create/table']).toEqual([
+    { table_name: '', type_id, options: { ...TEMPORARY, is_result_table: 'true' } },
+  ]);
   expect(table_name).toBe(probe);
   const { fields } = JSON.parse(sent['/create/type'][0].type_definition);
   const columns = fields.map(({ name, type }) => [name, type]);

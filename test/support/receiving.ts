@@ -1,5 +1,7 @@
-import { onTestFinished } from 'vitest';
+import { onTestFinished, vi } from 'vitest';
 import { GPUdbReceiver } from '../../src/index.js';
+
+export const until = (check) => vi.waitFor(check, { timeout: 30_000, interval: 5 });
 
 /** A running receiver, for the length of a test. */
 export async function started(settings, options?) {

@@ -93,7 +93,7 @@ export class Link {
     // Only now, so that a table that is replaced later takes our monitors with it.
     const table = await describeTable(client, options.table, signal);
     this.#watched = { server, table, topics };
-    const layout = new RecordLayout(laidOutAs(table, inserts.type_schema));
+    const layout = new RecordLayout(laidOutAs(table, inserts.type_schema ?? table.definition));
     this.#subscriber.subscribe(inserts.topic_id, (records) =>
       this.#context.onBlock({ layout, records }),
     );
@@ -113,7 +113,7 @@ export class Link {
       if (!onCount) continue;
       const name = options.monitorId && `${options.monitorId}_${event}`;
       const { topic_id, type_schema } = await monitors.create(table, { event }, signal, name);
-      const decoder = new RowDecoder<Row>(fromTypeDefinition(type_schema));
+      const decoder = new RowDecoder<Row>(fromTypeDefinition(type_schema!));
       this.#subscriber.subscribe(topic_id, (records) => {
         for (const { count } of decoder.decodeAll(records))
           this.#context.callUser(() => onCount(Number(count)));

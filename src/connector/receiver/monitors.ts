@@ -4,7 +4,11 @@ import { scratchName } from '../../client/temporaries.js';
 import { GPUdbError, GPUdbRequestError } from '../../errors.js';
 import type { Reply } from '../../wire/messages.js';
 
-export type Monitor = Pick<Reply<'/create/tablemonitor'>, 'topic_id' | 'type_schema'>;
+export interface Monitor {
+  readonly topic_id: string;
+  /** Absent for an insert monitor that was taken over, whose records are laid out as the table's. */
+  readonly type_schema?: string;
+}
 
 export interface MonitorOptions {
   readonly event?: string;
@@ -65,9 +69,10 @@ export class Monitors {
         `The monitor ${name} watches ${all.table_names[matches[0]!]}, not ${table}. Choose another monitorId.`,
       );
     }
-    const [topic_id, type_schema] = [all.monitor_ids[at]!, all.additional_info[at]?.type_schema];
-    if (type_schema && all.events[at] === event && all.filter_expressions[at] === expression)
-      return { topic_id, type_schema };
+    const topic_id = all.monitor_ids[at]!;
+    const fits = all.events[at] === event && all.filter_expressions[at] === expression;
+    // Only the reply that creates a monitor of counts tells how they are laid out.
+    if (fits && event === 'insert') return { topic_id };
     await this.#client.send('/clear/tablemonitor', { topic_id, options: {} }, signal);
     return undefined;
   }

@@ -1,0 +1,255 @@
+// Losses that the server does not announce.
+import { describe, expect, test, vi } from 'vitest';
+import { GPUdbReceiver, GPUdbUtil } from '../../src/index.js';
+import { runModule, scratchFolder } from '../support/child.js';
+import { intervalsOf } from '../support/clock.js';
+import {
+  KEYED,
+  makeTable,
+  named,
+  ownServer,
+  range,
+  someRows,
+  sortedIds,
+  useServer,
+} from '../support/fixture.js';
+import { errorReply } from '../support/http-proxy.js';
+import { started, takeRows, until } from '../support/receiving.js';
+import { tcpProxy } from '../support/tcp-proxy.js';
+
+const server = useServer();
+const CURSOR = { cursorColumn: 'id', checkIntervalMs: 20 };
+const recreate = ({ direct, name, Record }) =>
+  GPUdbUtil.createTable(direct, name, Record, { replace: true });
+const unfilled = (onGap) => onGap.mock.calls.map(([gap]) => gap).filter((gap) => !gap.willFill);
+
+/** A receiver that has had the ids 1 to 10, and a way to run something while its stream is down. */
+async function tenReceived(on, options) {
+  const table = await makeTable(on, KEYED);
+  const wire = await tcpProxy(on.settings['gpudb.port.stream']);
+  const receiver = await started({ ...table.direct, 'gpudb.port.stream': wire.port }, options);
+  await table.insert(someRows(10, 1));
+  await takeRows(receiver, 10);
+  const outage = async (during) => {
+    wire.refusing = true;
+    wire.cut();
+    await during();
+    wire.refusing = false;
+  };
+  return { table, receiver, outage };
+}
+
+describe('a table that is recreated with ids from 1', () => {
+  test.each([5, 20])('is reported, and its %i rows arrive', async (count) => {
+    const onGap = vi.fn();
+    const { table, receiver, outage } = await tenReceived(server, { ...CURSOR, onGap });
+    await outage(async () => {
+      await recreate(table);
+      await table.insert(someRows(count, 1));
+    });
+    expect(sortedIds(await takeRows(receiver, count))).toEqual(range(count, 1));
+    expect(unfilled(onGap)).toContainEqual(expect.objectContaining({ reason: 'table-dropped' }));
+    expect(receiver.cursor).toBe(BigInt(count));
+  });
+
+  test.each([
+    ['7.2.3.0', 20],
+    ['7.1.10.0', 5],
+    ['7.1.10.0', 20],
+  ])('ends the stream without onGap, on %s with %i rows', async (version, count) => {
+    const { table, receiver, outage } = await tenReceived(await ownServer({ version }), CURSOR);
+    await outage(async () => {
+      await recreate(table);
+      await table.insert(range(count, 1).map((id) => ({ id, name: 'new' })));
+    });
+    await expect(takeRows(receiver, 1)).rejects.toMatchObject({ code: 'STREAM_GAP' });
+  });
+
+  test('is noticed by a checkpoint', async () => {
+    const [table, directory] = [await makeTable(server, KEYED, someRows(10, 1)), scratchFolder()];
+    const run = async (count, onGap?) => {
+      const receiver = new GPUdbReceiver(table.direct, { ...CURSOR, from: 'beginning', onGap });
+      const stream = receiver.stream({ intervalMs: 5 }).checkpoint(directory);
+      const intervals = intervalsOf(stream);
+      await Promise.race([
+        intervals,
+        until(() => expect(intervals.seen.flat()).toHaveLength(count)),
+      ]);
+      await stream.stop();
+      return sortedIds((await intervals).flat());
+    };
+    await run(10);
+    await recreate(table);
+    await table.insert(someRows(20, 1));
+    const onGap = vi.fn();
+    expect(await run(20, onGap)).toEqual(range(20, 1));
+    expect(unfilled(onGap)).toMatchObject([{ reason: 'table-dropped' }]);
+  });
+});
+
+describe('a live row below the cursors arrives', () => {
+  test('when it commits later than reorderRows allows', async () => {
+    const table = await makeTable(server, KEYED, someRows(100, 10));
+    const settings = { ...table.direct, 'gpudb.read.size': 10 };
+    const receiver = await started(settings, { ...CURSOR, from: 'beginning', reorderRows: 5 });
+    await takeRows(receiver, 100);
+    await table.insert([named(3)]);
+    expect(sortedIds(await takeRows(receiver, 1))).toEqual([3]);
+  });
+
+  test('when the table is emptied and its ids are used again', async () => {
+    const table = await makeTable(server, KEYED, someRows(10));
+    const receiver = await started(table.direct, { ...CURSOR, from: 'beginning' });
+    await takeRows(receiver, 10);
+    await table.remove('id >= 0');
+    await table.insert(someRows(3));
+    expect(sortedIds(await takeRows(receiver, 3))).toEqual(range(3));
+  });
+});
+
+test('rows that come both live and in a long fill arrive once', async () => {
+  const table = await makeTable(server, KEYED, someRows(500));
+  const settings = { ...table.direct, 'gpudb.read.size': 20 };
+  const receiver = await started(settings, { ...CURSOR, from: 'beginning', reorderRows: 5 });
+  await table.insert(someRows(500, 500));
+  const rows = await takeRows(receiver, 1000);
+  await receiver.stop();
+  expect(sortedIds([...rows, ...(await takeRows(receiver, Infinity))])).toEqual(range(1000));
+});
+
+test('on a half-open stream, a gap starts before the break', async () => {
+  const table = await makeTable(server, KEYED);
+  const wire = await tcpProxy(server.settings['gpudb.port.stream']);
+  const onGap = vi.fn();
+  const settings = { ...table.direct, 'gpudb.port.stream': wire.port };
+  await started(settings, { onGap, checkIntervalMs: 20 });
+  wire.freeze();
+  const brokenAt = Date.now();
+  await until(() => expect(onGap).toHaveBeenCalled());
+  expect(onGap.mock.calls[0][0].since.getTime()).toBeLessThanOrEqual(brokenAt);
+});
+
+test('an overflow is reported again if rows were dropped after the first report', async () => {
+  const table = await makeTable(server, KEYED);
+  const onGap = vi.fn();
+  const receiver = await started(table.direct, { onGap, maxBufferBytes: 100 });
+  for (const id of range(20)) await table.insert([named(id)]);
+  await until(() => expect(onGap).toHaveBeenCalledOnce());
+  const rest = takeRows(receiver, Infinity);
+  await until(() => expect(onGap.mock.calls.length).toBeGreaterThan(1));
+  await receiver.stop();
+  expect((await rest).length).toBeLessThan(20);
+});
+
+test('a publisher that answers no PING is not taken for dead', async () => {
+  const table = await makeTable(server, KEYED);
+  const ping = Buffer.from('\x04\x07\x04PING\0\0', 'latin1');
+  const wire = await tcpProxy(server.settings['gpudb.port.stream'], (client, upstream) => {
+    upstream.pipe(client);
+    client.on('data', (chunk) =>
+      upstream.write(chunk.toString('latin1').replaceAll(ping.toString('latin1'), ''), 'latin1'),
+    );
+  });
+  const settings = { ...table.settings, 'gpudb.port.stream': wire.port };
+  const receiver = await started(settings, { checkIntervalMs: 20 });
+  // Well past the second of silence after which a peer that answers counts as dead.
+  await until(() => expect(table.proxy.callsTo('/show/tablemonitors').length).toBeGreaterThan(70));
+  await table.insert([named(1)]);
+  await receiver.stop();
+  expect(await takeRows(receiver, Infinity)).toHaveLength(1);
+});
+
+describe.each([
+  ['while /show/tablemonitors fails', '7.2.3.0'],
+  ['before 7.1.5', '7.1.4.0'],
+  ['from 7.0.12', '7.0.12.0'],
+])('%s', (_, version) => {
+  test.each([
+    ['table-dropped', ({ direct, name }) => GPUdbUtil.dropTable(direct, name)],
+    [
+      'monitor-cleared',
+      ({ client }, topic_id) => client.call('/clear/tablemonitor', { topic_id, options: {} }),
+    ],
+  ])('%s is reported', async (reason, breakIt) => {
+    const own = await ownServer({ version });
+    const table = await makeTable(own, KEYED);
+    table.proxy.intercept = ({ endpoint }) =>
+      endpoint === '/show/tablemonitors' ? errorReply('Access denied; ok') : undefined;
+    const receiver = await started(table.settings, { checkIntervalMs: 20 });
+    await breakIt(table, own.stats().monitors[0]);
+    await expect(takeRows(receiver, 1)).rejects.toThrow(reason);
+  });
+});
+
+test('a blocked process loses nothing unreported to a publisher with a high-water mark', async () => {
+  // The publisher has a thread of its own, and sends the second lot while the subscriber's stands still.
+  const publishing = `
+    const { parentPort, workerData: done } = require('node:worker_threads');
+    const { XPublisher } = require('zeromq');
+    const socket = new XPublisher({ sendHighWaterMark: 1000, linger: 0 });
+    const send = async (count) => {
+      for (let sent = 1; sent <= count; sent++) {
+        await socket.send(['topic', Buffer.alloc(8180)]);
+        if (sent % 200 === 0) await new Promise((resolve) => setTimeout(resolve, 10));
+      }
+    };
+    const next = () => new Promise((resolve) => parentPort.once('message', resolve));
+    (async () => {
+      await socket.bind('tcp://127.0.0.1:*');
+      parentPort.postMessage(socket.lastEndpoint);
+      await socket.receive();
+      await send(15_000);
+      await next();
+      await send(24_000);
+      Atomics.store(done, 0, 1);
+      Atomics.notify(done, 0);
+      await next();
+      const ending = setInterval(() => socket.send(['end', '']), 50);
+      await next();
+      clearInterval(ending);
+      socket.close();
+    })();`;
+  const { stdout, stderr } = await runModule(`
+    import { once } from 'node:events';
+    import { Worker } from 'node:worker_threads';
+    import { Subscriber } from './dist/connector/receiver/subscriber.js';
+    const done = new Int32Array(new SharedArrayBuffer(4));
+    const worker = new Worker(${JSON.stringify(publishing)}, { eval: true, execArgv: [], workerData: done });
+    const [url] = await once(worker, 'message');
+    let [count, finish] = [0];
+    const finished = new Promise((resolve) => (finish = resolve));
+    const subscriber = await Subscriber.connect(url, 0, {
+      onDisconnect: () => finish('disconnected'),
+      onOverflow: () => finish('reported'),
+    });
+    await subscriber.connected;
+    subscriber.subscribe('end', () => finish(count));
+    subscriber.subscribe('topic', () => {
+      if (++count !== 15_000) return;
+      worker.postMessage('go');
+      Atomics.wait(done, 0, 0);
+      worker.postMessage('end');
+    });
+    console.log(await finished);
+    worker.postMessage('close');
+    await subscriber.close();`);
+  expect(stderr).toBe('');
+  expect(stdout).toMatch(/^(39000|reported)\n$/);
+});
+
+test("the local server's high-water mark drops what a stalled subscriber leaves", async () => {
+  const own = await ownServer({ streamHighWaterMark: 1 });
+  const table = await makeTable(own, KEYED);
+  let publisher;
+  const wire = await tcpProxy(own.settings['gpudb.port.stream'], (client, upstream) => {
+    client.pipe((publisher = upstream));
+    upstream.on('data', (chunk) => client.write(chunk));
+  });
+  const settings = { ...table.direct, 'gpudb.port.stream': wire.port };
+  const receiver = await started(settings, { heartbeat: false });
+  publisher.pause();
+  for (const id of range(20)) await table.insert([{ id, name: 'x'.repeat(2 ** 21) }]);
+  publisher.resume();
+  await receiver.stop();
+  expect((await takeRows(receiver, Infinity)).length).toBeLessThan(20);
+});
