@@ -6,11 +6,12 @@ const GRACE_MS = 1000;
  */
 export function abortAfterGrace(
   signal: AbortSignal | undefined,
+  graceMs = GRACE_MS,
 ): Disposable & { signal: AbortSignal } {
   const controller = new AbortController();
   let timer: NodeJS.Timeout | undefined;
   const onAbort = (): void => {
-    timer = setTimeout(() => controller.abort(signal?.reason), GRACE_MS);
+    timer = setTimeout(() => controller.abort(signal?.reason), graceMs);
   };
   signal?.addEventListener('abort', onAbort);
   return {

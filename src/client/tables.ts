@@ -28,6 +28,8 @@ export interface Table extends TableSchema {
   readonly replicated: boolean;
   /** When it was created, and on which cluster. Servers before 7.2 do not tell. */
   readonly created?: Creation;
+  /** How often it has been written to, where the server tells. */
+  readonly writeCount?: string;
   /** Text that holds the topics of its monitors, in a form that is only partly documented. */
   readonly monitors?: string;
 }
@@ -101,9 +103,22 @@ export async function findTable(
   }
   const columns = fromTypeDefinition(definition, reply.properties[0]);
   const replicated = descriptions.includes('REPLICATED');
-  const { created_time: time, table_monitor: monitors } = reply.additional_info[0] ?? {};
+  const {
+    created_time: time,
+    table_monitor: monitors,
+    write_count: writeCount,
+  } = reply.additional_info[0] ?? {};
   const created = time ? { time, cluster: client.headUrl } : undefined;
-  return { name, columns, definition, typeId: reply.type_ids[0], replicated, created, monitors };
+  return {
+    name,
+    columns,
+    definition,
+    typeId: reply.type_ids[0],
+    replicated,
+    created,
+    monitors,
+    writeCount,
+  };
 }
 
 export async function describeTable(

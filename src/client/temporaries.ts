@@ -1,11 +1,15 @@
 import { randomUUID } from 'node:crypto';
-import { GPUdbError, type GPUdbRequestError, hasCode } from '../errors.js';
+import { once } from 'node:events';
+import { abortError, GPUdbError, type GPUdbRequestError, hasCode } from '../errors.js';
 import { type Client, isStillRunning } from './client.js';
 import { abortAfterGrace } from './signals.js';
 import { checkTableName } from './tables.js';
 
 /** Minutes without a read after which the server drops what a killed process left behind. */
 export const TTL_MINUTES = '20';
+
+/** How long the reply to an aborted, costly request is awaited. It keeps the process alive. */
+const BACKGROUND_WAIT_MS = 15_000;
 
 const UNKNOWN_OPTION = /^[^'"]*(key|option|parameter)\W+create_temp_table/i;
 
@@ -23,7 +27,8 @@ export function scratchName(): string {
 /**
  * Creates a view or table that expires by itself, and returns its name. `create` sends one request.
  * Where it can, the server picks the name, since that needs no permission to create tables.
- * A `costly` request is not sent again after a timeout.
+ * A `costly` request is not sent again after a timeout. After an abort it may finish in the
+ * background, so that what it made can be dropped.
  */
 export async function createTemporary(
   client: Client,
@@ -31,12 +36,27 @@ export async function createTemporary(
   signal: AbortSignal | undefined,
   { costly = false } = {},
 ): Promise<string> {
+  const creating = sendCreate(client, create, signal, costly);
+  if (!costly) return await creating;
+  using grace = abortAfterGrace(signal);
+  const name = await Promise.race([creating, once(grace.signal, 'abort')]);
+  if (typeof name === 'string') return name;
+  creating.then((late) => dropTemporary(client, late)).catch(() => {});
+  throw abortError(grace.signal);
+}
+
+async function sendCreate(
+  client: Client,
+  create: Create,
+  signal: AbortSignal | undefined,
+  costly: boolean,
+): Promise<string> {
   const mayResend = (error: GPUdbRequestError): boolean => !costly || !isStillRunning(error);
   const server = await client.server(signal);
   const lifetime: Record<string, string> = server.has('temporary view lifetimes')
     ? { ttl: TTL_MINUTES }
     : {};
-  using delayedAbort = abortAfterGrace(signal);
+  using delayedAbort = abortAfterGrace(signal, costly ? BACKGROUND_WAIT_MS : undefined);
 
   if (server.has('generated temporary names')) {
     try {

@@ -10,13 +10,19 @@ export const EVERY_ROW = '1 = 1';
 const MAX_DEPTH = 64;
 const MAX_FLOAT = 3.4028234663852886e38;
 
-/** The vendor lists no keywords, so these include the words of SQL that its expressions may know. */
-const KEYWORD =
-  /^(and|or|xor|not|in|is|like|between|null|true|false|nan|inf|infinity|as|asc|desc|distinct|case|when|then|else|end|over|interval)$/i;
+const KEYWORD = /^(and|or|xor|not|in|null|true|false)$/i;
+/** The vendor lists no keywords, and its expressions may know these words of SQL too. */
+const LIKELY_KEYWORD =
+  /^(is|like|between|nan|inf|infinity|as|asc|desc|distinct|case|when|then|else|end|over|interval)$/i;
 
-/** Whether an expression can refer to a column. It cannot quote a name, and reads `2020` as a number. */
-export function canBeNamed({ name }: ColumnSpec): boolean {
+/** Whether an expression may be able to refer to a column. It cannot quote a name, and reads `2020` as a number. */
+export function hasPlainName({ name }: ColumnSpec): boolean {
   return /^[a-z_]\w*$/i.test(name) && !KEYWORD.test(name);
+}
+
+/** Whether it surely can. Of our own accord we use only these, and the server judges a user's choice. */
+export function canBeNamed(column: ColumnSpec): boolean {
+  return hasPlainName(column) && !LIKELY_KEYWORD.test(column.name);
 }
 
 /** The `column_names` of a request, which are expressions too. `*` stands for all of the table's. */

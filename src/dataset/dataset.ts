@@ -213,7 +213,7 @@ export class Dataset<T> implements AsyncIterable<T> {
     return await this.#countUnread(action);
   }
 
-  /** The first `count` rows in partition order. Reads only as far as it must. */
+  /** The first `count` rows in partition order, or of a large table any that come first. Reads only as far as it must. */
   async take(count: number): Promise<T[]> {
     if (requireInteger('count', count, 0) === 0) return [];
     return (await this.#takeUnplanned(count)) ?? (await results.take(this.planner, count));

@@ -34,7 +34,7 @@ export const FEATURES = {
   /** Unlimited strings can be sorted and range-compared, and `store_only` is gone. */
   'ordered strings': '7.2',
   'types as column lists': '7.2',
-  'creation times of tables': '7.2',
+  'times and counts in /show/table': '7.2',
   'soft primary keys': '7.2.2',
   update_with_now: '7.2.2',
   'column compression': '7.2.3',

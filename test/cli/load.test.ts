@@ -73,7 +73,7 @@ test('inference damages no value, however late it comes', async () => {
     'boolean',
   ]);
   expect(rows).toHaveLength(30_001);
-  expect(Object.values(rows.at(-1))).toEqual([
+  expect(Object.values(rows.find(({ id }) => id === 30000n))).toEqual([
     30000n,
     '00501',
     2n ** 53n + 1n,

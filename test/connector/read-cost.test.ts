@@ -141,6 +141,32 @@ test.each([
   expect(sortsOf(table)).toEqual([]);
 });
 
+test('nulls do not make the sample grow', async () => {
+  const rows = range(60_000).map((n) => ({ tip: n % 4 === 0 ? null : n }));
+  const table = await makeTable(server, { tip: { type: 'int', nullable: true } }, rows);
+  expect(await new GPUdbReader(table.settings).readRows().collect()).toHaveLength(60_000);
+  expect(table.proxy.callsTo('/aggregate/groupby')).toHaveLength(1);
+});
+
+test('a column is cut by another that is not read', async () => {
+  const table = await makeTable(
+    server,
+    KEYLESS,
+    range(3000).map((id) => ({ id, name: 'x' })),
+    PAGES,
+  );
+  const batches = await new GPUdbReader(table.settings).readColumns(table.name, ['name']).collect();
+  expect(batches.flatMap(({ columns }) => columns.name)).toEqual(Array(3000).fill('x'));
+  expect(table.proxy.callsTo('/create/projection')).toHaveLength(16);
+});
+
+test('the server judges a partitionColumn that may be a keyword', async () => {
+  const rows = range(500).map((id) => ({ id, end: id }));
+  const table = await makeTable(server, { id: KEYED.id, end: { type: 'int' } }, rows, PAGES);
+  const read = new GPUdbReader(table.settings).readRows(table.name, '', { partitionColumn: 'end' });
+  expect(sortedIds(await read.collect())).toEqual(range(500));
+});
+
 test('a snapshot is copied once', async () => {
   const table = await makeTable(server, KEYED, someRows(3000), PAGES);
   const rows = new GPUdbReader(table.settings).readRows(table.name, '', { snapshot: true });

@@ -220,3 +220,61 @@ test('a slow consumer keeps its temporaries alive', async () => {
     vi.useRealTimers();
   }
 });
+
+test('a reordering shows even where nearly all rows are alike', async () => {
+  const rows = range(4000).map((n) => ({ id: n % 300 === 0 ? n : 0 }));
+  const table = await makeTable(server, { id: { type: 'int' } }, rows, { 'gpudb.read.size': 1000 });
+  expect(sortedIds(await read(table, { partitions: 1 }).collect())).toEqual(sortedIds(rows));
+  const served = new Set();
+  table.proxy.intercept = async (call) => {
+    if (!isOfCopy(call)) return undefined;
+    const { table_name, offset, limit } = call.request;
+    if (!served.has(table_name)) return void served.add(table_name);
+    const whole = { ...call.request, offset: 0, limit: -9999 };
+    const all = splitRecords(fieldsOf(call.endpoint, await call.forward(whole)).records_binary);
+    return withRecords(call, () => all.reverse().slice(offset, offset + limit));
+  };
+  // A snapshot in one partition is paged whole, so the odd rows lie among the others.
+  const uncut = read(table, { partitions: 1, snapshot: true });
+  await expect(uncut.collect()).rejects.toThrow(/changed the order/);
+});
+
+test('slices that do not add up to an unchanged table are an error', async () => {
+  const table = await makeTable(server, KEYED, someRows(ROWS), PAGES);
+  table.proxy.intercept = ({ endpoint, nth, request, forward }) =>
+    endpoint === '/create/projection' && nth === 3
+      ? forward({ ...request, options: { ...request.options, expression: 'id < 0' } })
+      : undefined;
+  await expect(read(table).collect()).rejects.toThrow(/gave 1500 rows, but the server counts 1600/);
+});
+
+test('a copy that is ready only after the read was left is dropped too', async () => {
+  const own = await ownServer();
+  const table = await makeTable(own, KEYED, someRows(ROWS), PAGES);
+  let answer;
+  const left = new Promise((resolve) => (answer = resolve));
+  table.proxy.intercept = async ({ endpoint, nth, forward }) => {
+    if (endpoint !== '/create/projection' || nth === 1) return undefined;
+    const reply = await forward();
+    await left;
+    return reply;
+  };
+  for await (const row of read(table)) if (row) break;
+  expect(temporariesOn(own)).not.toEqual([]);
+  answer();
+  await vi.waitUntil(() => temporariesOn(own).length === 0, 10_000);
+});
+
+test('copies are given up once they keep timing out', async () => {
+  const settings = { ...PAGES, 'gpudb.timeout.ms': 1500 };
+  const table = await makeTable(server, KEYED, someRows(ROWS), settings);
+  table.proxy.intercept = ({ endpoint }) =>
+    endpoint === '/create/projection' ? stall() : undefined;
+  expect(sortedIds(await read(table).collect())).toEqual(range(ROWS));
+  expect(table.proxy.callsTo('/create/projection').length).toBeLessThanOrEqual(6);
+});
+
+test('a server that sends one row at a time is paged by key', async () => {
+  const table = await makeTable(await ownServer({ maxGetRecordsSize: 1 }), KEYED, someRows(40));
+  expect(sortedIds(await read(table).collect())).toEqual(range(40));
+});

@@ -4,7 +4,7 @@ import { factsOf, type Family, type Kind } from '../../records/column-kinds.js';
 import { type ColumnType, isFloating, isOrdered } from '../../records/column-type.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
 import { textFormOf } from '../../records/text-forms.js';
-import { canBeNamed } from '../expression.js';
+import { canBeNamed, hasPlainName } from '../expression.js';
 
 /** How many columns are tried in search of even slices. Each costs the server a scan. */
 const MAX_CANDIDATES = 3;
@@ -37,7 +37,11 @@ const LIKELY_DISTINCT: readonly Kind[] = ['int', 'long', 'ulong', 'timestamp', '
 export function canCut(column: ColumnSpec): boolean {
   const { type, properties } = column;
   const hidden = properties.includes('store_only') || properties.includes('disk_optimized');
-  return canBeNamed(column) && isOrdered(type) && !hidden;
+  return hasPlainName(column) && isOrdered(type) && !hidden;
+}
+
+export function isSafeToCut(column: ColumnSpec): boolean {
+  return canCut(column) && canBeNamed(column);
 }
 
 /** Whether this server can also sort by the column, and compare it with `<`. */
@@ -57,7 +61,7 @@ export function bestToCut(columns: readonly ColumnSpec[]): ColumnSpec[] {
     return ofType * 2 + Number(nullable);
   };
   return columns
-    .filter(canCut)
+    .filter(isSafeToCut)
     .sort((a, b) => cost(a) - cost(b))
     .slice(0, MAX_CANDIDATES);
 }
@@ -67,9 +71,11 @@ export function rankOf(type: ColumnType, value: unknown): Rank | undefined {
   if (value === null) return undefined;
   if (typeof value === 'bigint') return value;
   if (typeof value !== 'string') return Number.isFinite(Number(value)) ? Number(value) : undefined;
-  if (type.kind === 'decimal') return Number(value);
   if (type.kind === 'ulong') return BigInt(value);
-  return textFormOf(type)?.canonical(value) ?? value;
+  const text = textFormOf(type)?.canonical(value);
+  if (type.kind !== 'decimal') return text ?? value;
+  // The canonical form has every digit of the scale.
+  return text === undefined ? undefined : BigInt(text.replace('.', ''));
 }
 
 /** Values without a rank come first. */

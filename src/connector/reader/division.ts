@@ -5,8 +5,8 @@ import { and, domainOf, literal, or } from '../expression.js';
 import { type KnownOrder, knownOrderOf } from './cut-columns.js';
 import { type Distribution, type Frequency, sampleSize } from './distribution.js';
 
-/** Printable ASCII. A trailing space may be ignored in a comparison. */
-const PLAIN_TEXT = /^([ -~]*[!-~])?$/;
+/** Printable ASCII, with nothing to escape and no trailing space, which a comparison may ignore. */
+const PLAIN_TEXT = /^(?!.*['"\\])([ -~]*[!-~])?$/;
 
 export interface Part {
   /** '' for every row. */
@@ -29,7 +29,8 @@ export function divide(
   rows: number,
   server: ServerInfo,
 ): Part {
-  const ranges = distribution && divideIntoRanges(distribution, server);
+  const ranges =
+    distribution && divideIntoRanges(distribution, knownOrderOf(distribution.column, server));
   if (ranges) return ranges;
   if (distribution?.hashable) return hashPart(distribution, 1, 0, rows);
   const whole: Part = { where: '', rows, split: () => [whole] };
@@ -37,12 +38,8 @@ export function divide(
 }
 
 /** Undefined where too few of the column's values can bound a range. */
-export function divideIntoRanges(
-  distribution: Distribution,
-  server: ServerInfo,
-): Range | undefined {
+export function divideIntoRanges(distribution: Distribution, order: KnownOrder): Range | undefined {
   const { column, frequencies, scale } = distribution;
-  const order = knownOrderOf(column, server);
   const bounds = frequencies.filter((frequency) => canBound(frequency, order));
   if (bounds.length * 2 <= frequencies.length) return undefined;
   const { inside, outside } = domainOf(column);

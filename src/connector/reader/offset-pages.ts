@@ -1,4 +1,6 @@
+import { createHash } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
+import { serialize } from 'node:v8';
 import { GPUdbError } from '../../errors.js';
 import { MAX_OFFSET, type Page } from './pager.js';
 import type { StoredRows } from './stored-rows.js';
@@ -28,6 +30,8 @@ export class OffsetPages<T> {
   /** The pages from there on that have been asked for. */
   #requested: Promise<Page<T>>[] = [];
   #expectedStart: { length: number; fingerprint: unknown } | undefined;
+  /** The pages that ended in identical rows, which look the same after a reordering. */
+  readonly #unproven: { offset: number; limit: number; digest: string }[] = [];
 
   constructor(read: TableRead<T>, { name, rows }: StoredRows, pageRows: number) {
     this.#read = read;
@@ -81,8 +85,21 @@ export class OffsetPages<T> {
     const count = page.more ? this.#step : page.length;
     const fingerprint = page.fingerprint(count, page.length);
     this.#expectedStart = { length: page.length - count, fingerprint };
+    if (page.more && this.#read.key.length === 0 && areAlike(page, count))
+      this.#unproven.push({ offset: this.#offset, limit: page.length, digest: digestOf(page) });
     this.#offset += count;
+    if (!page.more) await this.#fetchUnprovenAgain();
     return { page, count };
+  }
+
+  /** If they are all as they were, every page has been read in the order that holds now. */
+  async #fetchUnprovenAgain(): Promise<void> {
+    const read = this.#read;
+    const checks = this.#unproven.splice(0).map(async ({ digest, ...extent }) => {
+      const page = await read.fetch({ from: this.#name, where: '', ...extent });
+      if (digestOf(page) !== digest) throw orderChanged(read.table.name);
+    });
+    await Promise.all(checks);
   }
 
   #check(page: Page<T>): void {
@@ -104,12 +121,30 @@ export class OffsetPages<T> {
     const expected = this.#expectedStart;
     if (!expected) return;
     const start = page.fingerprint(0, Math.min(expected.length, page.length));
-    if (isDeepStrictEqual(start, expected.fingerprint)) return;
-    throw new GPUdbError(
-      'TABLE_CHANGED',
-      `The server changed the order of the rows of ${name} between two pages, so some would be lost. Read it again.`,
-    );
+    if (!isDeepStrictEqual(start, expected.fingerprint)) throw orderChanged(name);
   }
+}
+
+/** Whether a page's rows from `start` on are all the same. */
+function areAlike(page: Page<unknown>, start: number): boolean {
+  const { length } = page;
+  return isDeepStrictEqual(
+    page.fingerprint(start, length - 1),
+    page.fingerprint(start + 1, length),
+  );
+}
+
+function digestOf(page: Page<unknown>): string {
+  return createHash('sha256')
+    .update(serialize(page.fingerprint(0, page.length)))
+    .digest('base64');
+}
+
+function orderChanged(name: string): GPUdbError {
+  return new GPUdbError(
+    'TABLE_CHANGED',
+    `The server changed the order of the rows of ${name} between two pages, so some would be lost. Read it again.`,
+  );
 }
 
 export function tableChanged(name: string): GPUdbError {

@@ -1,7 +1,7 @@
 // Asks the server how a column's values are spread, with one scan and no sort of the table.
 import { isRefusal } from '../../client/client.js';
 import { messageOf } from '../../errors.js';
-import type { ColumnSpec } from '../../records/table-schema.js';
+import { type ColumnSpec, primaryKeyOf } from '../../records/table-schema.js';
 import { decodeResult } from '../../wire/result-decoder.js';
 import { and } from '../expression.js';
 import { type Distribution, type Frequency, sampleSize, tally } from './distribution.js';
@@ -10,7 +10,7 @@ import type { TableRead } from './table-read.js';
 
 /** Enough to cut 16 slices within a few percent of their share, and 256 within about half. */
 const SAMPLE_ROWS = 4096;
-/** How much denser the next sample is, where one is far from its expected size or has few values. */
+/** How much denser the next sample is, where one has fewer values than this. */
 const DENSER = 64;
 
 /** A selection, and how many rows it had when it was last counted. */
@@ -70,9 +70,13 @@ async function thinnedSample(
     const sum = terms.map((term) => `MOD(${term}, ${step})`).join(' + ');
     const kept = `${terms.length === 1 ? sum : `MOD(${sum}, ${step})`} = 0`;
     const sample = await countGroups(read, { from, where: and(where, kept) }, column);
-    // Where many rows are alike, a sample misses them all or is swamped by them.
-    const error = (sampleSize(sample) * step) / rows;
-    if (step === 1 || (error > 0.5 && error < 2 && sample.length >= DENSER)) return sample;
+    // Rows that are alike are all in or all out, so a sample of few values may be far off.
+    if (step === 1 || sample.length >= DENSER || primaryKeyOf(read.table.columns).length > 0) {
+      // A value that swamps the sample, such as null, has all of its rows in it.
+      for (const each of sample)
+        if (each.count > 2 * SAMPLE_ROWS) each.count = Math.ceil(each.count / step);
+      return sample;
+    }
   }
 }
 

@@ -1,6 +1,6 @@
 // A read that fits in one page is partitioned here, with no further request.
 import { type ColumnSpec, primaryKeyOf } from '../../records/table-schema.js';
-import { compareRanks, type Rank, rankOf } from './cut-columns.js';
+import { compareRanks, knownOrderOf, type Rank, rankOf } from './cut-columns.js';
 import { mostEven, tally } from './distribution.js';
 import { divideIntoRanges } from './division.js';
 import type { Page } from './pager.js';
@@ -26,7 +26,10 @@ export async function splitPage<T>(
     const values = positions.map((position) => [page.valueAt(column, position), 1] as const);
     return { column, frequencies: tally(column, values), scale: 1, hashable: false };
   });
-  const ranges = distribution && divideIntoRanges(distribution, read.server)?.split(parts);
+  if (!distribution) return undefined;
+  // These ranges only label the partitions and are never sent, so any text can bound them.
+  const order = knownOrderOf(distribution.column, read.server) === 'none' ? 'none' : 'all';
+  const ranges = divideIntoRanges(distribution, order)?.split(parts);
   if (!ranges) return undefined;
 
   const members = ranges.map((): number[] => []);

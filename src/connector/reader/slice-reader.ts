@@ -1,4 +1,4 @@
-import { isRefusal } from '../../client/client.js';
+import { isRefusal, isTransient } from '../../client/client.js';
 import { dropTemporary } from '../../client/temporaries.js';
 import { GPUdbError, hasCode, messageOf } from '../../errors.js';
 import { scanByKey } from './key-scan.js';
@@ -7,6 +7,9 @@ import type { Page } from './pager.js';
 import type { CountedSelection } from './sample.js';
 import { createCopy, createView, keepAlive, type StoredRows } from './stored-rows.js';
 import { deliver, type TableRead } from './table-read.js';
+
+/** A copy that timed out is still being made, so more of them would only add to the server's load. */
+const MAX_COPY_TIMEOUTS = 2;
 
 export interface SliceOptions {
   /** How many rows the server sends in a page. */
@@ -98,6 +101,8 @@ export class SliceReader<T> {
     }
     if (ofCopy && slice.where === '') return this.#page({ name: slice.from, rows: undefined });
 
+    // Pages of one row cannot overlap.
+    if (pageRows < 2 && read.sortableKey.length > 0) return 'by key';
     const copy = ofCopy ? undefined : await this.#copy();
     if (!copy && !ofCopy && read.sortableKey.length > 0) return 'by key';
     const stored = copy ?? (await read.request(() => createView(read.client, slice, read.signal)));
@@ -115,8 +120,14 @@ export class SliceReader<T> {
     const { client, server, pager, signal } = read;
     try {
       server.require('snapshots');
-      return await read.request(() => createCopy(client, this.#slice, pager.columns, signal));
+      return await read.request(async () => {
+        if (read.copyTimeouts >= MAX_COPY_TIMEOUTS) return undefined;
+        const copy = await createCopy(client, this.#slice, pager.columns, signal);
+        read.copyTimeouts = 0;
+        return copy;
+      });
     } catch (error) {
+      if (isTransient(error)) read.copyTimeouts++;
       if (!isRefusal(error) && !hasCode(error, 'UNSUPPORTED')) throw error;
       const fallback =
         read.sortableKey.length > 0

@@ -5,7 +5,7 @@ import type { Table } from '../../client/tables.js';
 import { GPUdbError } from '../../errors.js';
 import { type ColumnSpec, primaryKeyOf } from '../../records/table-schema.js';
 import { and } from '../expression.js';
-import { bestToCut, canCut } from './cut-columns.js';
+import { bestToCut, isSafeToCut } from './cut-columns.js';
 import { countRows, MAX_OFFSET, type PageExtent, type Selection } from './pager.js';
 import type { ReadOptions } from './read-options.js';
 import type { CountedSelection } from './sample.js';
@@ -24,6 +24,8 @@ export interface TablePartition {
   readonly origin: Origin;
   /** The partition's own filter. */
   readonly range: string;
+  /** How many rows all the partitions had together at the start, where they cover the origin. */
+  readonly totalRows?: number;
   /** How many partitions the read has. */
   readonly siblings: number;
   /** Absent where the partition is cut only when it is read. */
@@ -39,11 +41,9 @@ export interface Slicing {
  * The columns to cut a read by. An update can move a row between the ranges of any column but the
  * key, so others serve only where the rows are held still.
  */
-export function cutColumnsOf({ table, pager }: Read): ColumnSpec[] {
-  const key = primaryKeyOf(table.columns).filter(canCut);
-  if (key.length > 0) return key;
-  const fetched = bestToCut(pager.columns);
-  return fetched.length > 0 ? fetched : bestToCut(table.columns);
+export function cutColumnsOf(table: Table, among = table.columns): ColumnSpec[] {
+  const key = primaryKeyOf(table.columns).filter(isSafeToCut);
+  return key.length > 0 ? key : bestToCut(among);
 }
 
 /** Partitions by a count, given the selection's first page. */
@@ -57,13 +57,14 @@ export function planRanges(
   return withOrigin(read, selection, snapshot, async (origin) => {
     const rows = origin.kind === 'table' ? firstPage.total : origin.rows;
     const pageRows = pageRowsOf(read, firstPage);
-    const cutBy = cutColumnsOf(read);
+    const cutBy = cutColumnsOf(read.table);
     const slices = slicesPerPartition(origin, rows, partitions, pageRows);
     const whole = await (column
       ? divideSelection(read, { ...origin, rows }, partitions, [column], cutBy)
       : divideSelection(read, { ...origin, rows }, partitions * slices, cutBy));
     return whole.split(partitions).map((part) => ({
       range: part.where,
+      totalRows: rows,
       ...(!column && {
         slicing: { pageRows, slices: part.split(slices).map((slice) => narrow(origin, slice)) },
       }),
@@ -103,7 +104,7 @@ export async function planSlices(
   const selection = { from: origin.from, where: and(origin.where, range), rows: firstPage.total };
   const pageRows = pageRowsOf(read, firstPage);
   const count = slicesPerPartition(origin, selection.rows * siblings, siblings, pageRows);
-  const whole = await divideSelection(read, selection, count, cutColumnsOf(read));
+  const whole = await divideSelection(read, selection, count, cutColumnsOf(read.table));
   return { pageRows, slices: whole.split(count).map((slice) => narrow(selection, slice)) };
 }
 
@@ -126,7 +127,7 @@ async function withOrigin(
   read: Read,
   selection: Selection,
   snapshot: boolean | undefined,
-  plan: (origin: Origin) => Promise<Pick<TablePartition, 'range' | 'slicing'>[]>,
+  plan: (origin: Origin) => Promise<Pick<TablePartition, 'range' | 'slicing' | 'totalRows'>[]>,
 ): Promise<TablePartition[]> {
   const origin = await createOrigin(read, selection, snapshot);
   try {
@@ -146,7 +147,7 @@ async function createOrigin(
 ): Promise<Origin> {
   const { client, server, table, signal } = read;
   const key = primaryKeyOf(table.columns);
-  if (!snapshot && key.some(canCut)) return { kind: 'table', ...selection };
+  if (!snapshot && key.some(isSafeToCut)) return { kind: 'table', ...selection };
 
   // A key that no expression can use keeps its promise of each row once only on a copy.
   if (snapshot || (key.length > 0 && server.has('snapshots'))) {

@@ -5,6 +5,7 @@ import type { ServerInfo } from '../../client/server-info.js';
 import type { Table } from '../../client/tables.js';
 import { isFloating } from '../../records/column-type.js';
 import { type ColumnSpec, primaryKeyOf } from '../../records/table-schema.js';
+import { canBeNamed } from '../expression.js';
 import { canCompare } from './cut-columns.js';
 import type { Page, PageQuery, Pager } from './pager.js';
 
@@ -19,6 +20,10 @@ export class TableRead<T> {
   readonly request: LimitFunction;
   /** How many partitions are being read. */
   activePartitions = 0;
+  /** How many copies in a row have timed out, and may still be running. */
+  copyTimeouts = 0;
+  /** What the partitions that have ended in this process have delivered. */
+  readonly finished = { partitions: 0, rows: 0 };
   readonly #warned = new Set<string>();
 
   constructor(
@@ -50,7 +55,11 @@ export class TableRead<T> {
   /** The key, if a page can start from a value of it. NaN has no literal. */
   get sortableKey(): ColumnSpec[] {
     const { key, server } = this;
-    return key.every((column) => canCompare(column, server) && !isFloating(column.type)) ? key : [];
+    return key.every(
+      (column) => canBeNamed(column) && canCompare(column, server) && !isFloating(column.type),
+    )
+      ? key
+      : [];
   }
 
   fetch(query: Omit<PageQuery, 'limit'> & { limit?: number }): Promise<Page<T>> {

@@ -4,11 +4,11 @@ import { dropTemporary } from '../../client/temporaries.js';
 import type { Source } from '../../dataset/source.js';
 import { GPUdbError, hasCode } from '../../errors.js';
 import { type ColumnSpec, describeType, findColumn } from '../../records/table-schema.js';
-import { and, canBeNamed, EVERY_ROW, or } from '../expression.js';
+import { and, EVERY_ROW, hasPlainName, or } from '../expression.js';
 import { canCut } from './cut-columns.js';
-import { tableChanged } from './offset-pages.js';
 import { countRows, type Page, type Pager } from './pager.js';
 import type { ReadOptions } from './read-options.js';
+import { checkRowCount } from './row-count.js';
 import { readSlices } from './read-slices.js';
 import { inKeyOrder, type PagePart, splitPage } from './single-page.js';
 import { temporaryLost } from './slice-reader.js';
@@ -121,7 +121,12 @@ export class TableSource<T> implements Source<T, TablePartition> {
     const { partitions } = this.#options;
     const column = this.#partitionColumn(read.table);
     const count = typeof partitions === 'number' ? partitions : this.concurrency;
-    const parts = await splitPage(read, page, count, column ? [column] : cutColumnsOf(read));
+    const parts = await splitPage(
+      read,
+      page,
+      count,
+      column ? [column] : cutColumnsOf(read.table, read.pager.columns),
+    );
     if (parts || partitions !== undefined || column) return parts;
     return await splitPage(read, page, 1, []);
   }
@@ -133,24 +138,21 @@ export class TableSource<T> implements Source<T, TablePartition> {
   async *read(partition: TablePartition, signal: AbortSignal): AsyncGenerator<readonly T[]> {
     const fetched = this.#fetched.get(partition);
     if (fetched) return yield fetched;
-    const { table, origin, range } = partition;
+    const { table, origin } = partition;
     const read = await this.#readOf(table, signal);
-    if (origin.kind === 'table') return yield* this.#batches(read, partition);
-
-    using _lease = keepAlive(this.#client, origin.from);
-    const count = (where: string): Promise<number> =>
-      read.request(() => countRows(this.#client, { from: origin.from, where }, signal));
+    const isTemporary = origin.kind !== 'table';
+    using _lease = isTemporary ? keepAlive(this.#client, origin.from) : undefined;
     try {
       let rowsRead = 0;
       for await (const batch of this.#batches(read, partition)) {
         rowsRead += this.#form.rowsIn(batch);
         yield batch;
       }
-      // An updated or deleted row leaves a view, which is how a change shows.
-      const [total, inRange] = await Promise.all([count(''), range ? count(range) : origin.rows]);
-      if (total !== origin.rows || inRange !== rowsRead) throw tableChanged(this.#name);
+      await checkRowCount(read, partition, rowsRead);
     } catch (cause) {
-      throw hasCode(cause, 'TABLE_NOT_FOUND') ? temporaryLost(this.#name, cause) : cause;
+      throw isTemporary && hasCode(cause, 'TABLE_NOT_FOUND')
+        ? temporaryLost(this.#name, cause)
+        : cause;
     }
   }
 
@@ -193,7 +195,7 @@ export class TableSource<T> implements Source<T, TablePartition> {
     if (canCut(column)) return column;
     throw new GPUdbError(
       'INVALID_ARGUMENT',
-      canBeNamed(column)
+      hasPlainName(column)
         ? `The server cannot sort partitionColumn ${column.name} (${describeType(column)}).`
         : `A filter expression cannot refer to a column named ${column.name}, so it cannot be the partitionColumn.`,
     );

@@ -8,7 +8,7 @@ import { GPUdbError, hasCode, show } from '../../errors.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
 import type { RecordList } from '../../wire/record-list.js';
 import { and, literal } from '../expression.js';
-import { compareRanks } from '../reader/cut-columns.js';
+import { compareRanks, knownOrderOf } from '../reader/cut-columns.js';
 import { divideIntoRanges } from '../reader/division.js';
 import type { Selection } from '../reader/pager.js';
 import { readSlices } from '../reader/read-slices.js';
@@ -23,6 +23,9 @@ import type { Cursor } from './receiver-options.js';
 const SORTED_PAGES = 16;
 /** A range that is too large to sort is copied, and the copy is cut into this many. */
 const SUBRANGES = 4;
+
+/** How often in a row the ranges may fail to give a row before sorted pages take over. */
+const MAX_FRUITLESS_TRIES = 2;
 
 interface OrderedRead {
   readonly client: Client;
@@ -60,7 +63,7 @@ export async function* rowsAfter(
   };
 
   // Most gaps fit in the first page. Later ones take up what the ranges left.
-  for (let triedRanges = false; ; triedRanges = true) {
+  for (let fruitless = 0; ;) {
     const page = await pager.fetch(
       { ...rest(), sortBy: column, limit: client.config.readSize },
       signal,
@@ -69,9 +72,15 @@ export async function* rowsAfter(
     yield inTurn(block);
     if (!page.more) return;
     const rows = page.total - page.length;
-    if (triedRanges || rows <= page.length) continue;
+    if (fruitless === MAX_FRUITLESS_TRIES || rows <= page.length) continue;
+    const before = last;
     for await (const sorted of readByRanges(options, { ...rest(), rows }, block.records))
       yield inTurn(sorted);
+    fruitless = last === before ? fruitless + 1 : 0;
+    if (fruitless === MAX_FRUITLESS_TRIES)
+      client.warn(
+        `${table.name} cannot be copied in ranges, so a gap is filled by sorted pages, which is slow.`,
+      );
   }
 }
 
@@ -97,7 +106,7 @@ async function* readByRanges(
     count: number,
   ): AsyncGenerator<CursorBlock, boolean> {
     const distribution = await sampleColumn(read, whole, column, []);
-    const ranges = divideIntoRanges(distribution, server)?.split(count) ?? [];
+    const ranges = divideIntoRanges(distribution, knownOrderOf(column, server))?.split(count) ?? [];
     if (ranges.length < Math.min(count, 2)) return false;
     for (const range of ranges) {
       const slice = narrow(whole, range);
@@ -145,12 +154,7 @@ async function* readByRanges(
     yield* byRanges(selection, sliceCount(selection.rows, pageRows));
   } catch (error) {
     // A range is yielded only once it is whole, so nothing is lost with a copy.
-    if (isRefusal(error)) {
-      read.warn(
-        'copy',
-        `The server made no copy of ${table.name}, so a gap is filled by sorted pages.`,
-      );
-    } else if (!hasCode(error, 'TABLE_CHANGED', 'TABLE_NOT_FOUND')) throw error;
+    if (!isRefusal(error) && !hasCode(error, 'TABLE_CHANGED', 'TABLE_NOT_FOUND')) throw error;
   }
 }
 

@@ -119,8 +119,9 @@ function additionalInfo({ table }: Entry, context: Context): Record<string, stri
     table_ttl: String(table.ttl),
     remaining_table_ttl: String(table.ttl === NO_EXPIRY ? NO_EXPIRY : table.ttl - idleMinutes),
     attribute_indexes: '',
-    ...(version.has('creation times of tables') && {
+    ...(version.has('times and counts in /show/table') && {
       created_time: new Date(table.createdAt).toISOString().replace('T', ' ').slice(0, -1),
+      write_count: String(table.store.writeCount),
     }),
     ...(version.has('monitors in /show/table') && monitorsOf(table, context)),
   };

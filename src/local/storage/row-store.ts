@@ -58,6 +58,8 @@ interface NewRows {
 export class RowStore {
   readonly sqlName: string;
   readonly columns: readonly ColumnSpec[];
+  /** How many transactions have been committed. */
+  writeCount = 0;
   readonly #database: Database;
   readonly #log = new RecordLog();
   readonly #keys: KeyIndex | undefined;
@@ -148,6 +150,7 @@ export class RowStore {
       });
       if (keep) await this.#database.query('COMMIT');
       committed = keep;
+      if (committed) this.writeCount++;
       return result;
     } finally {
       if (committed) {
