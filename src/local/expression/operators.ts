@@ -17,11 +17,22 @@ import {
 
 const CHAIN_GROUP = 32;
 
+/** Who asks, for functions such as `USER()` and `CURRENT_SCHEMA()`. */
+export interface Caller {
+  readonly user: string;
+  readonly schema: string;
+}
+
 /** How one operator or function is translated. */
 export interface Rule {
   /** The least and greatest number of arguments. */
   readonly arity: readonly [number, number];
-  readonly build: (args: readonly Operand[], name: string) => Operand;
+  /**
+   * Whether an argument is a bare word, such as the MONTH of `DATEDIFF(MONTH, a, b)`. It reaches
+   * `build` as a string literal.
+   */
+  readonly isWord?: (index: number, count: number) => boolean;
+  readonly build: (args: readonly Operand[], name: string, caller?: Caller) => Operand;
 }
 
 export function unary(build: (value: Operand, name: string) => Operand): Rule {

@@ -15,13 +15,14 @@ import {
   stringLiteral,
   truthValue,
 } from './operand.js';
-import { OPERATORS } from './operators.js';
+import { type Caller, OPERATORS } from './operators.js';
 import { type Call, columnsIn, type Expression, STAR } from './syntax-tree.js';
 
 /** What an expression may refer to, and the release whose rules it must keep. */
 export interface Scope {
   readonly columns: readonly ColumnSpec[];
   readonly version: Version;
+  readonly caller?: Caller;
 }
 
 const FUNCTION_FEATURES = new Map<string, Feature>([
@@ -129,12 +130,13 @@ function translateCall({ name, args }: Call, scope: Scope): Operand {
     throw refusal(`'${name}' takes ${wanted} argument(s), not ${args.length}.`);
   }
   const inner = Object.hasOwn(AGGREGATES, name) ? translateScalar : translate;
-  const operands = args.map((arg) =>
-    name === 'count' && arg === STAR ? numberLiteral('1') : inner(arg, scope),
-  );
+  const operands = args.map((arg, index) => {
+    if (arg.kind === 'column' && rule.isWord?.(index, args.length)) return stringLiteral(arg.text);
+    return name === 'count' && arg === STAR ? numberLiteral('1') : inner(arg, scope);
+  });
   if (RANGE_TESTS.has(name))
     args.forEach((arg, index) => requireSortable(arg, operands[index]!.type, scope));
-  return rule.build(operands, name);
+  return rule.build(operands, name, scope.caller);
 }
 
 function translateCast(args: readonly Expression[], scope: Scope): Operand {
