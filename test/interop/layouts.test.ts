@@ -1,5 +1,5 @@
 import { beforeAll, expect, test } from 'vitest';
-import { ENDPOINTS } from '../../src/wire/endpoints.js';
+import { LAYOUTS } from '../../src/local/endpoints/layouts.js';
 import { python } from './python.js';
 
 let vendor;
@@ -14,10 +14,10 @@ function notation(type) {
 const layoutOf = ({ fields }) => fields.map(({ name, type }) => [name, notation(type)]);
 
 // The vendor's client has dropped this endpoint of servers before 6.2.
-const current = Object.keys(ENDPOINTS).filter((path) => path !== '/admin/getshardassignments');
+const current = Object.keys(LAYOUTS).filter((path) => path !== '/admin/getshardassignments');
 
 test.each(current)("%s has the vendor's fields, in the vendor's order", (path) => {
-  const { request, response, dataType } = ENDPOINTS[path];
+  const { request, response, dataType } = LAYOUTS[path];
   expect(Object.entries(request)).toEqual(layoutOf(vendor[path].request));
   expect(Object.entries({ ...response, info: 'map<string>' })).toEqual(
     layoutOf(vendor[path].response),

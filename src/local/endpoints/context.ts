@@ -1,5 +1,3 @@
-import type { Endpoint } from '../../wire/endpoints.js';
-import type { Reply, Request } from '../../wire/messages.js';
 import type { Catalog, Place, Table } from '../catalog.js';
 import type { Cluster } from '../cluster.js';
 import type { Monitors } from '../monitors.js';
@@ -8,6 +6,7 @@ import type { Database } from '../storage/database.js';
 import type { WorkMeter } from '../storage/work-meter.js';
 import type { TypeRegistry } from '../type-registry.js';
 import type { Version } from '../../records/releases.js';
+import type { Endpoint, Reply, Request } from './layouts.js';
 import type { RequestOptions } from './request-options.js';
 
 /** What lasts from one request to the next. */

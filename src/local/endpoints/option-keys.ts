@@ -1,5 +1,5 @@
 import type { Feature } from '../../records/releases.js';
-import type { Endpoint } from '../../wire/endpoints.js';
+import type { Endpoint } from './layouts.js';
 
 /**
  * The option keys that GPUdb knows, by the release or feature that brought them. Some only tune storage or

@@ -1,9 +1,9 @@
 import { show } from '../../errors.js';
 import { type Feature, FEATURES } from '../../records/releases.js';
-import type { Endpoint } from '../../wire/endpoints.js';
 import { NO_EXPIRY } from '../catalog.js';
 import { invalidChoice, lacking, refusal } from '../refusal.js';
 import type { Version } from '../../records/releases.js';
+import type { Endpoint } from './layouts.js';
 import { OPTION_KEYS } from './option-keys.js';
 
 const isFeature = (name: string): name is Feature => Object.hasOwn(FEATURES, name);

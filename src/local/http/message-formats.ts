@@ -83,6 +83,7 @@ function fieldFromJson(name: string, type: string, json: unknown): unknown {
   if (type.startsWith('string') && typeof json === 'string') return json;
   if (type === 'string|null' && json === null) return json;
   if (type === 'long' && Number.isInteger(json)) return json;
+  if (type === 'double' && typeof json === 'number') return json;
   const bytes = type === 'bytes' && bytesFromJson(json);
   if (bytes) return bytes;
   throw refusal(`The field ${name} holds ${show(json)} where a ${type} belongs.`);

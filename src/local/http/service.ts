@@ -1,8 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { GPUdbError, messageOf, show } from '../../errors.js';
-import { type Endpoint, ENDPOINTS } from '../../wire/endpoints.js';
-import type { Request } from '../../wire/messages.js';
 import type { ServerState } from '../endpoints/context.js';
+import { type Endpoint, LAYOUTS, type Request } from '../endpoints/layouts.js';
 import { dispatch, existsIn, isEndpoint, replyLayout } from '../endpoints/router.js';
 import { lacking, refusal } from '../refusal.js';
 import type { Authorizer } from './credentials.js';
@@ -80,7 +79,7 @@ export class Service {
       const raw = await readBody(request, this.#maxRequestBytes);
       const body = contentType === SNAPPY ? unsnappy(raw, this.#maxRequestBytes) : raw;
 
-      const { request: layout, dataType } = ENDPOINTS[endpoint];
+      const { request: layout, dataType } = LAYOUTS[endpoint];
       const message = format.decode(layout, body) as Request<Endpoint>;
       const origin = { rank, host: urlHost(request.socket.localAddress ?? '') };
       const reply = await this.#inTurn(() => dispatch(endpoint, message, this.#state, origin));
