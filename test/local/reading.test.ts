@@ -117,7 +117,7 @@ describe('/execute/sql', () => {
     ['DROP TABLE t', 'The local server lacks SQL other than'],
     ['SELECT * FROM t JOIN t USING (id)', 'The local server lacks SQL other than'],
     ["SELECT * FROM read_csv('data.csv')", 'The local server lacks SQL other than'],
-    ['SELECT 1; SELECT 2', 'The local server lacks SQL other than'],
+    ['SELECT 1; SELECT 2', 'only one statement'],
     ['SELECT * FROM x', "Object 'x' not found"],
     ['SELECT id, COUNT(*) FROM t', 'neither grouped nor aggregated'],
   ])('refuses %s', async (statement, message) => {

@@ -88,8 +88,8 @@ export const OPTION_KEYS: Partial<Record<Endpoint, OptionKeys>> = {
       'cost_based_optimization rule_based_optimization ssq_optimization distributed_joins ' +
       'distributed_operations late_materialization preserve_dict_encoding update_on_existing_pk ' +
       'validate_change_column',
-    '7.1': 'current_schema ignore_existing_pk',
-    lacking: 'prepare_mode query_parameters',
+    '7.1': 'current_schema ignore_existing_pk query_parameters',
+    lacking: 'prepare_mode',
   },
   '/create/tablemonitor': {
     'update and delete monitors': 'event',

@@ -54,7 +54,7 @@ export async function totalsOf(
 }
 
 export async function dynamicPage(
-  plan: QueryPlan,
+  plan: Pick<QueryPlan, 'columns' | 'rows' | 'count'>,
   page: Page,
   { version }: Context,
 ): Promise<DynamicResult & Totals> {

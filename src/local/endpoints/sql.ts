@@ -1,6 +1,8 @@
 import { GPUdbError } from '../../errors.js';
 import { parseSelectStatement, type SelectStatement } from '../expression/select-statement.js';
 import { lacking } from '../refusal.js';
+import { isQuery, planSelect } from '../sql/query/plan-select.js';
+import { tokenize } from '../sql/tokens.js';
 import { QueryPlan } from '../storage/query.js';
 import type { Context, Handler } from './context.js';
 import { createTableAs } from './create-table-as.js';
@@ -12,10 +14,12 @@ export const executeSql: Handler<'/execute/sql'> = async (request, context) => {
   const page = pageOf(request, context);
   // It has no effect, but a bad value is still an error.
   context.options.ttl('paging_table_ttl');
-  const statement = parseSelectStatement(request.statement);
-  const plan = planOf(statement, context);
-  if (statement.target !== undefined) return createTableAs(statement.target, plan, page, context);
-  const result = await dynamicPage(plan, page, context);
+  const tokens = tokenize(request.statement, context.options.text('query_parameters'));
+  if (!isQuery(tokens)) {
+    const statement = parseSelectStatement(request.statement);
+    return createTableAs(statement.target!, planOf(statement, context), page, context);
+  }
+  const result = await dynamicPage(await planSelect(tokens, context), page, context);
   const info = { count: String(result.total_number_of_records) };
   return { ...result, count_affected: 0, paging_table: '', info };
 };
