@@ -1,9 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { GPUdbError, show } from '../errors.js';
-import { refusal } from './refusal.js';
+import { lacking, refusal } from './refusal.js';
 import type { Database } from './storage/database.js';
 import { EVERY_ROW, RowStore } from './storage/row-store.js';
 import type { Source } from './storage/scan.js';
+import { NO_SETTINGS, type TableSettings, type ViewDefinition } from './table-settings.js';
 import type { TableType } from './type-registry.js';
 import type { Version } from '../records/releases.js';
 
@@ -11,7 +12,7 @@ export const NO_EXPIRY = -1;
 /** Minutes, for views and projections. */
 export const DEFAULT_TTL = 20;
 
-const DEFAULT_SCHEMA = 'ki_home';
+export const DEFAULT_SCHEMA = 'ki_home';
 const TEMP_SCHEMA = 'sys_temp';
 const RESERVED_SCHEMAS = ['KINETICA', 'PUBLIC', 'ROOT', 'SYSTEM'];
 const NAME = /^\w[\w #{}[\]():-]{0,199}$/;
@@ -28,18 +29,29 @@ export interface TableTraits {
   readonly type: TableType;
   /** Minutes without access after which it is dropped. */
   readonly ttl: number;
-  readonly descriptions: readonly ('REPLICATED' | 'RESULT_TABLE' | 'VIEW')[];
+  readonly descriptions: readonly Description[];
+  readonly settings?: TableSettings;
+  /** The query of a SQL view. A logical view has an empty store, and is read through this. */
+  readonly definition?: ViewDefinition;
 }
 
+type Description = 'REPLICATED' | 'RESULT_TABLE' | 'VIEW' | 'LOGICAL_VIEW' | 'MATERIALIZED_VIEW';
+
 export interface Table extends Place, TableTraits, Source {
+  /** It stays the same for as long as the table lives. */
+  readonly id: number;
+  readonly settings: TableSettings;
   /** What a view filters. */
   readonly parent?: Table;
   readonly createdAt: number;
   lastAccess: number;
 }
 
+type Purpose = 'read' | 'write';
+
 /** The schemas, tables and views of one server. */
 export class Catalog {
+  readonly schemaComments = new Map<string, string>();
   readonly #database: Database;
   readonly #version: Version;
   readonly #hasSchemas: boolean;
@@ -47,6 +59,7 @@ export class Catalog {
   readonly #schemas: Set<string>;
   readonly #tables = new Map<string, Table>();
   #storeCount = 0;
+  #tableCount = 0;
 
   constructor(database: Database, version: Version, onDrop: (table: Table) => void) {
     this.#database = database;
@@ -69,6 +82,11 @@ export class Catalog {
     return this.#schemas.has(name);
   }
 
+  /** The schema that a name means in SQL, which ignores case. */
+  lookUpSchema(name: string): string | undefined {
+    return this.hasSchema(name) ? name : this.schemas().find((each) => sameName(each, name));
+  }
+
   createSchema(name: string): void {
     checkName(name, 'schema');
     if (RESERVED_SCHEMAS.includes(name.toUpperCase()))
@@ -83,6 +101,7 @@ export class Catalog {
     }
     for (const table of this.tables()) if (table.schema === name) await this.drop(table);
     this.#schemas.delete(name);
+    this.schemaComments.delete(name);
   }
 
   qualify(name: string, schema = DEFAULT_SCHEMA): string {
@@ -94,11 +113,36 @@ export class Catalog {
     return this.#tables.get(this.qualify(name));
   }
 
-  /** A table that is about to be used. */
-  open(name: string): Table {
+  /** The table or view that `[table]` or `[schema, table]` means in SQL, which ignores case. */
+  lookUp(path: readonly string[], currentSchema = ''): Table | undefined {
+    if (path.length > 2) return undefined;
+    const name = this.qualify(path.join('.'), currentSchema || undefined);
+    const isNamed = (table: Table): boolean =>
+      sameName(table.name, name) ||
+      (!this.#hasSchemas && sameName(`${table.schema}.${table.name}`, name));
+    return this.#tables.get(name) ?? this.tables().find(isNamed);
+  }
+
+  /** A table that a native endpoint is about to use. */
+  open(name: string, purpose: Purpose = 'read'): Table {
+    const table = this.get(name);
+    if (isLogicalView(table) && purpose === 'read')
+      throw lacking('native requests on a logical view, which SQL can read');
+    return this.use(table, purpose);
+  }
+
+  /** Like `find`, for a table that must exist. */
+  get(name: string): Table {
     const table = this.find(name);
-    if (!table)
-      throw new GPUdbError('TABLE_NOT_FOUND', `Table does not exist: ${this.qualify(name)}`);
+    if (table) return table;
+    throw new GPUdbError('TABLE_NOT_FOUND', `Table does not exist: ${this.qualify(name)}`);
+  }
+
+  /** Checks a table's access mode, and renews its lease on life. */
+  use(table: Table, purpose: Purpose = 'read'): Table {
+    const { accessMode } = table.settings;
+    if (!accessMode.includes(purpose))
+      throw refusal(`Access to ${table.name} is denied, because its mode is ${accessMode}.`);
     for (let used: Table | undefined = table; used; used = used.parent)
       used.lastAccess = Date.now();
     return table;
@@ -131,23 +175,32 @@ export class Catalog {
     traits: TableTraits,
     fill?: (store: RowStore) => Promise<unknown>,
   ): Promise<Table> {
-    const store = await RowStore.create(
-      this.#database,
-      `t${this.#storeCount++}`,
-      traits.type.columns,
-    );
+    return this.addTable(place, traits, await this.createStore(traits.type, fill));
+  }
+
+  /** A store that belongs to no table yet. It is gone again if `fill` fails. */
+  async createStore(
+    { columns }: TableType,
+    fill?: (store: RowStore) => Promise<unknown>,
+  ): Promise<RowStore> {
+    const store = await RowStore.create(this.#database, `t${this.#storeCount++}`, columns);
     try {
       await fill?.(store);
     } catch (error) {
       await store.drop();
       throw error;
     }
-    const scope = { columns: store.columns, version: this.#version };
+    return store;
+  }
+
+  addTable(place: Place, traits: TableTraits, store: RowStore): Table {
     return this.#add({
       ...place,
       ...traits,
+      id: ++this.#tableCount,
+      settings: traits.settings ?? NO_SETTINGS,
       store,
-      scope,
+      scope: { columns: store.columns, version: this.#version },
       where: EVERY_ROW,
       createdAt: Date.now(),
       lastAccess: Date.now(),
@@ -159,21 +212,43 @@ export class Catalog {
     return this.#add({
       ...parent,
       ...place,
+      id: ++this.#tableCount,
+      settings: NO_SETTINGS,
+      definition: undefined,
       parent,
       ttl,
       where: `${where} AND ${parent.store.presentRows}`,
-      descriptions: [...new Set([...parent.descriptions, 'VIEW'] as const)],
+      descriptions: [...parent.descriptions.filter((each) => !each.endsWith('VIEW')), 'VIEW'],
       createdAt: Date.now(),
       lastAccess: Date.now(),
     });
   }
 
+  /** Changes a table in place, so that what refers to it still does. */
+  amend(table: Table, changes: Partial<Place & TableTraits>): void {
+    if (changes.name !== undefined) this.#tables.delete(table.name);
+    this.#add(Object.assign(table, changes));
+  }
+
+  /** Gives a table other rows, which ends the filter views of the old ones. */
+  async replaceStore(table: Table, type: TableType, store: RowStore): Promise<void> {
+    for (const view of this.#tables.values()) if (view.parent === table) await this.drop(view);
+    await table.store.drop();
+    Object.assign(table, { type, store, scope: { ...table.scope, columns: store.columns } });
+  }
+
   /** Drops a table or view along with the views of it. */
   async drop(table: Table): Promise<void> {
     if (!this.#tables.delete(table.name)) return;
-    for (const view of this.#tables.values()) if (view.parent === table) await this.drop(view);
-    this.#onDrop(table);
+    await this.dropDependents(table);
     if (!table.parent) await table.store.drop();
+  }
+
+  /** Drops the views and the monitors of a table. */
+  async dropDependents(table: Table): Promise<void> {
+    for (const view of this.#tables.values())
+      if (view.parent === table || view.definition?.sources.includes(table)) await this.drop(view);
+    this.#onDrop(table);
   }
 
   /** Runs before each request, which spares the server a timer. */
@@ -186,6 +261,20 @@ export class Catalog {
     this.#tables.set(table.name, table);
     return table;
   }
+}
+
+export function isLogicalView({ descriptions }: Table): boolean {
+  return descriptions.includes('LOGICAL_VIEW');
+}
+
+/** A table's name without its schema. */
+export function bareName({ name, schema }: Place): string {
+  return name.startsWith(`${schema}.`) ? name.slice(schema.length + 1) : name;
+}
+
+/** Whether SQL takes two names for the same. */
+export function sameName(a: string, b: string): boolean {
+  return a.toLowerCase() === b.toLowerCase();
 }
 
 export function isExpired({ ttl, lastAccess, parent }: Table): boolean {

@@ -55,7 +55,8 @@ export function qualifiedName(
 
 /** A table that is about to be changed or monitored, which a view cannot be. */
 export function openBaseTable(name: string, { catalog }: Context): Table {
-  const table = catalog.open(name);
-  if (table.parent) throw refusal(`${table.name} is a view, but this request needs a table.`);
+  const table = catalog.open(name, 'write');
+  if (table.parent ?? table.definition)
+    throw refusal(`${table.name} is a view, but this request needs a table.`);
   return table;
 }

@@ -1,0 +1,77 @@
+import type { Table } from './catalog.js';
+import type { Token } from './sql/tokens.js';
+
+export const INDEX_KINDS = [
+  'column',
+  'low_cardinality',
+  'chunk_skip',
+  'geospatial',
+  'cagra',
+  'hnsw',
+] as const;
+
+export interface Index {
+  readonly kind: (typeof INDEX_KINDS)[number];
+  readonly columns: readonly string[];
+}
+
+export interface ForeignKey {
+  readonly name: string;
+  readonly columns: readonly string[];
+  readonly target: Table;
+  readonly targetColumns: readonly string[];
+}
+
+export const PARTITION_KINDS = ['RANGE', 'INTERVAL', 'LIST', 'HASH', 'SERIES'] as const;
+
+export interface Partitioning {
+  readonly kind: (typeof PARTITION_KINDS)[number];
+  /** The key expressions, as SQL. */
+  readonly keys: string;
+  /** The SQL of each partition that is defined, or the one rule that makes them all. */
+  readonly definitions: readonly string[];
+  readonly isAutomatic: boolean;
+}
+
+export const ACCESS_MODES = ['read_write', 'read_only', 'write_only', 'no_access'] as const;
+
+/** What a table remembers beside its type. Only the access mode has an effect on its rows. */
+export interface TableSettings {
+  readonly accessMode: (typeof ACCESS_MODES)[number];
+  readonly indexes: readonly Index[];
+  readonly foreignKeys: readonly ForeignKey[];
+  readonly partitioning?: Partitioning;
+  readonly tierStrategy?: string;
+  readonly comment?: string;
+  readonly columnComments: ReadonlyMap<string, string>;
+}
+
+export const NO_SETTINGS: TableSettings = {
+  accessMode: 'read_write',
+  indexes: [],
+  foreignKeys: [],
+  columnComments: new Map(),
+};
+
+/** When a materialized view runs its query again. Times are in milliseconds. */
+export type Refresh =
+  | { readonly method: 'manual' | 'on_change' | 'on_query' }
+  | {
+      readonly method: 'periodic';
+      readonly period: number;
+      readonly start: number;
+      readonly stop: number;
+    };
+
+/** The query behind a logical or materialized view. */
+export interface ViewDefinition {
+  readonly tokens: readonly Token[];
+  /** The same query as SQL, to be shown. */
+  readonly text: string;
+  /** Where the query's bare table names are, or empty for the default schema. */
+  readonly currentSchema: string;
+  /** The tables and views that it reads. */
+  readonly sources: readonly Table[];
+  /** A logical view has none. */
+  readonly refresh?: Refresh;
+}
