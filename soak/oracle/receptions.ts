@@ -23,12 +23,14 @@ export function judgeReception(history: History, log: ReceiverLog, verdict: Verd
       if (!stored.some((each) => textOf(each.row) === textOf(row)))
         verdict.breach(`Never inserted like that, but given to ${who}`, row);
     }
-    if (rows.length > Math.max(stored.filter(({ isUpdate }) => !isUpdate).length, 1))
+    const inserts = stored.filter(({ isUpdate }) => !isUpdate);
+    const repeats = inserts.filter((each) => mayRepeat(log, each));
+    if (rows.length > Math.max(inserts.length + repeats.length, 1))
       verdict.breach(`Given twice to ${who}`, rows[0]);
   }
 
   const owed = visible.filter(
-    (each) => !each.isUpdate && each.change.to < log.stoppedAt && !wasDeleted(history, each),
+    (each) => !each.isUpdate && each.change.to < log.stoppedAt && !isExempt(history, log, each),
   );
   const isReported = reportsOf(history, log);
   let arrived = 0;
@@ -45,9 +47,25 @@ export function judgeReception(history: History, log: ReceiverLog, verdict: Verd
   );
 }
 
-/** A fill cannot bring a deleted row. Only preloaded rows are deleted. */
-function wasDeleted(history: History, { firstState, goneState }: Stored): boolean {
-  return firstState === 1 && goneState < Infinity && history.generationAt(goneState) === 0;
+/** A fill that is under way when the table is recreated may read the new one, after a report. */
+function mayRepeat({ planned, gaps }: ReceiverLog, { change }: Stored): boolean {
+  return planned.hasCursor && change.generation > 0 && gaps.some(({ willFill }) => !willFill);
+}
+
+/** The inserts that the guarantees say a fill may miss. */
+function isExempt(history: History, log: ReceiverLog, insert: Stored): boolean {
+  if (!log.planned.hasCursor) return false;
+  const { firstState, goneState, change } = insert;
+  // Only preloaded rows are deleted.
+  if (firstState === 1 && goneState < Infinity && history.generationAt(goneState) === 0)
+    return true;
+  // Before 7.2, a new table passes for the old one if a resend has put a received row in it again.
+  if (!history.plan.version.startsWith('7.1')) return false;
+  return log.rows.some((row) => {
+    const generations = history.copiesOf(row).map((copy) => copy.change.generation);
+    const [first = 0, last = 0] = [generations[0], generations.at(-1)];
+    return first <= change.generation && change.generation < last;
+  });
 }
 
 /** Tells whether the receiver said that it may have missed an insert. */
