@@ -93,6 +93,8 @@ export class Workers {
       return reply;
     } catch (error) {
       if (!(error instanceof GPUdbRequestError)) throw error;
+      // These are about the request, and say nothing of the worker's health.
+      if (error.status === 413) throw error;
       if (!error.transient && hasCode(error, 'ABORTED', 'SERVER_ERROR', 'TABLE_NOT_FOUND'))
         throw error;
       this.#failures.set(url, error.mayHaveRun ? failures + 1 : 2);

@@ -192,3 +192,13 @@ test("addresses given as IPs and ports take the head node's scheme", () => {
     ['https://127.0.0.3:9194'],
   ]);
 });
+
+test('a worker that finds a request too large gets smaller ones', async () => {
+  const { server, table, workers } = await cluster(KEYED);
+  for (const worker of workers)
+    worker.intercept = ({ body }) =>
+      body.length > 500 ? { status: 413, body: Buffer.alloc(0) } : undefined;
+  await new GPUdbWriter(table.settings).write(someRows(600));
+  expect(sortedIds(await table.rows())).toEqual(range(600));
+  expect(server.stats().rowsByRank[0]).toBe(0);
+});
