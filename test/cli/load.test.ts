@@ -194,3 +194,14 @@ test.each([
   });
   expect((await loadText(server, text, ...flags.split(' '))).rows).toEqual(rows);
 });
+
+test('a column that a file or a line leaves out gets its default', async () => {
+  const table = await makeTable(server, { id: { type: 'int' }, n: { type: 'int', default: 7 } });
+  for (const text of ['id\n1\n', '{"id":2}\n{"id":3,"n":0}\n'])
+    expect(await cli(['load', fileOf(text), ...target(table)])).toMatchObject({ code: 0 });
+  expect((await table.rows()).map(({ id, n }) => [id, n]).sort()).toEqual([
+    [1, 7],
+    [2, 7],
+    [3, 0],
+  ]);
+});

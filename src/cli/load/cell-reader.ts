@@ -1,5 +1,10 @@
 import { show } from '../../errors.js';
-import { type ColumnSpec, describeType, isGenerated } from '../../records/table-schema.js';
+import {
+  type ColumnSpec,
+  defaultOf,
+  describeType,
+  isGenerated,
+} from '../../records/table-schema.js';
 import { ByteWriter } from '../../wire/byte-writer.js';
 import { valueCodecOf, type WriteValue } from '../../wire/value-codec.js';
 import { holdsEmpty, type Parse, parserOf, type Spelling } from '../cells/parse-cell.js';
@@ -32,6 +37,7 @@ export class CellReader {
     if (text !== undefined && (this.#holdsEmpty || text.trim() !== ''))
       return this.readStandard(this.spelling.standard(text));
     if (isGenerated(this.column)) return undefined;
+    if (cell === undefined && defaultOf(this.column) !== undefined) return undefined;
     if (this.column.nullable) return null;
     return emptyIsText && this.#holdsEmpty ? this.readStandard('') : MISFIT;
   }

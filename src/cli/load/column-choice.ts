@@ -4,7 +4,7 @@ import { GPUdbError, show } from '../../errors.js';
 import { findName } from '../../files/csv-table.js';
 import { type ColumnType, parseColumnType } from '../../records/column-type.js';
 import { COLUMN_NAME } from '../../records/declared-columns.js';
-import { type ColumnSpec, columnOf, isGenerated } from '../../records/table-schema.js';
+import { type ColumnSpec, columnOf, defaultOf, isGenerated } from '../../records/table-schema.js';
 import { parseHeaderCell } from '../cells/header-cells.js';
 import { inferableTypes } from './inference.js';
 import type { Input } from './input.js';
@@ -104,7 +104,11 @@ export function checkColumns(
   if (unknown !== undefined)
     throw mismatch(input, `there is no column ${show(unknown)}, only ${present.join(', ')}`);
   const needed = (table?.columns ?? []).filter(
-    (column) => !column.nullable && !isGenerated(column) && !present.includes(column.name),
+    (column) =>
+      !column.nullable &&
+      !isGenerated(column) &&
+      defaultOf(column) === undefined &&
+      !present.includes(column.name),
   );
   if (needed.length > 0)
     throw mismatch(input, `table ${table!.name} also needs ${names(needed).join(', ')}`);
