@@ -186,25 +186,27 @@ test('a blocked process loses nothing unreported to a publisher with a high-wate
   const publishing = `
     const { parentPort, workerData: done } = require('node:worker_threads');
     const { XPublisher } = require('zeromq');
-    const socket = new XPublisher({ sendHighWaterMark: 1000, linger: 0 });
+    const socket = new XPublisher({ sendHighWaterMark: 1000, noDrop: true, linger: 0 });
+    // A queue that stays full for 3 s is the subscriber's doing, and the rest of the lot is dropped.
     const send = async (count) => {
-      for (let sent = 1; sent <= count; sent++) {
-        await socket.send(['topic', Buffer.alloc(8180)]);
-        if (sent % 200 === 0) await new Promise((resolve) => setTimeout(resolve, 10));
+      for (let sent = 0, waits = 0; sent < count && waits < 600; ) {
+        const taken = await socket.send(['topic', Buffer.alloc(8180)]).then(() => true, () => false);
+        [sent, waits] = taken ? [sent + 1, 0] : [sent, waits + 1];
+        if (!taken) await new Promise((resolve) => setTimeout(resolve, 5));
       }
     };
     const next = () => new Promise((resolve) => parentPort.once('message', resolve));
     (async () => {
       await socket.bind('tcp://127.0.0.1:*');
       parentPort.postMessage(socket.lastEndpoint);
-      await socket.receive();
+      for (const _ of ['end', 'topic']) await socket.receive();
       await send(15_000);
       await next();
       await send(24_000);
       Atomics.store(done, 0, 1);
       Atomics.notify(done, 0);
       await next();
-      const ending = setInterval(() => socket.send(['end', '']), 50);
+      const ending = setInterval(() => socket.send(['end', '']).catch(() => {}), 50);
       await next();
       clearInterval(ending);
       socket.close();
