@@ -26,6 +26,8 @@ export interface Table extends TableSchema {
   readonly definition: string;
   readonly typeId: string | undefined;
   readonly replicated: boolean;
+  /** With its schema, where the server has schemas and tells. */
+  readonly qualifiedName?: string;
   /** When it was created, and on which cluster. Servers before 7.2 do not tell. */
   readonly created?: Creation;
   /** How often it has been written to, where the server tells. */
@@ -107,7 +109,9 @@ export async function findTable(
     created_time: time,
     table_monitor: monitors,
     write_count: writeCount,
+    schema_name: schema,
   } = reply.additional_info[0] ?? {};
+  const qualifiedName = schema && !name.includes('.') ? `${schema}.${name}` : name;
   const created = time ? { time, cluster: client.headUrl } : undefined;
   return {
     name,
@@ -115,6 +119,7 @@ export async function findTable(
     definition,
     typeId: reply.type_ids[0],
     replicated,
+    qualifiedName,
     created,
     monitors,
     writeCount,

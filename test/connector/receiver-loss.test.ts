@@ -65,6 +65,30 @@ describe('a table that is recreated with ids from 1', () => {
     await expect(takeRows(receiver, 1)).rejects.toMatchObject({ code: 'STREAM_GAP' });
   });
 
+  test('is noticed before 7.2 where the newest received id is skipped', async () => {
+    const { table, receiver, outage } = await tenReceived(
+      await ownServer({ version: '7.1.10.0' }),
+      CURSOR,
+    );
+    await outage(async () => {
+      await recreate(table);
+      await table.insert([1, 2, 3, 20].map(named));
+    });
+    await expect(takeRows(receiver, 1)).rejects.toThrow('out-of-order');
+  });
+
+  test('is not suspected before 7.2 for an update, while the monitor stands', async () => {
+    const { table, receiver, outage } = await tenReceived(
+      await ownServer({ version: '7.1.10.0' }),
+      CURSOR,
+    );
+    await outage(async () => {
+      await table.update('id = 10', { name: 'done' });
+      await table.insert([named(11)]);
+    });
+    expect(sortedIds(await takeRows(receiver, 1))).toEqual([11]);
+  });
+
   test('is noticed by a checkpoint', async () => {
     const [table, directory] = [await makeTable(server, KEYED, someRows(10, 1)), scratchFolder()];
     const run = async (count, onGap?) => {
@@ -102,7 +126,7 @@ describe('a live row below the cursors arrives', () => {
     const receiver = await started(table.direct, { ...CURSOR, from: 'beginning' });
     await takeRows(receiver, 10);
     await table.remove('id >= 0');
-    await table.insert(someRows(3));
+    await table.insert(range(3).map((id) => ({ id, name: 'new' })));
     expect(sortedIds(await takeRows(receiver, 3))).toEqual(range(3));
   });
 });
@@ -115,6 +139,30 @@ test('rows that come both live and in a long fill arrive once', async () => {
   const rows = await takeRows(receiver, 1000);
   await receiver.stop();
   expect(sortedIds([...rows, ...(await takeRows(receiver, Infinity))])).toEqual(range(1000));
+});
+
+test("a live copy that a slow worker publishes after the fill's end is no new row", async () => {
+  const table = await makeTable(server, KEYED, someRows(2));
+  let release;
+  const wire = await tcpProxy(server.settings['gpudb.port.stream'], (client, upstream) => {
+    client.pipe(upstream);
+    upstream.on('data', (chunk) => {
+      if (chunk.includes('row 2')) release = () => client.write(chunk);
+      else client.write(chunk);
+    });
+  });
+  const settings = { ...table.direct, 'gpudb.port.stream': wire.port };
+  const receiver = await started(settings, {
+    cursorColumn: 'id',
+    from: 'beginning',
+    heartbeat: false,
+  });
+  await table.insert([named(2)]);
+  await until(() => expect(release).toBeDefined());
+  await takeRows(receiver, 3);
+  release();
+  await table.insert([named(3)]);
+  expect(sortedIds(await takeRows(receiver, 1))).toEqual([3]);
 });
 
 test('on a half-open stream, a gap starts before the break', async () => {

@@ -59,6 +59,25 @@ describe('inserts that were acknowledged before a stop', () => {
     }
   });
 
+  test('end the loop with the error of an onGap that refuses the gap later', async () => {
+    const table = await makeTable(server, KEYED);
+    const onGap = () => stopping.then(() => Promise.reject(new Error('Not acceptable')));
+    const receiver = await started(table.direct, { onGap, checkIntervalMs: 60_000 });
+    await clearMonitor(table);
+    const stopping = receiver.stop();
+    await expect(drain(receiver)).rejects.toThrow('Not acceptable');
+  });
+
+  test('are no gap because the process is busy during the stop', async () => {
+    const table = await makeTable(server, KEYED);
+    const receiver = await started(table.direct);
+    await table.insert([named(1)]);
+    const stopping = receiver.stop();
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 3200);
+    await stopping;
+    expect(await drain(receiver)).toHaveLength(1);
+  });
+
   test('are reported if they wait behind a replay', async () => {
     const table = await makeTable(server, KEYED, someRows(3));
     const replay = { cursorColumn: 'id', from: 'beginning' };
@@ -149,6 +168,18 @@ describe('a named monitor', () => {
     await receiver.stop();
     expect(sortedIds(await drain(receiver))).toEqual([1]);
     expect(server.stats().monitors).toEqual([]);
+  });
+
+  test('on a table of the same name in another schema is not taken over', async () => {
+    const own = await ownServer();
+    const theirs = await makeTable(own, KEYED, [], {}, 'alice.events');
+    const ours = await makeTable(own, KEYED, [], {}, 'events');
+    await leftBehind(theirs, { monitor_id: 'alice.feed' });
+    const receiver = await started(ours.direct, { monitorId: 'feed' });
+    await Promise.all([theirs.insert([named(1)]), ours.insert([named(2)])]);
+    await receiver.stop();
+    expect(sortedIds(await drain(receiver))).toEqual([2]);
+    expect(own.stats().monitors).toEqual(['alice.feed']);
   });
 
   test("of another table's is left alone", async () => {

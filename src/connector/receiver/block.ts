@@ -28,6 +28,8 @@ export class RecordLayout {
 export interface Block {
   readonly layout: RecordLayout;
   readonly records: RecordList;
+  /** When a live block came, by `performance.now()`. */
+  readonly receivedAt?: number;
   /** Each record's cursor, if the receiver has a cursor column. */
   readonly cursors?: readonly Cursor[];
   /** How often the cursors had started anew before this block, as in a recreated table. */

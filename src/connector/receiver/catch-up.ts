@@ -5,7 +5,7 @@ import { describeType } from '../../records/table-schema.js';
 import { canCompare } from '../reader/cut-columns.js';
 import type { CursorBlock } from './block-pager.js';
 import type { Block } from './block.js';
-import { contradicts, rowFrom, topRow } from './cursor-check.js';
+import { looksReplaced, rowFrom, topRow } from './cursor-check.js';
 import { cursorColumnOf, greatest, toCursor } from './cursor-column.js';
 import { CursorMemory, type SavedCursors } from './cursor-memory.js';
 import { FillOverlap, keepRows } from './fill-overlap.js';
@@ -92,20 +92,21 @@ export class CatchUp {
     const { expression, maxBufferBytes: maxBytes } = this.#options;
     const read = { client: this.#client, table, column, signal, maxBytes };
     const delivered = this.#memory.deliveredSoFar();
-    let last: Block | undefined;
+    let last: CursorBlock | undefined;
+    let beforeLast: CursorBlock | undefined;
     for await (const page of rowsAfter(read, expression, this.#memory.floor)) {
       const block = keepRows(page, (cursor) => !delivered(cursor));
       if (block.records.count === 0) continue;
       await this.#noteWaiting(gap);
       this.#overlap.addFilled(block.cursors);
       if (last) yield last;
-      last = { ...block, epoch: this.epoch };
+      [beforeLast, last] = [last, { ...block, epoch: this.epoch }];
     }
     if (!last) return;
-    // The last rows wait for their live copies, so that any row that comes after them is new.
+    // The last rows wait for their live copies, since nothing else is remembered after them.
     await this.#live.flush();
     await this.#noteWaiting(gap);
-    this.#overlap.endFill();
+    this.#overlap.endFill(beforeLast ? [beforeLast, last] : [last]);
     yield last;
   }
 
@@ -125,7 +126,7 @@ export class CatchUp {
     if (gap.reason === 'table-dropped' ? isSame !== true : isSame === false) {
       this.#restart(undefined);
     } else if (table && this.#top) {
-      const mayBeNew = !isSame && gap.reason !== 'overflow';
+      const mayBeNew = !isSame && !gap.keptMonitor;
       await this.#checkCursors(table, this.#top, mayBeNew, gap);
     }
     this.#created = table?.created;
@@ -142,7 +143,7 @@ export class CatchUp {
     const source = { client: this.#client, table, column: this.#column };
     const row = await rowFrom(source, top.cursor, this.#live.signal);
     if (row) {
-      if (mayBeNew && top.block && contradicts(row, top.block))
+      if (mayBeNew && (await looksReplaced(source, top, row, this.#live.signal)))
         await this.#reportUnfilled(gap, 'out-of-order');
       return;
     }
@@ -159,6 +160,7 @@ export class CatchUp {
 
   #restart(row: CursorBlock | undefined): void {
     this.epoch++;
+    this.#overlap.endFill([]);
     this.#startAfter(row);
   }
 

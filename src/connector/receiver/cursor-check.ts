@@ -4,6 +4,7 @@ import type { Client } from '../../client/client.js';
 import type { Table } from '../../client/tables.js';
 import { getField, type Row } from '../../records/record-object.js';
 import { and, domainOf, literal } from '../expression.js';
+import { countRows } from '../reader/pager.js';
 import { blockPager, type CursorBlock } from './block-pager.js';
 import { decodeBlock } from './block.js';
 import { cursorColumnOf } from './cursor-column.js';
@@ -46,10 +47,25 @@ async function firstRow(
   return page.length > 0 ? page.pick([0])[0] : undefined;
 }
 
-/** Whether `stored` has the cursor of a row in `received`, and other values in the columns of both. */
-export function contradicts(stored: CursorBlock, received: CursorBlock): boolean {
+/**
+ * Whether the newest row that was received has other values now, or is gone while older ones stay.
+ * `stored` is the table's first row from that cursor on.
+ */
+export async function looksReplaced(
+  source: CursorTable,
+  received: { cursor: Cursor; block?: CursorBlock },
+  stored: CursorBlock,
+  signal: AbortSignal,
+): Promise<boolean> {
+  if (stored.cursors[0] === received.cursor)
+    return received.block !== undefined && contradicts(stored, received.block);
+  const below = `${source.column} < ${literal(received.cursor)}`;
+  return (await countRows(source.client, { from: source.table.name, where: below }, signal)) > 0;
+}
+
+/** Compares the columns that both have. */
+function contradicts(stored: CursorBlock, received: CursorBlock): boolean {
   const position = received.cursors.lastIndexOf(stored.cursors[0]!);
-  if (position < 0) return false;
   const [now] = decodeBlock<Row>(stored, undefined);
   const before = decodeBlock<Row>(received, undefined)[position]!;
   const columnsBefore = received.layout.table.columns;

@@ -1,4 +1,4 @@
-import { pickRecords } from '../../wire/record-list.js';
+import { pickRecords, splitRecords } from '../../wire/record-list.js';
 import type { CursorBlock } from './block-pager.js';
 import type { Block } from './block.js';
 import { cursorsIn } from './cursor-column.js';
@@ -7,6 +7,9 @@ import type { Cursor } from './receiver-options.js';
 
 /** How many rows a fill may get ahead of their live copies. */
 const FILL_LEAD_ROWS = 100_000;
+
+/** How long after a fill a live copy of one of its last rows may still come, from a slow worker. */
+const LATE_COPY_MS = 2000;
 
 /**
  * Rows that are inserted while a fill runs may come both from the table and live. This finds
@@ -19,6 +22,8 @@ export class FillOverlap {
   readonly #seen = new WeakMap<Block, readonly Cursor[]>();
   #filled = new CursorMemory(FILL_LEAD_ROWS);
   #fillStart: Cursor | undefined;
+  /** The last rows of the latest fill. */
+  #ending: { blocks: readonly CursorBlock[]; until: number } = { blocks: [], until: 0 };
 
   constructor(column: string) {
     this.#column = column;
@@ -50,8 +55,9 @@ export class FillOverlap {
     return allKnown;
   }
 
-  /** To be called once the live copies of all the fill's rows have been seen. */
-  endFill(): void {
+  /** To be called once the stream has been flushed, with the fill's last blocks. */
+  endFill(blocks: readonly CursorBlock[]): void {
+    this.#ending = { blocks, until: performance.now() + LATE_COPY_MS };
     this.#filled = new CursorMemory(FILL_LEAD_ROWS);
     this.#fillStart = undefined;
   }
@@ -59,13 +65,32 @@ export class FillOverlap {
   /** The rows of a live block that no fill has delivered. */
   admit(block: Block): CursorBlock {
     const cursors = this.#seen.get(block);
-    if (!cursors) return { ...block, cursors: cursorsIn(block, this.#column) };
+    if (!cursors)
+      return this.#withoutLateCopies({ ...block, cursors: cursorsIn(block, this.#column) });
     return keepRows({ ...block, cursors }, (cursor) => {
       const isRepeat = this.#waiting.get(cursor);
       this.#waiting.delete(cursor);
       return !isRepeat;
     });
   }
+
+  /** A cursor may have been used again by now, so only a row with the same bytes is a copy. */
+  #withoutLateCopies(block: CursorBlock): CursorBlock {
+    const { blocks, until } = this.#ending;
+    if (block.receivedAt! > until) {
+      this.#ending = { blocks: [], until: 0 };
+      return block;
+    }
+    const last = blocks.at(-1)?.cursors.at(-1);
+    if (last === undefined || block.cursors.every((cursor) => cursor > last)) return block;
+    const filled = new Map(blocks.flatMap(recordsByCursor));
+    const live = new Map(recordsByCursor(block));
+    return keepRows(block, (cursor) => !filled.get(cursor)?.equals(live.get(cursor)!));
+  }
+}
+
+function recordsByCursor({ records, cursors }: CursorBlock): [Cursor, Buffer][] {
+  return splitRecords(records).map((record, position) => [cursors[position]!, record]);
 }
 
 export function keepRows(block: CursorBlock, keep: (cursor: Cursor) => boolean): CursorBlock {

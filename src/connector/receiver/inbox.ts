@@ -5,6 +5,8 @@ import type { GapReason } from './receiver-options.js';
 export interface GapMark {
   reason: GapReason;
   readonly since: Date;
+  /** Set where the monitor outlived the gap, so the table cannot have been replaced in it. */
+  keptMonitor?: boolean;
 }
 
 export type InboxItem = Block | GapMark;

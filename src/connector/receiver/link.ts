@@ -1,5 +1,5 @@
 import { pause } from '../../client/backoff.js';
-import type { Client } from '../../client/client.js';
+import { type Client, isTransient } from '../../client/client.js';
 import type { ServerInfo } from '../../client/server-info.js';
 import { describeTable, laidOutAs, type Table } from '../../client/tables.js';
 import { GPUdbError, messageOf, throwIfAborted } from '../../errors.js';
@@ -18,7 +18,7 @@ const HANDSHAKE_TIMEOUT_MS = 10_000;
 /** How long a server may take from acknowledging an insert to publishing it. */
 const PUBLISH_DELAY_MS = 1000;
 /** How long the requests of a flush may take, so that a stop does not wait for a server that is away. */
-const FLUSH_LIMITS_MS = { probe: 1500, check: 3000 };
+const FLUSH_LIMITS_MS = { probe: 1500, retries: 3000, check: 10_000 };
 
 export interface LinkContext {
   readonly client: Client;
@@ -42,14 +42,18 @@ export class Link {
   #monitorsSeenAt = 0;
   #flushing: Promise<unknown> = Promise.resolve();
 
-  /** Resolves once every later insert is sure to be published to us. */
-  static async open(context: LinkContext, signal: AbortSignal): Promise<Link> {
+  /** Resolves once every later insert is sure to be published to us. `onConnected` runs before monitors are made. */
+  static async open(
+    context: LinkContext,
+    signal: AbortSignal,
+    onConnected?: () => Promise<void>,
+  ): Promise<Link> {
     const link = new Link(context);
     const stop = (): void => link.#broken.abort();
     signal.addEventListener('abort', stop);
     try {
       throwIfAborted(signal);
-      await link.#open(link.#broken.signal);
+      await link.#open(link.#broken.signal, onConnected);
       return link;
     } catch (error) {
       const dropped = link.#broken.signal.reason instanceof GPUdbError;
@@ -74,14 +78,16 @@ export class Link {
     return new Date(Math.max(this.#openedAt, provenAt - PUBLISH_DELAY_MS));
   }
 
-  async #open(signal: AbortSignal): Promise<void> {
+  async #open(signal: AbortSignal, onConnected?: () => Promise<void>): Promise<void> {
     const { client, monitors, probe, options } = this.#context;
     const { expression, monitorId } = options;
-    const { name } = await describeTable(client, options.table, signal);
+    const found = await describeTable(client, options.table, signal);
+    const name = monitorId === undefined ? found.name : (found.qualifiedName ?? found.name);
     const server = await client.server(signal);
     if (expression) server.require('monitor expressions');
     if (options.onUpdate ?? options.onDelete) server.require('update and delete monitors');
     await this.#connect(server, signal);
+    await onConnected?.();
 
     const inserts = await monitors.create(
       name,
@@ -95,7 +101,7 @@ export class Link {
     this.#watched = { server, table, topics };
     const layout = new RecordLayout(laidOutAs(table, inserts.type_schema ?? table.definition));
     this.#subscriber.subscribe(inserts.topic_id, (records) =>
-      this.#context.onBlock({ layout, records }),
+      this.#context.onBlock({ layout, records, receivedAt: performance.now() }),
     );
 
     if (!(await probe.send(this.#subscriber, signal))) await pause(SETTLE_MS, signal);
@@ -173,6 +179,17 @@ export class Link {
     else this.#monitorsSeenAt = askedAt;
   }
 
+  /** Whether the monitors of a broken link are still there, which shows that the table is the same. */
+  async hasKeptMonitors(signal: AbortSignal): Promise<boolean> {
+    const reason = await checkMonitors(this.#context, this.#watched, signal).catch(
+      (error: unknown) => {
+        if (isTransient(error)) throw error;
+        return 'unknown';
+      },
+    );
+    return reason === undefined;
+  }
+
   /** Resolves once the inserts that have been acknowledged by now have arrived, or the link is broken. */
   flush(): Promise<unknown> {
     return (this.#flushing = this.#flushing
@@ -188,16 +205,21 @@ export class Link {
     void heartbeat.catchUp();
     const arrived = await probe.send(this.#subscriber, signal, FLUSH_LIMITS_MS.probe);
     await monitors.clear(this.#watched.topics);
-    if (arrived) return;
+    // Each worker publishes by itself, so the probe's row may overtake another worker's.
+    if (arrived && !hasSeveralWorkers(this.#watched.server)) return;
     await pause(Math.max(settledAt - performance.now(), 0), signal);
     await heartbeat.catchUp();
   }
 
   /** As `flush`, and resolves to the reason if any of those inserts may be missing. */
   async finish(): Promise<GapReason | undefined> {
-    const limited = AbortSignal.any([this.#broken.signal, timeoutSignal(FLUSH_LIMITS_MS.check)]);
-    const { client } = this.#context;
-    const checking = client.retry(() => this.#check(limited), limited);
+    const within = (ms: number): AbortSignal =>
+      AbortSignal.any([this.#broken.signal, timeoutSignal(ms)]);
+    const limited = within(FLUSH_LIMITS_MS.check);
+    const checking = this.#context.client.retry(
+      () => this.#check(limited),
+      within(FLUSH_LIMITS_MS.retries),
+    );
     const [checked] = await Promise.allSettled([checking, this.flush()]);
     if (this.#broken.signal.aborted) return this.#breakReason ?? 'disconnected';
     return checked.status === 'rejected' ? 'stopped' : undefined;
@@ -214,6 +236,11 @@ export class Link {
     await this.#subscriber?.close();
     await this.#flushing;
   }
+}
+
+function hasSeveralWorkers({ properties }: ServerInfo): boolean {
+  const ranks = properties['conf.worker_http_server_ips']?.split(';').length;
+  return Number(properties['conf.number_of_ranks'] ?? ranks) > 2;
 }
 
 function streamUrlOf({ config, headUrl }: Client, server: ServerInfo): string {

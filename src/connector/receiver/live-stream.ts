@@ -22,6 +22,8 @@ export class LiveStream {
   #recovery: { mark: GapMark; done: Promise<unknown> } | undefined;
   /** Overflows that went on after they were reported. */
   readonly #grownGaps = new WeakSet<InboxItem>();
+  readonly #callbacks = new Set<Promise<unknown>>();
+  #callbackFailure: { error: unknown } | undefined;
   #running: Promise<unknown> | undefined;
   #stopping: Promise<void> | undefined;
   #closing: Promise<void> | undefined;
@@ -36,9 +38,14 @@ export class LiveStream {
       probe: new Probe(client, monitors, options.probe ?? true),
       onBlock: (block) => this.#receive(block),
       callUser: (callback) => {
-        const fail = (error: unknown): void => this.fail(error);
+        const fail = (error: unknown): void => {
+          this.#callbackFailure ??= { error };
+          this.fail(error);
+        };
         try {
-          Promise.resolve(callback()).catch(fail);
+          const call = Promise.resolve(callback()).catch(fail);
+          this.#callbacks.add(call);
+          void call.then(() => this.#callbacks.delete(call));
         } catch (error) {
           fail(error);
         }
@@ -72,6 +79,11 @@ export class LiveStream {
   /** The next block or gap, or undefined at the end. */
   async take(): Promise<InboxItem | undefined> {
     const item = await this.#inbox.take();
+    if (!item) {
+      // A gap that the stop reported may yet be refused.
+      await Promise.all(this.#callbacks);
+      if (this.#callbackFailure) throw this.#callbackFailure.error;
+    }
     // A user who read the table when the overflow was reported has missed what was dropped later.
     if (item && this.#grownGaps.has(item) && !this.isStopping) this.report(item as GapMark);
     return item;
@@ -136,16 +148,24 @@ export class LiveStream {
 
   #receive(block: Block): void {
     if (this.#inbox.offer(block)) return;
-    const mark: GapMark = { reason: 'overflow', since: this.#link?.wholeUntil ?? new Date(0) };
+    const mark: GapMark = {
+      reason: 'overflow',
+      since: this.#link?.wholeUntil ?? new Date(0),
+      keptMonitor: true,
+    };
     const standing = this.#inbox.markGap(mark);
     if (standing === mark) this.report(mark);
     else if (!this.#fillsGaps) this.#grownGaps.add(standing);
   }
 
-  async #connect(backoff: Backoff, mayPass: (error: unknown) => boolean): Promise<Link> {
+  async #connect(
+    backoff: Backoff,
+    mayPass: (error: unknown) => boolean,
+    onConnected?: () => Promise<void>,
+  ): Promise<Link> {
     for (;;) {
       try {
-        return (this.#link = await Link.open(this.#context, this.signal));
+        return (this.#link = await Link.open(this.#context, this.signal, onConnected));
       } catch (error) {
         const delayMs = mayPass(error) ? backoff.nextDelay() : undefined;
         if (delayMs === undefined) throw error;
@@ -183,6 +203,11 @@ export class LiveStream {
         (error) =>
           isTransient(error) ||
           hasCode(error, 'CONNECTION_FAILED', 'TABLE_NOT_FOUND', 'TABLE_CHANGED'),
+        async () => {
+          // A monitor that is back under its name is one that an earlier try made.
+          if (this.#fillsGaps && mark.keptMonitor !== false)
+            mark.keptMonitor = await broken.hasKeptMonitors(this.signal);
+        },
       );
       if (isSameCreation(broken.table.created, table.created) === false)
         mark.reason = 'table-dropped';

@@ -24,7 +24,7 @@ export class Monitors {
     this.#client = client;
   }
 
-  /** With a `name`, a monitor that has it already is taken over. */
+  /** With a `name`, a monitor that has it already is taken over, if `table` has its schema. */
   async create(
     table: string,
     options: MonitorOptions,
@@ -61,12 +61,14 @@ export class Monitors {
   ): Promise<Monitor | undefined> {
     const all = await this.#list(signal);
     const matches = [...all.monitor_ids.keys()].filter((at) => isNamed(all.monitor_ids[at]!, name));
-    const at = matches.find((match) => isNamed(all.table_names[match]!, table));
+    const at = matches.find((match) => all.table_names[match] === table);
     if (at === undefined) {
-      if (matches.length === 0) return undefined;
+      // One of that name in another schema may be another user's, and is then no obstacle.
+      const taken = all.monitor_ids.indexOf(name);
+      if (taken < 0) return undefined;
       throw new GPUdbError(
         'INVALID_ARGUMENT',
-        `The monitor ${name} watches ${all.table_names[matches[0]!]}, not ${table}. Choose another monitorId.`,
+        `The monitor ${name} watches ${all.table_names[taken]}, not ${table}. Choose another monitorId.`,
       );
     }
     const topic_id = all.monitor_ids[at]!;

@@ -11,8 +11,10 @@ import type { Subscriber } from './subscriber.js';
 const ProbeRow = defineRecord('gpudb_connector_probe', { probe: { type: 'int' } });
 const ONE_ROW: RecordList = joinRecords([Uint8Array.of(0)]);
 
+const TICK_MS = 100;
 /** Sum: about ten seconds. */
 const WAITS_MS = [5, 10, 20, 40, 80, 160, 320, 640, 1280, 2560, 5120];
+const MAX_WAIT_MS = WAITS_MS.reduce((sum, ms) => sum + ms);
 /** Where nothing can be proved: ample time for a subscription or a message to cross a network. */
 export const SETTLE_MS = 500;
 
@@ -41,7 +43,8 @@ export class Probe {
     const client = this.#client;
     const sending = sendWithinMs ? AbortSignal.any([signal, timeoutSignal(sendWithinMs)]) : signal;
     const heard = new AbortController();
-    const over = AbortSignal.any([signal, heard.signal]);
+    const limits = sendWithinMs ? [timeoutSignal(sendWithinMs + MAX_WAIT_MS)] : [];
+    const over = AbortSignal.any([signal, heard.signal, ...limits]);
     let table: string | undefined;
     let sent = false;
     try {
@@ -56,7 +59,7 @@ export class Probe {
         options: {},
       };
       for (const waitMs of WAITS_MS) {
-        await client.call('/insert/records', request, sent ? signal : sending);
+        await client.call('/insert/records', request, sent ? over : sending);
         sent = true;
         await pause(waitMs, over).catch(() => throwIfAborted(signal));
         if (heard.signal.aborted) return true;
@@ -106,9 +109,14 @@ function isDenial(error: unknown): boolean {
   return error.status === 403 || (error.code === 'SERVER_ERROR' && !isTransient(error));
 }
 
-/** As `AbortSignal.timeout`, which may be collected before it fires inside `AbortSignal.any`. */
+/** Fires after about `ms`, not counting the time in which this process was too busy to read replies. */
 export function timeoutSignal(ms: number): AbortSignal {
   const controller = new AbortController();
-  setTimeout(() => controller.abort(), ms).unref();
+  let ticksLeft = ms / TICK_MS;
+  const timer = setInterval(() => {
+    if (--ticksLeft > 0) return;
+    clearInterval(timer);
+    controller.abort();
+  }, TICK_MS).unref();
   return controller.signal;
 }
