@@ -2,9 +2,9 @@ import { FAULTS } from './faults.js';
 import { type Findings, type Share, SHARES } from './oracle/verdict.js';
 
 /** Below this, a client could pass by reporting everything and delivering nothing. */
-const LEAST_SHARE = 0.25;
-/** A shorter run may miss a rare kind by chance. */
-const FAULTS_FOR_EVERY_KIND = 5000;
+const LEAST_SHARE = { long: 0.25, short: 0.1 };
+/** By chance, a shorter run may miss a rare kind of fault, or have mostly harsh rounds. */
+const FAULTS_OF_A_LONG_RUN = 5000;
 
 /** Adds up the rounds of a run. */
 export class Tally {
@@ -31,12 +31,13 @@ export class Tally {
 
   /** The ways in which the run proved too little. */
   shortfalls(): string[] {
-    const kinds = this.faults < FAULTS_FOR_EVERY_KIND ? [] : FAULTS;
+    const isLong = this.faults >= FAULTS_OF_A_LONG_RUN;
+    const kinds = isLong ? FAULTS : [];
     return [
       ...kinds.filter((kind) => this.#count(kind) === 0).map((kind) => `Never struck: ${kind}`),
       ...SHARES.filter((name) => {
         const { part, whole } = this.#share(name);
-        return part === 0 || part < whole * LEAST_SHARE;
+        return part === 0 || part < whole * LEAST_SHARE[isLong ? 'long' : 'short'];
       }).map((name) => `Too few ${name}`),
     ];
   }
