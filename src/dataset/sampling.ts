@@ -8,7 +8,7 @@ function mix(bits: number): number {
 }
 
 /** SplitMix32, as fractions from 0 to below 1. */
-function randomFrom(seed: number, stream: number): () => number {
+export function randomFrom(seed: number, stream: number): () => number {
   let state = mix(mix(seed) + Math.floor(seed / 2 ** 32)) ^ mix(~stream);
   return () => (mix((state = (state + 0x9e3779b9) | 0)) >>> 0) / 2 ** 32;
 }

@@ -4,6 +4,7 @@ import type { ServerState } from './endpoints/context.js';
 import { authorizerOf } from './http/credentials.js';
 import { listen, resolveHost, urlHost } from './http/listener.js';
 import { Service } from './http/service.js';
+import { Jobs } from './jobs.js';
 import { Monitors } from './monitors.js';
 import { Publisher } from './publisher.js';
 import { configOf, type LocalServerOptions } from './server-options.js';
@@ -76,13 +77,14 @@ export async function startLocalServer(options: LocalServerOptions = {}): Promis
       catalog,
       monitors,
       cluster,
+      jobs: new Jobs(database),
     };
     const service = new Service(
       state,
       authorizerOf(config.users, config.tokens),
       config.maxRequestBytes,
     );
-    closers.push(() => service.stop());
+    closers.push(() => state.jobs.stop());
 
     for (let rank = HEAD_RANK; rank <= config.workers; rank++) {
       const listener = await listen(

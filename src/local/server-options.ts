@@ -24,7 +24,10 @@ export interface LocalServerOptions {
   readonly tokens?: readonly string[];
   /** How many worker ranks get a free port of their own, for multi-head ingest. Default: 0. */
   readonly workers?: number;
-  /** The GPUdb release to imitate, from `5.2.0.0` to 7.2. Default: `7.2.3.18`. */
+  /**
+   * The GPUdb release to imitate, from `5.2.0.0` to 7.2. A build stamp may follow as a fifth part.
+   * Default: `7.2.3.24.20261014183705`.
+   */
   readonly version?: string;
 }
 
@@ -44,7 +47,7 @@ export function configOf(options: LocalServerOptions): ServerConfig {
     maxGetRecordsSize = 20_000,
     maxRequestBytes = 128 * 2 ** 20,
     workers = 0,
-    version = '7.2.3.18',
+    version = '7.2.3.24.20261014183705',
     users,
     tokens,
     ...unknown
@@ -87,7 +90,9 @@ function inRange(name: string, value: number, min: number, max: number): number 
 }
 
 function versionOf(text: string): Version {
-  const version = /^\d+(\.\d+){3}$/.test(text) ? new Version(text) : undefined;
+  const version = /^\d+(\.\d+){3,4}$/.test(text) ? new Version(text) : undefined;
   if (version?.atLeast('5.2') && !version.atLeast('7.3')) return version;
-  throw invalid(`version must have four parts and lie from 5.2.0.0 to 7.2, not ${show(text)}.`);
+  throw invalid(
+    `version must have four or five parts and lie from 5.2.0.0 to 7.2, not ${show(text)}.`,
+  );
 }

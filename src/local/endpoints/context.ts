@@ -1,5 +1,6 @@
 import type { Catalog, Place, Table } from '../catalog.js';
 import type { Cluster } from '../cluster.js';
+import type { Jobs } from '../jobs.js';
 import type { Monitors } from '../monitors.js';
 import { refusal } from '../refusal.js';
 import type { Database } from '../storage/database.js';
@@ -20,13 +21,17 @@ export interface ServerState {
   readonly catalog: Catalog;
   readonly monitors: Monitors;
   readonly cluster: Cluster;
+  readonly jobs: Jobs;
 }
 
-/** Where a request arrived. */
+/** Where a request arrived, and from whom. */
 export interface Origin {
   readonly rank: number;
   /** The server's own address on that connection, as it is written in a URL. */
   readonly host: string;
+  readonly user: string;
+  /** The client's IP address. */
+  readonly address: string;
 }
 
 export interface Context extends ServerState, Origin {

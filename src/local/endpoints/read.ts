@@ -34,7 +34,7 @@ export const getRecords: Handler<'/get/records'> = async (request, context) => {
   };
 };
 
-function isDescending({ options }: Context): boolean {
+export function isDescending({ options }: Context): boolean {
   return options.choice('sort_order', ['ascending', 'descending']) === 'descending';
 }
 
@@ -70,25 +70,6 @@ export const getRecordsByColumn: Handler<'/get/records/bycolumn'> = async (reque
     table_name: request.table_name,
     ...(await dynamicPage(plan, pageOf(request, context), context)),
   };
-};
-
-export const aggregateGroupBy: Handler<'/aggregate/groupby'> = (request, context) => {
-  const { options, catalog } = context;
-  const table = catalog.open(request.table_name);
-  const select = request.column_names.map(parseSelection);
-  const byValue = options.choice('sort_by', ['value', 'key']) === 'value';
-  const sorted = select
-    .filter(({ expression }) => hasAggregate(expression) === byValue)
-    .map(({ expression }) => ({ expression, descending: isDescending(context) }));
-  const orderBy = parseOrderings(options.text('order_by'));
-  const plan = new QueryPlan(context, table, {
-    select,
-    where: parseFilter(options.text('expression')),
-    groupBy: 'selected',
-    having: parseFilter(options.text('having')),
-    orderBy: orderBy.length > 0 ? orderBy : sorted,
-  });
-  return dynamicPage(plan, pageOf(request, context), context);
 };
 
 export const aggregateMinMax: Handler<'/aggregate/minmax'> = async (request, context) => {

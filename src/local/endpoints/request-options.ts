@@ -3,8 +3,7 @@ import { type Feature, FEATURES } from '../../records/releases.js';
 import { NO_EXPIRY } from '../catalog.js';
 import { invalidChoice, lacking, refusal } from '../refusal.js';
 import type { Version } from '../../records/releases.js';
-import type { Endpoint } from './layouts.js';
-import { OPTION_KEYS } from './option-keys.js';
+import { OPTION_KEYS, type Path } from './option-keys.js';
 
 const isFeature = (name: string): name is Feature => Object.hasOwn(FEATURES, name);
 
@@ -12,7 +11,7 @@ const isFeature = (name: string): name is Feature => Object.hasOwn(FEATURES, nam
 export class RequestOptions {
   readonly #values: ReadonlyMap<string, string>;
 
-  constructor(endpoint: Endpoint, values: Record<string, string>, version: Version) {
+  constructor(endpoint: Path, values: Record<string, string>, version: Version) {
     this.#values = new Map(Object.entries(values));
     const groups = Object.entries(OPTION_KEYS[endpoint] ?? {});
     for (const [key, value] of this.#values) {

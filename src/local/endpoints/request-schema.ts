@@ -45,7 +45,7 @@ export async function remappingFor(table: Table, context: Context): Promise<Rema
   };
 }
 
-async function valueWhenLeftOut(column: ColumnSpec, context: Context): Promise<Value> {
+export async function valueWhenLeftOut(column: ColumnSpec, context: Context): Promise<Value> {
   const { name, type, nullable } = column;
   const text = defaultOf(column);
   if (text !== undefined) {
@@ -56,5 +56,5 @@ async function valueWhenLeftOut(column: ColumnSpec, context: Context): Promise<V
   // The row checker replaces these placeholders.
   if (isGenerated(column)) return type.kind === 'timestamp' ? BigInt(MIN_TIMESTAMP - 1) : '';
   if (nullable) return null;
-  throw refusal(`Column ${name} is not in the request schema, and has no default.`);
+  throw refusal(`Column ${name} is not in the request, and has no default.`);
 }

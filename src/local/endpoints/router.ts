@@ -1,17 +1,24 @@
 import type { Layout } from '../../wire/messages.js';
 import type { Version } from '../../records/releases.js';
-import type { Handler, Origin, ServerState } from './context.js';
+import { alterJobs, showJobs } from './admin-jobs.js';
+import type { Context, Handler, Origin, ServerState } from './context.js';
 import { deleteRecords } from './delete.js';
+import { filter, filterByList, filterByRange } from './filters.js';
+import { aggregateGroupBy, aggregateUnique } from './grouping.js';
+import { INSERT_JSON, insertJson } from './insert-json.js';
+import { insertRandom } from './insert-random.js';
 import { insertRecords } from './insert.js';
 import { type Endpoint, LAYOUTS, type Request } from './layouts.js';
-import { aggregateGroupBy, aggregateMinMax, getRecords, getRecordsByColumn } from './read.js';
+import { hasPermission } from './permissions.js';
+import { aggregateMinMax, getRecords, getRecordsByColumn } from './read.js';
 import { RequestOptions } from './request-options.js';
 import { executeSql } from './sql.js';
+import { aggregateHistogram, aggregateStatistics } from './statistics.js';
 import { showShards, showSystemProperties, showSystemStatus } from './system.js';
 import { clearTableMonitor, createTableMonitor, showTableMonitors } from './table-monitors.js';
 import * as tables from './tables.js';
 import { updateRecords } from './update.js';
-import { createProjection, filter } from './views.js';
+import { createProjection } from './views.js';
 
 const HANDLERS: { [E in Endpoint]?: Handler<E> } = {
   '/create/type': tables.createType,
@@ -19,61 +26,108 @@ const HANDLERS: { [E in Endpoint]?: Handler<E> } = {
   '/create/schema': tables.createSchema,
   '/has/schema': tables.hasSchema,
   '/has/table': tables.hasTable,
+  '/has/permission': hasPermission,
   '/show/table': tables.showTable,
   '/show/types': tables.showTypes,
   '/clear/table': tables.clearTable,
   '/insert/records': insertRecords,
+  '/insert/records/random': insertRandom,
   '/update/records': updateRecords,
   '/delete/records': deleteRecords,
   '/get/records': getRecords,
   '/get/records/bycolumn': getRecordsByColumn,
   '/filter': filter,
+  '/filter/bylist': filterByList,
+  '/filter/byrange': filterByRange,
   '/create/projection': createProjection,
   '/aggregate/minmax': aggregateMinMax,
   '/aggregate/groupby': aggregateGroupBy,
+  '/aggregate/unique': aggregateUnique,
+  '/aggregate/statistics': aggregateStatistics,
+  '/aggregate/histogram': aggregateHistogram,
   '/execute/sql': executeSql,
   '/create/tablemonitor': createTableMonitor,
   '/clear/tablemonitor': clearTableMonitor,
   '/show/tablemonitors': showTableMonitors,
   '/show/system/properties': showSystemProperties,
   '/show/system/status': showSystemStatus,
+  '/admin/show/jobs': showJobs,
+  '/admin/alter/jobs': alterJobs,
   '/admin/show/shards': showShards,
   '/admin/getshardassignments': showShards,
 };
 
-const MONITOR_FIELDS_SINCE_7_2 = /^(join_|max_consecutive|failed_|statuses)/;
+/** The fields that replies have gained, and the release that brought them. */
+const LATER_FIELDS: readonly (readonly [Endpoint, string, RegExp])[] = [
+  ['/show/tablemonitors', '7.2', /^(join_|max_consecutive|failed_|statuses)/],
+  ['/admin/show/jobs', '7.2', /^query_text$/],
+];
+
+/** These touch no table, so they answer while another request runs. */
+const ANSWERED_AT_ONCE: readonly string[] = ['/admin/show/jobs', '/admin/alter/jobs'];
 
 export function isEndpoint(path: string): path is Endpoint {
   return Object.hasOwn(HANDLERS, path);
 }
 
-export function existsIn(version: Version, endpoint: Endpoint): boolean {
+export function existsIn(version: Version, endpoint: Endpoint | typeof INSERT_JSON): boolean {
+  if (endpoint === INSERT_JSON) return version.atLeast('7.1.8');
   if (endpoint === '/admin/getshardassignments') return !version.has('/admin/show/shards');
   return version.atLeast(LAYOUTS[endpoint].since);
 }
 
 /** The fields that this version's reply has. */
 export function replyLayout(version: Version, endpoint: Endpoint): Layout {
-  const isShort = endpoint === '/show/tablemonitors' && !version.atLeast('7.2');
+  const later = LATER_FIELDS.filter(
+    ([path, since]) => path === endpoint && !version.atLeast(since),
+  );
   const fields = Object.entries<string>(LAYOUTS[endpoint].response).filter(
-    ([name]) => !(isShort && MONITOR_FIELDS_SINCE_7_2.test(name)),
+    ([name]) => !later.some(([, , names]) => names.test(name)),
   );
   return { ...Object.fromEntries(fields), ...(version.atLeast('7.0') && { info: 'map<string>' }) };
 }
 
-/** Carries out one request. Nothing else may use the state until it is done. */
-export async function dispatch<E extends Endpoint>(
+/** Carries out one request, in its turn. */
+export function dispatch<E extends Endpoint>(
   endpoint: E,
   request: Request<E>,
   state: ServerState,
   origin: Origin,
 ): Promise<object> {
-  const { options } = request as Request<'/filter'>;
+  const { options, statement = '' } = request as Partial<Request<'/execute/sql'>>;
+  // The options of this endpoint are maps of numbers, which its handler checks.
+  const texts = endpoint === '/insert/records/random' ? {} : options!;
   const context = {
     ...state,
     ...origin,
-    options: new RequestOptions(endpoint, options, state.version),
+    options: new RequestOptions(endpoint, texts, state.version),
   };
-  await state.catalog.dropExpired();
-  return { info: {}, ...(await HANDLERS[endpoint]!(request, context)) };
+  const work = async (): Promise<object> => ({
+    info: {},
+    ...(await HANDLERS[endpoint]!(request, context)),
+  });
+  return ANSWERED_AT_ONCE.includes(endpoint) ? work() : asJob(endpoint, statement, context, work);
+}
+
+export function dispatchJson(
+  body: string,
+  parameters: Record<string, string>,
+  state: ServerState,
+  origin: Origin,
+): Promise<object> {
+  const options = new RequestOptions(INSERT_JSON, parameters, state.version);
+  const context = { ...state, ...origin, options };
+  return asJob(INSERT_JSON, '', context, () => insertJson(body, context));
+}
+
+function asJob(
+  endpoint: string,
+  queryText: string,
+  { jobs, catalog, user, address }: Context,
+  work: () => Promise<object>,
+): Promise<object> {
+  return jobs.run({ endpoint, queryText, user, address }, async () => {
+    await catalog.dropExpired();
+    return work();
+  });
 }

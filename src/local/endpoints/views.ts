@@ -1,32 +1,17 @@
-import { DEFAULT_TTL, NO_EXPIRY, type TableTraits } from '../catalog.js';
+import type { ColumnSpec } from '../../records/table-schema.js';
+import { DEFAULT_TTL, NO_EXPIRY, type Place, type Table, type TableTraits } from '../catalog.js';
 import { parseFilter, parseOrderings, parseSelection } from '../expression/parser.js';
+import { columnsIn } from '../expression/syntax-tree.js';
 import { refusal } from '../refusal.js';
 import { QueryPlan } from '../storage/query.js';
 import type { RowStore } from '../storage/row-store.js';
-import { Scan } from '../storage/scan.js';
 import { checkColumnNames } from '../type-registry.js';
 import { type Context, type Handler, placeOf, qualifiedName } from './context.js';
 import { END_OF_SET } from './paging.js';
 import { refuseAggregates, sourceOf } from './read.js';
 
-export const filter: Handler<'/filter'> = async (request, context) => {
-  const { catalog, options } = context;
-  const table = catalog.open(request.table_name);
-  const scan = new Scan(table, parseFilter(request.expression));
-  const count = await scan.count();
-  await context.meter.addScan(scan);
-  if (request.view_name === '' && !options.flag('create_temp_table')) return { count };
-  const view = catalog.createView(
-    placeOf(request.view_name, context),
-    table,
-    scan.where,
-    options.ttl() ?? DEFAULT_TTL,
-  );
-  return { count, info: qualifiedName('qualified_view_name', view, context) };
-};
-
 export const createProjection: Handler<'/create/projection'> = async (request, context) => {
-  const { catalog, options, types } = context;
+  const { options } = context;
   const source = sourceOf(request.table_name, context);
   const place = placeOf(request.projection_name, context);
   const select = request.column_names.map(parseSelection);
@@ -35,26 +20,30 @@ export const createProjection: Handler<'/create/projection'> = async (request, c
   const offset = options.integer('offset', 0) ?? 0;
   const limit = options.integer('limit', END_OF_SET) ?? END_OF_SET;
   if (limit < 0 && limit !== END_OF_SET) throw refusal(`The limit cannot be ${limit}.`);
+  const orderBy = parseOrderings(options.text('order_by'));
   const plan = new QueryPlan(context, source, {
     select,
     where,
-    orderBy: parseOrderings(options.text('order_by')),
+    orderBy,
     range: { offset, limit: limit < 0 ? Number.MAX_SAFE_INTEGER : limit },
   });
-  checkColumnNames(plan.columns);
+  const { columns } = plan;
+  const absent = orderBy
+    .flatMap(({ expression }) => columnsIn(expression))
+    .find((name) => !columns.some((column) => column.name === name));
+  if (absent !== undefined)
+    throw refusal(`The order_by column ${absent} is not among the columns of the projection.`);
 
-  const persists = options.flag('persist');
-  const traits: TableTraits = {
-    type: types.register(plan.columns),
-    ttl: options.ttl() ?? (persists ? NO_EXPIRY : DEFAULT_TTL),
-    descriptions: [
-      ...(persists ? [] : (['RESULT_TABLE'] as const)),
-      ...(options.flag('is_replicated') ? (['REPLICATED'] as const) : []),
-    ],
-  };
-  const isWhole = offset === 0 && limit < 0;
-  const table = await catalog.createTable(place, traits, (store) =>
-    fill(store, plan, isWhole, context),
+  const table = await storeResult(
+    place,
+    plan,
+    {
+      columns,
+      persists: options.flag('persist'),
+      isReplicated: options.flag('is_replicated'),
+      isWhole: offset === 0 && limit < 0,
+    },
+    context,
   );
   const count = String(await table.store.sizeOf(table));
   return {
@@ -63,7 +52,35 @@ export const createProjection: Handler<'/create/projection'> = async (request, c
   };
 };
 
-/** Stores a result. Plain columns of all the rows that pass a filter are copied as bytes. */
+interface Storage {
+  /** The plan's columns, with the properties that the table gives them. */
+  readonly columns: readonly ColumnSpec[];
+  readonly persists: boolean;
+  readonly isReplicated: boolean;
+  /** Whether the plan has no offset or limit. */
+  readonly isWhole?: boolean;
+}
+
+/** Makes a table of a result. It expires unless it persists, or the option `ttl` says otherwise. */
+export function storeResult(
+  place: Place,
+  plan: QueryPlan,
+  { columns, persists, isReplicated, isWhole = false }: Storage,
+  context: Context,
+): Promise<Table> {
+  checkColumnNames(columns);
+  const traits: TableTraits = {
+    type: context.types.register(columns),
+    ttl: context.options.ttl() ?? (persists ? NO_EXPIRY : DEFAULT_TTL),
+    descriptions: [
+      ...(persists ? [] : (['RESULT_TABLE'] as const)),
+      ...(isReplicated ? (['REPLICATED'] as const) : []),
+    ],
+  };
+  return context.catalog.createTable(place, traits, (store) => fill(store, plan, isWhole, context));
+}
+
+/** Plain columns of all the rows that pass a filter are copied as bytes. */
 async function fill(
   store: RowStore,
   plan: QueryPlan,

@@ -28,3 +28,9 @@ export function authorizerOf(
     );
   };
 }
+
+/** The name in a Basic header. Any other request is anonymous. */
+export function userOf(header = ''): string {
+  const secret = /^basic +(.*)$/i.exec(header)?.[1] ?? '';
+  return /^[^:]+/.exec(Buffer.from(secret, 'base64').toString())?.[0] ?? 'anonymous';
+}

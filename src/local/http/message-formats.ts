@@ -51,11 +51,24 @@ export const JSON_TEXT: MessageFormat = {
   encodeError: (message) => jsonEnvelope({ ...FAILURE, message }),
 };
 
+const LOADED = { data_type: 'insert_records_from_payload_response' };
+
+/** The replies of `/insert/records/json`, which hold their data as an object and not as text. */
+export const LOADED_JSON = {
+  contentType: JSON_TEXT.contentType,
+  encodeReply: (data: object) => asciiJson({ status: 'OK', ...LOADED, data }),
+  encodeError: (message: string) => asciiJson({ status: 'ERROR', ...LOADED, message }),
+};
+
 function jsonEnvelope(
   fields: Record<'status' | 'message' | 'data_type' | 'data_str', string>,
 ): Buffer[] {
   const { status, message, data_type, data_str } = fields;
-  const text = JSON.stringify({ status, message, data_type, data: '', data_str });
+  return asciiJson({ status, message, data_type, data: '', data_str });
+}
+
+function asciiJson(value: object): Buffer[] {
+  const text = JSON.stringify(value);
   // The vendor's Python client reads the body as Latin-1, so only ASCII is safe.
   const escape = (char: string): string => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
   return [Buffer.from(text.replace(/[\u0080-\uffff]/g, escape))];
@@ -94,6 +107,11 @@ function fieldToJson(type: string, value: unknown): string {
     return `[${splitRecords(value as RecordList)
       .map(valueToJson)
       .join()}]`;
+  if (type === 'array<double>') return `[${(value as number[]).map(valueToJson).join()}]`;
+  if (type === 'map<double>') {
+    const entries = Object.entries(value as Record<string, number>);
+    return `{${entries.map(([key, item]) => `${JSON.stringify(key)}:${valueToJson(item)}`).join()}}`;
+  }
   return type === 'bytes' || type === 'double'
     ? valueToJson(value as Value)
     : JSON.stringify(value);

@@ -1,13 +1,14 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { GPUdbError, messageOf, show } from '../../errors.js';
-import type { ServerState } from '../endpoints/context.js';
+import type { Origin, ServerState } from '../endpoints/context.js';
+import { INSERT_JSON } from '../endpoints/insert-json.js';
 import { type Endpoint, LAYOUTS, type Request } from '../endpoints/layouts.js';
-import { dispatch, existsIn, isEndpoint, replyLayout } from '../endpoints/router.js';
+import { dispatch, dispatchJson, existsIn, isEndpoint, replyLayout } from '../endpoints/router.js';
 import { lacking, refusal } from '../refusal.js';
-import type { Authorizer } from './credentials.js';
+import { type Authorizer, userOf } from './credentials.js';
 import { HttpError } from './http-error.js';
 import { urlHost } from './listener.js';
-import { BINARY, JSON_TEXT, type MessageFormat } from './message-formats.js';
+import { BINARY, JSON_TEXT, LOADED_JSON, type MessageFormat } from './message-formats.js';
 import { readBody, unsnappy } from './request-body.js';
 
 const SNAPPY = 'application/x-snappy';
@@ -28,8 +29,6 @@ export class Service {
   readonly #state: ServerState;
   readonly #authorize: Authorizer;
   readonly #maxRequestBytes: number;
-  #queue: Promise<unknown> = Promise.resolve();
-  #stopped = false;
 
   constructor(state: ServerState, authorize: Authorizer, maxRequestBytes: number) {
     this.#state = state;
@@ -51,15 +50,9 @@ export class Service {
     response.end();
   }
 
-  /** Turns waiting requests away, and resolves once the running one has ended. */
-  async stop(): Promise<void> {
-    this.#stopped = true;
-    this.#state.database.interrupt();
-    await this.#queue;
-  }
-
   async #answer(rank: number, request: IncomingMessage): Promise<Answer> {
-    const path = request.url!.split('?')[0]!.replace(/\/+/g, '/');
+    const [location = '', ...query] = request.url!.split('?');
+    const path = location.replace(/\/+/g, '/');
     if (request.method === 'GET' && path === '/') {
       return plainText(
         200,
@@ -71,18 +64,39 @@ export class Service {
 
     const contentType = request.headers['content-type']?.split(';')[0]!.trim().toLowerCase() ?? '';
     const format = FORMATS.get(contentType) ?? JSON_TEXT;
+    const origin: Origin = {
+      rank,
+      host: urlHost(request.socket.localAddress ?? ''),
+      user: userOf(request.headers.authorization),
+      address: request.socket.remoteAddress ?? '',
+    };
+    const read = async (): Promise<Buffer> => {
+      const raw = await readBody(request, this.#maxRequestBytes);
+      return contentType === SNAPPY ? unsnappy(raw, this.#maxRequestBytes) : raw;
+    };
     try {
       if (request.method !== 'POST') throw new HttpError(405, 'Endpoints take POST requests.');
       const endpoint = this.#endpointAt(path);
+      if (endpoint === INSERT_JSON) {
+        const parameters = Object.fromEntries(new URLSearchParams(query.join('?')));
+        const reply = await dispatchJson(
+          (await read()).toString(),
+          parameters,
+          this.#state,
+          origin,
+        );
+        return {
+          status: 200,
+          contentType: LOADED_JSON.contentType,
+          body: LOADED_JSON.encodeReply(reply),
+        };
+      }
       if (contentType === '') throw refusal('Empty request header contentType is not allowed');
       if (!FORMATS.has(contentType)) throw refusal(`Unknown content type ${show(contentType)}.`);
-      const raw = await readBody(request, this.#maxRequestBytes);
-      const body = contentType === SNAPPY ? unsnappy(raw, this.#maxRequestBytes) : raw;
 
       const { request: layout, dataType } = LAYOUTS[endpoint];
-      const message = format.decode(layout, body) as Request<Endpoint>;
-      const origin = { rank, host: urlHost(request.socket.localAddress ?? '') };
-      const reply = await this.#inTurn(() => dispatch(endpoint, message, this.#state, origin));
+      const message = format.decode(layout, await read()) as Request<Endpoint>;
+      const reply = await dispatch(endpoint, message, this.#state, origin);
       const encoded = format.encodeReply(
         dataType,
         replyLayout(this.#state.version, endpoint),
@@ -90,35 +104,26 @@ export class Service {
       );
       return { status: 200, contentType: format.contentType, body: encoded };
     } catch (error) {
-      return failure(error, format);
+      return failure(error, path === INSERT_JSON ? LOADED_JSON : format);
     }
   }
 
-  #endpointAt(path: string): Endpoint {
-    if (!isEndpoint(path)) throw lacking(`the endpoint ${show(path)}`);
+  #endpointAt(path: string): Endpoint | typeof INSERT_JSON {
+    if (path !== INSERT_JSON && !isEndpoint(path)) throw lacking(`the endpoint ${show(path)}`);
     const { version } = this.#state;
     if (existsIn(version, path)) return path;
     throw new HttpError(404, `Unknown URI: GPUdb ${version.text} has no endpoint ${path}.`);
   }
-
-  /** Requests run one at a time, so each is atomic and monitors publish in commit order. */
-  #inTurn<T>(work: () => Promise<T>): Promise<T> {
-    const result = this.#queue.then(() => {
-      if (this.#stopped) throw new HttpError(503, 'Kinetica is exiting');
-      return work();
-    });
-    this.#queue = result.then(ignore, ignore);
-    return result;
-  }
 }
-
-function ignore(): void {}
 
 function plainText(status: number, text: string): Answer {
   return { status, contentType: 'text/plain', body: [Buffer.from(text)] };
 }
 
-function failure(error: unknown, format: MessageFormat): Answer {
+function failure(
+  error: unknown,
+  format: Pick<MessageFormat, 'contentType' | 'encodeError'>,
+): Answer {
   const status =
     error instanceof HttpError ? error.status : error instanceof GPUdbError ? 400 : 500;
   const message = `${status === 500 ? 'Fault in the local server: ' : ''}${messageOf(error)}`;

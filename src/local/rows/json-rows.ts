@@ -4,7 +4,7 @@ import type { ColumnSpec } from '../../records/table-schema.js';
 import { refusal } from '../refusal.js';
 import type { Row, Value } from './value.js';
 
-const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"?|-?\d[\d.eE+-]*/g;
+export const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"?|-?\d[\d.eE+-]*/g;
 const WIDE_INTEGER = /^-?[1-9]\d{15,19}$/;
 const NON_FINITE = new Set(['NaN', 'Infinity', '-Infinity']);
 

@@ -20,11 +20,15 @@ const CONFIG = {
 /** DuckDB's errors about the values in a query, as opposed to faults of this server. */
 const VALUE_ERROR = /^(?:Conversion|Out of Range|Invalid Input) Error: (.*)/;
 
+/** Statements that keep the database in order, so they must not be interrupted. */
+const TIDYING = /^(?:BEGIN|COMMIT|ROLLBACK|DROP)\b/;
+
 /** One in-memory DuckDB with one connection. Callers take turns, and results are never streamed. */
 export class Database {
   readonly #api: typeof DuckDB;
   readonly #instance: DuckDB.DuckDBInstance;
   readonly #connection: DuckDB.DuckDBConnection;
+  #isInterruptible = false;
 
   private constructor(
     api: typeof DuckDB,
@@ -75,7 +79,9 @@ export class Database {
   }
 
   #run(sql: string): Promise<DuckDB.DuckDBMaterializedResult> {
-    return this.#connection.run(sql).catch((error: unknown) => {
+    this.#isInterruptible = !TIDYING.test(sql);
+    const running = this.#connection.run(sql).finally(() => (this.#isInterruptible = false));
+    return running.catch((error: unknown) => {
       const problem = VALUE_ERROR.exec(messageOf(error))?.[1];
       throw problem ? refusal(`The expression could not be evaluated: ${problem}`) : error;
     });
@@ -126,7 +132,7 @@ export class Database {
 
   /** Makes the running statement, if there is one, fail soon. */
   interrupt(): void {
-    this.#connection.interrupt();
+    if (this.#isInterruptible) this.#connection.interrupt();
   }
 
   close(): void {
