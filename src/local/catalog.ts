@@ -95,10 +95,13 @@ export class Catalog {
     this.#schemas.add(name);
   }
 
+  requireUserSchema(name: string): void {
+    if (this.#hasSchemas && (name === DEFAULT_SCHEMA || name === TEMP_SCHEMA))
+      throw refusal(`The schema ${name} cannot be dropped or renamed.`);
+  }
+
   async dropSchema(name: string): Promise<void> {
-    if (this.#hasSchemas && (name === DEFAULT_SCHEMA || name === TEMP_SCHEMA)) {
-      throw refusal(`The schema ${name} cannot be dropped.`);
-    }
+    this.requireUserSchema(name);
     for (const table of this.tables()) if (table.schema === name) await this.drop(table);
     this.#schemas.delete(name);
     this.schemaComments.delete(name);
@@ -143,6 +146,8 @@ export class Catalog {
     const { accessMode } = table.settings;
     if (!accessMode.includes(purpose))
       throw refusal(`Access to ${table.name} is denied, because its mode is ${accessMode}.`);
+    const failure = table.definition?.failure;
+    if (failure) throw refusal(`${table.name} is invalid until it is refreshed. ${failure}`);
     for (let used: Table | undefined = table; used; used = used.parent)
       used.lastAccess = Date.now();
     return table;
@@ -230,9 +235,20 @@ export class Catalog {
     this.#add(Object.assign(table, changes));
   }
 
-  /** Gives a table other rows, which ends the filter views of the old ones. */
+  configure(table: Table, settings: Partial<TableSettings>): void {
+    this.amend(table, { settings: { ...table.settings, ...settings } });
+  }
+
+  setTtl(table: Table, ttl: number): void {
+    table.lastAccess = Date.now();
+    this.amend(table, { ttl });
+  }
+
+  /** Gives a table other columns, which its views and monitors do not survive. */
   async replaceStore(table: Table, type: TableType, store: RowStore): Promise<void> {
-    for (const view of this.#tables.values()) if (view.parent === table) await this.drop(view);
+    await this.dropDependents(table);
+    // Clients watch this count to learn that a table has changed.
+    store.writeCount += table.store.writeCount;
     await table.store.drop();
     Object.assign(table, { type, store, scope: { ...table.scope, columns: store.columns } });
   }
@@ -241,6 +257,11 @@ export class Catalog {
   async drop(table: Table): Promise<void> {
     if (!this.#tables.delete(table.name)) return;
     await this.dropDependents(table);
+    for (const other of this.#tables.values()) {
+      const foreignKeys = other.settings.foreignKeys.filter(({ target }) => target !== table);
+      if (foreignKeys.length < other.settings.foreignKeys.length)
+        this.configure(other, { foreignKeys });
+    }
     if (!table.parent) await table.store.drop();
   }
 

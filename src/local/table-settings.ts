@@ -74,4 +74,6 @@ export interface ViewDefinition {
   readonly sources: readonly Table[];
   /** A logical view has none. */
   readonly refresh?: Refresh;
+  /** Why the last automatic refresh failed, if it did. */
+  readonly failure?: string;
 }

@@ -44,12 +44,15 @@ const PROPERTIES: Record<PropertyName, PropertyRule> = {
   primary_key: { fits: mayBeKey },
   shard_key: { fits: mayBeKey },
   soft_primary_key: { since: 'soft primary keys', fits: mayBeKey },
-  dict: { since: 'dictionary encoding' },
+  dict: {
+    since: 'dictionary encoding',
+    fits: ({ kind }) => !['wkt', 'json', 'vector', 'array'].includes(kind),
+  },
   compress: { since: 'column compression' },
   text_search: { fits: ({ base }) => base === 'string' },
   store_only: { until: 'ordered strings' },
   disk_optimized: { until: 'ordered strings' },
-  normalize: { since: 'vector columns' },
+  normalize: { since: 'vector columns', fits: ({ kind }) => kind === 'vector' },
   init_with_now: { since: 'init_with_now', fits: isMoment },
   update_with_now: { since: 'update_with_now', fits: isMoment },
   init_with_uuid: { since: 'init_with_uuid', fits: ({ kind }) => kind === 'uuid' },
@@ -110,6 +113,13 @@ export class TypeRegistry {
     return this.register(columns, label, definition);
   }
 
+  /** Checks and registers columns as if a client had declared them. */
+  declareColumns(columns: readonly ColumnSpec[], label = ''): TableType {
+    checkColumnNames(columns);
+    const { definition, properties } = toTypeDefinition(columns);
+    return this.declare(definition, label, properties);
+  }
+
   /** Registers columns whose types are known to be valid, such as those of a result. */
   register(columns: readonly ColumnSpec[], label = '', avroSchema?: string): TableType {
     const described = toTypeDefinition(columns.map(withDataProperty));
@@ -129,7 +139,7 @@ export class TypeRegistry {
       rule &&
       (!rule.since || this.#version.has(rule.since)) &&
       !(rule.until && this.#version.has(rule.until));
-    if (['default_sql', 'update_with_user', 'normalize'].includes(name)) {
+    if (['default_sql', 'update_with_user'].includes(name)) {
       throw lacking(`the column property ${name}`);
     }
     if (!known) throw refusal(`Column ${column.name} has the unknown property ${show(property)}.`);
@@ -140,7 +150,8 @@ export class TypeRegistry {
         `Column ${column.name} is nullable, so its Avro type must be a union with null.`,
       );
     }
-    if (rule.fits?.(column.type) === false) {
+    const isGeometry = column.properties.includes('wkt');
+    if (rule.fits?.(column.type) === false || (name === 'dict' && isGeometry)) {
       throw refusal(
         `The property ${property} does not fit column ${column.name} (${column.type.name}).`,
       );
@@ -194,6 +205,12 @@ export function checkColumnNames(columns: readonly ColumnSpec[]): void {
     if (seen.has(name)) throw refusal(`There is more than one column called ${name}.`);
     seen.add(name);
   }
+}
+
+export function checkDistribution({ columns }: TableType, descriptions: readonly string[]): void {
+  const isSharded = columns.some(({ properties }) => properties.includes('shard_key'));
+  if (isSharded && descriptions.includes('REPLICATED'))
+    throw refusal('A type with a shard key cannot make a replicated table.');
 }
 
 function checkKeys(columns: readonly ColumnSpec[]): void {

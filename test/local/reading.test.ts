@@ -114,7 +114,7 @@ describe('/execute/sql', () => {
   });
 
   test.each([
-    ['DROP TABLE t', 'The local server lacks SQL other than'],
+    ['GRANT SELECT ON t TO someone', 'The local server lacks the statement GRANT'],
     ['SELECT * FROM t JOIN t USING (id)', 'The local server lacks SQL other than'],
     ["SELECT * FROM read_csv('data.csv')", 'The local server lacks SQL other than'],
     ['SELECT 1; SELECT 2', 'only one statement'],

@@ -43,8 +43,8 @@ describe('HTTP', () => {
     await expect(db.call(STATUS, {}, { x: '1' })).rejects.toThrow(
       "key: 'x' is not a valid parameter",
     );
-    await expect(db.create('t', [['a', 'int']], { partition_type: 'HASH' })).rejects.toThrow(
-      'lacks the /create/table option partition_type',
+    await expect(db.create('t', [['a', 'int']], { foreign_shard_key: 'a' })).rejects.toThrow(
+      'lacks the /create/table option foreign_shard_key',
     );
   });
 

@@ -1,7 +1,7 @@
 import { findColumn, primaryKeyOf } from '../../records/table-schema.js';
 import type { Table } from '../catalog.js';
 import { refusal } from '../refusal.js';
-import { type Batch, readBatch, repeatedKeys } from '../rows/batch.js';
+import { type Batch, batchOf, readBatch, repeatedKeys } from '../rows/batch.js';
 import type { Row } from '../rows/value.js';
 import type { Preference, Transaction } from '../storage/row-store.js';
 import { type Context, type Handler, openBaseTable } from './context.js';
@@ -59,6 +59,27 @@ export const insertRecords: Handler<'/insert/records'> = async (request, context
     info: { ...problemInfo(batch), ...(rerouted && { data_rerouted: 'true' }) },
   };
 };
+
+/** Stores all of these rows, or fails if one is bad or is rejected for its key. */
+export async function insertRows(
+  table: Table,
+  rows: Row[],
+  transaction: Transaction,
+  policy: CollisionPolicy,
+  truncateStrings: boolean,
+): Promise<Outcome> {
+  if (rows.length === 0) return NOTHING;
+  const batch = withoutRepeats(table, validBatch(table, rows, truncateStrings));
+  const written = await write(table, batch, transaction, policy, undefined);
+  if (batch.problems.size > 0) throw batchError(table, batch);
+  return written;
+}
+
+export function validBatch(table: Table, rows: Row[], truncateStrings: boolean): Batch {
+  const batch = batchOf(table.type.columns, rows, truncateStrings);
+  if (batch.problems.size > 0) throw batchError(table, batch);
+  return batch;
+}
 
 export function collisionPolicy({ options, version }: Context, reports = false): CollisionPolicy {
   if (options.flag('update_on_existing_pk')) return 'replace';

@@ -29,16 +29,25 @@ const RESULT_TABLE: OptionKeys = {
 export const OPTION_KEYS: Partial<Record<Path, OptionKeys>> = {
   '/create/type': { '7.2': 'compression_codec' },
   '/create/table': {
-    '5.2': 'no_error_if_exists collection_name is_collection is_replicated',
+    '5.2': 'no_error_if_exists collection_name is_collection is_replicated foreign_keys',
     '6.0': 'ttl',
     '6.2': 'chunk_size is_result_table',
-    '7.0': 'strategy_definition',
+    '7.0': `strategy_definition ${PARTITIONING}`,
     'generated temporary names': 'create_temp_table',
     '7.2': `${STORAGE_7_2} load_vectors_policy build_pk_index_policy`,
-    lacking: `foreign_keys foreign_shard_key disallow_homogeneous_tables ${PARTITIONING}`,
+    lacking: 'foreign_shard_key disallow_homogeneous_tables',
   },
   '/create/schema': { schemas: 'no_error_if_exists' },
   '/has/permission': { '7.1': 'no_error_if_not_exists' },
+  '/drop/schema': { schemas: 'no_error_if_not_exists cascade' },
+  '/alter/table': {
+    '6.0':
+      'column_default_value column_properties column_type copy_values_from_column ' +
+      'rename_column validate_change_column',
+    '6.2': 'update_last_access_time add_column_expression',
+    '7.0': 'strategy_definition index_type',
+    '7.2': 'index_options column_name',
+  },
   '/show/table': {
     '5.2': 'get_sizes show_children',
     '6.2': 'force_synchronous no_error_if_not_exists',

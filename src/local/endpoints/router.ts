@@ -1,6 +1,8 @@
 import type { Layout } from '../../wire/messages.js';
 import type { Version } from '../../records/releases.js';
+import { refreshDueViews } from '../changes/refresh.js';
 import { alterJobs, showJobs } from './admin-jobs.js';
+import { alterTable } from './alter-table.js';
 import type { Context, Handler, Origin, ServerState } from './context.js';
 import { deleteRecords } from './delete.js';
 import { filter, filterByList, filterByRange } from './filters.js';
@@ -24,6 +26,8 @@ const HANDLERS: { [E in Endpoint]?: Handler<E> } = {
   '/create/type': tables.createType,
   '/create/table': tables.createTable,
   '/create/schema': tables.createSchema,
+  '/drop/schema': tables.dropSchema,
+  '/alter/table': alterTable,
   '/has/schema': tables.hasSchema,
   '/has/table': tables.hasTable,
   '/has/permission': hasPermission,
@@ -123,11 +127,13 @@ export function dispatchJson(
 function asJob(
   endpoint: string,
   queryText: string,
-  { jobs, catalog, user, address }: Context,
+  context: Context,
   work: () => Promise<object>,
 ): Promise<object> {
+  const { jobs, catalog, user, address } = context;
   return jobs.run({ endpoint, queryText, user, address }, async () => {
     await catalog.dropExpired();
+    await refreshDueViews(context);
     return work();
   });
 }

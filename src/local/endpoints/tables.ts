@@ -1,9 +1,11 @@
 import { GPUdbError } from '../../errors.js';
 import type { Reply } from '../../wire/messages.js';
 import { NO_EXPIRY, type Table } from '../catalog.js';
+import { dropTable, removeSchema } from '../changes/objects.js';
 import { refusal } from '../refusal.js';
-import { isColumnList } from '../type-registry.js';
+import { checkDistribution, isColumnList } from '../type-registry.js';
 import { type Context, type Handler, placeOf, qualifiedName } from './context.js';
+import { settingsFromOptions, settingsInfo } from './settings-options.js';
 
 export const createType: Handler<'/create/type'> = (request, { types }) => {
   const { type_definition, label, properties } = request;
@@ -32,6 +34,15 @@ export const createSchema: Handler<'/create/schema'> = ({ schema_name }, context
   return { schema_name };
 };
 
+export const dropSchema: Handler<'/drop/schema'> = async ({ schema_name }, context) => {
+  const { catalog, options } = context;
+  if (catalog.hasSchema(schema_name))
+    await removeSchema(schema_name, options.flag('cascade'), context);
+  else if (!options.flag('no_error_if_not_exists'))
+    throw refusal(`Schema does not exist: ${schema_name}`);
+  return { schema_name };
+};
+
 export const hasSchema: Handler<'/has/schema'> = ({ schema_name }, { catalog }) => ({
   schema_name,
   schema_exists: catalog.hasSchema(schema_name),
@@ -46,14 +57,13 @@ export const createTable: Handler<'/create/table'> = async ({ table_name, type_i
 
   const type = isColumnList(type_id) ? types.declare(type_id) : types.get(type_id);
   const replicated = options.flag('is_replicated');
-  if (replicated && type.columns.some(({ properties }) => properties.includes('shard_key'))) {
-    throw refusal('A type with a shard key cannot make a replicated table.');
-  }
   const descriptions = [
     ...(replicated ? (['REPLICATED'] as const) : []),
     ...(options.flag('is_result_table') ? (['RESULT_TABLE'] as const) : []),
   ];
-  const traits = { type, descriptions, ttl: options.ttl() ?? NO_EXPIRY };
+  checkDistribution(type, descriptions);
+  const settings = await settingsFromOptions({ type, descriptions }, context);
+  const traits = { type, descriptions, settings, ttl: options.ttl() ?? NO_EXPIRY };
 
   const mayExist = options.flag('no_error_if_exists') && !options.flag('create_temp_table');
   const existing = catalog.find(
@@ -82,7 +92,7 @@ export const clearTable: Handler<'/clear/table'> = async ({ table_name }, contex
   if (table_name === '') throw refusal('Clearing all tables is turned off by disable_clear_all.');
   if (isCollection(table_name, context)) await catalog.dropSchema(table_name);
   else if (!options.flag('no_error_if_not_exists') || catalog.find(table_name)) {
-    await catalog.drop(catalog.open(table_name));
+    await dropTable(catalog.get(table_name), context);
   }
   return { table_name };
 };
@@ -118,7 +128,7 @@ function additionalInfo({ table }: Entry, context: Context): Record<string, stri
     ...(version.has('schemas') && { schema_name: table.schema }),
     table_ttl: String(table.ttl),
     remaining_table_ttl: String(table.ttl === NO_EXPIRY ? NO_EXPIRY : table.ttl - idleMinutes),
-    attribute_indexes: '',
+    ...settingsInfo(table),
     ...(version.has('times and counts in /show/table') && {
       created_time: new Date(table.createdAt).toISOString().replace('T', ' ').slice(0, -1),
       write_count: String(table.store.writeCount),

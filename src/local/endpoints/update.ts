@@ -13,7 +13,7 @@ import { QueryPlan } from '../storage/query.js';
 import type { Collision, Transaction } from '../storage/row-store.js';
 import { type Context, type Handler, openBaseTable } from './context.js';
 import { scopeOf } from './delete.js';
-import { batchError, collisionPolicy, describeKey } from './insert.js';
+import { batchError, type CollisionPolicy, collisionPolicy, describeKey } from './insert.js';
 
 type NewValues = Record<string, string | null>;
 
@@ -59,7 +59,7 @@ export const updateRecords: Handler<'/update/records'> = async (request, context
         ids,
         alternate ? [alternate] : rows,
         transaction,
-        context,
+        collisionPolicy(context),
       );
       if (alternate && replaced === 0) {
         inserted.push(...stored);
@@ -119,11 +119,23 @@ async function changedRows(
     computed = await new QueryPlan(context, table, { select, orderBy: [] }).rowsFor(ids);
   } else constants = targets.map((target) => parseValue(target, values[target.name] ?? null));
 
-  const checker = new RowChecker(columns, { truncateStrings: options.flag('truncate_strings') });
+  const valuesAt = (index: number): Row => constants ?? computed![index]!;
+  return rowsWith(table, ids, targets, valuesAt, options.flag('truncate_strings'));
+}
+
+/** The rows that have these ids, with new values for the `targets`. */
+export function rowsWith(
+  table: Table,
+  ids: readonly number[],
+  targets: readonly ColumnSpec[],
+  valuesAt: (index: number) => Row,
+  truncateStrings: boolean,
+): Row[] {
+  const { columns } = table.type;
+  const checker = new RowChecker(columns, { truncateStrings });
   return table.store.rows(ids).map((old, index) => {
     const row = columns.map((each, at) => {
-      if (targets.includes(each))
-        return (constants ?? computed![index]!)[targets.indexOf(each)] as Value;
+      if (targets.includes(each)) return valuesAt(index)[targets.indexOf(each)] as Value;
       return each.properties.includes('update_with_now')
         ? currentValue(each.type)
         : (old[at] as Value);
@@ -147,14 +159,14 @@ function parseValue({ name, type }: ColumnSpec, text: string | null): Value {
 }
 
 /** Puts each of `rows` in the place of the row whose id has the same index, if there is one. */
-async function rewrite(
+export async function rewrite(
   table: Table,
   ids: readonly number[],
   rows: readonly Row[],
   transaction: Transaction,
-  context: Context,
+  policy: CollisionPolicy,
 ): Promise<{ stored: number[]; replaced: number }> {
-  const policy = collisionPolicy(context);
+  if (rows.length === 0) return { stored: [], replaced: 0 };
   const firstId = await transaction.add(rows);
   const outgoing = new Set(ids);
   // Of several rows that are given one key, only the first survives.

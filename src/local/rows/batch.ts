@@ -75,6 +75,21 @@ export function readBatch(
   return isVerbatim ? { ...batch, encoded: binary } : batch;
 }
 
+/** Rows that the server has made itself, checked and put in their stored form. */
+export function batchOf(
+  columns: readonly ColumnSpec[],
+  rows: Row[],
+  truncateStrings: boolean,
+): Batch {
+  const checker = new RowChecker(columns, { truncateStrings });
+  const batch: Batch = { rows, positions: [...rows.keys()], problems: new Map() };
+  rows.forEach((row, position) => {
+    const problem = checker.check(row);
+    if (problem) batch.problems.set(position, problem);
+  });
+  return batch;
+}
+
 /** The indexes of the rows whose primary key an earlier row has too. */
 export function repeatedKeys(columns: readonly ColumnSpec[], rows: readonly Row[]): Set<number> {
   const indexes = primaryKeyOf(columns).map((key) => columns.indexOf(key));

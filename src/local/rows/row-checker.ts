@@ -35,7 +35,7 @@ export class RowChecker {
   constructor(columns: readonly ColumnSpec[], { truncateStrings = false } = {}) {
     this.#columns = columns;
     this.#checks = columns.map((column) =>
-      withDefault(column, checkOf(column.type, truncateStrings)),
+      withProperties(column, checkOf(column.type, truncateStrings)),
     );
   }
 
@@ -71,11 +71,34 @@ export function currentValue({ kind }: ColumnType): Value {
   return kind === 'date' ? date : kind === 'time' ? time : `${date} ${time}`;
 }
 
-function withDefault({ type, properties }: ColumnSpec, check: Check | null): Check | null {
+function withProperties({ type, properties }: ColumnSpec, check: Check | null): Check | null {
+  if (properties.includes('normalize')) return (value) => check!(value) && normalized(value);
   if (properties.includes('init_with_uuid')) return (value) => check!(value) ?? randomUUID();
   if (!properties.includes('init_with_now')) return check;
   return (value) =>
     check!(value) ?? (value === '' || type.kind === 'timestamp' ? currentValue(type) : undefined);
+}
+
+/** A vector with the same direction and a length of 1. */
+function normalized(bytes: Buffer): Buffer {
+  const items = new Float32Array(Uint8Array.from(bytes).buffer);
+  const length = Math.sqrt(items.reduce((sum, item) => sum + item * item, 0)) || 1;
+  return Buffer.from(items.map((item) => item / length).buffer);
+}
+
+/** JSON without the spaces between its values. Numbers keep their digits, as they are not parsed. */
+function compact(json: string): string {
+  if (!/\s/.test(json)) return json;
+  let [result, start, isQuoted] = ['', 0, false];
+  for (let at = 0; at < json.length; at++) {
+    if (json[at] === '\\') at++;
+    else if (json[at] === '"') isQuoted = !isQuoted;
+    else if (!isQuoted && json[at]! <= ' ') {
+      result += json.slice(start, at);
+      start = at + 1;
+    }
+  }
+  return result + json.slice(start);
 }
 
 function integerCheck([min, max]: readonly [number, number]): Check {
@@ -109,7 +132,7 @@ function checkOf(type: ColumnType, truncateStrings: boolean): Check | null {
       return (bytes: Buffer) => (bytes.length === type.length * 4 ? bytes : undefined);
     case 'array':
       return (text: string) => {
-        if (parseArray(type.element, text)) return text;
+        if (parseArray(type.element, text)) return compact(text);
         return type.element === 'string' ? quoteItems(text) : undefined;
       };
     case 'decimal':
@@ -123,8 +146,11 @@ function checkOf(type: ColumnType, truncateStrings: boolean): Check | null {
     case 'uuid':
       return textCheck(type, USUAL_UUID);
     case 'ipv4':
-    case 'json':
       return textCheck(type);
+    case 'json': {
+      const form = textFormOf(type)!;
+      return (text: string) => (form.canonical(text) === undefined ? undefined : compact(text));
+    }
     case 'double':
     case 'string':
     case 'wkt':

@@ -200,6 +200,11 @@ export class Cursor {
     return this.#position >= this.#tokens.length;
   }
 
+  /** The tokens that have not been read. */
+  get rest(): Token[] {
+    return this.#tokens.slice(this.#position);
+  }
+
   peek(ahead = 0): Token {
     return this.#tokens[this.#position + ahead] ?? END;
   }

@@ -164,6 +164,11 @@ export class RowStore {
     }
   }
 
+  /** Gives a new store its first rows. */
+  async fill(rows: readonly Row[]): Promise<void> {
+    if (rows.length > 0) await this.transact((transaction) => transaction.add(rows));
+  }
+
   /** Fills a new store with the columns of another that are at `indexes`, without decoding a row. */
   async copyFrom(source: RowStore, where: string, indexes: readonly number[]): Promise<void> {
     // The copy notes where each row came from, so that the source is searched only once.

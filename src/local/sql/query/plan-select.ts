@@ -15,6 +15,8 @@ export interface SelectPlan {
   readonly tables: readonly Table[];
   /** The qualified names of the logical views that it reads. */
   readonly views: readonly string[];
+  /** Set if it reads one table without grouping. */
+  readonly scan?: { readonly isDirect: boolean };
   /** One page of the result, or all of it. */
   rows(page?: Range): Promise<Row[]>;
   count(): Promise<number>;

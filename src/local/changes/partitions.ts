@@ -1,0 +1,85 @@
+import { show } from '../../errors.js';
+import type { ColumnSpec } from '../../records/table-schema.js';
+import { sameName } from '../catalog.js';
+import type { Context } from '../endpoints/context.js';
+import { refusal } from '../refusal.js';
+import { planSelect } from '../sql/query/plan-select.js';
+import { splitList, tableTokens, wholeNumber } from '../sql/statements/syntax.js';
+import { Cursor, sql, textOf, type Token, tokenize } from '../sql/tokens.js';
+import type { Partitioning, TableSettings } from '../table-settings.js';
+import { withScratchTable } from './scratch-table.js';
+
+export interface PartitionClause {
+  readonly kind: Partitioning['kind'];
+  readonly keys: readonly Token[];
+  /** As /create/table takes them: a list, `STARTING AT …`, `PARTITIONS n` or `PERCENT_FULL n`. */
+  readonly definitions: readonly Token[];
+  readonly isAutomatic: boolean;
+}
+
+/** Checks a partitioning against the columns of its table. It has no effect on the rows. */
+export async function partitioningOf(
+  { kind, keys, definitions, isAutomatic }: PartitionClause,
+  columns: readonly ColumnSpec[],
+  context: Context,
+): Promise<Partitioning> {
+  if (isAutomatic && kind !== 'LIST') throw refusal('Only list partitions can be automatic.');
+  if (splitList(keys).length > 1 && (kind === 'RANGE' || kind === 'INTERVAL'))
+    throw refusal(`Partitioning by ${kind} takes one key.`);
+  await withScratchTable(columns, [], context, (table) =>
+    planSelect(sql`SELECT ${keys} FROM ${tableTokens(table)}`, context),
+  );
+  const empty: Partitioning = { kind, keys: textOf(keys), definitions: [], isAutomatic };
+  if (kind === 'RANGE' || kind === 'LIST')
+    return definitions.length === 0 ? empty : splitList(definitions).reduce(extended, empty);
+
+  const cursor = new Cursor(definitions);
+  if (kind === 'INTERVAL') {
+    cursor.expect('starting');
+    cursor.accept('at');
+    cursor.enclosed();
+    cursor.expect('interval');
+    cursor.enclosed();
+  } else if (kind === 'HASH') {
+    cursor.accept('partitions');
+    wholeNumber(cursor, 1);
+  } else if (cursor.accept('percent_full') || !cursor.isDone) wholeNumber(cursor, 1, 100);
+  cursor.expectEnd();
+  return { ...empty, definitions: definitions.length > 0 ? [textOf(definitions)] : [] };
+}
+
+export function withPartition(settings: TableSettings, tokens: readonly Token[]): TableSettings {
+  return { ...settings, partitioning: extended(manualPartitioning(settings), tokens) };
+}
+
+export function withoutPartition(settings: TableSettings, name: string): TableSettings {
+  const partitioning = manualPartitioning(settings);
+  const definitions = partitioning.definitions.filter((each) => !isNamed(each, name));
+  if (definitions.length === partitioning.definitions.length)
+    throw refusal(`There is no partition ${show(name)}.`);
+  return { ...settings, partitioning: { ...partitioning, definitions } };
+}
+
+function manualPartitioning({ partitioning }: TableSettings): Partitioning {
+  if (partitioning?.kind === 'RANGE' || partitioning?.kind === 'LIST') return partitioning;
+  throw refusal('Only a table that is partitioned by range or list has named partitions.');
+}
+
+function isNamed(definition: string, name: string): boolean {
+  return sameName(tokenize(definition)[0]!.text, name);
+}
+
+function extended(partitioning: Partitioning, definition: readonly Token[]): Partitioning {
+  const { kind, definitions, isAutomatic } = partitioning;
+  if (isAutomatic) throw refusal('Automatic partitions cannot be defined.');
+  const cursor = new Cursor(definition);
+  const name = cursor.name();
+  if (kind === 'LIST') {
+    cursor.expect('values');
+    cursor.enclosed();
+  } else for (const bound of ['min', 'max']) if (cursor.accept(bound)) cursor.enclosed();
+  cursor.expectEnd();
+  if (definitions.some((each) => isNamed(each, name)))
+    throw refusal(`The partition ${name} already exists.`);
+  return { ...partitioning, definitions: [...definitions, textOf(definition)] };
+}

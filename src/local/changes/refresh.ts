@@ -1,0 +1,73 @@
+import { GPUdbError } from '../../errors.js';
+import type { Table } from '../catalog.js';
+import type { Context } from '../endpoints/context.js';
+import { RequestOptions } from '../endpoints/request-options.js';
+import { refusal } from '../refusal.js';
+import { planSelect } from '../sql/query/plan-select.js';
+import { EVERY_ROW } from '../storage/row-store.js';
+import type { Refresh, ViewDefinition } from '../table-settings.js';
+
+/** When a materialized view last ran its query, and how many writes its sources had seen. */
+const lastRuns = new WeakMap<Table, { readonly time: number; readonly writes: number }>();
+
+export function noteRefresh(view: Table): void {
+  lastRuns.set(view, { time: Date.now(), writes: writesTo(view.definition!) });
+}
+
+function writesTo({ sources }: ViewDefinition): number {
+  return sources.reduce((sum, { store }) => sum + store.writeCount, 0);
+}
+
+function materializedDefinition({ name, definition }: Table): ViewDefinition {
+  if (!definition?.refresh) throw refusal(`${name} is not a materialized view.`);
+  return definition;
+}
+
+export function setRefresh(view: Table, refresh: Refresh, { catalog }: Context): void {
+  catalog.amend(view, { definition: { ...materializedDefinition(view), refresh } });
+}
+
+/** Runs a materialized view's query again, and returns how many rows it now has. */
+export async function refreshView(view: Table, context: Context): Promise<number> {
+  const definition = materializedDefinition(view);
+  const { tokens, currentSchema } = definition;
+  const options = new RequestOptions(
+    '/execute/sql',
+    currentSchema ? { current_schema: currentSchema } : {},
+    context.version,
+  );
+  const rows = await (await planSelect(tokens, { ...context, options })).rows();
+  const old = await view.store.ids(EVERY_ROW);
+  await view.store.transact(async (transaction) => {
+    await transaction.remove(old);
+    await transaction.add(rows);
+  });
+  context.catalog.amend(view, { definition: { ...definition, failure: undefined } });
+  noteRefresh(view);
+  return rows.length;
+}
+
+/** Runs before each request, so no client can tell that the server has no timer. */
+export async function refreshDueViews(context: Context): Promise<void> {
+  for (const view of context.catalog.tables().filter(({ definition }) => definition?.refresh)) {
+    if (!isDue(view)) continue;
+    try {
+      await refreshView(view, context);
+    } catch (error) {
+      if (!(error instanceof GPUdbError)) throw error;
+      noteRefresh(view);
+      // The request at hand is not to blame, so the error waits for whoever reads the view.
+      context.catalog.amend(view, { definition: { ...view.definition!, failure: error.message } });
+    }
+  }
+}
+
+function isDue(view: Table): boolean {
+  const refresh = view.definition!.refresh!;
+  const last = lastRuns.get(view)!;
+  if (refresh.method === 'manual') return false;
+  if (refresh.method !== 'periodic') return writesTo(view.definition!) !== last.writes;
+  const { start, stop, period } = refresh;
+  const latest = start + Math.floor((Math.min(Date.now(), stop) - start) / period) * period;
+  return latest >= start && latest > last.time;
+}
