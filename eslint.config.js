@@ -60,6 +60,8 @@ export default defineConfig(
       ],
     },
   },
+  // A `using` declaration does its work at the end of the block, and needs a name all the same.
+  { rules: { '@typescript-eslint/no-unused-vars': ['error', { ignoreUsingDeclarations: true }] } },
   { files: ['src/**'], ignores: ['src/cli/**'], rules: { 'no-console': 'error' } },
   { files: ['**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   layerRules,

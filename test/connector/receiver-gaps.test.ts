@@ -81,7 +81,8 @@ describe('a break is reported, and the stream goes on', () => {
     const kept = await takeRows(receiver, Infinity);
     expect(kept.length).toBeLessThan(500);
     expect(sortedIds(kept)).toEqual(range(kept.length));
-    expect(onGap.mock.calls).toMatchObject([[{ reason: 'overflow' }]]);
+    // Once when it began, and once for the rows that were dropped after that report.
+    expect(onGap.mock.calls).toMatchObject([[{ reason: 'overflow' }], [{ reason: 'overflow' }]]);
   });
 });
 

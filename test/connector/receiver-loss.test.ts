@@ -89,6 +89,28 @@ describe('a table that is recreated with ids from 1', () => {
     expect(sortedIds(await takeRows(receiver, 1))).toEqual([11]);
   });
 
+  test.each(['7.2.3.0', '7.1.10.0'])(
+    'in the middle of a fill is reported on %s',
+    async (version) => {
+      const table = await makeTable(await ownServer({ version }), KEYED, someRows(10, 1));
+      const wire = await tcpProxy(table.direct['gpudb.port.stream']);
+      const settings = { ...table.settings, 'gpudb.port.stream': wire.port };
+      const onGap = vi.fn();
+      const receiver = await started(settings, { ...CURSOR, checkIntervalMs: 60_000, onGap });
+      wire.cut();
+      await until(() => expect(onGap).toHaveBeenCalled());
+      let replaced;
+      table.proxy.intercept = async ({ request }) => {
+        if (request.options.expression !== 'id > 10') return;
+        await (replaced ??= recreate(table).then(() =>
+          table.insert(range(12, 1).map((id) => ({ id, name: 'new' }))),
+        ));
+      };
+      await takeRows(receiver, 1);
+      expect(unfilled(onGap)).toMatchObject([{ since: onGap.mock.calls[0][0].since }]);
+    },
+  );
+
   test('is noticed by a checkpoint', async () => {
     const [table, directory] = [await makeTable(server, KEYED, someRows(10, 1)), scratchFolder()];
     const run = async (count, onGap?) => {

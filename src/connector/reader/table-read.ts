@@ -75,7 +75,10 @@ export class TableRead<T> {
 }
 
 /** The first `count` rows of a page, with a turn of the event loop after each batch for the sockets. */
-export async function* deliver<T>(page: Page<T>, count: number): AsyncGenerator<readonly T[]> {
+export async function* deliver<T>(
+  page: Page<T>,
+  count: number,
+): AsyncGenerator<readonly T[], void> {
   for (const batch of page.first(count)) {
     yield batch;
     await nextTurn();

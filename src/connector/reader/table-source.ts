@@ -137,7 +137,7 @@ export class TableSource<T> implements Source<T, TablePartition> {
 
   async *read(partition: TablePartition, signal: AbortSignal): AsyncGenerator<readonly T[]> {
     const fetched = this.#fetched.get(partition);
-    if (fetched) return yield fetched;
+    if (fetched) return void (yield fetched);
     const { table, origin } = partition;
     const read = await this.#readOf(table, signal);
     const isTemporary = origin.kind !== 'table';
@@ -161,7 +161,7 @@ export class TableSource<T> implements Source<T, TablePartition> {
     let { slicing } = partition;
     if (!slicing) {
       const page = await read.fetch({ from: origin.from, where: and(origin.where, range) });
-      if (!page.more) return yield page.pick(inKeyOrder(read, page));
+      if (!page.more) return void (yield page.pick(inKeyOrder(read, page)));
       slicing = await planSlices(read, partition, page);
     }
     const { slices, pageRows } = slicing;

@@ -5,7 +5,7 @@ import { describeType } from '../../records/table-schema.js';
 import { canCompare } from '../reader/cut-columns.js';
 import type { CursorBlock } from './block-pager.js';
 import type { Block } from './block.js';
-import { looksReplaced, rowFrom, topRow } from './cursor-check.js';
+import { looksReplaced, rowFrom, type TopRow, topRow } from './cursor-check.js';
 import { cursorColumnOf, greatest, toCursor } from './cursor-column.js';
 import { CursorMemory, type SavedCursors } from './cursor-memory.js';
 import { FillOverlap, keepRows } from './fill-overlap.js';
@@ -27,8 +27,7 @@ export class CatchUp {
   #memory: CursorMemory;
   /** Of the table that the remembered cursors belong to. */
   #created: Creation | undefined;
-  /** The greatest cursor that the table is known to have had, and the block of its row. */
-  #top: { cursor: Cursor; block?: CursorBlock } | undefined;
+  #top: TopRow | undefined;
 
   constructor(client: Client, options: SettledOptions, live: LiveStream, column: string) {
     this.#client = client;
@@ -92,6 +91,7 @@ export class CatchUp {
     const { expression, maxBufferBytes: maxBytes } = this.#options;
     const read = { client: this.#client, table, column, signal, maxBytes };
     const delivered = this.#memory.deliveredSoFar();
+    const top = this.#top;
     let last: CursorBlock | undefined;
     let beforeLast: CursorBlock | undefined;
     for await (const page of rowsAfter(read, expression, this.#memory.floor)) {
@@ -102,12 +102,26 @@ export class CatchUp {
       if (last) yield last;
       [beforeLast, last] = [last, { ...block, epoch: this.epoch }];
     }
+    await this.#checkSameTable(table, top, gap);
     if (!last) return;
     // The last rows wait for their live copies, since nothing else is remembered after them.
     await this.#live.flush();
     await this.#noteWaiting(gap);
     this.#overlap.endFill(beforeLast ? [beforeLast, last] : [last]);
     yield last;
+  }
+
+  /** If the table was replaced before or during a fill, the fill read the wrong one. */
+  async #checkSameTable(table: Table, top: TopRow | undefined, gap: GapMark): Promise<void> {
+    const { signal } = this.#live;
+    const now = await findTable(this.#client, this.#options.table, signal);
+    const isSame = now ? isSameCreation(table.created, now.created) : false;
+    if (isSame === false) return await this.#reportUnfilled(gap, 'table-dropped');
+    if (isSame || !top || (await this.#live.hasKeptMonitorsSince(gap))) return;
+    const source = { client: this.#client, table: now!, column: this.#column };
+    const row = await rowFrom(source, top.cursor, signal);
+    if (!row || (await looksReplaced(source, top, row, signal)))
+      await this.#reportUnfilled(gap, 'out-of-order');
   }
 
   async #noteWaiting(gap: GapMark): Promise<void> {
@@ -134,12 +148,7 @@ export class CatchUp {
   }
 
   /** A fill reads only above the remembered cursors, which is right only while cursors increase. */
-  async #checkCursors(
-    table: Table,
-    top: { cursor: Cursor; block?: CursorBlock },
-    mayBeNew: boolean,
-    gap: GapMark,
-  ): Promise<void> {
+  async #checkCursors(table: Table, top: TopRow, mayBeNew: boolean, gap: GapMark): Promise<void> {
     const source = { client: this.#client, table, column: this.#column };
     const row = await rowFrom(source, top.cursor, this.#live.signal);
     if (row) {

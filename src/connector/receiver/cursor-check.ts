@@ -16,6 +16,12 @@ export interface CursorTable {
   readonly column: string;
 }
 
+/** The greatest cursor that a table is known to have had, and the block that holds its row. */
+export interface TopRow {
+  readonly cursor: Cursor;
+  readonly block?: CursorBlock;
+}
+
 /** The row with the greatest cursor, as a block. Undefined for an empty table. */
 export function topRow(source: CursorTable, signal: AbortSignal): Promise<CursorBlock | undefined> {
   return firstRow(source, '', true, signal);
@@ -53,7 +59,7 @@ async function firstRow(
  */
 export async function looksReplaced(
   source: CursorTable,
-  received: { cursor: Cursor; block?: CursorBlock },
+  received: TopRow,
   stored: CursorBlock,
   signal: AbortSignal,
 ): Promise<boolean> {

@@ -164,6 +164,7 @@ export class Feed {
       const block = await Promise.race([pending, interrupted]);
       if (block === 'interrupted') return undefined;
       this.#pending = undefined;
+      await this.#failIfAborted();
       if (block) this.#catchUp?.remember(block as CursorBlock);
       return block ?? null;
     } finally {

@@ -70,6 +70,8 @@ export class Inbox {
 
   /** What is queued can still be taken. After that the inbox ends, with the error if one is given. */
   close(end: { error?: unknown }): void {
+    // An error accounts only for the rows after it, so none may come from beyond an open gap.
+    if (this.#held && 'error' in end) this.#incoming = [];
     this.#end ??= end;
     this.release();
   }

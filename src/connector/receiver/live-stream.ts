@@ -24,6 +24,8 @@ export class LiveStream {
   readonly #grownGaps = new WeakSet<InboxItem>();
   readonly #callbacks = new Set<Promise<unknown>>();
   #callbackFailure: { error: unknown } | undefined;
+  /** The latest break that took the monitor with it. */
+  #monitorLoss: GapMark | undefined;
   #running: Promise<unknown> | undefined;
   #stopping: Promise<void> | undefined;
   #closing: Promise<void> | undefined;
@@ -85,7 +87,7 @@ export class LiveStream {
       if (this.#callbackFailure) throw this.#callbackFailure.error;
     }
     // A user who read the table when the overflow was reported has missed what was dropped later.
-    if (item && this.#grownGaps.has(item) && !this.isStopping) this.report(item as GapMark);
+    if (item && this.#grownGaps.has(item)) this.report(item as GapMark);
     return item;
   }
 
@@ -98,6 +100,15 @@ export class LiveStream {
   async flush(): Promise<void> {
     await this.#recovery?.done;
     await this.#link?.flush();
+  }
+
+  /** Whether no monitor has been lost since a gap, which shows that the table is still the same. */
+  async hasKeptMonitorsSince(gap: GapMark): Promise<boolean> {
+    await this.#recovery?.done;
+    const loss = this.#monitorLoss;
+    if (loss && loss !== gap && loss.since >= gap.since) return false;
+    const { signal } = this;
+    return await this.#context.client.retry(() => this.#link!.hasKeptMonitors(signal), signal);
   }
 
   /** Ends the stream after the inserts that have been acknowledged by now, or with a gap for them. */
@@ -211,6 +222,7 @@ export class LiveStream {
       );
       if (isSameCreation(broken.table.created, table.created) === false)
         mark.reason = 'table-dropped';
+      if (!mark.keptMonitor) this.#monitorLoss = mark;
       this.#inbox.release();
       this.report(mark);
     } catch (cause) {
