@@ -1,7 +1,13 @@
 import { GPUdbError } from '../errors.js';
 import { WHOLE_DECIMAL } from './column-type.js';
 import { columnsOf, type RecordClass } from './record-object.js';
-import { type ColumnSpec, describeType, primaryKeyOf, shardKeyOf } from './table-schema.js';
+import {
+  type ColumnSpec,
+  defaultOf,
+  describeType,
+  primaryKeyOf,
+  shardKeyOf,
+} from './table-schema.js';
 
 /** A table's name and columns, as the server reports them. */
 export interface TableSchema {
@@ -29,6 +35,19 @@ export function bindClass(
   });
 }
 
+/** As `bindClass`, but the class may lack columns that have defaults, and those are left out. */
+export function bindClassForWriting(
+  table: TableSchema,
+  recordClass: RecordClass | undefined,
+): readonly ColumnSpec[] {
+  if (!recordClass) return table.columns;
+  const declared = columnsOf(recordClass);
+  const isLeftOut = (column: ColumnSpec): boolean =>
+    defaultOf(column) !== undefined && missingFrom(declared, column);
+  const columns = table.columns.filter((column) => !isLeftOut(column));
+  return bindClass({ name: table.name, columns }, recordClass);
+}
+
 /** Throws unless the class would create this very table, keys included. */
 export function assertSameTable(table: TableSchema, recordClass: RecordClass): void {
   const declared = columnsOf(recordClass);
@@ -52,8 +71,6 @@ function columnDifferences(
   declared: readonly ColumnSpec[],
   actual: readonly ColumnSpec[],
 ): string[] {
-  const missingFrom = (columns: readonly ColumnSpec[], column: ColumnSpec): boolean =>
-    !columns.some(({ name }) => name === column.name);
   const differences = [
     ...declared
       .filter((column) => missingFrom(actual, column))
@@ -82,6 +99,10 @@ function columnDifferences(
       }
     });
   return differences;
+}
+
+function missingFrom(columns: readonly ColumnSpec[], column: ColumnSpec): boolean {
+  return !columns.some(({ name }) => name === column.name);
 }
 
 /** Classes written before these two types were known declare them as `string`. */

@@ -8,6 +8,7 @@ import {
   makeTable,
   ownServer,
   someRows,
+  sortedIds,
   useServer,
 } from '../support/fixture.js';
 import { errorReply, stall } from '../support/http-proxy.js';
@@ -65,6 +66,49 @@ describe('a table that is recreated under an open writer', () => {
       code: 'TABLE_CHANGED',
       written: 0,
       uncertain: someRows(2),
+    });
+  });
+
+  describe('with another key', () => {
+    const TEXT_KEY = { type: 'string', properties: KEY };
+    const rows = [
+      { id: 1, name: 'a' },
+      { id: 1, name: 'b' },
+    ];
+
+    async function failureAfterChange(before, after, given, options) {
+      const table = await makeTable(server, before);
+      const writer = new GPUdbWriter(table.settings, options);
+      await writer.add(given[0]);
+      await writer.flush();
+      await recreate(table, after);
+      for (const row of given) await writer.add(row);
+      return await failureOf(writer.close());
+    }
+
+    test.each(['update', 'ignore'])('does not %s rows by the old one', async (onConflict) => {
+      const error = await failureAfterChange(KEYED, { ...KEYED, name: TEXT_KEY }, rows, {
+        onConflict,
+      });
+      expect(error).toMatchObject({ code: 'TABLE_CHANGED', written: 1, uncertain: rows });
+    });
+
+    test('does not reject rows by the old one', async () => {
+      const onReject = vi.fn();
+      const error = await failureAfterChange(KEYED, { ...KEYED, name: TEXT_KEY }, rows, {
+        onReject,
+      });
+      expect(error).toMatchObject({ code: 'TABLE_CHANGED', written: 2, unwritten: [rows[1]] });
+      expect(onReject).not.toHaveBeenCalled();
+    });
+
+    test('does not compare keys by their old type', async () => {
+      const prices = [{ id: '1.5' }, { id: '1.50' }];
+      const before = { id: { ...TEXT_KEY, type: 'decimal' } };
+      const error = await failureAfterChange(before, { id: TEXT_KEY }, prices, {
+        onConflict: 'update',
+      });
+      expect(error).toMatchObject({ code: 'TABLE_CHANGED', uncertain: prices });
     });
   });
 
@@ -170,6 +214,64 @@ describe('a column with a default', () => {
     const rows = [{ id: 1 }, { id: 1, state: 'a', tries: 1 }, { id: 2, state: 'b' }, { id: 2 }];
     await table.insert(rows, { onConflict: 'update' });
     expect(await table.rows()).toEqual([rows[1], { id: 2, state: "It's New", tries: 3 }]);
+  });
+
+  test.each([{}, { onConflict: 'update' }])(
+    'keeps the order of one thread, with %j',
+    async (options) => {
+      const table = await makeTable(server, COLUMNS, [], {
+        'gpudb.threads': 1,
+        'gpudb.multihead': false,
+      });
+      const storedBefore = [];
+      table.proxy.intercept = async ({ endpoint }) => {
+        if (endpoint === INSERT) storedBefore.push(sortedIds(await table.rows()));
+      };
+      const rows = [{ id: 1, state: 'a' }, { id: 2 }, { id: 3 }, { id: 4, state: 'b' }];
+      await new GPUdbWriter(table.settings, options).write(rows);
+      expect(storedBefore).toEqual([[], [1], [1, 2, 3]]);
+      expect(sortedIds(await table.rows())).toEqual([1, 2, 3, 4]);
+    },
+  );
+
+  test('costs several threads one request for each set of columns', async () => {
+    const table = await makeTable(server, COLUMNS, [], { 'gpudb.threads': 2 });
+    await new GPUdbWriter(table.settings).write([{ id: 1 }, { id: 2, tries: 1 }, { id: 3 }]);
+    expect(table.proxy.callsTo(INSERT)).toHaveLength(2);
+  });
+
+  test('may be missing from a class that is written, unlike other columns', async () => {
+    const table = await makeTable(server, COLUMNS);
+    const Short = defineRecord('Short', { id: COLUMNS.id, tries: { ...INT, nullable: true } });
+    await table.insert([new Short({ id: 1, tries: 7 }), new Short({ id: 2 })]);
+    expect(await table.rows()).toEqual([
+      { id: 1, state: "It's New", tries: 7 },
+      { id: 2, state: "It's New", tries: 3 },
+    ]);
+    const NoId = defineRecord('NoId', { tries: COLUMNS.tries });
+    await expect(table.insert([new NoId({ tries: 1 })])).rejects.toThrow(
+      /id \(int\) is not in the class/,
+    );
+  });
+
+  test('may be a shard key that the class lacks', async () => {
+    const cluster = await ownServer({ workers: 2 });
+    const table = await makeTable(cluster, { id: { ...COLUMNS.id, default: -7 }, n: INT });
+    await table.insert([new (defineRecord('Short', { n: INT }))({ n: 1 })]);
+    expect(await table.rows()).toEqual([{ id: -7, n: 1 }]);
+  });
+
+  test('leaves a row without any column a bad row', async () => {
+    const table = await makeTable(server, { state: COLUMNS.state });
+    const reasons = [];
+    await table.insert([{}, { stat: 'a' }, { state: 'b' }], {
+      onReject: (_, reason) => reasons.push(reason),
+    });
+    expect(reasons).toEqual([
+      expect.stringContaining('leaves out every column'),
+      expect.stringMatching(/stat.* is no column/),
+    ]);
+    expect(await table.rows()).toEqual([{ state: 'b' }]);
   });
 
   test('is no conflict after a lost reply', async () => {

@@ -1,5 +1,6 @@
 import { hasCode } from '../../errors.js';
 import { isTransient } from '../../client/client.js';
+import { joinRecords, splitRecords } from '../../wire/record-list.js';
 import type { Batch } from './batch.js';
 import { type InsertContext, Inserter, KEY_TAKEN } from './inserter.js';
 import type { Ledger } from './ledger.js';
@@ -15,6 +16,8 @@ interface Delivery<T> {
   readonly batch: Batch<T>;
   readonly counts: Counts;
   readonly listed: Set<number>;
+  /** Whether `counts` holds repeats of a key that were never sent. */
+  droppedRepeats: boolean;
 }
 
 /**
@@ -29,6 +32,8 @@ export class BatchSender<T> {
   readonly #onConflict: 'error' | 'update' | 'ignore';
   /** False where a repeated key fails the write anyway. */
   readonly #tracksKeys: boolean;
+  /** With one request at a time, readers may rely on rows being stored in the order given. */
+  readonly #keepsOrder: boolean;
   readonly #inFlight = new Map<PositionsByKey, Promise<void>>();
   #canReadKeys = true;
 
@@ -42,17 +47,20 @@ export class BatchSender<T> {
     this.#types = context.types;
     this.#fullLayout = context.fullLayout;
     this.#onConflict = onConflict;
+    this.#keepsOrder = context.client.config.threads === 1;
     this.#tracksKeys = Boolean(context.fullLayout.keys && (onConflict !== 'error' || onReject));
   }
 
   /** Call in the order in which the batches were filled. Every row ends up in the ledger. */
   async send(batch: Batch<T>): Promise<void> {
     const counts = { inserted: 0, updated: 0, ignored: 0 };
-    const delivery = { batch, counts, listed: new Set<number>() };
+    const delivery = { batch, counts, listed: new Set<number>(), droppedRepeats: false };
     if (this.#tracksKeys) await this.#sendInKeyOrder(delivery);
     else await this.#request(delivery);
 
-    if (!this.#types.byPosition || delivery.listed.size === batch.count) this.#ledger.count(counts);
+    // The server never saw a dropped repeat, so it cannot object if the table's key has changed.
+    const reliesOnType = this.#types.byPosition || delivery.droppedRepeats;
+    if (!reliesOnType || delivery.listed.size === batch.count) this.#ledger.count(counts);
     else await this.#types.confirmLater({ counts, entries: batch.entriesExcept(delivery.listed) });
   }
 
@@ -93,6 +101,7 @@ export class BatchSender<T> {
       const round = groups.sort((a, b) => a.at(-1)! - b.at(-1)!);
       const sent = round.map((group) => group.pop()!);
       const outcome = await this.#request(delivery, sent);
+      if (!outcome.failure && !(await this.#mayJudgeRepeats(round))) break;
 
       const unwritten = new Set(outcome.failure?.unwritten);
       const uncertain = new Set(outcome.failure?.uncertain);
@@ -102,13 +111,26 @@ export class BatchSender<T> {
         if (outcome.rejected.has(place) || unwritten.has(place)) groups.push(repeats);
         // They share the sent row's list, so that writing it again cannot put an older value last.
         else if (uncertain.has(place)) this.#list(delivery, 'uncertain', repeats);
-        else if (this.#onConflict === 'update') delivery.counts.updated += repeats.length;
-        else if (this.#onConflict === 'ignore') delivery.counts.ignored += repeats.length;
-        else this.#rejectAll(delivery, repeats, 'an earlier row has the same primary key');
+        else this.#dropRepeats(delivery, repeats);
       });
       groups = await this.#rejectStoredKeys(delivery, groups);
     }
     this.#list(delivery, 'unwritten', groups.flat());
+  }
+
+  /** A count can wait for the next look at the table's key, but a rejection cannot be taken back. */
+  async #mayJudgeRepeats(repeats: number[][]): Promise<boolean> {
+    if (this.#onConflict !== 'error' || repeats.every(({ length }) => length === 0)) return true;
+    const problem = await this.#types.check();
+    if (problem) this.#ledger.fail(problem.cause);
+    return !problem;
+  }
+
+  #dropRepeats(delivery: Delivery<T>, repeats: number[]): void {
+    if (this.#onConflict === 'error')
+      return this.#rejectAll(delivery, repeats, 'an earlier row has the same primary key');
+    delivery.counts[this.#onConflict === 'update' ? 'updated' : 'ignored'] += repeats.length;
+    delivery.droppedRepeats = true;
   }
 
   /**
@@ -168,17 +190,36 @@ export class BatchSender<T> {
     return failed(cause, { unwritten: [...unwritten], uncertain });
   }
 
-  /** A request has one layout, so rows that leave out different columns go apart. */
+  /**
+   * A request has one layout, so rows that leave out different columns go apart. Filling in the
+   * defaults here would spare that, but would store stale values once the table's had changed.
+   */
   #insert(batch: Batch<T>, positions: number[] | undefined): Promise<Outcome> {
     if (!batch.hasPartialRows)
       return this.#inserter.insert(batch.records(positions), this.#fullLayout, batch.url);
     const all = positions ?? places(batch);
+    const parts = this.#keepsOrder ? this.#runsOfLayout(batch, all) : this.#byLayout(batch, all);
+    if (parts.length === 1)
+      return this.#inserter.insert(batch.records(all), this.#layoutAt(batch, all[0]!), batch.url);
+    const records = splitRecords(batch.records());
     const send = (part: number[]): Promise<Outcome> => {
-      const chosen = part.map((place) => all[place]!);
-      const layout = this.#layoutAt(batch, chosen[0]!);
-      return this.#inserter.insert(batch.records(chosen), layout, batch.url);
+      const chosen = joinRecords(part.map((place) => records[all[place]!]!));
+      return this.#inserter.insert(chosen, this.#layoutAt(batch, all[part[0]!]!), batch.url);
     };
-    return sendInParts(this.#byLayout(batch, all), send, 'unwritten');
+    return sendInParts(parts, send, 'unwritten');
+  }
+
+  /** The places in `positions`, cut wherever the layout changes. */
+  #runsOfLayout(batch: Batch<T>, positions: number[]): number[][] {
+    const runs: number[][] = [];
+    let last: RecordLayout | undefined;
+    positions.forEach((position, place) => {
+      const layout = this.#layoutAt(batch, position);
+      if (layout !== last) runs.push([]);
+      runs.at(-1)!.push(place);
+      last = layout;
+    });
+    return runs;
   }
 
   /** The places in `positions`, grouped by the layout of their rows. */

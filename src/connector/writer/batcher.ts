@@ -56,6 +56,13 @@ export class Batcher<T> {
       const reason = `it leaves out ${partial.leftOut.join(', ')}, and defaults need GPUdb ${FEATURES['column defaults']}`;
       return this.#context.ledger.reject({ row, index }, 'INVALID_VALUE', reason);
     }
+    // The vendor documents no way to insert a record without fields.
+    if (partial && encoder.columns.length === 0) {
+      const reason =
+        encoder.explain(values) ||
+        'it leaves out every column, and an insert needs a value for at least one';
+      return this.#context.ledger.reject({ row, index }, 'INVALID_VALUE', reason);
+    }
     const ranks = this.#context.routing === 'shard' ? this.#routes?.rankOfShard : undefined;
     const rank = ranks ? this.#rankOf(shardOf!(values), ranks) : 0;
     const batch = this.#open[rank] ?? this.#openBatch(rank);

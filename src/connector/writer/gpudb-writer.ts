@@ -6,6 +6,7 @@ import type { Settings } from '../../config/setting-keys.js';
 import { isAsyncIterable, isIterable } from '../../dataset/batching.js';
 import { GPUdbError, show } from '../../errors.js';
 import type { Row } from '../../records/record-object.js';
+import { CallbackScope } from './callback-scope.js';
 import { isLive, pump, type RowSource } from './pump.js';
 import { SizeLimit } from './size-limit.js';
 import { checkWriterOptions, type WriteResult, type WriterOptions } from './write-options.js';
@@ -25,6 +26,7 @@ export class GPUdbWriter<T extends object = Row> implements AsyncDisposable {
   /** The one write that all calls to `add` belong to. */
   #pushed: WriteSession<T> | undefined;
   #failureSeen = false;
+  #closed = false;
   #closing: Promise<WriteResult> | undefined;
 
   constructor(settings: Settings | string, options: WriterOptions<T> = {}) {
@@ -36,6 +38,7 @@ export class GPUdbWriter<T extends object = Row> implements AsyncDisposable {
       workers: new Workers(client),
       table,
       sizeLimit: new SizeLimit(),
+      callbacks: new CallbackScope(),
       options,
     };
   }
@@ -71,7 +74,7 @@ export class GPUdbWriter<T extends object = Row> implements AsyncDisposable {
    * resolves, and they report any failure, so an unawaited `add` hides none.
    */
   add(row: T): Promise<void> {
-    if (this.#closing) return Promise.reject(closedError());
+    if (this.#closed) return Promise.reject(closedError());
     const session = (this.#pushed ??= new WriteSession(this.#target, true));
     session.add(row);
     if (!session.pause && !session.ledger.failed) return READY;
@@ -81,6 +84,7 @@ export class GPUdbWriter<T extends object = Row> implements AsyncDisposable {
   }
 
   async #awaitRoom(session: WriteSession<T>): Promise<void> {
+    const fromCallback = this.#target.callbacks.isInside;
     await session.sendingPause;
     const { backlog } = session.ledger;
     if (backlog) {
@@ -89,26 +93,31 @@ export class GPUdbWriter<T extends object = Row> implements AsyncDisposable {
         void backlog.then(resolve).then(() => clearTimeout(timer));
       });
     }
-    if (session.ledger.failed) await session.flush();
+    if (session.ledger.failed) await session.flush({ fromCallback });
   }
 
   /** Sends what `add` has gathered. Resolves, with the totals so far, when it is acknowledged. */
   async flush(): Promise<WriteResult> {
     const session = this.#pushed;
     if (!session) return { inserted: 0, updated: 0, rejected: 0 };
+    const fromCallback = this.#target.callbacks.isInside;
     try {
       const { count } = session;
-      const totals = await session.flush();
+      const totals = await session.flush({ fromCallback });
       if (session.count === count) session.release();
       return totals;
     } catch (error) {
-      this.#failureSeen = true;
+      // What a callback is told may never reach the writer's owner.
+      this.#failureSeen ||= !fromCallback;
       throw error;
     }
   }
 
   /** Flushes, and waits for writes under way. A failure that `flush` has raised is not raised again. */
   close(): Promise<WriteResult> {
+    this.#closed = true;
+    // The writes under way, and an earlier `close`, are waiting for this very callback.
+    if (this.#target.callbacks.isInside) return this.flush();
     if (this.#closing) return this.#closing.catch(() => this.#pushed!.ledger.totals);
     return (this.#closing = this.#close());
   }
@@ -124,7 +133,7 @@ export class GPUdbWriter<T extends object = Row> implements AsyncDisposable {
   }
 
   #assertOpen(): void {
-    if (this.#closing) throw closedError();
+    if (this.#closed) throw closedError();
   }
 }
 

@@ -1,4 +1,5 @@
 import { GPUdbError, GPUdbWriteError, messageOf } from '../../errors.js';
+import type { CallbackScope } from './callback-scope.js';
 import { addCounts, type Counts } from './outcome.js';
 import type { WriteResult, WriterOptions } from './write-options.js';
 
@@ -15,6 +16,7 @@ export interface Entry<T> {
 export class Ledger<T> {
   readonly #table: string;
   readonly #options: WriterOptions<T>;
+  readonly #scope: CallbackScope;
   readonly #totals = { inserted: 0, updated: 0, rejected: 0, ignored: 0 };
   readonly #unwritten: Entry<T>[] = [];
   readonly #uncertain: Entry<T>[] = [];
@@ -26,7 +28,8 @@ export class Ledger<T> {
   /** Set while too many callbacks are under way, and resolved once there is room again. */
   backlog: Promise<void> | undefined;
 
-  constructor(table: string, options: WriterOptions<T>) {
+  constructor(table: string, options: WriterOptions<T>, scope: CallbackScope) {
+    this.#scope = scope;
     this.#table = table;
     this.#options = options;
   }
@@ -44,8 +47,10 @@ export class Ledger<T> {
   /** Counts the rows of a batch, and tells `onProgress`. */
   count(counts: Counts): void {
     addCounts(this.#totals, counts);
+    const { onProgress } = this.#options;
+    if (!onProgress) return;
     this.#call(
-      () => this.#options.onProgress?.(this.totals),
+      () => onProgress.call(this.#options, this.totals),
       (error) => this.fail(error),
     );
   }
@@ -71,21 +76,19 @@ export class Ledger<T> {
 
   /** Runs a callback of the user's, which may throw or reject. */
   #call(callback: () => unknown, onError: (error: unknown) => void): void {
-    let result: unknown;
+    let result: Promise<unknown> | undefined;
     try {
-      result = callback();
+      result = this.#scope.run(callback);
     } catch (error) {
       return onError(error);
     }
-    if (typeof (result as PromiseLike<unknown> | undefined)?.then !== 'function') return;
-    const running = Promise.resolve(result)
-      .catch(onError)
-      .finally(() => {
-        this.#callbacks.delete(running);
-        if (this.#callbacks.size >= MAX_RUNNING_CALLBACKS) return;
-        this.backlog = undefined;
-        this.#endBacklog?.();
-      });
+    if (!result) return;
+    const running = result.catch(onError).finally(() => {
+      this.#callbacks.delete(running);
+      if (this.#callbacks.size >= MAX_RUNNING_CALLBACKS) return;
+      this.backlog = undefined;
+      this.#endBacklog?.();
+    });
     if (this.#callbacks.add(running).size >= MAX_RUNNING_CALLBACKS)
       this.backlog ??= new Promise((resolve) => (this.#endBacklog = resolve));
   }

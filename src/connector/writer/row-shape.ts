@@ -1,6 +1,6 @@
 import type { Table } from '../../client/tables.js';
 import { getField, recordClassOf } from '../../records/record-object.js';
-import { bindClass } from '../../records/schema-match.js';
+import { bindClassForWriting } from '../../records/schema-match.js';
 import { type ColumnSpec, defaultOf, shardKeyOf } from '../../records/table-schema.js';
 import { RowEncoder } from '../../wire/row-encoder.js';
 import { shardFunctionOf, type ShardOf } from '../../wire/shard-key.js';
@@ -11,7 +11,8 @@ export interface RowShape {
   readonly encoder: RowEncoder;
   readonly shardOf: ShardOf | undefined;
   /** Set if the rows leave columns to their defaults. */
-  readonly partial?: { readonly leftOut: readonly string[]; readonly layout: RecordLayout };
+  readonly partial:
+    { readonly leftOut: readonly string[]; readonly layout: RecordLayout } | undefined;
 }
 
 type ShapeOf = (row: object) => RowShape;
@@ -24,8 +25,9 @@ export function shapeFinder(table: Table, layouts: RecordLayouts): ShapeOf {
 
   const create = (prototype: object | null): RowShape | ShapeOf => {
     const recordClass = recordClassOf(prototype);
+    const columns = bindClassForWriting(table, recordClass);
     // A record class has said which fields are columns. Any other object may hold nothing else.
-    const finder = finderWithinClass(bindClass(table, recordClass), !recordClass, layouts);
+    const finder = finderWithinClass(table, columns, !recordClass, layouts);
     finders.set(prototype, finder);
     return finder;
   };
@@ -42,25 +44,28 @@ export function shapeFinder(table: Table, layouts: RecordLayouts): ShapeOf {
 
 /** The class's one shape or, where its rows can leave columns to defaults, a way to find each's. */
 function finderWithinClass(
+  table: Table,
   columns: readonly ColumnSpec[],
   exact: boolean,
   layouts: RecordLayouts,
 ): RowShape | ShapeOf {
-  const shardKey = shardKeyOf(columns);
-  const full = { encoder: new RowEncoder(columns, { exact }), shardOf: shardFunctionOf(shardKey) };
-  const optional = columns.filter(defaultOf);
-  if (optional.length === 0) return full;
-
-  const shapes = new Map<string, RowShape>([['', full]]);
   const create = (missing: ColumnSpec[]): RowShape => {
-    const leftOut = missing.map(({ name }) => name);
     const given = columns.filter((column) => !missing.includes(column));
+    const isLeftOut = ({ name }: ColumnSpec): boolean =>
+      !given.some((column) => column.name === name);
+    const leftOut = table.columns.filter(isLeftOut).map(({ name }) => name);
     return {
       encoder: new RowEncoder(given, { exact }),
-      shardOf: shardKey.some((column) => missing.includes(column)) ? () => -1 : full.shardOf,
-      partial: { leftOut, layout: layouts.without(leftOut) },
+      shardOf: shardKeyOf(table.columns).some(isLeftOut)
+        ? () => -1
+        : shardFunctionOf(shardKeyOf(given)),
+      partial: leftOut.length > 0 ? { leftOut, layout: layouts.without(leftOut) } : undefined,
     };
   };
+  const optional = columns.filter(defaultOf);
+  if (optional.length === 0) return create([]);
+
+  const shapes = new Map<string, RowShape>();
   return (row) => {
     let id = '';
     for (const { field, name } of optional)

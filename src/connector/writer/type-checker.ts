@@ -25,7 +25,8 @@ export type TypeProblem = { cause: unknown } | undefined;
 /**
  * Notices that a table was altered or recreated during a write. A server that takes values by
  * position may store them in the wrong columns, so its rows count only once a later look at the
- * table finds the same type. One look serves many batches, and sending goes on meanwhile.
+ * table finds the same type. So do repeats of a key that were dropped unsent, on any server.
+ * One look serves many batches, and sending goes on meanwhile.
  */
 export class TypeChecker<T> {
   readonly byPosition: boolean;
@@ -116,9 +117,9 @@ export class TypeChecker<T> {
     }
   }
 
-  /** What the write relies on. A server that goes by names leaves only the key, for resends. */
+  /** What the write relies on. A server that goes by names leaves only the key. */
   #describe({ columns }: Table): string {
-    const keyNames = primaryKeyOf(columns).map(({ name }) => name);
+    const keyNames = primaryKeyOf(columns).map(({ name, type }) => `${name} ${type.name}`);
     const key = keyNames.length > 0 ? `the key (${keyNames.sort().join(', ')})` : 'no key';
     if (!this.byPosition) return key;
     const list = columns.map((column) => `${column.name} ${describeType(column)}`);

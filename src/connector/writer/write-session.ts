@@ -5,6 +5,7 @@ import { abortError } from '../../errors.js';
 import { BatchQueue } from './batch-queue.js';
 import { BatchSender } from './batch-sender.js';
 import { Batcher } from './batcher.js';
+import type { CallbackScope } from './callback-scope.js';
 import { Ledger } from './ledger.js';
 import { RecordLayouts } from './record-layout.js';
 import { copyRow, rowOrCopy } from './row-copy.js';
@@ -18,6 +19,7 @@ export interface WriteTarget<T> {
   readonly workers: Workers;
   readonly table: string;
   readonly sizeLimit: SizeLimit;
+  readonly callbacks: CallbackScope;
   readonly options: WriterOptions<T>;
 }
 
@@ -35,7 +37,7 @@ export class WriteSession<T> {
   #listening = false;
 
   constructor(target: WriteTarget<T>, lingers: boolean) {
-    this.ledger = new Ledger(target.table, target.options);
+    this.ledger = new Ledger(target.table, target.options, target.callbacks);
     this.#signal = target.options.signal;
     this.#listen();
     // Moves the open batches, and with them their timers, out of the way.
@@ -139,23 +141,26 @@ export class WriteSession<T> {
     this.ledger.unwritten({ row, index });
   }
 
-  /** Sends the partial batches and waits for every row taken so far. */
-  async flush(): Promise<WriteResult> {
+  /**
+   * Sends the partial batches and waits for every row taken so far. It waits for the callbacks too,
+   * unless one of them is the caller.
+   */
+  async flush({ fromCallback = false } = {}): Promise<WriteResult> {
     if (!this.#listening) this.#listen();
     await this.#opening;
-    await this.#settle();
+    await this.#settle(fromCallback);
     if (!this.ledger.failed) return this.ledger.totals;
     // Rows may have been added meanwhile, and the error must hold those too.
-    await this.#settle();
+    await this.#settle(fromCallback);
     this.release();
     throw this.ledger.error();
   }
 
-  async #settle(): Promise<void> {
+  async #settle(fromCallback: boolean): Promise<void> {
     this.#batcher?.flush();
     await this.#queue?.settled();
     await this.#types?.settled();
-    await this.ledger.callbacksDone();
+    if (!fromCallback) await this.ledger.callbacksDone();
   }
 
   /** Leaves the signal until the next row, because a long-lived one would keep all this alive. */
