@@ -17,7 +17,10 @@ export const aggregateGroupBy: Handler<'/aggregate/groupby'> = (request, context
   const table = context.catalog.open(request.table_name);
   const select = request.column_names.map(parseSelection);
   const byValue = context.options.choice('sort_by', ['value', 'key']) === 'value';
-  const sorted = select.filter(({ expression }) => hasAggregate(expression) === byValue);
+  const sorted = select
+    .filter(({ expression }) => hasAggregate(expression) === byValue)
+    // An aggregate such as ARRAY_AGG has no order.
+    .filter(({ expression }) => !byValue || isOrdered(translate(expression, table.scope).type));
   return group(table, select, sorted, request, context);
 };
 

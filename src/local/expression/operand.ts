@@ -22,10 +22,13 @@ export const BOOLEAN = typeNamed('boolean');
 export const INT = typeNamed('int');
 export const LONG = typeNamed('long');
 export const ULONG = typeNamed('ulong');
+export const FLOAT = typeNamed('float');
 export const DOUBLE = typeNamed('double');
 export const STRING = typeNamed('string');
 export const DATE = typeNamed('date');
 export const DATETIME = typeNamed('datetime');
+export const TIME = typeNamed('time');
+export const JSON_TYPE = typeNamed('json');
 export const TIMESTAMP = typeNamed('timestamp');
 
 export const NULL: Operand = {
@@ -49,6 +52,23 @@ export function isNumeric(type: ColumnType): boolean {
 
 export function isText({ kind }: ColumnType): boolean {
   return kind === 'string' || kind === 'char';
+}
+
+export const isQuoted = ({ literal }: Operand): boolean => literal?.kind === 'string';
+export const isNull = ({ literal }: Operand): boolean => literal?.kind === 'null';
+
+/** The smallest charN that holds this many bytes, or else the unlimited string. */
+export function textType(bytes: number): ColumnType {
+  return bytes > 256 ? STRING : typeNamed(`char${2 ** Math.ceil(Math.log2(Math.max(bytes, 1)))}`);
+}
+
+/** The most bytes that a value takes as text. */
+export function widthOf({ type, literal }: Operand): number {
+  if (literal?.kind === 'null') return 0;
+  if (literal?.kind === 'string') return Buffer.byteLength(literal.text);
+  if (type.kind === 'char') return type.length;
+  if (type.kind === 'uuid') return 36;
+  return isNumeric(type) || ['moment', 'code'].includes(factsOf(type).family) ? 32 : Infinity;
 }
 
 export function cast(sql: string, type: ColumnType): string {
@@ -84,7 +104,8 @@ export function textSql(text: string): string {
 }
 
 export function stringLiteral(text: string): Operand {
-  return { sql: textSql(text), type: STRING, nullable: false, literal: { kind: 'string', text } };
+  const type = textType(Buffer.byteLength(text));
+  return { sql: textSql(text), type, nullable: false, literal: { kind: 'string', text } };
 }
 
 export function numberLiteral(text: string): Operand {

@@ -1,6 +1,6 @@
 import { type ColumnType, isFloating, isOrdered } from '../../records/column-type.js';
-import { refusal } from '../refusal.js';
-import { unify } from './conversion.js';
+import { lacking, refusal } from '../refusal.js';
+import { digitsOf, isCalendar, unify, unquoteNumber, widestDecimal } from './conversion.js';
 import {
   cast,
   conditionOf,
@@ -14,6 +14,7 @@ import {
   repeatable,
   truthValue,
 } from './operand.js';
+import { fill } from './sql-template.js';
 
 const CHAIN_GROUP = 32;
 
@@ -81,11 +82,14 @@ function chain(operator: string): Rule {
   return { arity: [2, Infinity], build: (args) => truthValue(join(args.map(conditionOf)), args) };
 }
 
-/** Integers are worked on as longs. Decimals stay exact except in products and quotients. */
-export function arithmetic(operator: string, left: Operand, right: Operand): Operand {
-  requireTypes(operator, [left, right], isNumeric);
-  const [a, b] = unify([left, right]) as [Operand, Operand];
-  const exact = isInteger(a.type) || (a.type.kind === 'decimal' && !'*/'.includes(operator));
+/** Integers are worked on as longs, and decimals stay decimals. */
+export function arithmetic(operator: string, ...operands: [Operand, Operand]): Operand {
+  if (operands.some(({ type }) => isCalendar(type))) throw lacking(`'${operator}' on dates`);
+  const args = operands.map(unquoteNumber);
+  requireTypes(operator, args, isNumeric);
+  const [a, b] = unify(args) as [Operand, Operand];
+  if (a.type.kind === 'decimal' && '*/'.includes(operator)) return scaled(operator, args);
+  const exact = !isFloating(a.type);
   const type = !exact ? DOUBLE : a.type.base === 'string' ? a.type : LONG;
   const symbol = operator === '/' && exact ? '//' : operator;
   const widen = ({ sql }: Operand): string =>
@@ -93,6 +97,19 @@ export function arithmetic(operator: string, left: Operand, right: Operand): Ope
   const result = derived(cast(`(${widen(a)} ${symbol} ${widen(b)})`, type), type, [a, b]);
   // Dividing an exact number by zero gives null.
   return '/%'.includes(operator) ? { ...result, nullable: true } : result;
+}
+
+/** A product of decimals keeps every place. GPUdb rounds a quotient to six. */
+function scaled(operator: string, args: readonly Operand[]): Operand {
+  const scales = args.map((arg) => digitsOf(arg)!.scale);
+  const scale = operator === '*' ? scales[0]! + scales[1]! : Math.max(6, ...scales);
+  const type = widestDecimal(scale);
+  const isExact = operator === '*' && scale <= 18;
+  const [a, b] = args.map(
+    ({ sql }, index) => `CAST(${sql} AS ${isExact ? `DECIMAL(38,${scales[index]})` : 'DOUBLE'})`,
+  );
+  if (operator === '*') return derived(cast(`${a} * ${b}`, type), type, args);
+  return { sql: cast(fill('$1 / nullif($2, 0)', [a!, b!]), type), type, nullable: true };
 }
 
 function bitwise(template: (left: string, right: string) => string): Rule {
@@ -128,6 +145,11 @@ export const OPERATORS: Record<string, Rule> = {
       return truthValue(`(${bounds.map(conditionOf).join(' AND ')})`, args);
     },
   },
+  'is distinct': binary((left, right, name) => {
+    requireTypes(name, [left, right], isOrdered);
+    const [a, b] = unify([left, right]) as [Operand, Operand];
+    return truthValue(`(${a.sql} IS DISTINCT FROM ${b.sql})`, []);
+  }),
   in: {
     arity: [2, Infinity],
     build(args, name) {
@@ -141,6 +163,7 @@ export const OPERATORS: Record<string, Rule> = {
   '-': calculation,
   '*': calculation,
   '/': calculation,
+  '%': calculation,
   'unary -': unary((value) => arithmetic('-', numberLiteral('0'), value)),
 
   '&': bitwise((a, b) => `(${a} & ${b})`),

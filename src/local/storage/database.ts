@@ -3,7 +3,7 @@ import { messageOf } from '../../errors.js';
 import type { ColumnType } from '../../records/column-type.js';
 import { loadDuckDB } from '../../sql/duckdb.js';
 import type { Row, Value } from '../rows/value.js';
-import { refusal } from '../refusal.js';
+import { lacking, refusal } from '../refusal.js';
 import { ipv4ToNumber } from './sql-types.js';
 
 const CHUNK_ROWS = 2048;
@@ -83,6 +83,8 @@ export class Database {
     const running = this.#connection.run(sql).finally(() => (this.#isInterruptible = false));
     return running.catch((error: unknown) => {
       const problem = VALUE_ERROR.exec(messageOf(error))?.[1];
+      const feature = problem && /^lacks (.*)/.exec(problem)?.[1];
+      if (feature) throw lacking(feature);
       throw problem ? refusal(`The expression could not be evaluated: ${problem}`) : error;
     });
   }
