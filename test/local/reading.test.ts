@@ -115,8 +115,7 @@ describe('/execute/sql', () => {
 
   test.each([
     ['GRANT SELECT ON t TO someone', 'The local server lacks the statement GRANT'],
-    ['SELECT * FROM t JOIN t USING (id)', 'The local server lacks SQL other than'],
-    ["SELECT * FROM read_csv('data.csv')", 'The local server lacks SQL other than'],
+    ["SELECT * FROM read_csv('data.csv')", 'The local server lacks the table function'],
     ['SELECT 1; SELECT 2', 'only one statement'],
     ['SELECT * FROM x', "Object 'x' not found"],
     ['SELECT id, COUNT(*) FROM t', 'neither grouped nor aggregated'],
@@ -127,9 +126,9 @@ describe('/execute/sql', () => {
 
   test('refuses nested BETWEENs, whose SQL doubles at each level', async () => {
     const { db } = await serveTable(1);
-    await expect(sql(db, `SELECT id${' BETWEEN 0 AND 1'.repeat(90)} FROM t`)).rejects.toThrow(
-      'too complex',
-    );
+    await expect(
+      sql(db, `SELECT ${'('.repeat(90)}id${' BETWEEN 0 AND 1)'.repeat(90)} FROM t`),
+    ).rejects.toThrow('too complex');
   });
 
   test.each<Options>([{ paging_table_ttl: '5' }, { paging_table: 'pages' }, { paging_table: 't' }])(
@@ -138,7 +137,8 @@ describe('/execute/sql', () => {
       const { server, db } = await serveTable(30, { maxGetRecordsSize: 20 });
       const first = await sql(db, 'SELECT id FROM t', options);
       expect(first).toMatchObject({ paging_table: '', has_more_records: true });
-      expect(first.info).toEqual({ count: '30' });
+      expect(first.info.count).toBe('30');
+      expect(first.info).not.toHaveProperty('result_table_list');
       expect(server.stats().tables).toEqual(['ki_home.t']);
       await db.insert('t', [row(99)]);
       const second = await sql(db, 'SELECT id FROM t', options, 20);

@@ -1,6 +1,7 @@
+import type { ColumnSpec } from '../../records/table-schema.js';
 import { invalidChoice, lacking, refusal } from '../refusal.js';
 import { type DynamicResult, encodeDynamic } from '../rows/dynamic-schema.js';
-import type { QueryPlan } from '../storage/query.js';
+import type { Row } from '../rows/value.js';
 import type { Range } from '../storage/row-order.js';
 import type { Context } from './context.js';
 
@@ -16,6 +17,13 @@ export interface PageRequest {
 
 export interface Page extends Range {
   readonly encoding: 'binary' | 'json';
+}
+
+/** Rows that can be read a page at a time. */
+export interface Result {
+  readonly columns: readonly ColumnSpec[];
+  rows(page: Range): Promise<Row[]>;
+  count(): Promise<number>;
 }
 
 export interface Totals {
@@ -54,7 +62,7 @@ export async function totalsOf(
 }
 
 export async function dynamicPage(
-  plan: Pick<QueryPlan, 'columns' | 'rows' | 'count'>,
+  plan: Result,
   page: Page,
   { version }: Context,
 ): Promise<DynamicResult & Totals> {

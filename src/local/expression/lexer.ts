@@ -1,12 +1,9 @@
 import { type GPUdbError, show } from '../../errors.js';
 import { refusal } from '../refusal.js';
 
-/** The native API reads `"x"` as a string, and SQL reads it as a name. */
-export type Dialect = 'native' | 'sql';
-
 export interface Token {
-  /** A `word` may be a keyword. A `name` was quoted, so it is none. */
-  readonly kind: 'word' | 'name' | 'number' | 'string' | 'symbol' | 'end';
+  /** A `word` may be a keyword. */
+  readonly kind: 'word' | 'number' | 'string' | 'symbol' | 'end';
   readonly text: string;
   readonly start: number;
 }
@@ -18,16 +15,16 @@ const WORD = /[a-z_]\w*/iy;
 const MISFIT = /\w+/y;
 const SYMBOL = /<<|>>|<=|>=|<>|!=|==|[-+*/&|^~!<>=(),.;]/y;
 
-/** Hands out the tokens of one text, one at a time. */
+/** Hands out the tokens of one native expression, one at a time. */
 export class Lexer {
   readonly source: string;
-  readonly dialect: Dialect;
+
   #pos = 0;
   #token: Token;
 
-  constructor(source: string, dialect: Dialect) {
+  constructor(source: string) {
     this.source = source;
-    this.dialect = dialect;
+
     this.#token = this.#scan();
   }
 
@@ -84,10 +81,7 @@ export class Lexer {
     const start = this.#pos;
     const first = this.source[start];
     if (first === undefined) return { kind: 'end', text: '', start };
-    if (first === "'" || first === '"') {
-      const kind = first === '"' && this.dialect === 'sql' ? 'name' : 'string';
-      return { kind, text: this.#quoted(first), start };
-    }
+    if (first === "'" || first === '"') return { kind: 'string', text: this.#quoted(first), start };
     let text;
     if ((text = this.#match(NUMBER))) return { kind: 'number', text, start };
     if ((text = this.#match(WORD))) return { kind: 'word', text, start };

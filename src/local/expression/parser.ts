@@ -24,12 +24,12 @@ const LEVELS = [
 ];
 const LEVEL_OF = new Map(LEVELS.flatMap((names, level) => names.map((name) => [name, level])));
 const COMPARISON = LEVEL_OF.get('=')!;
-const SQL_PREDICATES = new Set(['is', 'not', 'between', 'like']);
+
 const RESERVED = new Set(['and', 'or', 'xor', 'in']);
 const CONSTANTS = new Set(['true', 'false', 'null']);
 
 /** Parses expressions, and the lists built from them, out of a stream of tokens. */
-export class Parser {
+class Parser {
   readonly #lexer: Lexer;
   #nesting = 0;
 
@@ -42,10 +42,9 @@ export class Parser {
     let left = this.#operand();
     for (;;) {
       const operator = this.#lexer.keyword() ?? '';
-      const isPredicate = this.#lexer.dialect === 'sql' && SQL_PREDICATES.has(operator);
-      const level = isPredicate ? COMPARISON : (LEVEL_OF.get(operator) ?? -1);
+      const level = LEVEL_OF.get(operator) ?? -1;
       if (level < minLevel) return left;
-      left = isPredicate || operator === 'in' ? this.#predicate(left) : this.#binary(left, level);
+      left = operator === 'in' ? this.#membership(left) : this.#binary(left, level);
     }
   }
 
@@ -64,10 +63,7 @@ export class Parser {
     const lexer = this.#lexer;
     const expression = this.expression();
     const descending = !lexer.accept('asc') && lexer.accept('desc');
-    if (lexer.dialect === 'native' || !lexer.accept('nulls')) return { expression, descending };
-    const nullsFirst = lexer.accept('first');
-    if (!nullsFirst) lexer.expect('last');
-    return { expression, descending, nullsFirst };
+    return { expression, descending };
   }
 
   /** One or more items with commas between them. */
@@ -79,7 +75,7 @@ export class Parser {
 
   name(): string {
     const { kind } = this.#lexer.peek();
-    if (kind !== 'word' && kind !== 'name') throw this.#lexer.unexpected('a name');
+    if (kind !== 'word') throw this.#lexer.unexpected('a name');
     return this.#lexer.next().text;
   }
 
@@ -91,27 +87,12 @@ export class Parser {
     return call(operator, args);
   }
 
-  #predicate(subject: Expression): Expression {
-    const lexer = this.#lexer;
-    const isNullTest = lexer.accept('is');
-    const negated = lexer.accept('not');
-    let test: Expression;
-    if (isNullTest) {
-      lexer.expect('null');
-      test = call('is_null', [subject]);
-    } else if (lexer.accept('like')) {
-      test = call('like', [subject, this.expression(COMPARISON + 1)]);
-    } else if (lexer.accept('between')) {
-      const low = this.expression(COMPARISON + 1);
-      lexer.expect('and');
-      test = call('is between', [subject, low, this.expression(COMPARISON + 1)]);
-    } else {
-      lexer.expect('in');
-      lexer.expect('(');
-      test = call('in', [subject, ...this.list(() => this.#nested(0))]);
-      lexer.expect(')');
-    }
-    return negated ? call('not', [test]) : test;
+  #membership(subject: Expression): Expression {
+    this.#lexer.expect('in');
+    this.#lexer.expect('(');
+    const items = this.list(() => this.#nested(0));
+    this.#lexer.expect(')');
+    return call('in', [subject, ...items]);
   }
 
   /** Parentheses and prefixes recurse before they build a node, so their depth is counted here. */
@@ -152,17 +133,16 @@ export class Parser {
   #call(name: string): Expression {
     const lexer = this.#lexer;
     if (lexer.accept(')')) return call(name, []);
-    const isSql = lexer.dialect === 'sql';
-    const distinct = isSql && name === 'count' && lexer.accept('distinct');
+
     const args = lexer.accept('*') ? [STAR] : this.list(() => this.#nested(0));
-    if (isSql && name === 'cast' && lexer.accept('as')) args.push(column(this.name()));
+
     lexer.expect(')');
-    return call(distinct ? 'count_distinct' : name, args);
+    return call(name, args);
   }
 }
 
 function parseWhole<T>(text: string, rule: (parser: Parser) => T): T {
-  const lexer = new Lexer(text, 'native');
+  const lexer = new Lexer(text);
   const result = rule(new Parser(lexer));
   lexer.expectEnd();
   return result;

@@ -50,6 +50,11 @@ const TYPE_ALIASES = new Map([
   ['varchar', 'string'],
 ]);
 
+/** Whether an argument of a function is a bare word rather than a value. */
+export function takesWord(name: string, index: number, count: number): boolean {
+  return RULES.get(name)?.isWord?.(index, count) ?? false;
+}
+
 export function isAggregate(expression: Expression): boolean {
   return expression.kind === 'call' && Object.hasOwn(AGGREGATES, expression.name);
 }
@@ -73,7 +78,7 @@ export function translate(expression: Expression, scope: Scope): Operand {
     case 'constant':
       return CONSTANTS.get(expression.text)!;
     case 'column':
-      return translateName(expression.text, scope);
+      return expression.operand ?? translateName(expression.text, scope);
     case 'call':
       return translateCall(expression, scope);
   }
@@ -117,9 +122,8 @@ function translateName(name: string, { columns }: Scope): Operand {
   throw refusal(`Unknown column ${show(name)}. The columns are: ${names}.`);
 }
 
-function translateCall({ name, args }: Call, scope: Scope): Operand {
+function translateCall({ name, args, rule = RULES.get(name) }: Call, scope: Scope): Operand {
   if (name === 'cast') return translateCast(args, scope);
-  const rule = RULES.get(name);
   if (!rule) throw lacking(`the function ${show(name.toUpperCase())}`);
   const feature = FUNCTION_FEATURES.get(name);
   if (feature && !scope.version.has(feature))

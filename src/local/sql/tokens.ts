@@ -46,27 +46,28 @@ export function tokenize(statement: string, parameters = ''): Token[] {
   if (statement.length > MAX_CHARACTERS) throw tooLarge(MAX_CHARACTERS, 'characters');
   const values = parameterValues(parameters);
   const tokens: Token[] = [];
-  let hints: string[] = [];
+  let hints: string[] | undefined;
   let [start, depth, unnumbered] = [0, 0, 0];
   while (start < statement.length) {
     const [kind, spelling] = scan(statement, start);
     const origin = { start, end: start + spelling.length, spelling };
     start = origin.end;
     if (kind === 'comment')
-      for (const [hint] of spelling.matchAll(/KI_HINT_\w+/gi)) hints.push(hint.toUpperCase());
+      for (const [hint] of spelling.matchAll(/KI_HINT_\w+/gi))
+        (hints ??= []).push(hint.toUpperCase());
     if (kind === 'comment' || kind === 'space') continue;
 
     const token =
       kind === 'parameter'
         ? bound(values, spelling === '?' ? ++unnumbered : Number(spelling.slice(1)))
         : { kind, text: unquoted(kind, spelling) };
-    tokens.push({ ...token, origin, ...(hints.length > 0 && { hints }) });
-    hints = [];
+    tokens.push({ kind: token.kind, text: token.text, origin, hints });
+    hints = undefined;
     depth += nestingOf(token);
     if (depth > MAX_NESTING) throw tooLarge(MAX_NESTING, 'levels of nesting');
     if (tokens.length > MAX_TOKENS) throw tooLarge(MAX_TOKENS, 'tokens');
   }
-  const trailing = [hints];
+  const trailing = [hints ?? []];
   while (keywordOf(tokens.at(-1)) === ';') trailing.push([...(tokens.pop()!.hints ?? [])]);
   const last = tokens.pop();
   if (!last) throw refusal('The statement is empty.');
@@ -203,6 +204,15 @@ export class Cursor {
   /** The tokens that have not been read. */
   get rest(): Token[] {
     return this.#tokens.slice(this.#position);
+  }
+
+  get position(): number {
+    return this.#position;
+  }
+
+  /** The tokens that have been read since an earlier position. */
+  since(position: number): Token[] {
+    return this.#tokens.slice(position, this.#position);
   }
 
   peek(ahead = 0): Token {

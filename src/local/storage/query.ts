@@ -25,7 +25,7 @@ import type { Version } from '../../records/releases.js';
 import type { Database } from './database.js';
 import { pickColumns } from './record-bytes.js';
 import type { Range } from './row-order.js';
-import { orderSql, Scan, type Source, whereSql } from './scan.js';
+import { orderSql, Scan, type Source } from './scan.js';
 import { ipv4FromNumber } from './sql-types.js';
 import type { WorkMeter } from './work-meter.js';
 
@@ -36,7 +36,7 @@ export interface Engine {
   readonly meter: WorkMeter;
 }
 
-const WHOLE: Range = { offset: 0, limit: Number.MAX_SAFE_INTEGER };
+export const WHOLE: Range = { offset: 0, limit: Number.MAX_SAFE_INTEGER };
 
 export interface Query {
   readonly select: readonly Selection[];
@@ -47,6 +47,9 @@ export interface Query {
   readonly orderBy: readonly Ordering[];
   /** The part of the sorted rows that makes up the result. */
   readonly range?: Range;
+  /** Set if aliases and positions have been replaced already, so that a name means a column. */
+  readonly isResolved?: boolean;
+  readonly caller?: Scope['caller'];
 }
 
 /** A query that has been checked and translated, and can be run a page at a time. */
@@ -68,31 +71,35 @@ export class QueryPlan {
 
   /** Without a source, the query runs on one row that has no columns. */
   constructor(engine: Engine, source: Source | undefined, query: Query) {
-    const scope: Scope = source?.scope ?? { columns: [], version: engine.version };
+    const scope: Scope = {
+      columns: [],
+      version: engine.version,
+      ...source?.scope,
+      caller: query.caller,
+    };
     const inputs = scope.columns;
     const select = expandStars(query.select, inputs);
-    const orderBy = query.orderBy.map((ordering) => ({
-      ...ordering,
-      expression: resolve(ordering.expression, select),
-    }));
-    const having = query.having && withAliases(query.having, select, inputs);
+    const { orderBy, having, groupBy } = query.isResolved ? query : resolved(query, select, inputs);
 
-    const clauses = source
-      ? [`FROM ${source.store.sqlName} WHERE ${whereSql(source, query.where)}`]
-      : [`WHERE ${translateFilter(query.where, scope)}`];
+    const filter = translateFilter(query.where, scope);
+    const clauses = [
+      source
+        ? `FROM ${source.store.sqlName} WHERE ${source.where} AND ${filter}`
+        : `WHERE ${filter}`,
+    ];
     let position = source?.store.order.sql ?? '0';
     const computed = [...select, ...orderBy].map(({ expression }) => expression);
-    if (query.groupBy ?? having ?? computed.some(hasAggregate)) {
-      const keys = groupKeys(query, select);
+    if (groupBy ?? having ?? computed.some(hasAggregate)) {
+      const keys = groupKeys(groupBy, select);
       requireGrouped(having ? [...computed, having] : computed, keys, inputs);
-      const terms = keys.map((key) => translateScalar(key, scope).sql);
+      const terms = keys.map((key) => groupingSql(translateScalar(key, scope)));
       clauses.push(`GROUP BY ${terms.join(', ') || '()'}`);
       if (having) clauses.push(`HAVING ${conditionOf(translate(having, scope))}`);
       // A group stands where its first row does.
       position = `min(${position})`;
       this.#sortsGroups = keys.length > 0 && orderBy.length > 0;
     } else if (source) {
-      this.scan = new Scan(source, query.where, orderBy);
+      this.scan = new Scan(source, query.where, orderBy, scope);
       const picks = select.map(({ expression }) =>
         inputs.findIndex(({ name }) => expression.kind === 'column' && expression.text === name),
       );
@@ -157,17 +164,26 @@ export class QueryPlan {
     );
   }
 
-  async #evaluate(sql: string): Promise<Row[]> {
-    const results = await this.#engine.database.query(sql);
-    // A computed value can leave the range of its type, and DuckDB spells decimals its own way.
-    const checker = new RowChecker(this.columns);
-    return results[0]!.map((_, index) => {
-      const row = this.columns.map(({ type }, at) => outputValue(results[at]![index]!, type));
-      const problem = checker.check(row);
-      if (problem) throw refusal(`The result does not fit its type: ${problem}.`);
-      return row;
-    });
+  #evaluate(sql: string): Promise<Row[]> {
+    return readRows(this.#engine.database, this.columns, sql);
   }
+}
+
+/** Runs a query each of whose columns was written by `outputSql`. */
+export async function readRows(
+  database: Database,
+  columns: readonly ColumnSpec[],
+  sql: string,
+): Promise<Row[]> {
+  const results = await database.query(sql);
+  // A computed value can leave the range of its type, and DuckDB spells decimals its own way.
+  const checker = new RowChecker(columns);
+  return results[0]!.map((_, index) => {
+    const row = columns.map(({ type }, at) => outputValue(results[at]![index]!, type));
+    const problem = checker.check(row);
+    if (problem) throw refusal(`The result does not fit its type: ${problem}.`);
+    return row;
+  });
 }
 
 function expandStars(select: readonly Selection[], columns: readonly ColumnSpec[]): Selection[] {
@@ -177,7 +193,19 @@ function expandStars(select: readonly Selection[], columns: readonly ColumnSpec[
   return expanded;
 }
 
-/** In GROUP BY and ORDER BY, a bare name or position refers to a selection. */
+function resolved(
+  query: Query,
+  select: readonly Selection[],
+  inputs: readonly ColumnSpec[],
+): Query {
+  const orderBy = query.orderBy.map((ordering) => ({
+    ...ordering,
+    expression: resolve(ordering.expression, select),
+  }));
+  return { ...query, orderBy, having: query.having && withAliases(query.having, select, inputs) };
+}
+
+/** In ORDER BY, a bare name or position refers to a selection. */
 function resolve(expression: Expression, select: readonly Selection[]): Expression {
   if (expression.kind === 'column') {
     return select.find(({ name }) => name === expression.text)?.expression ?? expression;
@@ -205,9 +233,18 @@ function isColumn(name: string, columns: readonly ColumnSpec[]): boolean {
   return columns.some((each) => each.name === name);
 }
 
-function groupKeys({ groupBy = [] }: Query, select: readonly Selection[]): readonly Expression[] {
-  if (groupBy !== 'selected') return groupBy.map((key) => resolve(key, select));
+function groupKeys(
+  groupBy: Query['groupBy'] = [],
+  select: readonly Selection[],
+): readonly Expression[] {
+  if (groupBy !== 'selected') return groupBy;
   return select.map(({ expression }) => expression).filter((each) => !hasAggregate(each));
+}
+
+/** The SQL of a value by which rows are grouped, or told apart. */
+export function groupingSql({ sql, type }: Pick<Operand, 'sql' | 'type'>): string {
+  if (type.kind === 'vector') throw refusal('Rows cannot be grouped by a vector.');
+  return sql;
 }
 
 function requireGrouped(
@@ -227,7 +264,7 @@ function requireGrouped(
 }
 
 /** Text is fetched as bytes, because DuckDB's client drops a leading byte order mark. */
-function outputSql({ sql, type }: Operand): string {
+export function outputSql({ sql, type }: Pick<Operand, 'sql' | 'type'>): string {
   const value = cast(sql, type);
   const isText = type.base === 'string' && type.kind !== 'ipv4';
   return isText ? `encode(CAST(${value} AS VARCHAR))` : value;

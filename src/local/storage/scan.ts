@@ -1,4 +1,4 @@
-import { isOrdered } from '../../records/column-type.js';
+import { type ColumnType, isOrdered } from '../../records/column-type.js';
 import type { Expression, Ordering } from '../expression/syntax-tree.js';
 import {
   requireSortable,
@@ -22,11 +22,20 @@ export function whereSql({ scope, where }: Source, filter: Expression | undefine
 }
 
 /** One term of an ORDER BY clause. */
-export function orderSql({ expression, descending, nullsFirst }: Ordering, scope: Scope): string {
+export function orderSql(ordering: Ordering, scope: Scope): string {
+  const { expression } = ordering;
   const { sql, type } = translate(expression, scope);
-  if (!isOrdered(type)) throw refusal(`Values of type ${type.name} cannot be sorted.`);
+  requireOrdered(type);
   requireSortable(expression, type, scope);
-  return `${sql} ${descending ? 'DESC' : 'ASC'} NULLS ${(nullsFirst ?? !descending) ? 'FIRST' : 'LAST'}`;
+  return `${sql} ${directionSql(ordering)}`;
+}
+
+export function requireOrdered(type: ColumnType): void {
+  if (!isOrdered(type)) throw refusal(`Values of type ${type.name} cannot be sorted.`);
+}
+
+export function directionSql({ descending, nullsFirst }: Ordering): string {
+  return `${descending ? 'DESC' : 'ASC'} NULLS ${(nullsFirst ?? !descending) ? 'FIRST' : 'LAST'}`;
 }
 
 /** The rows of a source that pass a filter, sorted. Ties keep the order of the source. */
@@ -38,12 +47,17 @@ export class Scan {
   readonly #order: string;
   #count: Promise<number> | undefined;
 
-  constructor(source: Source, filter?: Expression, orderBy: readonly Ordering[] = []) {
+  constructor(
+    source: Source,
+    filter?: Expression,
+    orderBy: readonly Ordering[] = [],
+    scope = source.scope,
+  ) {
     this.source = source;
     this.filter = filter;
     this.isSorted = orderBy.length > 0;
-    this.where = whereSql(source, filter);
-    const terms = orderBy.map((ordering) => orderSql(ordering, source.scope));
+    this.where = whereSql({ ...source, scope }, filter);
+    const terms = orderBy.map((ordering) => orderSql(ordering, scope));
     this.#order = `ORDER BY ${[...terms, source.store.order.sql].join(', ')}`;
   }
 

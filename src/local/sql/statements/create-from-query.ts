@@ -63,7 +63,7 @@ export async function createFromQuery(
   );
   if (table && refresh) noteRefresh(table);
   // The plan has counted the rows of a direct scan already.
-  if (!plan.scan?.isDirect) meter.add(rows.length);
+  if (!plan.isDirect) meter.add(rows.length);
   return { count: rows.length, endpoint: '/create/projection' };
 }
 
@@ -90,7 +90,7 @@ export async function createView(
 
 function definitionOf({ tokens, plan }: Source, { catalog, options }: Context): ViewDefinition {
   if (hintsOf(tokens).has('KI_HINT_DELTA_TABLE')) throw lacking('delta tables');
-  const sources = [...plan.tables, ...plan.views.map((name) => catalog.get(name))];
+  const sources = [...plan.tables];
   return { tokens, text: textOf(tokens), currentSchema: options.text('current_schema'), sources };
 }
 
