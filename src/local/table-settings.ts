@@ -30,6 +30,8 @@ export interface Partitioning {
   readonly keys: string;
   /** The SQL of each partition that is defined, or the one rule that makes them all. */
   readonly definitions: readonly string[];
+  /** The name of each partition that is defined, in lower case. */
+  readonly names: readonly string[];
   readonly isAutomatic: boolean;
 }
 

@@ -1,11 +1,10 @@
 import { show } from '../../errors.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
-import { sameName } from '../catalog.js';
 import type { Context } from '../endpoints/context.js';
 import { refusal } from '../refusal.js';
 import { planSelect } from '../sql/query/plan-select.js';
 import { splitList, tableTokens, wholeNumber } from '../sql/statements/syntax.js';
-import { Cursor, sql, textOf, type Token, tokenize } from '../sql/tokens.js';
+import { Cursor, sql, textOf, type Token } from '../sql/tokens.js';
 import type { Partitioning, TableSettings } from '../table-settings.js';
 import { withScratchTable } from './scratch-table.js';
 
@@ -29,7 +28,7 @@ export async function partitioningOf(
   await withScratchTable(columns, [], context, (table) =>
     planSelect(sql`SELECT ${keys} FROM ${tableTokens(table)}`, context),
   );
-  const empty: Partitioning = { kind, keys: textOf(keys), definitions: [], isAutomatic };
+  const empty: Partitioning = { kind, keys: textOf(keys), definitions: [], names: [], isAutomatic };
   if (kind === 'RANGE' || kind === 'LIST')
     return definitions.length === 0 ? empty : splitList(definitions).reduce(extended, empty);
 
@@ -54,10 +53,11 @@ export function withPartition(settings: TableSettings, tokens: readonly Token[])
 
 export function withoutPartition(settings: TableSettings, name: string): TableSettings {
   const partitioning = manualPartitioning(settings);
-  const definitions = partitioning.definitions.filter((each) => !isNamed(each, name));
-  if (definitions.length === partitioning.definitions.length)
-    throw refusal(`There is no partition ${show(name)}.`);
-  return { ...settings, partitioning: { ...partitioning, definitions } };
+  const at = partitioning.names.indexOf(name.toLowerCase());
+  if (at < 0) throw refusal(`There is no partition ${show(name)}.`);
+  const definitions = partitioning.definitions.toSpliced(at, 1);
+  const names = partitioning.names.toSpliced(at, 1);
+  return { ...settings, partitioning: { ...partitioning, definitions, names } };
 }
 
 function manualPartitioning({ partitioning }: TableSettings): Partitioning {
@@ -65,21 +65,20 @@ function manualPartitioning({ partitioning }: TableSettings): Partitioning {
   throw refusal('Only a table that is partitioned by range or list has named partitions.');
 }
 
-function isNamed(definition: string, name: string): boolean {
-  return sameName(tokenize(definition)[0]!.text, name);
-}
-
 function extended(partitioning: Partitioning, definition: readonly Token[]): Partitioning {
-  const { kind, definitions, isAutomatic } = partitioning;
+  const { kind, definitions, names, isAutomatic } = partitioning;
   if (isAutomatic) throw refusal('Automatic partitions cannot be defined.');
   const cursor = new Cursor(definition);
-  const name = cursor.name();
+  const name = cursor.name().toLowerCase();
   if (kind === 'LIST') {
     cursor.expect('values');
     cursor.enclosed();
   } else for (const bound of ['min', 'max']) if (cursor.accept(bound)) cursor.enclosed();
   cursor.expectEnd();
-  if (definitions.some((each) => isNamed(each, name)))
-    throw refusal(`The partition ${name} already exists.`);
-  return { ...partitioning, definitions: [...definitions, textOf(definition)] };
+  if (names.includes(name)) throw refusal(`The partition ${name} already exists.`);
+  return {
+    ...partitioning,
+    definitions: [...definitions, textOf(definition)],
+    names: [...names, name],
+  };
 }

@@ -8,7 +8,7 @@ import { refusal } from '../../refusal.js';
 import type { Row } from '../../rows/value.js';
 import { NO_SETTINGS, type TableSettings } from '../../table-settings.js';
 import { checkDistribution } from '../../type-registry.js';
-import type { Cursor } from '../tokens.js';
+import { type Cursor, tooLarge } from '../tokens.js';
 import {
   type ColumnDefinition,
   readColumn,
@@ -45,6 +45,9 @@ interface Elements {
   readonly warnings: readonly string[];
 }
 
+/** Columns and clauses are checked against each other, which is slow for very many. */
+const MAX_DEFINITION_TOKENS = 30_000;
+
 const KEY_PHRASES = [
   ['primary_key', 'primary', 'key'],
   ['soft_primary_key', 'soft', 'primary', 'key'],
@@ -57,6 +60,7 @@ export async function createTable(
   creation: Creation,
   context: Context,
 ): Promise<Effect> {
+  limitDefinition(cursor);
   const { columns, settings, foreignKeys, warnings } = cursor.accept('like')
     ? elementsOf(tableAt(readPath(cursor), context))
     : readElements(cursor, context);
@@ -75,6 +79,11 @@ export async function createTable(
     context,
   );
   return { count: table ? 1 : 0, endpoint: '/create/table', warnings };
+}
+
+function limitDefinition(cursor: Cursor): void {
+  if (cursor.peek(MAX_DEFINITION_TOKENS).kind !== 'end')
+    throw tooLarge(MAX_DEFINITION_TOKENS, 'tokens in the definition of a table');
 }
 
 function elementsOf({ type, settings: { indexes, columnComments } }: Table): Elements {
@@ -125,6 +134,7 @@ export async function readClauses(
   settings: TableSettings,
   context: Context,
 ): Promise<TableProperties & { settings: TableSettings }> {
+  limitDefinition(cursor);
   if (cursor.accept('partition', 'by')) {
     const partitioning = await partitioningOf(readPartitioning(cursor), columns, context);
     settings = { ...settings, partitioning };

@@ -21,7 +21,13 @@ import {
   tableTokens,
 } from './syntax.js';
 import { readAssignments } from './update.js';
-import { type Assignment, constantValues, selectValues, wholeRows } from './values.js';
+import {
+  type Assignment,
+  constantValues,
+  requireCount,
+  selectValues,
+  wholeRows,
+} from './values.js';
 import { type StatementContext, writableTable, writeRows, type Writes } from './write-rows.js';
 
 const QUERY_STARTS = ['select', 'with', 'values', '('];
@@ -55,11 +61,6 @@ export function readTuple(cursor: Cursor, columns: readonly ColumnSpec[]): Assig
   const items = readEnclosedList(cursor, () => readExpression(cursor));
   requireCount(columns, items.length);
   return items.map((tokens, index) => ({ column: columns[index]!, tokens }));
-}
-
-function requireCount(columns: readonly ColumnSpec[], count: number): void {
-  if (count !== columns.length)
-    throw refusal(`SqlEngine: ${count} value(s) are given for ${columns.length} column(s).`);
 }
 
 async function readValues(
@@ -104,8 +105,7 @@ async function settleConflicts(
   cursor.expect('do');
   const updates = !cursor.accept('nothing');
   if (updates) cursor.expect('update', 'set');
-  const assignments = updates ? readAssignments(cursor, columns, 'where') : [];
-  if (cursor.sees('where')) throw cursor.unexpected('the end');
+  const assignments = updates ? readAssignments(cursor, columns, 'where', 'with options') : [];
 
   const repeated = repeatedKeys(
     columns,

@@ -15,7 +15,7 @@ import {
   splitList,
   tableTokens,
 } from './syntax.js';
-import { type Assignment, selectValues } from './values.js';
+import { type Assignment, requireCount, selectValues } from './values.js';
 import { type StatementContext, writableTable, writeRows } from './write-rows.js';
 
 const AFTER_TABLE = 'on using join inner left right full cross natural'.split(' ');
@@ -49,9 +49,10 @@ export async function update(cursor: Cursor, context: StatementContext): Promise
 
 /** The tokens of a SET clause. The FROM of IS DISTINCT FROM does not end it. */
 function readSettings(cursor: Cursor): Token[] {
-  const tokens = readUntil(cursor, 'distinct from', 'from', 'where');
-  if (!cursor.sees('distinct')) return tokens;
-  return [...tokens, cursor.next(), cursor.next(), ...readSettings(cursor)];
+  const parts = [readUntil(cursor, 'distinct from', 'from', 'where')];
+  while (cursor.sees('distinct'))
+    parts.push([cursor.next(), cursor.next()], readUntil(cursor, 'distinct from', 'from', 'where'));
+  return parts.flat();
 }
 
 /** The WHERE clause that ends a statement, or no tokens if it has none. */
@@ -71,11 +72,10 @@ export function readAssignments(
     const isList = cursor.sees('(');
     const names = isList ? readNames(cursor) : [readPath(cursor).at(-1)!];
     cursor.expect('=');
-    const values = isList ? valuesOf(cursor.enclosed()) : [readUntil(cursor, ',', ...ends)];
-    if (values[0]!.length === 0) throw cursor.unexpected('a value');
-    if (values.length !== names.length)
-      throw refusal(`SqlEngine: ${values.length} value(s) are given for (${names.join(', ')}).`);
-    return names.map((name, index) => [name, values[index]!]);
+    if (isList) return sharedValues(columnsNamed(columns, names), cursor.enclosed());
+    const tokens = readUntil(cursor, ',', ...ends);
+    if (tokens.length === 0) throw cursor.unexpected('a value');
+    return [[names[0]!, tokens]];
   }).flat();
   return columnsNamed(
     columns,
@@ -84,11 +84,17 @@ export function readAssignments(
 }
 
 /** The items of a list or, for each column of a subquery, a subquery of its own. */
-function valuesOf(tokens: readonly Token[]): Token[][] {
+function sharedValues(columns: ColumnSpec[], tokens: readonly Token[]): [string, Token[]][] {
   const cursor = new Cursor(tokens);
-  if (!cursor.accept('select')) return splitList(tokens);
-  const selections = readList(cursor, () => readExpression(cursor, 'from'));
-  return selections.map((selection) => sql`(SELECT ${selection} ${cursor.rest})`);
+  const isQuery = cursor.accept('select');
+  const items = isQuery
+    ? readList(cursor, () => readExpression(cursor, 'from'))
+    : splitList(tokens);
+  requireCount(columns, items.length);
+  return items.map((item, index) => [
+    columns[index]!.name,
+    isQuery ? sql`(SELECT ${item} ${cursor.rest})` : item,
+  ]);
 }
 
 /** The table of a FROM clause that an UPDATE names, by its alias or its own name. */

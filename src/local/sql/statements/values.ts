@@ -22,6 +22,11 @@ export interface Assignment {
   readonly tokens: readonly Token[];
 }
 
+export function requireCount(columns: readonly ColumnSpec[], count: number): void {
+  if (count !== columns.length)
+    throw refusal(`SqlEngine: ${count} value(s) are given for ${columns.length} column(s).`);
+}
+
 /** The value of a plain literal, which takes no query to find. */
 function literalValue({ column, tokens }: Assignment): Value | undefined {
   const sign = tokens.length === 2 && keywordOf(tokens[0]) === '-' ? '-' : '';
