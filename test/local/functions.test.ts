@@ -215,7 +215,7 @@ describe.each(Object.entries(EXAMPLES))('functions of %s give null for null', (_
 test.each<[string, unknown[], string]>([
   ["'seven'", ['seven', 'seven'], 'char8'],
   ["COALESCE(null, word, 'nothing here')", ['crème', 'nothing here'], 'char16'],
-  ['IFNULL(f, f)', [Math.fround(0.1), null], 'float'],
+  ['IFNULL(f, f)', [0.1, null], 'float'],
   ["NVL2(d, 'y', 'n')", ['y', 'n'], 'char1'],
   ["DECODE(n, 6, 'six', 7, 'sept')", ['sept', null], 'char4'],
   ['ZEROIFNULL(word)', ['crème', ''], 'char8'],

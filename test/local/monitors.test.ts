@@ -106,3 +106,18 @@ test('lists monitors until they or their table are cleared', async () => {
   await db.clear('t');
   expect(server.stats().monitors).toEqual([]);
 });
+
+test('SQL statements publish what the native endpoints would', async () => {
+  const { server, db } = await serveTable(1);
+  const next = await subscribe(db, server.streamUrl);
+  for (const event of ['insert', 'update', 'delete'])
+    await monitor(db, { event, monitor_id: event });
+  await db.select("INSERT INTO t VALUES (5, 0, 'x'), (4, 0, 'y')");
+  await db.select('UPDATE t SET n = 9');
+  await db.select('DELETE FROM t WHERE id > 0');
+  expect([await next(), await next(), await next()]).toEqual([
+    ['insert', 5, 4],
+    ['update', 3],
+    ['delete', 2],
+  ]);
+});

@@ -2,7 +2,7 @@ import { factsOf } from '../../records/column-kinds.js';
 import type { ColumnType } from '../../records/column-type.js';
 import { textFormOf } from '../../records/text-forms.js';
 import { DATETIME } from '../expression/operand.js';
-import { valueToJson } from './json-rows.js';
+import { shortestFloat } from './json-rows.js';
 import type { Value } from './value.js';
 
 const NUMBER = /^\s*([+-]?)(?=\.?\d)(\d*)\.?(\d*)(?:e([+-]?\d{1,3}))?\s*$/i;
@@ -17,7 +17,7 @@ const MAX_EPOCH = 8.64e15;
 export function assignedValue(value: Value, from: ColumnType, to: ColumnType): Value | undefined {
   if (value === null || from.name === to.name) return value;
   if (Buffer.isBuffer(value)) return to.base === 'bytes' ? value : undefined;
-  const text = from.kind === 'float' && Number.isFinite(value) ? valueToJson(value) : String(value);
+  const text = String(from.kind === 'float' && to.kind !== 'double' ? shortestFloat(value) : value);
   const isNumber = from.base !== 'string' || ['integer', 'decimal'].includes(factsOf(from).family);
 
   switch (to.kind) {

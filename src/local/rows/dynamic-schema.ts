@@ -4,7 +4,7 @@ import { ByteWriter } from '../../wire/byte-writer.js';
 import { STRING } from '../expression/operand.js';
 import type { Version } from '../../records/releases.js';
 import { writeValue } from './binary-rows.js';
-import { valueToJson } from './json-rows.js';
+import { shortestFloat, valueToJson } from './json-rows.js';
 import type { Row, Value } from './value.js';
 
 /** The reply fields that carry a result whose columns depend on the request. */
@@ -68,8 +68,9 @@ function toBinary(fields: readonly Field[]): Buffer {
 }
 
 function toJson(fields: readonly Field[]): string {
-  const members = fields.map(
-    ({ column, values }) => `"${column.name}":[${values.map(valueToJson).join()}]`,
-  );
+  const members = fields.map(({ column, values }) => {
+    const printed = column.type.kind === 'float' ? values.map(shortestFloat) : values;
+    return `"${column.name}":[${printed.map(valueToJson).join()}]`;
+  });
   return `{${members.join()}}`;
 }

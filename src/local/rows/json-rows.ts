@@ -15,6 +15,16 @@ export function valueToJson(value: Value): string {
   return Object.is(value, -0) ? '-0.0' : JSON.stringify(value);
 }
 
+/** The number with the fewest digits that is the same 32-bit float, as GPUdb prints one. */
+export function shortestFloat(value: Value): Value {
+  if (typeof value !== 'number' || value === 0) return value;
+  for (let digits = 6; digits <= 9; digits++) {
+    const short = Number(value.toPrecision(digits));
+    if (Math.fround(short) === value) return short;
+  }
+  return value;
+}
+
 export function rowToJson(columns: readonly ColumnSpec[], row: Row): string {
   const fields = columns.map(
     ({ name }, index) => `${JSON.stringify(name)}:${valueToJson(row[index]!)}`,

@@ -1,3 +1,4 @@
+import { messageOf } from '../../../errors.js';
 import type { ColumnType } from '../../../records/column-type.js';
 import { type ColumnSpec, defaultOf } from '../../../records/table-schema.js';
 import { blankValue, valueFor } from '../../changes/columns.js';
@@ -7,7 +8,7 @@ import { refusal } from '../../refusal.js';
 import { RowChecker } from '../../rows/row-checker.js';
 import type { Row, Value } from '../../rows/value.js';
 import { planSelect } from '../query/plan-select.js';
-import { keywordOf, sql, type Token, tokenize } from '../tokens.js';
+import { keywordOf, ROW_ID, sql, type Token, tokenize } from '../tokens.js';
 import { joinList } from './syntax.js';
 
 /** How many expressions one SELECT works out. */
@@ -80,7 +81,11 @@ export async function selectValues(
   // The parentheses keep a value from having an alias, or from being a star.
   const selections = [...leading, ...computed.map(({ tokens }) => sql`(${tokens})`)];
   const list = selections.length > 0 ? joinList(selections) : sql`1`;
-  const plan = await planSelect(sql`SELECT ${list} ${rest}`, context);
+  const plan = await planSelect(sql`SELECT ${list} ${rest}`, context).catch((error: unknown) => {
+    // Beside an aggregate, the row id is what the planner objects to.
+    const isAggregate = messageOf(error).includes(`'${ROW_ID.text}' is neither grouped`);
+    throw isAggregate ? refusal('A new value cannot be an aggregate.') : error;
+  });
   return (await plan.rows()).map((row) => {
     let at = leading.length;
     const next = (column: ColumnSpec): Value =>
