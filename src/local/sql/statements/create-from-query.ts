@@ -88,7 +88,7 @@ export async function createView(
   return { count: view ? 1 : 0, endpoint: '/create/view' };
 }
 
-function definitionOf({ tokens, plan }: Source, { catalog, options }: Context): ViewDefinition {
+function definitionOf({ tokens, plan }: Source, { options }: Context): ViewDefinition {
   if (hintsOf(tokens).has('KI_HINT_DELTA_TABLE')) throw lacking('delta tables');
   const sources = [...plan.tables];
   return { tokens, text: textOf(tokens), currentSchema: options.text('current_schema'), sources };
