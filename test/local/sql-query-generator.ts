@@ -12,6 +12,7 @@ export const FUZZ_TABLES = ['a', 'b'].flatMap((name) => [
 
 const words = (text: string): string[] => text.split(/\s+/);
 const COLUMNS = words('id n x m u ok s long_text d t dt ts ip j v list raw');
+const TABLES = words('a a a b b b made seen');
 const NUMBERS = words('id id n x m ok 0 1 2 -1 0.5');
 const LITERALS = words(
   `0 1 -1 3 2.5 1e308 1e-320 9223372036854775807 -9223372036854775808 99999999999999999999999 NULL
@@ -22,7 +23,7 @@ const TYPES = words(
   `INT BIGINT TINYINT DOUBLE REAL DECIMAL(5,2) DECIMAL(99) VARCHAR VARCHAR(2) DATE TIME DATETIME
    TIMESTAMP BOOLEAN JSON UUID IPV4 BLOB VECTOR(2) INTEGER[2]`,
 );
-const OPERATORS = words('+ - * / % || = <> < >= AND OR LIKE & ^ << <-> <#> -> ->>');
+const OPERATORS = words('+ - * / % = <> < >= AND OR || LIKE & ^ << <-> <#> -> ->>');
 const JOINS = ['JOIN', 'LEFT JOIN', 'RIGHT JOIN', 'FULL JOIN', 'LEFT SEMI JOIN'];
 const WINDOWS = words('RANK ROW_NUMBER NTILE LAG FIRST_VALUE SUM MAX COUNT RATIO_TO_REPORT');
 const FRAMES = ['', '', 'ROWS 1 PRECEDING', 'RANGE BETWEEN 2 PRECEDING AND 0.5 FOLLOWING'];
@@ -30,12 +31,14 @@ const NOISE = words(
   `( ) , . * ; ' " \` [ ] { } :: /* -- SELECT FROM AS BY ALL NOT NULL CASE END IN ON TOP LIMIT WITH
    OVER VALUES DISTINCT UNION TABLE INTERVAL DEFAULT p0 r0 c0 row_id constructor __proto__`,
 );
-const NAMES = Object.keys({ ...FUNCTIONS, ...AGGREGATES });
+const RULES = { ...FUNCTIONS, ...AGGREGATES };
+const NAMES = Object.keys(RULES).filter((name) => !name.includes(' '));
 
 /** Makes up statements, most of which follow the grammar. The same seed gives the same ones. */
 export class SqlGenerator {
   readonly #file: string;
   #state: number;
+  #isTame = false;
 
   /** Some statements try to read or write `file`. */
   constructor(seed: number, file: string) {
@@ -44,8 +47,15 @@ export class SqlGenerator {
   }
 
   next(): string {
-    const statement = this.#below(4) === 0 ? this.#change() : this.#query(2);
-    return this.#below(4) === 0 ? this.#damaged(statement) : statement;
+    // Tame statements get past the checks of types, and so try what lies behind them.
+    this.#isTame = this.#below(2) === 0;
+    const statement = this.#oneOf(
+      () => this.#change(),
+      () => `SELECT ${this.#value(1)} FROM a`,
+      () => this.#query(1),
+      () => this.#query(2),
+    );
+    return this.#below(5) === 0 ? this.#damaged(statement) : statement;
   }
 
   #below(limit: number): number {
@@ -83,15 +93,25 @@ export class SqlGenerator {
 
   #value(depth: number, prefix = ''): string {
     const value = (): string => this.#value(depth - 1, prefix);
-    if (depth <= 0 || this.#below(3) === 0) {
-      const leaf = this.#pick([NUMBERS, NUMBERS, COLUMNS, LITERALS][this.#below(4)]!);
+    if (depth <= 0 || this.#below(4) === 0) {
+      const leaf = this.#pick(
+        [NUMBERS, NUMBERS, COLUMNS, COLUMNS, LITERALS, LITERALS][
+          this.#below(this.#isTame ? 2 : 6)
+        ]!,
+      );
       return COLUMNS.includes(leaf) ? prefix + leaf : leaf;
     }
-    const call = (): string => `${this.#pick(NAMES)} ( ${this.#some(1, 3, value)} )`;
-    const operation = (): string => `( ${value()} ${this.#pick(OPERATORS)} ${value()} )`;
+    const call = (): string => {
+      const name = this.#pick(NAMES);
+      const [least, most] = RULES[name]!.arity;
+      return `${name} ( ${this.#some(least, Math.min(most, least + 2), value)} )`;
+    };
+    const operation = (): string =>
+      `( ${value()} ${this.#pick(OPERATORS.slice(0, this.#isTame ? 11 : undefined))} ${value()} )`;
     return this.#oneOf(
-      ...[call, call, call, operation, operation],
-      () => `CAST ( ${value()} AS ${this.#pick(TYPES)} )`,
+      ...(this.#isTame ? [] : Array<() => string>(8).fill(call)),
+      ...[operation, operation],
+      () => `CAST ( ${value()} AS ${this.#pick(TYPES.slice(0, this.#isTame ? 6 : undefined))} )`,
       () => `CASE ${this.#maybe(value)} WHEN ${value()} THEN ${value()} ELSE ${value()} END`,
       () =>
         `${value()} ${this.#pick(['IS NULL', 'IN ( 1 , NULL )', "+ INTERVAL '1' DAY", '[ 1 ]'])}`,
@@ -111,7 +131,9 @@ export class SqlGenerator {
     const value = (): string => this.#value(depth, 'o.');
     const from = this.#oneOf(
       () => 'a o',
-      () => `${this.#pick(['a', 'b', 'made', 'seen'])} o`,
+      () =>
+        `a o ${this.#pick(JOINS)} b p ON ASOF ( ${this.#value(0, 'o.')} , p.id , -1 , 1 , MIN )`,
+      () => `${this.#pick(TABLES)} o`,
       () => `a o ${this.#pick(JOINS)} b p ON ${this.#value(1, 'o.')} = ${this.#value(1, 'p.')}`,
       () => `( SELECT * FROM a ${this.#pick(JOINS)} b USING ( ${COLUMNS.slice(0, 12).join()} ) ) o`,
       () => `a o , TABLE ( GENERATE_SERIES ( ${this.#some(2, 3, () => `${this.#below(4)}`)} ) )`,
@@ -145,7 +167,7 @@ export class SqlGenerator {
   }
 
   #change(): string {
-    const [table, column] = [this.#pick(['a', 'b', 'made', 'seen']), this.#pick(COLUMNS)];
+    const [table, column] = [this.#pick(TABLES), this.#pick(COLUMNS)];
     const [value, type, file] = [this.#value(2), this.#pick(TYPES), this.#file];
     return this.#pick([
       `INSERT INTO ${table} ( id , ${column} ) VALUES ( ${this.#below(9)} , ${this.#pick(LITERALS)} )`,

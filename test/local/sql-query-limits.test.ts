@@ -18,6 +18,8 @@ test.each([
   ['1,000 chained operators', `SELECT ${'NOT '.repeat(100_000)}1`],
   ['32 nested queries', nest(40, 'SELECT * FROM (', 'SELECT 1', ')')],
 
+  ['8 nested subqueries', nest(9, 'SELECT (', 'SELECT 1', ')')],
+  ['5,000 items', `SELECT ${list(5001, () => '1')}`],
   ['64 joins', `SELECT 1 FROM ${list(70, (index) => `staff s${index}`)}`],
   ['100 subqueries', `SELECT ${list(101, () => '(SELECT 1)')}`],
   ['1,000 SELECTs and tables', list(1001, () => 'SELECT 1', ' UNION ALL ')],

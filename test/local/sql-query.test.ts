@@ -75,6 +75,7 @@ describe('values', () => {
       'SELECT CAST(pay AS DECIMAL(5, 1)), CONVERT(id, SQL_BIGINT) FROM staff WHERE id = 4',
       '45.5 4',
     ],
+    ['SELECT 1 | 2 & 0, (1 | 2) & 0, 1 | 1 << 2 << 1, 7 & 1 + 2 = 3', '1 0 9 1'],
     ['SELECT ARRAY[4, 5][2], 6 ^ 3, -9223372036854775808 < 0', '5 5 1'],
     ["SELECT team FROM teams ORDER BY spot <-> VECTOR('[3,4]', 2) LIMIT 1", '20'],
   ]);
@@ -106,6 +107,15 @@ describe('joins', () => {
       'Lima | Oslo',
     ],
     ['SELECT COUNT(*) FROM staff CROSS JOIN teams', '15'],
+    [
+      'SELECT id, t.team FROM staff JOIN teams t ON ASOF(id * 10, t.team, -20, -5, MAX) ORDER BY 1',
+      '2 10 | 3 20 | 4 30 | 5 30',
+    ],
+    [
+      `SELECT a.id, b.id FROM staff a LEFT JOIN staff b ON a.id <> b.id AND
+         ASOF(a.hired, b.hired, INTERVAL '0' DAY, INTERVAL '600' DAY, MIN) WHERE a.id < 4 ORDER BY 1`,
+      '1 2 | 2 3 | 3 -',
+    ],
     ['SELECT a.name, b.name FROM staff a, staff b WHERE a.boss = b.id AND a.id = 4', 'Di Cy'],
     [
       'SELECT DISTINCT team FROM staff FULL JOIN teams USING (team) ORDER BY team',
@@ -193,6 +203,7 @@ describe('groups and windows', () => {
       'SELECT city, GROUPING(city), SUM(team) FROM teams GROUP BY ROLLUP (city) ORDER BY 1 LIMIT 2',
       '- 1 60 | Lima 0 20',
     ],
+    ["SELECT 'a', COUNT(*) FROM staff GROUP BY ROLLUP (1) ORDER BY 1", '- 5 | a 5'],
     ['SELECT COUNT(*) FROM (SELECT 1 FROM teams GROUP BY CUBE (team, city))', '10'],
     [
       'SELECT boss, COUNT(*) FROM staff WHERE id IN (2, 3) GROUP BY GROUPING SETS ((boss), ()) ORDER BY 1',

@@ -49,10 +49,13 @@ export function readFrom(node: TableNode, surroundings: Surroundings): FromClaus
     const column = { kind: 'column', text: ROW_ID.text, operand } as const;
     fields.push({ name: ROW_ID.text, table: qualifier, column, isRowId: true });
   }
-  return { sql: `(${sql}) ${alias}`, fields, table };
+  return { sql: `(${sql}) ${alias}`, fields, table, alias };
 }
 
-function sourceOf(node: TableNode, surroundings: Surroundings): Source {
+function sourceOf(
+  node: Exclude<TableNode, { type: 'EMPTY' | 'JOIN' }>,
+  surroundings: Surroundings,
+): Source {
   switch (node.type) {
     case 'BASE_TABLE':
       return namedSource(node, surroundings);
@@ -62,8 +65,6 @@ function sourceOf(node: TableNode, surroundings: Surroundings): Source {
       return series(node.function, surroundings);
     case 'EXPRESSION_LIST':
       return readValues(node.values, surroundings);
-    default:
-      throw lacking('this kind of FROM clause');
   }
 }
 

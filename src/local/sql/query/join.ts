@@ -1,9 +1,10 @@
 import { show } from '../../../errors.js';
 import { sameName, type Table } from '../../catalog.js';
-import { type Operand } from '../../expression/operand.js';
+import type { Operand } from '../../expression/operand.js';
 import { call, type Expression } from '../../expression/syntax-tree.js';
 import { translateFilter } from '../../expression/translate.js';
 import { refusal } from '../../refusal.js';
+import { asofSql } from './asof-join.js';
 import { type Field, Names } from './names.js';
 import type { JoinNode } from './parse-tree.js';
 import { type Surroundings, unifyColumn } from './relation.js';
@@ -17,6 +18,8 @@ export interface FromClause {
   readonly fields: readonly Field[];
   /** Set if it is just this table. */
   readonly table?: Table;
+  /** Its name in DuckDB, unless it is a join. */
+  readonly alias?: string;
 }
 
 const KEYWORDS: Record<JoinNode['join_type'], string> = {
@@ -33,19 +36,13 @@ export function readJoin(
   right: FromClause,
   surroundings: Surroundings,
 ): FromClause {
-  const { statement } = surroundings;
   const kind = node.join_type;
   requireDistinctTables(left.fields, right.fields);
   const pairs = sharedColumns(node, left, right, surroundings);
   const reader = new ValueReader(surroundings, new Names([...left.fields, ...right.fields]));
-  const conditions: Expression[] = node.condition
-    ? [reader.read(node.condition)]
-    : pairs.map(([a, b]) => call('=', [a.column, b.column]));
-  if (conditions.some(hasWindow)) throw refusal('A window function is not allowed in a join.');
-  if (kind !== 'INNER' && conditions.some(hasCorrelated))
-    throw refusal('The condition of an outer join cannot have a correlated subquery.');
-  const on = conditions.map((each) => translateFilter(each, statement.scope)).join(' AND ');
-  const sql = `(${left.sql} ${KEYWORDS[kind]} ${right.sql} ON ${on || 'true'})`;
+  const joined =
+    asofSql(node, right, reader) ?? `${right.sql} ON ${conditionSql(node, pairs, reader)}`;
+  const sql = `(${left.sql} ${KEYWORDS[kind]} ${joined})`;
   if (kind === 'SEMI') return { sql, fields: left.fields };
 
   const merged = new Set(pairs.flat());
@@ -63,6 +60,21 @@ export function readJoin(
     ...side(right, kind === 'LEFT' || kind === 'FULL'),
   ];
   return { sql, fields };
+}
+
+function conditionSql(
+  node: JoinNode,
+  pairs: readonly [Field, Field][],
+  reader: ValueReader,
+): string {
+  const conditions: Expression[] = node.condition
+    ? [reader.read(node.condition)]
+    : pairs.map(([a, b]) => call('=', [a.column, b.column]));
+  if (conditions.some(hasWindow)) throw refusal('A window function is not allowed in a join.');
+  if (node.join_type !== 'INNER' && conditions.some(hasCorrelated))
+    throw refusal('The condition of an outer join cannot have a correlated subquery.');
+  const { scope } = reader.surroundings.statement;
+  return conditions.map((each) => translateFilter(each, scope)).join(' AND ') || 'true';
 }
 
 function requireDistinctTables(left: readonly Field[], right: readonly Field[]): void {

@@ -1,6 +1,7 @@
 import type { Version } from '../../../records/releases.js';
 import { lacking, refusal } from '../../refusal.js';
-import { Cursor, syntaxError, type Token, word } from '../tokens.js';
+import { Cursor, syntaxError, type Token, tooLarge, word } from '../tokens.js';
+import { BITWISE, LINK } from './bitwise.js';
 import { readCastType } from './cast-type.js';
 import { keywordAt, lackedSyntaxAt } from './keywords.js';
 
@@ -18,21 +19,23 @@ export interface Placeholder extends Token {
   ignoresNulls?: boolean;
   /** Of a function: its arguments were written last to first. */
   isReversed?: boolean;
+  /** Of a bitwise operator: where the parentheses around it open. */
+  enclosure?: number;
 }
 
 /** The first condition of a CASE that compares one subject, which is then its first result. */
 export const CASE_SUBJECT = word('case subject');
 
-/** GPUdb's operators that DuckDB lacks or binds otherwise, and what stands in for them. */
+/** GPUdb's operators that DuckDB lacks or reads otherwise, and what stands in for them. */
 export const STAND_INS = new Map([
-  ['^', '@>'],
   ['->', '&&'],
   ['<#>', '<@'],
   ['!', 'not'],
   ['==', '='],
 ]);
 
-const SYMBOLS = new Set('<-> <=> ->> || << >> <= >= <> != + - * / % & | ~ < > = , .'.split(' '));
+const MAX_ITEMS = 5000;
+const SYMBOLS = new Set('<-> <=> ->> || <= >= <> != + - * / % ~ < > = , .'.split(' '));
 const ENDS_OF_SELECT_LIST = new Set(
   'from where group having qualify order limit offset fetch union intersect except'.split(' '),
 );
@@ -61,6 +64,7 @@ export class Outline {
   readonly #pieces: string[] = [];
   /** The token that was read last when each piece was written. */
   readonly #sources: Token[] = [];
+  #enclosure = 0;
 
   constructor(tokens: readonly Token[], placeholders: Placeholder[], version: Version) {
     this.#version = version;
@@ -94,7 +98,10 @@ export class Outline {
   /** Everything up to a closing parenthesis or bracket, or up to one of `ends`. */
   #level(...ends: string[]): void {
     const cursor = this.#cursor;
+    const outer = this.#enclosure;
+    this.#enclosure = cursor.position;
     while (!cursor.isDone && ![')', ']', ...ends].includes(cursor.keyword() ?? '')) this.#step();
+    this.#enclosure = outer;
   }
 
   #step(): void {
@@ -133,6 +140,8 @@ export class Outline {
     } else if (text === '(') this.#enclosed('(', ')');
     else if (text === '[') this.#enclosed('[', ']');
     else if (cursor.accept('::')) this.#write('::', this.#type());
+    else if (BITWISE.has(text))
+      this.#write(LINK, { ...cursor.next(), enclosure: this.#enclosure }, LINK);
     else if (SYMBOLS.has(text) || STAND_INS.has(text)) {
       cursor.next();
       if (text === ',' && (cursor.isDone || cursor.sees(')'))) throw cursor.unexpected('a value');
@@ -168,7 +177,8 @@ export class Outline {
         if (keywordAt(cursor) === 'select') throw cursor.unexpected('a value');
         this.#step();
       }
-      select.items.push(cursor.since(start));
+      if (select.items.push(cursor.since(start)) > MAX_ITEMS)
+        throw tooLarge(MAX_ITEMS, 'items in a SELECT');
     } while (cursor.accept(','));
   }
 

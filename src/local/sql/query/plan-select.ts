@@ -41,7 +41,14 @@ export async function planSelect(tokens: readonly Token[], context: Context): Pr
   const schema = context.options.text('current_schema');
   const statement = new Statement(context, schema);
   const node = await statement.parse(tokens, schema);
-  const surroundings = { statement, schema, commonTables: new Map(), depth: 0, translateQuery };
+  const surroundings = {
+    statement,
+    schema,
+    commonTables: new Map(),
+    depth: 0,
+    valueDepth: 0,
+    translateQuery,
+  };
   const { sql, outputs, native } = translateTop(node, surroundings);
   const columns = outputs.map((output) => columnFor(output, output.type));
 

@@ -35,7 +35,9 @@ export interface Surroundings {
   /** The tables of WITH clauses, by their names in lower case. */
   readonly commonTables: ReadonlyMap<string, () => Relation>;
   readonly outer?: Outer;
+  /** How many queries are around it, and how many of those are used as values. */
   readonly depth: number;
+  readonly valueDepth: number;
   /** Translates a query that is nested here. */
   readonly translateQuery: (node: QueryNode, surroundings: Surroundings) => Relation;
 }

@@ -1,7 +1,7 @@
 import { show } from '../../../errors.js';
 
 import { sameName, type Table } from '../../catalog.js';
-import { conditionOf } from '../../expression/operand.js';
+import { conditionOf, type Operand } from '../../expression/operand.js';
 import type { Expression, Ordering, Selection } from '../../expression/syntax-tree.js';
 import {
   hasAggregate,
@@ -115,7 +115,7 @@ export function translateSelect(
   { from, select, where, grouping, having, qualify, orderBy, isDistinct, range }: Select,
   { scope }: Statement,
 ): Relation {
-  const valueOf = (expression: Expression) =>
+  const valueOf = (expression: Expression): Operand =>
     translate(grouping?.apply(expression) ?? expression, scope);
   const values = select.map(({ expression }) => valueOf(expression));
   if (isDistinct) values.forEach(groupingSql);

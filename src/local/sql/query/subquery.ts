@@ -4,6 +4,7 @@ import { type Operand, truthValue } from '../../expression/operand.js';
 import { requireTypes, type Rule } from '../../expression/operators.js';
 import { call, type Expression } from '../../expression/syntax-tree.js';
 import { refusal } from '../../refusal.js';
+import { tooLarge } from '../tokens.js';
 import type { SubqueryNode } from './parse-tree.js';
 import { operandsOf, type Outer, type Relation } from './relation.js';
 import type { ValueReader } from './value-reader.js';
@@ -16,6 +17,9 @@ export const COMPARISONS = new Map([
   ['COMPARE_GREATERTHAN', '>'],
   ['COMPARE_GREATERTHANOREQUALTO', '>='],
 ]);
+
+/** The time that DuckDB takes to plan doubles with each level, and it cannot be interrupted. */
+const MAX_DEPTH = 8;
 
 /** How the name of a call starts if it is a subquery that refers to the query around it. */
 const CORRELATED = 'correlated';
@@ -36,7 +40,10 @@ export function readSubquery(node: SubqueryNode, reader: ValueReader): Expressio
   const { statement } = surroundings;
   const args = node.child ? [reader.read(node.child)] : [];
   const outer: Outer = { names, used: [], outer: surroundings.outer };
-  const relation = surroundings.translateQuery(node.subquery.node, { ...surroundings, outer });
+  const valueDepth = surroundings.valueDepth + 1;
+  if (valueDepth > MAX_DEPTH) throw tooLarge(MAX_DEPTH, 'nested subqueries');
+  const inside = { ...surroundings, outer, valueDepth };
+  const relation = surroundings.translateQuery(node.subquery.node, inside);
   const alias = statement.newName();
   // An alias can repeat a subquery, so each use counts.
   const build: Rule['build'] = ([subject]) => {

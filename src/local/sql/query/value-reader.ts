@@ -12,6 +12,7 @@ import {
 import { isAggregate, takesWord } from '../../expression/translate.js';
 import { lacking, refusal } from '../../refusal.js';
 import { syntaxError } from '../tokens.js';
+import { LINK, readBitwise } from './bitwise.js';
 import { groupingCall } from './grouping.js';
 import type { Names } from './names.js';
 import { CASE_SUBJECT, type Placeholder, STAND_INS } from './outline.js';
@@ -22,7 +23,7 @@ import { readWindow } from './window.js';
 
 const NULL: Expression = { kind: 'constant', text: 'null' };
 const OPERATORS = new Map([
-  ...'+ - * / % & | ~ || << >> <-> <=> ->>'.split(' ').map((name) => [name, name] as const),
+  ...'+ - * / % ~ || <-> <=> ->>'.split(' ').map((name) => [name, name] as const),
   ...[...STAND_INS].map(([symbol, standIn]) => [standIn, symbol] as const),
 ]);
 /** DuckDB's names for LIKE, ILIKE and their negations. */
@@ -106,8 +107,6 @@ export class ValueReader {
         return readSubquery(node, this);
       case 'STAR':
         throw refusal('A * can only be selected, or counted with COUNT(*).');
-      default:
-        throw lacking('this kind of expression');
     }
   }
 
@@ -122,14 +121,16 @@ export class ValueReader {
 
     const aliases = table.length === 0 ? this.#aliases : undefined;
     const aliased = aliases?.select.find((each) => sameName(each.name, name))?.expression;
-    if (aliased && aliases!.comeFirst) return this.reuse(aliased);
+    if (aliased && aliases.comeFirst) return this.reuse(aliased);
     const field = this.names.find(table, name, isRowId);
     if (field) return field.column;
     if (aliased) return this.reuse(aliased);
 
     const correlated = outer?.names.find(table, name)?.column;
-    if (correlated) outer!.used.push(correlated);
-    if (correlated) return correlated;
+    if (correlated) {
+      outer.used.push(correlated);
+      return correlated;
+    }
     for (let beyond = outer?.outer; beyond; beyond = beyond.outer) {
       if (!beyond.names.find(table, name)) continue;
       throw refusal(`A subquery can refer only to the query just around it, not to ${show(name)}.`);
@@ -167,9 +168,10 @@ export class ValueReader {
     return call('case', [...pairs, this.read(else_expr)]);
   }
 
-  #function(node: FunctionNode): Expression {
+  #function(node: ValueNode & FunctionNode): Expression {
     const { statement } = this.surroundings;
     const callee = statement.placeholder(node.function_name);
+    if (node.function_name === LINK) return readBitwise(node, this);
     if (!callee) return this.#operator(node);
     if (node.schema) throw lacking('functions of a schema');
     if (node.order_bys.orders.length > 0) throw lacking('ORDER BY within an aggregate');
