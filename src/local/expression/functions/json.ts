@@ -1,13 +1,18 @@
 import { show } from '../../../errors.js';
+import type { ColumnType } from '../../../records/column-type.js';
 import { lacking, refusal } from '../../refusal.js';
+import { sqlTypeOf } from '../../storage/sql-types.js';
 import { convert } from '../conversion.js';
 import {
   BOOLEAN,
   cast,
+  DOUBLE,
   INT,
   isNull,
   isNumeric,
+  isQuoted,
   JSON_TYPE,
+  LONG,
   type Operand,
   STRING,
   stringLiteral,
@@ -88,6 +93,63 @@ const IS_CONTAINER = "json_type($1, $2) IN ('OBJECT', 'ARRAY')";
 const found = (type = JSON_TYPE, template = 'json_extract($1, $2)'): Rule =>
   nullable(define([document, path], type, template));
 
+/** The list of what is at a path in `$1`. A path that ends in `*` can match more than once. */
+function matchesAt(at: Operand, name: string): string {
+  const text = constant(at, name, 'string');
+  const parent = text.replace(/(\.\*|\[\*\])$/, '');
+  const pointer = path(stringLiteral(parent), name);
+  const member = `json_extract($1, ${pointer})`;
+  const matches =
+    parent === text
+      ? `[${member}]`
+      : `json_extract(${member}, '$.*') || json_extract(${member}, '$[*]')`;
+  return `CASE json_exists($1, ${pointer}) WHEN true THEN ${matches} WHEN false THEN [] END`;
+}
+
+/**
+ * JSON_VALUE or JSON_QUERY. Their clauses follow the path: the form of the result, then the values
+ * for no match and for a wrong one, where a string literal asks for an error. `pick` gives the
+ * result for the matches in `$1`, or null if they are wrong.
+ */
+function lookUp(typeOf: (form: string) => ColumnType, pick: (form: string) => string): Rule {
+  const formOf = (args: readonly Operand[]): string => args[2]!.literal!.text;
+  const fallback = optional(spelled, null);
+  const rule = define(
+    [document, spelled, optional(spelled, 'string'), fallback, fallback],
+    (args) => typeOf(formOf(args)),
+    (args, name) => {
+      const sqlType =
+        typeOf(formOf(args)) === BOOLEAN ? 'BOOLEAN' : sqlTypeOf(typeOf(formOf(args)));
+      const otherwise = (index: number, sql: string, fault: string): string =>
+        `CAST(${isQuoted(args[index]!) ? `error('the JSON path ${fault}')` : sql} AS ${sqlType})`;
+      const result = `CASE WHEN len($1) = 0 THEN ${otherwise(3, '$2', 'matches nothing')}
+        WHEN CAST($1 AS VARCHAR[]) <> ['null'] OR ${formOf(args) === 'with'} THEN coalesce(
+          TRY_CAST(${pick(formOf(args))} AS ${sqlType}), ${otherwise(4, '$3', 'has a wrong match')})
+        END`;
+      return fill(result, [matchesAt(args[1]!, name), '$4', '$5']);
+    },
+  );
+  return nullable(rule);
+}
+
+const IS_ONE_CONTAINER = "len($1) = 1 AND json_type($1[1]) IN ('OBJECT', 'ARRAY')";
+
+const scalarAt = lookUp(
+  (form) => {
+    const type = [STRING, BOOLEAN, LONG, DOUBLE].find(({ name }) => name === form);
+    if (!type) throw refusal('JSON_VALUE can return BOOLEAN, LONG, DOUBLE or STRING.');
+    return type;
+  },
+  () =>
+    `CASE WHEN len($1) = 1 AND NOT (${IS_ONE_CONTAINER}) THEN json_extract_string($1[1], '') END`,
+);
+
+const containerAt = lookUp(
+  () => JSON_TYPE,
+  (form) => `CASE WHEN ${form !== 'with'} AND ${IS_ONE_CONTAINER} THEN $1[1]
+    WHEN ${form === 'with' || form === 'conditional'} THEN to_json($1) END`,
+);
+
 /** `->` and `->>` take one key or index, or a whole path. */
 function arrow(rule: Rule): Rule {
   return binary((json, key, name) => {
@@ -100,8 +162,10 @@ function arrow(rule: Rule): Rule {
 export const JSON_FUNCTIONS = withAliases<Rule>({
   '->': arrow(found()),
   '->>': arrow(found(STRING, 'json_extract_string($1, $2)')),
-  json_value: found(STRING, `CASE WHEN NOT ${IS_CONTAINER} THEN json_extract_string($1, $2) END`),
-  json_query: found(JSON_TYPE, `CASE WHEN ${IS_CONTAINER} THEN json_extract($1, $2) END`),
+  json_value: { ...scalarAt, arity: [2, 2] },
+  'json_value+clauses': scalarAt,
+  json_query: { ...containerAt, arity: [2, 2] },
+  'json_query+clauses': containerAt,
   json_exists: found(BOOLEAN, 'json_exists($1, $2)'),
   json_keys: found(
     arrayOf('string'),

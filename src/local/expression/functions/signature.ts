@@ -9,6 +9,7 @@ import {
   isNumeric,
   isText,
   LONG,
+  NULL,
   numberLiteral,
   type Operand,
   STRING,
@@ -47,8 +48,13 @@ export function numeric(value: Operand, name: string): Operand {
   return number;
 }
 
-export function optional(parameter: Parameter, value: string | number): Parameter {
-  const fallback = typeof value === 'string' ? stringLiteral(value) : numberLiteral(String(value));
+export function optional(parameter: Parameter, value: string | number | null): Parameter {
+  const fallback =
+    value === null
+      ? NULL
+      : typeof value === 'string'
+        ? stringLiteral(value)
+        : numberLiteral(String(value));
   return Object.assign((arg: Operand, name: string) => parameter(arg, name), { fallback });
 }
 

@@ -5,6 +5,7 @@ import type { Context } from '../../endpoints/context.js';
 import { textSql } from '../../expression/operand.js';
 import type { Scope } from '../../expression/translate.js';
 import { type SystemTable, systemTable } from '../system-tables.js';
+import { withPlainJsonCalls } from '../json-clauses.js';
 import { syntaxError, type Token, tooLarge } from '../tokens.js';
 import { Outline, type Placeholder } from './outline.js';
 import type { NamedTable, QueryNode, Subquery } from './parse-tree.js';
@@ -54,7 +55,11 @@ export class Statement {
 
   /** Has DuckDB parse the outline of a query, and those of the logical views that it names. */
   async parse(tokens: readonly Token[], schema: string): Promise<QueryNode> {
-    const outline = new Outline(tokens, this.#placeholders, this.context.version);
+    const outline = new Outline(
+      withPlainJsonCalls(tokens),
+      this.#placeholders,
+      this.context.version,
+    );
     const [results] = await this.context.database.query<string>(
       `SELECT CAST(json_serialize_sql(${textSql(outline.text)}, skip_null := true) AS VARCHAR)`,
     );
