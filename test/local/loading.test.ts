@@ -76,6 +76,7 @@ describe('/insert/records/json', () => {
     ['{"a": 01}', 'no valid JSON'],
     ['[{"a": 1}, 2]', 'Record 1 is no JSON object'],
     ['[]', 'no field'],
+    [`{"a": ${'['.repeat(100)}${']'.repeat(100)}}`, 'deeper than 100 levels'],
     ['{"a b": 1}', 'no valid column name'],
   ])('%s makes no table', async (body, message) => {
     const { db, server } = await serve();

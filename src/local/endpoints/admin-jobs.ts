@@ -1,10 +1,16 @@
-import { invalidChoice } from '../refusal.js';
-import type { Handler } from './context.js';
+import { invalidChoice, lacking } from '../refusal.js';
+import type { Context, Handler } from './context.js';
 
 /** GPUdb cannot cancel the endpoints that write records. */
 const WRITES_RECORDS = /^\/(insert|update|delete)\//;
 
+/** The replies of earlier releases have other fields. */
+function requireCurrentLayout({ version }: Context): void {
+  if (!version.atLeast('7.1')) throw lacking('the job endpoints of releases before 7.1');
+}
+
 export const showJobs: Handler<'/admin/show/jobs'> = (_, context) => {
+  requireCurrentLayout(context);
   const jobs = context.jobs.all();
   return {
     job_id: jobs.map(({ id }) => id),
@@ -19,7 +25,9 @@ export const showJobs: Handler<'/admin/show/jobs'> = (_, context) => {
   };
 };
 
-export const alterJobs: Handler<'/admin/alter/jobs'> = ({ job_ids, action }, { jobs }) => {
+export const alterJobs: Handler<'/admin/alter/jobs'> = ({ job_ids, action }, context) => {
+  requireCurrentLayout(context);
+  const { jobs } = context;
   if (action !== 'cancel') throw invalidChoice(action, ['cancel']);
   const byId = new Map(jobs.all().map((job) => [job.id, job]));
   const status = job_ids.map((id) => {

@@ -118,7 +118,7 @@ export const LAYOUTS = {
   },
   '/admin/show/jobs': {
     dataType: 'admin_show_jobs_response',
-    since: '7.1',
+    since: '6.1',
     request: { options: 'map<string>' },
     response: {
       job_id: 'array<long>',
@@ -134,7 +134,7 @@ export const LAYOUTS = {
   },
   '/admin/alter/jobs': {
     dataType: 'admin_alter_jobs_response',
-    since: '7.1',
+    since: '6.1',
     request: { job_ids: 'array<long>', action: 'string', options: 'map<string>' },
     response: { job_ids: 'array<long>', action: 'string', status: 'array<string>' },
   },

@@ -4,7 +4,7 @@ import { type ColumnType, parseColumnType } from '../../records/column-type.js';
 import { type ColumnSpec, columnOf } from '../../records/table-schema.js';
 import { textFormOf } from '../../records/text-forms.js';
 import { INT_RANGES, isLong } from '../../records/value-ranges.js';
-import { refusal } from '../refusal.js';
+import { lacking, refusal } from '../refusal.js';
 import { isJsonObject, STRING_OR_NUMBER } from './json-rows.js';
 import type { Value } from './value.js';
 
@@ -16,6 +16,7 @@ export interface Field {
 
 export type LooseRecord = ReadonlyMap<string, Field | null>;
 
+const MAX_DEPTH = 100;
 const CHAR_LENGTHS = [1, 2, 4, 8, 16, 32, 64, 128, 256];
 /** GPUdb leaves room for longer values than it has seen: 15 bytes make a char64. */
 const HEADROOM = 4;
@@ -26,6 +27,7 @@ export function isNumeral(text: string): boolean {
 
 /** Reads one JSON object, or an array of them. */
 export function parseRecords(text: string): LooseRecord[] {
+  checkDepth(text);
   let json: unknown;
   try {
     JSON.parse(text);
@@ -43,6 +45,15 @@ export function parseRecords(text: string): LooseRecord[] {
       throw refusal(`Record ${position} is no JSON object.`);
     return new Map(Object.entries(record).map(([name, value]) => [name, fieldOf(value)]));
   });
+}
+
+function checkDepth(text: string): void {
+  let depth = 0;
+  for (const char of text.replace(STRING_OR_NUMBER, '')) {
+    if (char === ']' || char === '}') depth--;
+    else if ((char === '[' || char === '{') && ++depth > MAX_DEPTH)
+      throw lacking(`JSON that nests deeper than ${MAX_DEPTH} levels`);
+  }
 }
 
 function fieldOf(value: unknown): Field | null {
