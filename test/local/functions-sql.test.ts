@@ -10,6 +10,11 @@ test.each<[string, unknown]>([
   ["EXTRACT(DAY FROM DATE '2024-03-01' - INTERVAL '1' DAY)", 29],
   ["MINUTE(TIME_BUCKET(INTERVAL 15 MINUTES, '2024-03-01 10:44:00'))", 30],
   ['ARRAY[id, qty][2]', 10],
+  ['DECIMAL(qty / 6.0, 7, 2)', '1.67'],
+  ['DECIMAL(qty)', '10.0000'],
+  ['ISNUMERIC(qty) - IS_NUMERIC(SQRT(-qty))', 1],
+  ['ATTR(item)', 'nut'],
+  ['(SELECT ATTR(item) FROM stock)', '*'],
   ["VECTOR('[1, 2]', 2) <#> '[3, 4]'", 11],
   ['CURRENT_SCHEMA()', 'ki_home'],
   [`JSON(${DOC}) -> 'tags' ->> 0`, 'a'],
@@ -31,6 +36,8 @@ test.each<[string, unknown]>([
 test.each([
   [`JSON_VALUE(${DOC}, '$.color' ERROR ON EMPTY)`, 'matches nothing'],
   [`JSON_VALUE(${DOC}, '$.size' RETURNING DATE)`, 'BOOLEAN, LONG, DOUBLE or STRING'],
+  ['DECIMAL(1, 2, 3)', 'from 0 to 2'],
+  ['COUNT(*), SKEW(x) FROM (SELECT 1 AS x)', "The local server lacks the function 'SKEW'"],
   [`JSON_QUERY(${DOC}, '$' NULL ON SUNDAY)`, 'expected EMPTY or ERROR'],
 ])('refuses %s', async (expression, message) => {
   const { rows } = await session();

@@ -101,6 +101,7 @@ describe('CREATE TABLE', () => {
     ['SHOW SYSTEM PROPERTIES', 'The local server lacks'],
     ['DROP VIEW stock', 'not a view'],
     ['ALTER TABLE stock DROP COLUMN id', 'key column'],
+    ['ALTER TABLE stock ALTER COLUMN id INT(PRIMARY_KEY, DICT)', 'only when it is created'],
     ['ALTER TABLE stock MODIFY item VARCHAR(2)', "'nut' is not valid"],
     ['ALTER TABLE stock DROP INDEX (qty)', 'There is no column index'],
     ['ALTER TABLE stock RENAME TO other extra', 'Syntax error'],

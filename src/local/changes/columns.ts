@@ -68,6 +68,8 @@ export async function changeColumn(
   const isKey = keysOf(old).length > 0 || shardKeyOf(columns).includes(old);
   if (keysOf(old).join() !== keysOf(column).join() || (isKey && old.type.name !== column.type.name))
     throw refusal(`Column ${old.name} cannot be changed, because it is or would be in a key.`);
+  if (isKey && column.properties.includes('dict') && !old.properties.includes('dict'))
+    throw refusal(`The key column ${old.name} can get the property dict only when it is created.`);
   requireUnused(table, old, context);
   const at = columns.indexOf(old);
   const renamed = columns.with(at, { ...column, name: old.name });

@@ -193,7 +193,7 @@ function conversionSql(operand: Operand, target: ColumnType): string {
     case 'json':
       return cast(fill("json(nullif($1, ''))", [asText(operand)]), STRING);
     case 'bytes':
-      if (literal) return bytesLiteral(literal.text);
+      if (literal) return `from_hex('${constantBytes(literal.text).toString('hex')}')`;
       if (isText(type)) return `encode(${sql})`;
       break;
     case 'array':
@@ -238,16 +238,16 @@ function lackingConversion(from: ColumnType, to: ColumnType): GPUdbError {
 }
 
 /** Bytes are written as a whole number, in decimal or after `0x`. Other text stands for itself. */
-function bytesLiteral(text: string): string {
+export function constantBytes(text: string): Buffer {
   const isHex = /^0x[\da-f]+$/i.test(text);
-  if (!isHex && !/^\d{1,1000}$/.test(text)) return `encode(${textSql(text)})`;
+  if (!isHex && !/^\d{1,1000}$/.test(text)) return Buffer.from(text);
   // A number keeps a bit for its sign.
   const hex = isHex
     ? text.slice(2)
     : BigInt(text)
         .toString(16)
-        .replace(/^[89a-f]/, '0$&');
-  return `from_hex('${hex}')`;
+        .replace(/^[89a-f].(..)*$/, '00$&');
+  return Buffer.from(hex.length % 2 ? `0${hex}` : hex, 'hex');
 }
 
 /** A quoted literal in the form in which a column of `type` is stored. */

@@ -55,6 +55,12 @@ export function takesWord(name: string, index: number, count: number): boolean {
   return RULES.get(name)?.isWord?.(index, count) ?? false;
 }
 
+/** Refuses a call of a function that this server does not have. */
+export function requireKnown({ name, rule }: Call): void {
+  if (!rule && name !== 'cast' && !RULES.has(name))
+    throw lacking(`the function ${show(name.toUpperCase())}`);
+}
+
 export function isAggregate(expression: Expression): boolean {
   return expression.kind === 'call' && Object.hasOwn(AGGREGATES, expression.name);
 }
@@ -122,9 +128,10 @@ function translateName(name: string, { columns }: Scope): Operand {
   throw refusal(`Unknown column ${show(name)}. The columns are: ${names}.`);
 }
 
-function translateCall({ name, args, rule = RULES.get(name) }: Call, scope: Scope): Operand {
+function translateCall(call: Call, scope: Scope): Operand {
+  requireKnown(call);
+  const { name, args, rule = RULES.get(name)! } = call;
   if (name === 'cast') return translateCast(args, scope);
-  if (!rule) throw lacking(`the function ${show(name.toUpperCase())}`);
   const feature = FUNCTION_FEATURES.get(name);
   if (feature && !scope.version.has(feature))
     throw refusal(`GPUdb ${scope.version.text} has no function ${name.toUpperCase()}.`);

@@ -7,15 +7,18 @@ import {
   DOUBLE,
   isInteger,
   isNumeric,
+  isText,
   JSON_TYPE,
   LONG,
   type Operand,
+  repeatable,
   STRING,
   stringLiteral,
   textSql,
   ULONG,
 } from '../operand.js';
 import { binary, requireTypes, type Rule, unary } from '../operators.js';
+import { fill } from '../sql-template.js';
 import { arrayOf, elementFor, itemSql } from './arrays.js';
 import { memberSql } from './json.js';
 import { constant, real, spelled, withAliases } from './signature.js';
@@ -63,6 +66,14 @@ const lookUp =
       requireTypes(name, [key], isOrdered);
       return result(call(modifiers, sqlName, value.sql, key.sql), value.type);
     },
+  });
+
+/** The one text of a group, or `*` if it has several. */
+const attr: Aggregate = (modifiers) =>
+  unary((value, name) => {
+    requireTypes(name, [value], isText);
+    const bounds = ['min', 'max'].map((sqlName) => call(modifiers, sqlName, repeatable(value)));
+    return result(fill("CASE WHEN $1 <> $2 THEN '*' ELSE $1 END", bounds), value.type);
   });
 
 const statistic =
@@ -141,6 +152,7 @@ export const AGGREGATE_RULES = withAliases<Aggregate>({
         DOUBLE,
       );
     }),
+  attr,
   arg_min: lookUp('arg_min_null', 0),
   arg_max: lookUp('arg_max_null', 0),
   first: lookUp('arg_min_null', 1),

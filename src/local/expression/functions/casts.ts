@@ -82,11 +82,19 @@ const conversion = unary((value, name) => {
 
 export const CASTS: Record<string, Rule> = {
   ...withAliases({
-    'boolean int long ulong float double decimal string date time datetime timestamp json':
-      conversion,
+    'boolean int long ulong float double string date time datetime timestamp json': conversion,
     'char1 char2 char4 char8 char16 char32 char64 char128 char256 ipv4 uuid': conversion,
     'geometry st_geomfromtext': unary((value) => convert(value, typeNamed('wkt'))),
   }),
+  decimal: {
+    arity: [1, 3],
+    build([value, precision, scale], name) {
+      if (!precision) return conversion.build([value!], name);
+      const digits = constantInteger(precision, name, 1, 27);
+      const places = scale ? constantInteger(scale, name, 0, Math.min(digits, 18)) : 0;
+      return convert(value!, typeNamed(`decimal(${digits},${places})`));
+    },
+  },
   vector: binary((value, length, name) =>
     convert(value, typeNamed(`vector(${constantInteger(length, name, 1, 100_000)})`)),
   ),

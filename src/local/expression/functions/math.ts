@@ -124,6 +124,7 @@ export const MATH = withAliases<Rule>({
     },
   },
   'isnan is_nan': define([real], BOOLEAN, 'isnan($1)'),
+  'isnumeric is_numeric': define([real], BOOLEAN, 'NOT isnan($1)'),
   'isinfinity is_infinity': define([real], BOOLEAN, 'isinf($1)'),
   'ifnan if_nan': replacing('isnan'),
   'ifinf if_inf ifinfinity if_infinity': replacing('isinf'),

@@ -1,7 +1,12 @@
 import { show } from '../../../errors.js';
 import { cast, INT, type Operand } from '../../expression/operand.js';
 import { call, type Expression } from '../../expression/syntax-tree.js';
-import { isAggregate, type Scope, translateScalar } from '../../expression/translate.js';
+import {
+  isAggregate,
+  requireKnown,
+  type Scope,
+  translateScalar,
+} from '../../expression/translate.js';
 import { refusal } from '../../refusal.js';
 import { groupingSql } from '../../storage/query.js';
 import { tooLarge } from '../tokens.js';
@@ -68,6 +73,8 @@ export class Grouping {
       if (!this.#columns.has(expression)) return expression;
       throw refusal(`Column ${show(expression.text)} is neither grouped nor aggregated.`);
     }
+    // An unknown function may be an aggregate, whose columns are not to blame.
+    requireKnown(expression);
     const { name, args } = expression;
     if (name === 'grouping' && !args.every((arg) => this.#keys.has(JSON.stringify(arg))))
       throw refusal('GROUPING takes only what the query is grouped by.');

@@ -3,6 +3,7 @@ import type { ColumnType } from '../../../records/column-type.js';
 import { type ColumnSpec, defaultOf } from '../../../records/table-schema.js';
 import { blankValue, valueFor } from '../../changes/columns.js';
 import type { Context } from '../../endpoints/context.js';
+import { constantBytes } from '../../expression/conversion.js';
 import { BOOLEAN, STRING, typeNamed } from '../../expression/operand.js';
 import { refusal } from '../../refusal.js';
 import { RowChecker } from '../../rows/row-checker.js';
@@ -33,6 +34,8 @@ function literalValue({ column, tokens }: Assignment): Value | undefined {
   const sign = tokens.length === 2 && keywordOf(tokens[0]) === '-' ? '-' : '';
   if (tokens.length > 1 && !sign) return undefined;
   const { kind, text } = tokens.at(-1)!;
+  const isBinary = kind === 'string' || (kind === 'number' && /^\d+$/.test(text));
+  if (column.type.kind === 'bytes' && isBinary && !sign) return constantBytes(text);
   if (kind === 'number' && /^-?[\d.]+(e[+-]?\d+)?$/i.test(sign + text))
     return valueFor(column, sign + text, NUMERAL);
   if (sign) return undefined;
