@@ -289,6 +289,8 @@ test.each([
   ["SELECT TIMESTAMP WITH TIME ZONE '2020-01-01 00:00:00+01'", 'Syntax error'],
   ['WITH w AS (SELECT 1) INSERT INTO staff SELECT * FROM w', 'Syntax error'],
   ['SELECT * FROM staff PIVOT (MAX(pay) FOR team IN (10))', 'The local server lacks PIVOT'],
+  ['SELECT id FROM staff WHERE name IS NOT JSON OBJECT', 'The local server lacks IS JSON'],
+  ['SELECT * FROM UNNEST_JSON_ARRAY(SELECT name FROM staff)', 'The local server lacks UNNEST'],
   ["SELECT * FROM read_text('notes.txt')", 'The local server lacks the table function'],
 ])('refuses %s', async (statement, message) => {
   await expect(run(statement)).rejects.toThrow(message);

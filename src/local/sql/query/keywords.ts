@@ -83,6 +83,9 @@ export function lackedSyntaxAt(cursor: Cursor): string | undefined {
   if (cursor.sees('within', 'group')) return 'WITHIN GROUP';
   if (cursor.sees('with', 'ordinality')) return 'WITH ORDINALITY';
   if (cursor.sees('similar', 'to')) return 'SIMILAR TO';
+  if (cursor.sees('is', 'json') || cursor.sees('is', 'not', 'json')) return 'IS JSON';
+  if (cursor.sees('unnest_json_array', '(') || cursor.sees('unnest_json_object', '('))
+    return 'UNNEST_JSON_ARRAY and UNNEST_JSON_OBJECT';
   if (cursor.sees('window') && cursor.keyword(2) === 'as') return 'named windows';
   if (cursor.sees('over') && cursor.keyword(-1) === ')' && cursor.peek(1).kind === 'word')
     return 'named windows';
