@@ -2,7 +2,7 @@ import { randomInt } from 'node:crypto';
 import { randomFrom } from '../../dataset/sampling.js';
 import { findColumn } from '../../records/table-schema.js';
 import { invalidChoice, lacking, refusal } from '../refusal.js';
-import { randomColumn, SPREAD_KEYS } from '../rows/random-values.js';
+import { randomColumn, VALUE_OPTIONS } from '../rows/random-values.js';
 import { type Handler, openBaseTable } from './context.js';
 import { insertRows } from './insert-rows.js';
 
@@ -17,15 +17,18 @@ export const insertRandom: Handler<'/insert/records/random'> = async (request, c
   if (count * columns.length > MAX_VALUES)
     throw lacking(`room for more than ${MAX_VALUES} random values in one request`);
   if (named.track_length) throw lacking('random tracks');
-  const spreads = new Map(
-    Object.entries(named).map(([name, spread]) => [findColumn(columns, name, table.name), spread]),
+  const optionsByColumn = new Map(
+    Object.entries(named).map(([name, options]) => [
+      findColumn(columns, name, table.name),
+      options,
+    ]),
   );
-  for (const key of [all ?? {}, ...spreads.values()].flatMap(Object.keys))
-    if (!SPREAD_KEYS.includes(key)) throw invalidChoice(key, SPREAD_KEYS);
+  for (const key of [all ?? {}, ...optionsByColumn.values()].flatMap(Object.keys))
+    if (!VALUE_OPTIONS.includes(key)) throw invalidChoice(key, VALUE_OPTIONS);
 
   const start = seed?.value ?? randomInt(2 ** 32);
   const makers = columns.map((column, index) =>
-    randomColumn(column, { ...all, ...spreads.get(column) }, randomFrom(start, index)),
+    randomColumn(column, { ...all, ...optionsByColumn.get(column) }, randomFrom(start, index)),
   );
   const rows = Array.from({ length: count }, (_, index) => makers.map((make) => make(index)));
   // Random keys may repeat, and the reply says how many rows went in.

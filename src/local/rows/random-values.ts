@@ -4,10 +4,10 @@ import { lacking, refusal } from '../refusal.js';
 import { RowChecker } from './row-checker.js';
 import type { Value } from './value.js';
 
-export const SPREAD_KEYS = ['min', 'max', 'interval', 'null_percentage', 'cardinality'];
+export const VALUE_OPTIONS = ['min', 'max', 'interval', 'null_percentage', 'cardinality'];
 
 /** How a column's values are spread. For text, `min` and `max` are lengths. */
-export type Spread = Readonly<Partial<Record<string, number>>>;
+export type ValueOptions = Readonly<Partial<Record<string, number>>>;
 
 type Range = readonly [min: number, max: number];
 type Random = () => number;
@@ -24,13 +24,13 @@ const LETTERS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789'
 /** Gives the value of a column for each row's index. */
 export function randomColumn(
   column: ColumnSpec,
-  spread: Spread,
+  options: ValueOptions,
   random: Random,
 ): (index: number) => Value {
-  const { interval, cardinality, null_percentage: nulls = 0.05 } = spread;
+  const { interval, cardinality, null_percentage: nulls = 0.05 } = options;
   const [[usualMin, usualMax], valueAt] = scaleOf(column, random);
-  const { min = usualMin, max = usualMax } = spread;
-  const isLinear = interval !== undefined && spread.max === undefined;
+  const { min = usualMin, max = usualMax } = options;
+  const isLinear = interval !== undefined && options.max === undefined;
   const isValid = (isLinear || min <= max) && nulls >= 0 && nulls <= 1;
   if (
     !isValid ||
