@@ -67,7 +67,10 @@ export function checkTableName(name: unknown): string {
 }
 
 /** Before 7.1 names were global, and a collection took the schema's place beside the name. */
-function locate(qualified: string, server: ServerInfo): { name: string; container?: string } {
+export function locate(
+  qualified: string,
+  server: ServerInfo,
+): { name: string; container?: string } {
   const [container, bare] = checkTableName(qualified).split('.');
   if (bare === undefined) return { name: qualified };
   return { name: server.has('schemas') ? qualified : bare, container };

@@ -46,7 +46,7 @@ describe.each(BOTH)('with %s', (_, columns) => {
     ]) {
       table.proxy.calls.length = 0;
       expect(await action()).toHaveLength(count);
-      expect(endpointsOf(table)).toEqual(['/show/table', '/get/records']);
+      expect(endpointsOf(table).sort()).toEqual(['/get/records', '/show/table']);
       expect(sortsOf(table)).toEqual([]);
     }
   });

@@ -11,7 +11,7 @@ import { checkOptions, CLIENT_OPTIONS } from '../options.js';
 import { type QueryOptions, querySource } from '../query/server-query.js';
 import { type ColumnBatch, columnPager } from './column-pager.js';
 import { checkReadOptions, type ReadOptions } from './read-options.js';
-import { rowPager } from './row-pager.js';
+import { requestRows, rowPager } from './row-pager.js';
 import { type ReadForm, TableSource } from './table-source.js';
 
 /** Reads tables as lazy, partitioned datasets. It holds nothing that needs closing. */
@@ -83,6 +83,7 @@ export class GPUdbReader {
     return {
       isRows: true,
       pager: (table) => rowPager(this.#client, table, recordClass),
+      requestEarly: (query, signal) => requestRows(this.#client, query, recordClass, signal),
       rowsIn: (rows) => rows.length,
     };
   }

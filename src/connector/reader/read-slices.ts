@@ -23,7 +23,7 @@ export async function* readSlices<T>(
     let room = width - sum((slice) => slice.pagesRequested);
     for (const slice of open) while (room > 0 && slice.requestMore()) room--;
     // A copy takes the server's memory, so it is made only just before its pages are wanted.
-    while (waiting.length > 0 && sum((slice) => slice.pagesRemaining) < 2 * width)
+    while (waiting.length > 0 && sum((slice) => slice.pagesRemaining) < 3 * width - 1)
       open.push(new SliceReader(read, waiting.pop()!, options, readAhead));
   };
 

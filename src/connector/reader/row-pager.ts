@@ -4,7 +4,7 @@ import { laidOutAs, type Table } from '../../client/tables.js';
 import { getField, type RecordClass } from '../../records/record-object.js';
 import { bindClass } from '../../records/schema-match.js';
 import { RowDecoder } from '../../wire/row-decoder.js';
-import type { Page, Pager } from './pager.js';
+import type { Page, PageQuery, Pager } from './pager.js';
 import { fetchRecords, type RecordPage } from './record-page.js';
 
 /**
@@ -19,6 +19,30 @@ export function rowPager<T extends object>(
   table: Table,
   recordClass: RecordClass<T> | undefined,
 ): Pager<T> {
+  const decoded = pageDecoder(table, recordClass);
+  return {
+    columns: table.columns,
+    fetch: async (query, signal) => decoded(await fetchRecords(client, query, signal)),
+  };
+}
+
+/** Asks for a page before its table is known, and returns a function that gives it once it is. */
+export function requestRows<T extends object>(
+  client: Client,
+  query: PageQuery,
+  recordClass: RecordClass<T> | undefined,
+  signal: AbortSignal,
+): (table: Table) => Promise<Page<T>> {
+  const fetching = fetchRecords(client, query, signal);
+  // If the table turns out to be missing or unfit, that is the better error.
+  fetching.catch(() => {});
+  return async (table) => pageDecoder(table, recordClass)(await fetching);
+}
+
+function pageDecoder<T extends object>(
+  table: Table,
+  recordClass: RecordClass<T> | undefined,
+): (page: RecordPage) => Page<T> {
   const columns = bindClass(table, recordClass);
   const fieldOf = new Map(columns.map(({ name, field }) => [name, field]));
   const batchRows = Math.ceil(BATCH_VALUES / columns.length);
@@ -37,7 +61,7 @@ export function rowPager<T extends object>(
     return decoder;
   };
 
-  const decoded = (page: RecordPage): Page<T> => {
+  return (page) => {
     const decode = (start: number, end: number): T[] =>
       start === end ? [] : decoderFor(page.definition).decodeAll(page.slice(start, end));
     let rows: T[] | undefined;
@@ -54,10 +78,5 @@ export function rowPager<T extends object>(
         recycle(page.records.bytes);
       },
     };
-  };
-
-  return {
-    columns: table.columns,
-    fetch: async (query, signal) => decoded(await fetchRecords(client, query, signal)),
   };
 }

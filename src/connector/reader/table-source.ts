@@ -1,12 +1,12 @@
 import type { Client } from '../../client/client.js';
-import { describeTable, type Table } from '../../client/tables.js';
+import { describeTable, locate, type Table } from '../../client/tables.js';
 import { dropTemporary } from '../../client/temporaries.js';
 import type { Source } from '../../dataset/source.js';
 import { GPUdbError, hasCode } from '../../errors.js';
 import { type ColumnSpec, describeType, findColumn } from '../../records/table-schema.js';
 import { and, EVERY_ROW, hasPlainName, or } from '../expression.js';
 import { canCut } from './cut-columns.js';
-import { countRows, type Page, type Pager } from './pager.js';
+import { countRows, type Page, type PageQuery, type Pager } from './pager.js';
 import type { ReadOptions } from './read-options.js';
 import { checkRowCount } from './row-count.js';
 import { readSlices } from './read-slices.js';
@@ -28,6 +28,8 @@ export interface ReadForm<T> {
   readonly isRows: boolean;
   /** Throws if the table does not fit the form. */
   pager(table: Table): Pager<T>;
+  /** For a form whose request does not depend on the table's columns. */
+  requestEarly?(query: PageQuery, signal: AbortSignal): (table: Table) => Promise<Page<T>>;
   rowsIn(batch: readonly T[]): number;
 }
 
@@ -75,8 +77,7 @@ export class TableSource<T> implements Source<T, TablePartition> {
     const { partitions, partitionColumn } = this.#options;
     // These say which rows come first.
     if (typeof partitions === 'object' || partitionColumn !== undefined) return undefined;
-    const read = await this.#begin(signal);
-    const page = await read.fetch({ from: read.table.name, where: this.#filter });
+    const { read, page } = await this.#beginWithPage(signal);
     if (!page.more) {
       const parts = (await this.#splitPage(read, page)) ?? [];
       if (parts.length > 0) return parts.flatMap(({ items }) => items).slice(0, count);
@@ -97,15 +98,17 @@ export class TableSource<T> implements Source<T, TablePartition> {
   }
 
   async #plan(signal: AbortSignal, mayKeepPage: boolean): Promise<TablePartition[]> {
-    const read = await this.#begin(signal);
-    const { table } = read;
     const { partitions = this.concurrency, snapshot } = this.#options;
-    const selection = { from: table.name, where: this.#filter };
-    if (typeof partitions === 'object')
+    if (typeof partitions === 'object') {
+      const read = await this.#begin(signal);
+      const selection = { from: read.table.name, where: this.#filter };
       return await planExpressions(read, selection, partitions, snapshot);
+    }
 
+    const { read, page } = await this.#beginWithPage(signal);
+    const { table } = read;
+    const selection = { from: table.name, where: this.#filter };
     const column = this.#partitionColumn(table);
-    const page = await read.fetch(selection);
     const parts = mayKeepPage && !page.more && (await this.#splitPage(read, page));
     if (!parts) return await planRanges(read, selection, page, { partitions, column, snapshot });
     return parts.map(({ where, items }) => {
@@ -171,6 +174,16 @@ export class TableSource<T> implements Source<T, TablePartition> {
   async release([partition]: readonly TablePartition[]): Promise<void> {
     if (partition && partition.origin.kind !== 'table')
       await dropTemporary(this.#client, partition.origin.from);
+  }
+
+  /** Asks for the first page together with the table's description, which saves a round trip. */
+  async #beginWithPage(signal: AbortSignal): Promise<{ read: TableRead<T>; page: Page<T> }> {
+    const { readSize: limit, threads } = this.#client.config;
+    const { name } = locate(this.#name, await this.#client.server(signal));
+    const query = { from: name, where: this.#filter, limit };
+    const early = threads > 1 ? this.#form.requestEarly?.(query, signal) : undefined;
+    const read = await this.#begin(signal);
+    return { read, page: await (early?.(read.table) ?? read.fetch(query)) };
   }
 
   async #begin(signal: AbortSignal): Promise<TableRead<T>> {
