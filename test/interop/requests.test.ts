@@ -98,7 +98,8 @@ test('writing every column type', async () => {
   await new GPUdbWriter({ ...settings, 'gpudb.insert.size': 70 }).write(rows);
   const inserts = (await decodedRequests(proxy))['/insert/records'];
 
-  const request = { table_name: name, list_str: [], list_encoding: 'binary', options: {} };
+  const options = { request_schema_str: expect.any(String) };
+  const request = { table_name: name, list_str: [], list_encoding: 'binary', options };
   expect(inserts).toEqual(Array(2).fill({ ...request, list: expect.any(Array) }));
   const records = await python('vendor_schemas', 'records', {
     columns: vendorColumns(COLUMNS),
@@ -115,7 +116,11 @@ test.each([
   const { settings, proxy } = await recordedTable(KEYED);
   await new GPUdbWriter(settings, writerOptions).write(someRows(3));
   const inserts = (await decodedRequests(proxy))['/insert/records'];
-  expect(inserts.map(({ options }) => options)).toEqual([meant]);
+  const request_schema_str = JSON.stringify([
+    ['id', 'long'],
+    ['name', 'string'],
+  ]);
+  expect(inserts.map(({ options }) => options)).toEqual([{ ...meant, request_schema_str }]);
 });
 
 test('asking for the shard map', async () => {
@@ -165,6 +170,8 @@ test('reading a keyless table through a view and copies of its slices', async ()
   expect(sent['/get/records'].filter(({ table_name }) => table_name === copy)).toEqual([
     page(copy, {}),
     page(copy, {}, { offset: 3 }),
+    // Pages this small overlap by one row, which proves nothing without a key.
+    page(copy, {}),
   ]);
   for (const table of [copy, view]) expect(sent['/clear/table']).toContainEqual(clearing(table));
   expect(server.stats().tables).toEqual([name]);
@@ -225,13 +232,12 @@ test('receiving, after a replay', async () => {
   for (const topic_id of monitors)
     expect(sent['/clear/tablemonitor']).toContainEqual({ topic_id, options: {} });
 
-  // The table that proves the subscription.
+  // The tables that prove the stream live: at the start, after the fill and at the stop.
   const { type_id } = replies['/create/type'];
   const probe = replies['/create/table'].info.qualified_table_name;
-  const [{ table_name, list }] = sent['/insert/records'];
-  expect(sent['/create/table']).toEqual([
-    { table_name: '', type_id, options: { ...TEMPORARY, is_result_table: 'true' } },
-  ]);
+  const { table_name, list } = sent['/insert/records'].at(-1);
+  const options = { ...TEMPORARY, is_result_table: 'true' };
+  expect(sent['/create/table']).toEqual(Array(3).fill({ table_name: '', type_id, options }));
   expect(table_name).toBe(probe);
   const { fields } = JSON.parse(sent['/create/type'][0].type_definition);
   const columns = fields.map(({ name, type }) => [name, type]);
