@@ -82,7 +82,15 @@ function reportsOf(history: History, log: ReceiverLog): (insert: Stored) => bool
     // Resuming from the cursor brings the rest, except for rows that committed out of order.
     const wasOvertaken = ({ row, firstState }: Stored): boolean =>
       history.stored.some((other) => other.firstState <= firstState && other.row.id > row.id);
-    return (insert) => isInGap(insert) || insert.row.id > (log.cursor ?? 0) || wasOvertaken(insert);
+    // A recreated table's ids say nothing beside the old cursor, so this error names a time instead.
+    const droppedSince = Date.parse(
+      /since (\S+) \(table-dropped\)/.exec(log.error.message)?.[1] ?? '',
+    );
+    return (insert) =>
+      isInGap(insert) ||
+      insert.row.id > (log.cursor ?? 0) ||
+      wasOvertaken(insert) ||
+      insert.change.to >= droppedSince;
   }
   // An error comes after the rows that came before it.
   const reached = Math.max(0, ...log.rows.map((row) => history.copiesOf(row)[0]?.firstState ?? 0));
