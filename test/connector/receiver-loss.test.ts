@@ -101,7 +101,7 @@ describe('a table that is recreated with ids from 1', () => {
       await until(() => expect(onGap).toHaveBeenCalled());
       let replaced;
       table.proxy.intercept = async ({ request }) => {
-        if (request.options.expression !== 'id > 10') return;
+        if (!request.options.sort_by || request.limit === 1) return;
         await (replaced ??= recreate(table).then(() =>
           table.insert(range(12, 1).map((id) => ({ id, name: 'new' }))),
         ));
@@ -151,6 +151,18 @@ describe('a live row below the cursors arrives', () => {
     await table.insert(range(3).map((id) => ({ id, name: 'new' })));
     expect(sortedIds(await takeRows(receiver, 3))).toEqual(range(3));
   });
+});
+
+test('a row that commits in a gap, below the cursor of the start, is found', async () => {
+  const table = await makeTable(server, KEYED, [1, 2, 5].map(named));
+  const wire = await tcpProxy(server.settings['gpudb.port.stream']);
+  const receiver = await started({ ...table.direct, 'gpudb.port.stream': wire.port }, CURSOR);
+  expect(receiver.cursor).toBe(5n);
+  wire.refusing = true;
+  wire.cut();
+  await table.insert([0, 3, 6].map(named));
+  wire.refusing = false;
+  expect(sortedIds(await takeRows(receiver, 3))).toEqual([0, 3, 6]);
 });
 
 test('rows that come both live and in a long fill arrive once', async () => {

@@ -5,7 +5,7 @@ import { describeType } from '../../records/table-schema.js';
 import { canCompare } from '../reader/cut-columns.js';
 import type { CursorBlock } from './block-pager.js';
 import type { Block } from './block.js';
-import { looksReplaced, rowFrom, type TopRow, topRow } from './cursor-check.js';
+import { cursorsUpTo, looksReplaced, rowFrom, type TopRow, topRow } from './cursor-check.js';
 import { cursorColumnOf, greatest, toCursor } from './cursor-column.js';
 import { CursorMemory, type SavedCursors } from './cursor-memory.js';
 import { FillOverlap, keepRows } from './fill-overlap.js';
@@ -50,9 +50,9 @@ export class CatchUp {
       );
     }
     this.#created = table.created;
-    if (from === 'now') this.#startAfter(await this.#topRow(table));
+    if (from === 'now') await this.#startAfter(table, await this.#topRow(table));
     else if (from !== 'beginning') this.#memory.floor = toCursor(column, from);
-    return this.#memory.floor;
+    return this.#top?.cursor ?? this.#memory.floor;
   }
 
   /** Begins where an earlier process left off, and returns the greatest cursor that it delivered. */
@@ -138,7 +138,7 @@ export class CatchUp {
       if (gap.reason !== 'restart') return false;
     }
     if (gap.reason === 'table-dropped' ? isSame !== true : isSame === false) {
-      this.#restart(undefined);
+      await this.#restart(table, undefined);
     } else if (table && this.#top) {
       const mayBeNew = !isSame && !gap.keptMonitor;
       await this.#checkCursors(table, this.#top, mayBeNew, gap);
@@ -160,23 +160,28 @@ export class CatchUp {
     if (!lower || lower.cursors[0]! >= top.cursor) return;
     // The rows that are left may or may not have been delivered, so the stream goes on after them.
     await this.#reportUnfilled(gap, 'out-of-order');
-    this.#restart(lower);
+    await this.#restart(table, lower);
   }
 
   #topRow(table: Table): Promise<CursorBlock | undefined> {
     return topRow({ client: this.#client, table, column: this.#column }, this.#live.signal);
   }
 
-  #restart(row: CursorBlock | undefined): void {
+  async #restart(table: Table | undefined, row: CursorBlock | undefined): Promise<void> {
+    await this.#startAfter(table, row);
     this.epoch++;
     this.#overlap.endFill([]);
-    this.#startAfter(row);
   }
 
-  #startAfter(block: CursorBlock | undefined): void {
-    const cursor = block?.cursors[0];
-    this.#memory = new CursorMemory(this.#options.reorderRows, { floor: cursor });
-    this.#top = cursor === undefined ? undefined : { cursor, block };
+  /** Takes the table's rows up to this one for delivered, or none of them. */
+  async #startAfter(table: Table | undefined, block: CursorBlock | undefined): Promise<void> {
+    const { reorderRows } = this.#options;
+    const top = block && { cursor: block.cursors[0]!, block };
+    const source = table && { client: this.#client, table, column: this.#column };
+    const known =
+      top && source && (await cursorsUpTo(source, top.cursor, reorderRows, this.#live.signal));
+    this.#memory = new CursorMemory(reorderRows, known);
+    this.#top = top;
   }
 
   async #reportUnfilled({ since }: GapMark, reason: GapReason): Promise<void> {

@@ -4,10 +4,11 @@ import type { Client } from '../../client/client.js';
 import type { Table } from '../../client/tables.js';
 import { getField, type Row } from '../../records/record-object.js';
 import { and, domainOf, literal } from '../expression.js';
+import { columnPager } from '../reader/column-pager.js';
 import { countRows } from '../reader/pager.js';
 import { blockPager, type CursorBlock } from './block-pager.js';
 import { decodeBlock } from './block.js';
-import { cursorColumnOf } from './cursor-column.js';
+import { cursorColumnOf, toCursor } from './cursor-column.js';
 import type { Cursor } from './receiver-options.js';
 
 export interface CursorTable {
@@ -34,6 +35,31 @@ export function rowFrom(
   signal: AbortSignal,
 ): Promise<CursorBlock | undefined> {
   return firstRow(source, `${source.column} >= ${literal(cursor)}`, false, signal);
+}
+
+/**
+ * The table's greatest cursors up to `top`, as far as one page holds them, and the floor below them.
+ * Remembering these lets a fill find a row that commits late, with a cursor below the start.
+ */
+export async function cursorsUpTo(
+  { client, table, column }: CursorTable,
+  top: Cursor,
+  limit: number,
+  signal: AbortSignal,
+): Promise<{ floor: Cursor | undefined; older: Cursor[] }> {
+  const sortBy = cursorColumnOf(table, column);
+  const where = `${column} <= ${literal(top)}`;
+  const query = { from: table.name, where, sortBy, descending: true, limit };
+  const page = await columnPager(client, table, [column]).fetch(query, signal);
+  const older: Cursor[] = [];
+  for (let position = 0; position < page.length; position++) {
+    const cursor = toCursor(sortBy, page.valueAt(sortBy, position));
+    // Old rows need not keep the rules of cursors, so a fill must not reach any that do not.
+    if (cursor === older.at(-1)) break;
+    older.push(cursor);
+  }
+  const isWhole = older.length === page.total && !sortBy.nullable;
+  return { floor: isWhole ? undefined : (older.at(-1) ?? top), older };
 }
 
 async function firstRow(
