@@ -10,6 +10,8 @@ import { resultConverter, typed } from './sql-types.js';
 import type { SqlParameters } from './sql-values.js';
 import { TableLoader } from './table-loader.js';
 
+const INTERRUPT_INTERVAL_MS = 50;
+
 interface Database {
   readonly api: Api;
   readonly instance: DuckDB.DuckDBInstance;
@@ -124,13 +126,20 @@ export class SqlSession implements AsyncDisposable {
     if (this.#closed) throw new GPUdbError('CLOSED', 'The SQL session is closed.');
     const { api, instance } = await (this.#database ??= openDatabase());
     const connection = await instance.connect();
-    const interrupt = (): void => connection.interrupt();
+    // DuckDB forgets an interrupt that comes before its statement has begun, so it is repeated.
+    let repeating: NodeJS.Timeout | undefined;
+    const interrupt = (): void => {
+      connection.interrupt();
+      repeating ??= setInterval(interrupt, INTERRUPT_INTERVAL_MS).unref();
+    };
+    if (signal.aborted) interrupt();
     signal.addEventListener('abort', interrupt);
     return {
       api,
       connection,
       [Symbol.dispose]() {
         signal.removeEventListener('abort', interrupt);
+        clearInterval(repeating);
         connection.closeSync();
       },
     };

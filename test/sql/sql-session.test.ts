@@ -134,9 +134,11 @@ test('failures name their cause, and never shorten a result', async () => {
   await fails('SELECT 1').toMatchObject({ code: 'CLOSED' });
 });
 
-test('a signal interrupts a query', async () => {
+test.each([1, 200])('a signal after %i ms interrupts a query', async (delayMs) => {
   const endless = session().query('SELECT sum(hash(i)) FROM range(1000000000000) t(i)');
-  await expect(endless.batches({ signal: AbortSignal.timeout(200) }).next()).rejects.toMatchObject({
+  await expect(
+    endless.batches({ signal: AbortSignal.timeout(delayMs) }).next(),
+  ).rejects.toMatchObject({
     code: 'ABORTED',
   });
 });
