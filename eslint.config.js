@@ -13,6 +13,7 @@ const layers = [
   'stream',
   'connector',
   'arrow',
+  'kysely',
   'files',
   'sql',
   'kafka',

@@ -22,3 +22,11 @@ export interface ClientOptions {
   logger?: Logger;
   onRetry?: (event: RetryEvent) => void;
 }
+
+/** Options that every call on a connection takes. */
+export interface CallOptions {
+  /** Cancels the call, which then fails with the code `ABORTED`. */
+  signal?: AbortSignal;
+  /** How long each request of the call may take, with its retries. Default: `gpudb.timeout.ms`. */
+  timeoutMs?: number;
+}

@@ -3,7 +3,7 @@ import { GPUdbRequestError, hasCode, messageOf, throwIfAborted } from '../errors
 import type { Endpoint } from '../wire/endpoints.js';
 import { encodeRequest, type Reply, type Request } from '../wire/messages.js';
 import { Backoff, pause } from './backoff.js';
-import type { ClientOptions } from './client-options.js';
+import type { CallOptions, ClientOptions } from './client-options.js';
 import { HttpTransport, systemCodeOf } from './http-transport.js';
 import { openReply } from './open-reply.js';
 import { ServerInfo } from './server-info.js';
@@ -41,19 +41,36 @@ function serverSays(phrase: RegExp, error: unknown, sent?: readonly Buffer[]): b
   return hasCode(error, 'SERVER_ERROR') && mentionOf(phrase, error.message, sent) === 'stated';
 }
 
+interface Shared {
+  readonly transport: HttpTransport;
+  head: number;
+  headFailures: number;
+  server?: ServerInfo;
+}
+
 /** Calls a cluster's endpoints, with retries and failover. */
 export class Client {
   readonly #config: Config;
   readonly #options: ClientOptions;
-  readonly #transport: HttpTransport;
-  #head = 0;
-  #headFailures = 0;
-  #server: ServerInfo | undefined;
+  readonly #shared: Shared;
 
-  constructor(config: Config, { logger, onRetry }: ClientOptions = {}) {
+  constructor(
+    config: Config,
+    { logger, onRetry }: ClientOptions = {},
+    shared: Shared = { transport: new HttpTransport(config), head: 0, headFailures: 0 },
+  ) {
     this.#config = config;
     this.#options = { logger, onRetry };
-    this.#transport = new HttpTransport(config);
+    this.#shared = shared;
+  }
+
+  /** A client on the same sockets and cluster, with a timeout or listeners of its own. */
+  with({
+    timeoutMs = this.#config.timeoutMs,
+    logger = this.#options.logger,
+    onRetry = this.#options.onRetry,
+  }: ClientOptions & CallOptions): Client {
+    return new Client({ ...this.#config, timeoutMs }, { logger, onRetry }, this.#shared);
   }
 
   get config(): Config {
@@ -62,7 +79,7 @@ export class Client {
 
   /** The head node in use. */
   get headUrl(): string {
-    return this.#config.urls[this.#head]!;
+    return this.#config.urls[this.#shared.head]!;
   }
 
   warn(message: string): void {
@@ -97,10 +114,16 @@ export class Client {
     const body = encodeRequest(endpoint, request);
     const { timeoutMs } = this.#config;
     try {
-      const httpReply = await this.#transport.send({ baseUrl, endpoint, body, timeoutMs, signal });
+      const httpReply = await this.#shared.transport.send({
+        baseUrl,
+        endpoint,
+        body,
+        timeoutMs,
+        signal,
+      });
       if (this.#config.urls.includes(baseUrl)) answeredUrls.add(baseUrl);
       const reply = openReply(endpoint, httpReply, body);
-      if (baseUrl === this.headUrl) this.#headFailures = 0;
+      if (baseUrl === this.headUrl) this.#shared.headFailures = 0;
       return reply;
     } catch (error) {
       // Requests in flight fail together, and only those to the present head count against it.
@@ -144,11 +167,11 @@ export class Client {
     // That we have run out of file descriptors is no fault of the server's.
     if (['EMFILE', 'ENFILE'].includes(systemCodeOf(error) ?? '')) return;
     // One lost reply is no reason to leave a cluster, and with it our temporary views.
-    if (urls.length === 1 || (error.mayHaveRun && ++this.#headFailures < 2)) return;
+    if (urls.length === 1 || (error.mayHaveRun && ++this.#shared.headFailures < 2)) return;
     const failed = this.headUrl;
-    this.#head = (this.#head + 1) % urls.length;
-    this.#headFailures = 0;
-    this.#server = undefined;
+    this.#shared.head = (this.#shared.head + 1) % urls.length;
+    this.#shared.headFailures = 0;
+    this.#shared.server = undefined;
     this.warn(`${failed} is failing. Switching to ${this.headUrl}.`);
   }
 
@@ -177,7 +200,12 @@ export class Client {
   async isRunning(baseUrl: string, signal: Signal): Promise<boolean> {
     const timeoutMs = Math.min(PROBE_TIMEOUT_MS, this.#config.timeoutMs);
     try {
-      const { body } = await this.#transport.send({ baseUrl, endpoint: '', timeoutMs, signal });
+      const { body } = await this.#shared.transport.send({
+        baseUrl,
+        endpoint: '',
+        timeoutMs,
+        signal,
+      });
       return /^(Kinetica|GPUdb) is running/.test(body.toString('latin1', 0, 32));
     } catch {
       throwIfAborted(signal);
@@ -186,14 +214,14 @@ export class Client {
   }
 
   async server(signal: Signal, { refresh = false } = {}): Promise<ServerInfo> {
-    if (this.#server && !refresh) return this.#server;
+    if (this.#shared.server && !refresh) return this.#shared.server;
     try {
       const reply = await this.call('/show/system/properties', { options: {} }, signal);
-      return (this.#server = new ServerInfo(reply.property_map, reply.info !== undefined));
+      return (this.#shared.server = new ServerInfo(reply.property_map, reply.info !== undefined));
     } catch (error) {
       // A user may be allowed to read and write without being allowed to see the properties.
       if (!serverSays(/denied|permission/i, error)) throw error;
-      return (this.#server = new ServerInfo({}, true));
+      return (this.#shared.server = new ServerInfo({}, true));
     }
   }
 }
