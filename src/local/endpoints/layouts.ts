@@ -29,20 +29,6 @@ export const LAYOUTS = {
     request: { schema_name: 'string', options: 'map<string>' },
     response: { schema_name: 'string' },
   },
-  '/alter/table': {
-    dataType: 'alter_table_response',
-    since: '5.2',
-    request: { table_name: 'string', action: 'string', value: 'string', options: 'map<string>' },
-    response: {
-      table_name: 'string',
-      action: 'string',
-      value: 'string',
-      type_id: 'string',
-      type_definition: 'string',
-      properties: 'map<array<string>>',
-      label: 'string',
-    },
-  },
   '/insert/records/random': {
     dataType: 'insert_records_random_response',
     since: '5.2',
@@ -115,28 +101,6 @@ export const LAYOUTS = {
       options: 'map<string>',
     },
     response: { counts: 'array<double>', start: 'double', end: 'double' },
-  },
-  '/admin/show/jobs': {
-    dataType: 'admin_show_jobs_response',
-    since: '6.1',
-    request: { options: 'map<string>' },
-    response: {
-      job_id: 'array<long>',
-      status: 'array<string>',
-      endpoint_name: 'array<string>',
-      time_received: 'array<long>',
-      auth_id: 'array<string>',
-      source_ip: 'array<string>',
-      query_text: 'array<string>',
-      user_data: 'array<string>',
-      flags: 'array<string>',
-    },
-  },
-  '/admin/alter/jobs': {
-    dataType: 'admin_alter_jobs_response',
-    since: '6.1',
-    request: { job_ids: 'array<long>', action: 'string', options: 'map<string>' },
-    response: { job_ids: 'array<long>', action: 'string', status: 'array<string>' },
   },
 } as const;
 
