@@ -28,16 +28,35 @@ export type ErrorCode =
   | 'UNSUPPORTED'
   | 'WRITE_FAILED';
 
+/** Why the server would not do something, in more detail than the code gives. */
+export type ErrorReason = 'duplicate-key' | 'permission-denied' | 'not-found' | 'too-large';
+
+interface GPUdbErrorOptions extends ErrorOptions {
+  /** Default: the reason of `cause`, if that has one. */
+  reason?: ErrorReason | undefined;
+}
+
 /** The base of every error that this package raises. */
 export class GPUdbError extends Error {
+  /** What went wrong. It is stable, unlike the message. */
   readonly code: ErrorCode;
+  /** Why, where that is known. */
+  declare readonly reason?: ErrorReason;
 
-  constructor(code: ErrorCode, message: string, options?: ErrorOptions) {
+  constructor(code: ErrorCode, message: string, options?: GPUdbErrorOptions) {
     super(message, options);
     this.code = code;
     // Callers of cancellable APIs test for this name by convention.
     this.name = code === 'ABORTED' ? 'AbortError' : new.target.name;
+    const reason = options?.reason ?? impliedReason(code, options?.cause);
+    if (reason) this.reason = reason;
   }
+}
+
+function impliedReason(code: ErrorCode, cause: unknown): ErrorReason | undefined {
+  if (code === 'TABLE_NOT_FOUND') return 'not-found';
+  // The cause of an abort is whatever the caller gave to its signal.
+  return code !== 'ABORTED' && cause instanceof GPUdbError ? cause.reason : undefined;
 }
 
 /** One request to the server failed. */
@@ -55,7 +74,7 @@ export class GPUdbRequestError extends GPUdbError {
     code: ErrorCode,
     message: string,
     facts: { endpoint: string; status?: number; mayHaveRun: boolean; transient: boolean },
-    options?: ErrorOptions,
+    options?: GPUdbErrorOptions,
   ) {
     super(code, message, options);
     this.endpoint = facts.endpoint;
@@ -78,7 +97,7 @@ export class GPUdbWriteError<T = unknown> extends GPUdbError {
     code: ErrorCode,
     message: string,
     rows: { written: number; unwritten: readonly T[]; uncertain: readonly T[] },
-    options?: ErrorOptions,
+    options?: GPUdbErrorOptions,
   ) {
     super(code, message, options);
     this.written = rows.written;

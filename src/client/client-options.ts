@@ -21,6 +21,10 @@ export interface ClientOptions {
   /** Default: none, and the library is silent. */
   logger?: Logger;
   onRetry?: (event: RetryEvent) => void;
+  /** Extra HTTP headers for every request. Default: none. */
+  headers?: Readonly<Record<string, string>>;
+  /** Gives the bearer token, and is called again when the server refuses it. Default: none. */
+  token?: () => string | Promise<string>;
 }
 
 /** Options that every call on a connection takes. */

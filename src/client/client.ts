@@ -1,11 +1,11 @@
 import type { Config } from '../config/config.js';
 import { GPUdbRequestError, hasCode, messageOf, throwIfAborted } from '../errors.js';
 import type { Endpoint } from '../wire/endpoints.js';
-import { encodeRequest, type Reply, type Request } from '../wire/messages.js';
+import { decodeReply, encodeRequest, type Reply, type Request } from '../wire/messages.js';
 import { Backoff, pause } from './backoff.js';
 import type { CallOptions, ClientOptions } from './client-options.js';
 import { HttpTransport, systemCodeOf } from './http-transport.js';
-import { openReply } from './open-reply.js';
+import { type Decode, openReply } from './open-reply.js';
 import { ServerInfo } from './server-info.js';
 import { mentionOf } from './server-text.js';
 
@@ -82,6 +82,11 @@ export class Client {
     return this.#config.urls[this.#shared.head]!;
   }
 
+  /** Closes the idle sockets, and each other one when its request ends. Clean-ups still work. */
+  close(): void {
+    this.#shared.transport.close();
+  }
+
   warn(message: string): void {
     this.#options.logger?.warn(message);
   }
@@ -111,7 +116,18 @@ export class Client {
     signal: Signal,
     baseUrl = this.headUrl,
   ): Promise<Reply<E>> {
-    const body = encodeRequest(endpoint, request);
+    const decode = (data: Buffer): Reply<E> => decodeReply(endpoint, data);
+    return await this.exchange(endpoint, encodeRequest(endpoint, request), decode, signal, baseUrl);
+  }
+
+  /** As `send`, for a request of any layout that is already encoded. */
+  async exchange<R>(
+    endpoint: string,
+    body: readonly Buffer[],
+    decode: Decode<R>,
+    signal: Signal,
+    baseUrl = this.headUrl,
+  ): Promise<R> {
     const { timeoutMs } = this.#config;
     try {
       const httpReply = await this.#shared.transport.send({
@@ -122,7 +138,7 @@ export class Client {
         signal,
       });
       if (this.#config.urls.includes(baseUrl)) answeredUrls.add(baseUrl);
-      const reply = openReply(endpoint, httpReply, body);
+      const reply = openReply(endpoint, httpReply, body, decode);
       if (baseUrl === this.headUrl) this.#shared.headFailures = 0;
       return reply;
     } catch (error) {

@@ -40,16 +40,18 @@ export interface HttpReply {
 export class HttpTransport {
   readonly #config: Config;
   readonly #axios: Axios;
+  readonly #agents: readonly http.Agent[];
 
   constructor(config: Config) {
     this.#config = config;
     const pooling = { keepAlive: true, timeout: IDLE_SOCKET_MS };
+    this.#agents = [new http.Agent(pooling), new https.Agent({ ...pooling, ...config.tls })];
     // axios.create() would inherit the application's axios.defaults, its secrets included.
     this.#axios = new Axios({
       transitional: {},
       adapter: 'http',
-      httpAgent: new http.Agent(pooling),
-      httpsAgent: new https.Agent({ ...pooling, ...config.tls }),
+      httpAgent: this.#agents[0],
+      httpsAgent: this.#agents[1],
       proxy: config.proxy ? proxyOf(config.proxy) : false,
       // A redirect could carry the credentials to another host.
       maxRedirects: 0,
@@ -58,6 +60,13 @@ export class HttpTransport {
       responseType: 'stream',
       validateStatus: null,
     });
+  }
+
+  close(): void {
+    for (const agent of this.#agents) {
+      agent.maxFreeSockets = 0;
+      for (const socket of Object.values(agent.freeSockets).flat()) socket?.destroy();
+    }
   }
 
   async send(request: HttpRequest): Promise<HttpReply> {
@@ -173,7 +182,8 @@ function explain(
   }
   const code = String((error as { code?: unknown }).code);
   const reason = messageOf(error).trim() || code;
-  if (code === 'LIMIT_EXCEEDED') return new GPUdbRequestError(code, `${url}: ${reason}`, final);
+  if (code === 'LIMIT_EXCEEDED')
+    return new GPUdbRequestError(code, `${url}: ${reason}`, final, { reason: 'too-large' });
   if (status !== undefined) {
     return new GPUdbRequestError(
       'PROTOCOL_ERROR',

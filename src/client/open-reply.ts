@@ -1,8 +1,7 @@
-import { type ErrorCode, GPUdbRequestError, hasCode, show } from '../errors.js';
-import type { Endpoint } from '../wire/endpoints.js';
-import { decodeEnvelope, decodeReply, type Envelope, type Reply } from '../wire/messages.js';
+import { type ErrorCode, type ErrorReason, GPUdbRequestError, hasCode, show } from '../errors.js';
+import { decodeEnvelope, type Envelope } from '../wire/messages.js';
 import type { HttpReply } from './http-transport.js';
-import { type Mention, mentionOf } from './server-text.js';
+import { type Mention, mentionOf, reasonOf } from './server-text.js';
 
 /** The server turned the request away, and may take it later. */
 const UNAVAILABLE =
@@ -13,12 +12,21 @@ const INTERRUPTED =
 const NOT_FOUND =
   /Table does not exist|No matching table or schema( was found)?|Could not find the table|^SqlEngine:.* Object '' not found/i;
 
+const REASON_OF_STATUS: Partial<Record<number, ErrorReason>> = {
+  403: 'permission-denied',
+  413: 'too-large',
+};
+
+/** Reads the content of a successful reply. */
+export type Decode<R> = (data: Buffer, dataType: string) => R;
+
 /** The reply's content, or the error that it stands for. `sent` is the request's body. */
-export function openReply<E extends Endpoint>(
-  endpoint: E,
+export function openReply<R>(
+  endpoint: string,
   { status, body }: HttpReply,
-  sent: readonly Buffer[] = [],
-): Reply<E> {
+  sent: readonly Buffer[],
+  decode: Decode<R>,
+): R {
   // A proxy may answer 5xx, even 503, after it has passed the request on.
   const facts = {
     endpoint,
@@ -30,8 +38,14 @@ export function openReply<E extends Endpoint>(
     code: ErrorCode,
     problem: string,
     known?: Partial<typeof facts>,
+    reason = REASON_OF_STATUS[status],
   ): GPUdbRequestError =>
-    new GPUdbRequestError(code, `${endpoint} (HTTP ${status}): ${problem}`, { ...facts, ...known });
+    new GPUdbRequestError(
+      code,
+      `${endpoint} (HTTP ${status}): ${problem}`,
+      { ...facts, ...known },
+      { reason },
+    );
 
   if (status === 401) {
     throw fail(
@@ -59,19 +73,24 @@ export function openReply<E extends Endpoint>(
       throw fail('SERVER_ERROR', message, { mayHaveRun: false, transient: true });
     const interruption = mention(INTERRUPTED);
     // An unclear one is not retried, but neither may we promise that nothing was done.
-    throw fail('SERVER_ERROR', message, {
-      mayHaveRun: status >= 500 || interruption !== 'absent',
-      transient: facts.transient || interruption === 'stated',
-    });
+    throw fail(
+      'SERVER_ERROR',
+      message,
+      {
+        mayHaveRun: status >= 500 || interruption !== 'absent',
+        transient: facts.transient || interruption === 'stated',
+      },
+      reasonOf(message, sent),
+    );
   }
 
   const reply = isSuccess(envelope)
-    ? tryDecode(() => decodeReply(endpoint, envelope.data))
+    ? tryDecode(() => decode(envelope.data, envelope.data_type))
     : undefined;
-  if (reply) return reply;
+  if (reply !== undefined) return reply;
   const content =
     body.length === 0 ? 'is empty' : `starts with ${show(body.toString('latin1', 0, 60))}`;
-  throw fail('PROTOCOL_ERROR', `The reply is no valid GPUdb message. It ${content}.`);
+  throw fail('PROTOCOL_ERROR', `The reply is not a valid GPUdb message. It ${content}.`);
 }
 
 function isSuccess(envelope: Envelope | undefined): envelope is Envelope {

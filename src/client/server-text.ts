@@ -1,5 +1,7 @@
 // GPUdb has no error codes, so its messages must be read. They may hold a user's values and names.
 
+import type { ErrorReason } from '../errors.js';
+
 /** What the server puts before a message, and the prefix of our own errors. */
 const LABELS = /^(\/\S+ \(HTTP \d+\): )?((Unavailable|Error|Job process error, what): )*/;
 
@@ -23,4 +25,22 @@ export function mentionOf(phrase: RegExp, message: string, sent: readonly Buffer
   if (match.index === 0 && CLAUSE_END.test(ownWords.slice(match[0].length))) return 'stated';
   const [beforeQuote] = match[0].split("''");
   return Buffer.concat(sent).includes(beforeQuote!) ? 'unclear' : 'stated';
+}
+
+/** A complaint about a key comes first, because the values after it could say anything. */
+const REASONS: readonly (readonly [ErrorReason, RegExp])[] = [
+  ['duplicate-key', /\bduplicate (primary )?key\b|\b(duplicate|existing|same) primary key\b/i],
+  [
+    'permission-denied',
+    /\b(access|permission) denied\b|\binsufficient (permission|privilege)s?\b/i,
+  ],
+  [
+    'not-found',
+    /\b(table|view|schema|monitor|topic|job|user|role|graph|proc|file|directory|credential|data ?(source|sink))( id)?:? (''|\S+ )? ?(does not exist|doesn't exist|(was )?not found)/i,
+  ],
+];
+
+/** Why the server refused a request, if it says so in its own words. */
+export function reasonOf(message: string, sent: readonly Buffer[] = []): ErrorReason | undefined {
+  return REASONS.find(([, phrase]) => mentionOf(phrase, message, sent) === 'stated')?.[0];
 }

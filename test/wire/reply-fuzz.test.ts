@@ -7,12 +7,15 @@ import { fromTypeDefinition, toTypeDefinition } from '../../src/records/table-sc
 import { ByteWriter } from '../../src/wire/byte-writer.js';
 import { columnDecoder } from '../../src/wire/column-decoder.js';
 import { ENDPOINTS } from '../../src/wire/endpoints.js';
-import { encodeEnvelope } from '../../src/wire/messages.js';
+import { decodeReply, encodeEnvelope } from '../../src/wire/messages.js';
 import { RowDecoder } from '../../src/wire/row-decoder.js';
 import { RowEncoder } from '../../src/wire/row-encoder.js';
 import { nullableWriter } from '../../src/wire/value-codec.js';
 import { EVERY_COLUMN, rowsOf } from '../support/arbitraries.js';
 import { okReply } from '../support/http-proxy.js';
+
+const open = (endpoint, body) =>
+  openReply(endpoint, { status: 200, body }, [], (data) => decodeReply(endpoint, data));
 
 const columns = columnsOf(defineRecord('All', EVERY_COLUMN));
 const { definition, properties } = toTypeDefinition(columns);
@@ -87,7 +90,7 @@ test('a damaged page', () => {
     has_more_records: false,
   };
   fuzz(damaged(okReply('/get/records', page).body), (body) => {
-    const reply = openReply('/get/records', { status: 200, body });
+    const reply = open('/get/records', body);
     new RowDecoder(fromTypeDefinition(reply.type_schema, properties)).decodeAll(
       reply.records_binary,
     );
@@ -143,5 +146,5 @@ test.each(Object.keys(ENDPOINTS))('noise in a reply from %s', (endpoint) => {
         data_str: '',
       }),
     );
-  fuzz(chunks.map(envelope), (body) => openReply(endpoint, { status: 200, body }), 500);
+  fuzz(chunks.map(envelope), (body) => open(endpoint, body), 500);
 });
