@@ -16,6 +16,8 @@ export interface StreamOptions {
   clock?: Clock;
 }
 
+export const STREAM_OPTIONS = ['intervalMs', 'clock'] as const;
+
 export type Pace = Required<StreamOptions>;
 
 const MAX_TIMER_MS = 2 ** 31 - 1;

@@ -31,7 +31,7 @@ export function valueCodecOf(column: ColumnSpec): ValueCodec {
   return {
     expected: codec.expected,
     write: isGenerated(column) ? orGenerated(codec.write, column.type) : codec.write,
-    read: column.asNumber ? readAsNumber(column) : codec.read,
+    read: column.asNumber ? readAsNumber(column, codec.read) : codec.read,
   };
 }
 
@@ -143,19 +143,23 @@ export function readUlong(input: ByteReader): bigint {
   return BigInt(digits);
 }
 
-function readAsNumber({ name, type }: ColumnSpec): ReadValue {
+function readAsNumber({ name, type }: ColumnSpec, read: ReadValue): ReadValue {
   const inexact = (): GPUdbError =>
     new GPUdbError(
       'INVALID_VALUE',
       `Column ${name} holds a value past 2^53, which a number cannot hold exactly. ` +
         "Remove `as: 'number'` to read it as a bigint.",
     );
-  const textual = type.kind === 'ulong';
-  return (input) => {
-    const value = textual ? Number(readUlong(input)) : input.long();
+  const exact = (value: number): number => {
     if (Math.abs(value) > Number.MAX_SAFE_INTEGER) throw inexact();
     return value;
   };
+  if (type.kind === 'array') {
+    return (input) =>
+      (read(input) as unknown[]).map((item) => (item === null ? null : exact(Number(item))));
+  }
+  if (type.kind === 'ulong') return (input) => exact(Number(readUlong(input)));
+  return (input) => exact(input.long());
 }
 
 function intCodec([min, max]: readonly [number, number]): ValueCodec {

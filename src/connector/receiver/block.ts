@@ -1,24 +1,31 @@
 import type { Table } from '../../client/tables.js';
+import { plainColumns } from '../../records/plain-rows.js';
 import type { RecordClass } from '../../records/record-object.js';
 import { bindClass } from '../../records/schema-match.js';
 import type { RecordList } from '../../wire/record-list.js';
 import { RowDecoder } from '../../wire/row-decoder.js';
 import type { Cursor } from './receiver-options.js';
 
-/** One version of a table's schema, with a decoder for each class that it has been read as. */
+/** What rows are decoded into: instances of a class, or plain objects with numbers or with bigints. */
+export type RowForm<T extends object> = RecordClass<T> | 'number' | undefined;
+
+/** One version of a table's schema, with a decoder for each form that it has been read as. */
 export class RecordLayout {
   readonly table: Table;
-  readonly #decoders = new Map<RecordClass | undefined, RowDecoder<object>>();
+  readonly #decoders = new Map<RowForm<object>, RowDecoder<object>>();
 
   constructor(table: Table) {
     this.table = table;
   }
 
-  decoder<T extends object>(recordClass: RecordClass<T> | undefined): RowDecoder<T> {
-    let decoder = this.#decoders.get(recordClass);
+  decoder<T extends object>(form: RowForm<T>): RowDecoder<T> {
+    let decoder = this.#decoders.get(form);
     if (!decoder) {
-      decoder = new RowDecoder(bindClass(this.table, recordClass), recordClass);
-      this.#decoders.set(recordClass, decoder);
+      decoder =
+        form === 'number'
+          ? new RowDecoder(plainColumns(this.table.columns, form))
+          : new RowDecoder(bindClass(this.table, form), form);
+      this.#decoders.set(form, decoder);
     }
     return decoder as RowDecoder<T>;
   }
@@ -36,9 +43,6 @@ export interface Block {
   readonly epoch?: number;
 }
 
-export function decodeBlock<T extends object>(
-  { layout, records }: Block,
-  recordClass: RecordClass<T> | undefined,
-): T[] {
-  return layout.decoder(recordClass).decodeAll(records);
+export function decodeBlock<T extends object>({ layout, records }: Block, form: RowForm<T>): T[] {
+  return layout.decoder(form).decodeAll(records);
 }

@@ -1,15 +1,14 @@
 import { Dataset } from '../../dataset/dataset.js';
-import type { RecordClass } from '../../records/record-object.js';
 import type { SourceNode } from '../../stream/graph.js';
 import { type Interval, Metronome, type Pace } from '../../stream/pace.js';
-import { type Block, decodeBlock } from './block.js';
+import { type Block, decodeBlock, type RowForm } from './block.js';
 import type { SavedCursors } from './cursor-memory.js';
 import type { Feed } from './feed.js';
 
 /** A feed's blocks, grouped by the interval in which they arrive. */
 export function streamSource<T extends object>(
   feed: Feed,
-  recordClass: RecordClass<T> | undefined,
+  form: RowForm<T>,
   pace: Pace,
 ): SourceNode<T> {
   const { table, expression, cursorColumn } = feed.options;
@@ -17,7 +16,7 @@ export function streamSource<T extends object>(
     signature: `table ${table}${expression && ` where ${expression}`}${cursorColumn ? ` by ${cursorColumn}` : ''}`,
     intervalMs: pace.intervalMs,
     parents: [],
-    classes: recordClass && [recordClass],
+    classes: typeof form === 'function' ? [form] : undefined,
     stop: () => feed.stop(),
 
     async start({ checkpointed, saved, savedAt, signal }) {
@@ -35,7 +34,7 @@ export function streamSource<T extends object>(
           if (signal.aborted) return void feed.putBack(blocks);
           if (ended && blocks.length === 0) return undefined;
           const undo = feed.handOutAll(blocks);
-          return datasetOf(blocks, recordClass, () => (giveBack ??= undo));
+          return datasetOf(blocks, form, () => (giveBack ??= undo));
         },
         save: () => feed.save(),
         async close() {
@@ -72,12 +71,12 @@ async function gather(
 /** The rows stay encoded until an action needs them. */
 function datasetOf<T extends object>(
   blocks: Block[],
-  recordClass: RecordClass<T> | undefined,
+  form: RowForm<T>,
   onUndecodable: () => void,
 ): Dataset<T> {
   const decode = (block: Block): T[] => {
     try {
-      return decodeBlock(block, recordClass);
+      return decodeBlock(block, form);
     } catch (error) {
       onUndecodable();
       throw error;
