@@ -1,6 +1,9 @@
-export type { ClientOptions, Logger, RetryEvent } from './client/client-options.js';
+export type { CallOptions, ClientOptions, Logger, RetryEvent } from './client/client-options.js';
 export { loadConfig } from './config/load-config.js';
 export type { Settings } from './config/setting-keys.js';
+export type { TableOptions } from './connector/create-table.js';
+export { connect, type Database } from './connector/database/database.js';
+export type { DatabaseTable, InsertOptions } from './connector/database/table.js';
 export { expr } from './connector/expression.js';
 export { type CreateTableOptions, GPUdbUtil } from './connector/gpudb-util.js';
 export type { QueryOptions } from './connector/query/server-query.js';

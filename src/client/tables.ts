@@ -62,7 +62,9 @@ export function laidOutAs(table: Table, definition: string): Table {
 export function checkTableName(name: unknown): string {
   if (typeof name === 'string' && /^\w[^.]*(\.\w[^.]*)?$/.test(name)) return name;
   const problem =
-    name === undefined ? 'No table is named. Set gpudb.table' : `${show(name)} is no table name`;
+    name === undefined
+      ? 'No table is named. Set gpudb.table'
+      : `${show(name)} is not a valid table name`;
   throw new GPUdbError('INVALID_ARGUMENT', `${problem}. Use table or schema.table.`);
 }
 
@@ -199,4 +201,15 @@ export async function dropTable(client: Client, { name }: Table, signal: Signal)
     // An earlier try whose reply was lost may have dropped it.
     if (!hasCode(error, 'TABLE_NOT_FOUND')) throw error;
   });
+}
+
+/** Tells whether there was a table to drop. */
+export async function dropIfExists(
+  client: Client,
+  qualified: string,
+  signal: Signal,
+): Promise<boolean> {
+  const existing = await findTable(client, qualified, signal);
+  if (existing) await dropTable(client, existing, signal);
+  return existing !== undefined;
 }

@@ -1,9 +1,11 @@
 import type { CallOptions, ClientOptions } from '../../client/client-options.js';
 import { Client } from '../../client/client.js';
-import { describeTable, type Table } from '../../client/tables.js';
+import { TableCache } from '../../client/table-cache.js';
+import type { Table } from '../../client/tables.js';
 import { Workers } from '../../client/workers.js';
 import { resolveConfig } from '../../config/config.js';
 import type { Settings } from '../../config/setting-keys.js';
+import { GPUdbError, requireInteger } from '../../errors.js';
 import type { RecordClass } from '../../records/record-object.js';
 import { checkOptions, CLIENT_OPTIONS } from '../options.js';
 
@@ -24,33 +26,79 @@ export interface TableBinding<T extends object> {
 export class Connection {
   readonly client: Client;
   readonly workers: Workers;
-  readonly #signal: AbortSignal | undefined;
-  readonly #tables = new Map<string, Table>();
+  readonly tables = new TableCache();
+  /** Serves the calls that bring no signal of their own. */
+  readonly signal: AbortSignal | undefined;
+  readonly #calls = new Set<Promise<unknown>>();
+  readonly #resources = new Set<AsyncDisposable>();
+  #closed = false;
+  #closing: Promise<void> | undefined;
 
   constructor(settings: Settings | string, options: ClientOptions) {
     checkOptions(options, CLIENT_OPTIONS);
     this.client = new Client(resolveConfig(settings), options);
     this.workers = new Workers(this.client);
-    this.#signal = options.signal;
+    this.signal = options.signal;
   }
 
   /** Checks a call's options, of which `ownOptions` names those beyond `CallOptions`. */
   begin(options: CallOptions, ownOptions: readonly string[] = []): Call {
+    this.assertOpen();
     checkOptions(options, ['signal', 'timeoutMs', ...ownOptions]);
-    const { timeoutMs, signal = this.#signal } = options;
+    const { timeoutMs, signal = this.signal } = options;
+    if (timeoutMs === undefined) return { client: this.client, signal };
+    requireInteger('timeoutMs', timeoutMs, 1);
     return { client: this.client.with({ timeoutMs }), signal };
+  }
+
+  /** Runs a call, which `close` then waits for. */
+  async run<R>(call: () => Promise<R>): Promise<R> {
+    this.assertOpen();
+    const running = call();
+    this.#calls.add(running);
+    try {
+      return await running;
+    } finally {
+      this.#calls.delete(running);
+    }
   }
 
   /** The table as it was last seen. Whoever finds that out of date calls `forget`. */
   async describe(name: string, { client, signal }: Call): Promise<Table> {
-    let table = this.#tables.get(name);
-    if (!table) this.#tables.set(name, (table = await describeTable(client, name, signal)));
-    return table;
+    return this.tables.known(name, client) ?? (await this.tables.describe(name, client, signal));
   }
 
   /** Drops what is known of one table, or of all. */
   forget(name?: string): void {
-    if (name === undefined) this.#tables.clear();
-    else this.#tables.delete(name);
+    this.tables.forget(name);
+  }
+
+  /** Has `close` close a writer or receiver, unless it is released first. */
+  hold(resource: AsyncDisposable): void {
+    this.#resources.add(resource);
+  }
+
+  release(resource: AsyncDisposable): void {
+    this.#resources.delete(resource);
+  }
+
+  assertOpen(): void {
+    if (this.#closed) throw new GPUdbError('CLOSED', 'The connection is closed.');
+  }
+
+  /** Only the first call raises a failure. */
+  close(): Promise<void> {
+    this.#closed = true;
+    return this.#closing?.catch(() => {}) ?? (this.#closing = this.#close());
+  }
+
+  async #close(): Promise<void> {
+    const closing = [...this.#resources].map(async (held) => await held[Symbol.asyncDispose]());
+    const [outcomes] = await Promise.all([
+      Promise.allSettled(closing),
+      Promise.allSettled(this.#calls),
+    ]);
+    const errors = outcomes.flatMap((one) => (one.status === 'rejected' ? [one.reason] : []));
+    if (errors.length > 0) throw errors[0];
   }
 }

@@ -2,6 +2,7 @@ import type { Config } from '../../config/config.js';
 import type { Table } from '../../client/tables.js';
 import type { Routes, Workers } from '../../client/workers.js';
 import { show } from '../../errors.js';
+import type { RecordClass } from '../../records/record-object.js';
 import { FEATURES } from '../../records/releases.js';
 import type { BatchQueue } from './batch-queue.js';
 import type { Batch } from './batch.js';
@@ -13,6 +14,7 @@ import type { Routing } from './routing.js';
 export interface BatcherContext<T> {
   readonly config: Config;
   readonly table: Table;
+  readonly recordClass: RecordClass | undefined;
   readonly layouts: RecordLayouts;
   readonly workers: Workers;
   readonly routing: Routing;
@@ -34,7 +36,7 @@ export class Batcher<T> {
 
   constructor(context: BatcherContext<T>) {
     this.#context = context;
-    this.#shapeOf = shapeFinder(context.table, context.layouts);
+    this.#shapeOf = shapeFinder(context.table, context.layouts, context.recordClass);
     this.#size = context.config.insertSize;
     this.#followRoutes();
   }

@@ -16,6 +16,12 @@ const READY = Promise.resolve();
 /** An `onReject` may itself await `add`, so `add` cannot wait for the callbacks without end. */
 const CALLBACK_WAIT_MS = 1000;
 
+/** @internal What a writer on a connection shares with it. */
+export interface WriterHost {
+  readonly client: Client;
+  readonly workers: Workers;
+}
+
 /**
  * Inserts record instances, or plain objects keyed by column name, in batches of
  * `gpudb.insert.size`. A failure is a `GPUdbWriteError`, which accounts for every row.
@@ -29,13 +35,17 @@ export class GPUdbWriter<T extends object = Row> implements AsyncDisposable {
   #closed = false;
   #closing: Promise<WriteResult> | undefined;
 
-  constructor(settings: Settings | string, options: WriterOptions<T> = {}) {
+  constructor(settings: Settings | string, options?: WriterOptions<T>);
+  /** @internal */
+  constructor(host: WriterHost, options: WriterOptions<T>);
+  constructor(server: Settings | string | WriterHost, options: WriterOptions<T> = {}) {
     checkWriterOptions(options);
-    const client = new Client(resolveConfig(settings), options);
+    const host = isHost(server) ? server : undefined;
+    const client = host?.client ?? new Client(resolveConfig(server as Settings | string), options);
     const table = checkTableName(options.table ?? client.config.table);
     this.#target = {
       client,
-      workers: new Workers(client),
+      workers: host?.workers ?? new Workers(client),
       table,
       sizeLimit: new SizeLimit(),
       callbacks: new CallbackScope(),
@@ -135,6 +145,10 @@ export class GPUdbWriter<T extends object = Row> implements AsyncDisposable {
   #assertOpen(): void {
     if (this.#closed) throw closedError();
   }
+}
+
+function isHost(server: unknown): server is WriterHost {
+  return (server as Partial<WriterHost> | undefined)?.client instanceof Client;
 }
 
 function closedError(): GPUdbError {

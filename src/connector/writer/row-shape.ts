@@ -1,5 +1,5 @@
 import type { Table } from '../../client/tables.js';
-import { getField, recordClassOf } from '../../records/record-object.js';
+import { getField, type RecordClass, recordClassOf } from '../../records/record-object.js';
 import { bindClassForWriting } from '../../records/schema-match.js';
 import { type ColumnSpec, defaultOf, shardKeyOf } from '../../records/table-schema.js';
 import { RowEncoder } from '../../wire/row-encoder.js';
@@ -17,15 +17,22 @@ export interface RowShape {
 
 type ShapeOf = (row: object) => RowShape;
 
-/** Finds each row's shape by its class. Throws for a class that does not fit the table. */
-export function shapeFinder(table: Table, layouts: RecordLayouts): ShapeOf {
+/**
+ * Finds each row's shape by its class. Objects of no record class follow `plainClass`, if there is
+ * one. Throws for a class that does not fit the table.
+ */
+export function shapeFinder(
+  table: Table,
+  layouts: RecordLayouts,
+  plainClass: RecordClass | undefined,
+): ShapeOf {
   const finders = new Map<unknown, RowShape | ShapeOf>();
   let lastPrototype: unknown;
   let lastFinder: RowShape | ShapeOf;
 
   const create = (prototype: object | null): RowShape | ShapeOf => {
     const recordClass = recordClassOf(prototype);
-    const columns = bindClassForWriting(table, recordClass);
+    const columns = bindClassForWriting(table, recordClass ?? plainClass);
     // A record class has said which fields are columns. Any other object may hold nothing else.
     const finder = finderWithinClass(table, columns, !recordClass, layouts);
     finders.set(prototype, finder);

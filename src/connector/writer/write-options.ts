@@ -1,5 +1,6 @@
 import type { ClientOptions } from '../../client/client-options.js';
 import { GPUdbError, show } from '../../errors.js';
+import { columnsOf, type RecordClass } from '../../records/record-object.js';
 import { checkOptions, CLIENT_OPTIONS } from '../options.js';
 
 /** What has become of the rows so far. */
@@ -16,6 +17,11 @@ export interface WriteResult {
 export interface WriterOptions<T> extends ClientOptions {
   /** Default: `gpudb.table`. */
   table?: string;
+  /**
+   * The class that plain objects follow: they are then keyed by its fields, and it must fit the
+   * table. Default: none, and plain objects are keyed by column name.
+   */
+  recordClass?: RecordClass<T & object>;
   /** What happens to a row whose primary key is taken. Default: `'error'`. */
   onConflict?: 'error' | 'update' | 'ignore';
   /**
@@ -32,15 +38,12 @@ export interface WriterOptions<T> extends ClientOptions {
   atLeastOnce?: boolean;
 }
 
+/** The options that say how rows are written, and not where. */
+export const WRITE_OPTIONS = ['onConflict', 'onReject', 'onProgress', 'atLeastOnce'] as const;
+
 export function checkWriterOptions<T>(options: WriterOptions<T>): void {
-  checkOptions(options, [
-    ...CLIENT_OPTIONS,
-    'table',
-    'onConflict',
-    'onReject',
-    'onProgress',
-    'atLeastOnce',
-  ]);
+  checkOptions(options, [...CLIENT_OPTIONS, 'table', 'recordClass', ...WRITE_OPTIONS]);
+  if (options.recordClass !== undefined) columnsOf(options.recordClass);
   const { onConflict = 'error' } = options;
   if (['error', 'update', 'ignore'].includes(onConflict)) return;
   throw new GPUdbError(

@@ -97,6 +97,7 @@ export class WriteSession<T> {
     this.#batcher = new Batcher({
       config,
       table,
+      recordClass: options.recordClass,
       layouts,
       workers,
       routing,

@@ -1,0 +1,84 @@
+import type { CallOptions } from '../../client/client-options.js';
+import { dropIfExists, findTable } from '../../client/tables.js';
+import { GPUdbError } from '../../errors.js';
+import type { Row } from '../../records/record-object.js';
+import { createTableFor, TABLE_OPTIONS, type TableOptions } from '../create-table.js';
+import { GPUdbWriter } from '../writer/gpudb-writer.js';
+import type { RowSource } from '../writer/pump.js';
+import { WRITE_OPTIONS, type WriteResult, type WriterOptions } from '../writer/write-options.js';
+import type { Call, TableBinding } from './connection.js';
+
+/** The options of `table.insert`. */
+export type InsertOptions<T> = CallOptions & Pick<WriterOptions<T>, (typeof WRITE_OPTIONS)[number]>;
+
+/** One table on a connection. `db.table` makes one, and it holds nothing that needs closing. */
+export class DatabaseTable<T extends object = Row> {
+  readonly #binding: TableBinding<T>;
+
+  /** @internal */
+  constructor(binding: TableBinding<T>) {
+    this.#binding = binding;
+  }
+
+  /** The name that `db.table` was given. */
+  get name(): string {
+    return this.#binding.name;
+  }
+
+  /**
+   * Creates the table for its class, and its schema if need be. An existing table is kept if it
+   * matches the class, and is an error otherwise.
+   */
+  create(options: TableOptions<T> & CallOptions = {}): Promise<void> {
+    const { connection, name, recordClass } = this.#binding;
+    return this.#run(options, TABLE_OPTIONS, async ({ client, signal }) => {
+      if (!recordClass) {
+        throw new GPUdbError(
+          'INVALID_ARGUMENT',
+          `Creating ${name} needs a record class that gives its columns. Use db.table(MyClass, '${name}').`,
+        );
+      }
+      await createTableFor(client, name, recordClass, options, signal).finally(() =>
+        connection.forget(name),
+      );
+    });
+  }
+
+  /** Drops the table with its rows, and tells whether there was one. */
+  drop(options: CallOptions = {}): Promise<boolean> {
+    const { connection, name } = this.#binding;
+    return this.#run(options, [], ({ client, signal }) =>
+      dropIfExists(client, name, signal).finally(() => connection.forget(name)),
+    );
+  }
+
+  /** Asks the server whether the table exists. */
+  exists(options: CallOptions = {}): Promise<boolean> {
+    return this.#run(options, [], async ({ client, signal }) =>
+      Boolean(await findTable(client, this.name, signal)),
+    );
+  }
+
+  /**
+   * Writes every row of the source, as `GPUdbWriter.write` does. Plain objects are keyed by the
+   * fields of the table's class. A failure is a `GPUdbWriteError`, which accounts for every row.
+   */
+  insert(rows: RowSource<T>, options: InsertOptions<T> = {}): Promise<WriteResult> {
+    const { connection, name, recordClass } = this.#binding;
+    return this.#run(options, WRITE_OPTIONS, ({ client, signal }) => {
+      const { onConflict, onReject, onProgress, atLeastOnce } = options;
+      const own = { onConflict, onReject, onProgress, atLeastOnce, signal, recordClass };
+      const { workers } = connection;
+      return new GPUdbWriter<T>({ client, workers }, { ...own, table: name }).write(rows);
+    });
+  }
+
+  #run<R>(
+    options: CallOptions,
+    ownOptions: readonly string[],
+    work: (call: Call) => Promise<R>,
+  ): Promise<R> {
+    const { connection } = this.#binding;
+    return connection.run(() => work(connection.begin(options, ownOptions)));
+  }
+}
