@@ -6,6 +6,8 @@ export type ExpressionValue = string | number | bigint | boolean | Date;
 
 /** For the endpoints that insist on an expression. */
 export const EVERY_ROW = '1 = 1';
+/** A filter that is known to match nothing, so that no request is needed. */
+export const NO_ROW = '1 = 0';
 
 const MAX_DEPTH = 64;
 const MAX_FLOAT = 3.4028234663852886e38;
@@ -45,8 +47,8 @@ export function expr(
 
 export function literal(value: unknown): string {
   if (typeof value === 'string') {
-    // Only the doubling of double quotes is attested in the vendor's clients.
-    return value.includes("'") ? `"${value.replaceAll('"', '""')}"` : `'${value}'`;
+    // The vendor's reference writes 'don''t'. Double quotes would make a name of it in SQL.
+    return `'${value.replaceAll("'", "''")}'`;
   }
   if (typeof value === 'bigint') return String(value);
   if (typeof value === 'boolean') return value ? '1' : '0';

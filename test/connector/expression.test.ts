@@ -7,7 +7,7 @@ const server = useServer();
 test('expr writes each kind of value as GPUdb does', () => {
   expect(
     expr`${'a'} ${"it's"} ${2n ** 60n} ${-1.5} ${1e21} ${true} ${new Date(5)} ${[1, 'b']}`,
-  ).toBe(`'a' "it's" 1152921504606846976 -1.5 1e+21 1 5 (1, 'b')`);
+  ).toBe(`'a' 'it''s' 1152921504606846976 -1.5 1e+21 1 5 (1, 'b')`);
 });
 
 test.each([null, undefined, NaN, [[]], {}, new Date(NaN)])('expr refuses %s', (value) => {

@@ -1,0 +1,112 @@
+// A value is checked against its column as a write would check it, and then spelt exactly.
+import { GPUdbError, show } from '../../errors.js';
+import { formatArray } from '../../records/array-text.js';
+import { factsOf } from '../../records/column-kinds.js';
+import { isFloating, isOrdered } from '../../records/column-type.js';
+import { type ColumnSpec, describeType } from '../../records/table-schema.js';
+import { textFormOf } from '../../records/text-forms.js';
+import { ByteWriter } from '../../wire/byte-writer.js';
+import { valueCodecOf } from '../../wire/value-codec.js';
+import { and, hasPlainName, literal, NO_ROW } from '../expression.js';
+
+/** Throws unless the column can hold the value, which is not null. */
+export function checkValue(column: ColumnSpec, value: unknown): void {
+  // Without its properties, a generated column takes no stand-in for a value.
+  const { write, expected } = valueCodecOf({ ...column, properties: [] });
+  if (!write(new ByteWriter(64), value)) throw invalidValue(column, value, expected);
+}
+
+export function invalidValue(column: ColumnSpec, value: unknown, expected: string): GPUdbError {
+  return new GPUdbError(
+    'INVALID_VALUE',
+    `${show(value)} is not a valid value for ${column.field} (${describeType(column)}). Expected ${expected}.`,
+  );
+}
+
+/** A value as the text that the server reads back into the same value. Bytes give hex digits. */
+export function columnText(column: ColumnSpec, value: unknown): string {
+  checkValue(column, value);
+  const { type } = column;
+  switch (type.kind) {
+    case 'boolean':
+    case 'int8':
+    case 'int16':
+    case 'int':
+    case 'long':
+    case 'ulong':
+    case 'timestamp':
+      return literal(value);
+    case 'float':
+      // A float column holds 0.1 as 0.10000000149011612, and only that is equal to it.
+      return floatText(Math.fround(value as number));
+    case 'double':
+      return floatText(value as number);
+    case 'decimal':
+    case 'date':
+    case 'time':
+    case 'datetime':
+    case 'ipv4':
+    case 'uuid':
+      return textFormOf(type)!.canonical(value as string)!;
+    case 'string':
+    case 'char':
+    case 'wkt':
+    case 'json':
+      return value as string;
+    case 'array':
+      return formatArray(type.element, value)!;
+    case 'vector': {
+      const text = formatArray('float', [...(value as Float32Array)]);
+      if (text === undefined) throw invalidValue(column, value, 'finite numbers');
+      return text;
+    }
+    case 'bytes':
+      return Buffer.from(value as Uint8Array).toString('hex');
+  }
+}
+
+function floatText(value: number): string {
+  if (Object.is(value, -0)) return '-0.0';
+  return Number.isFinite(value) ? literal(value) : String(value);
+}
+
+/** A value as a constant that an expression can compare the column with. */
+export function columnLiteral(column: ColumnSpec, value: unknown): string {
+  const { type, field } = column;
+  if (!isOrdered(type)) {
+    throw new GPUdbError(
+      'INVALID_ARGUMENT',
+      `A filter cannot compare ${field} (${type.name}) with a value. Test it for null, or use SQL.`,
+    );
+  }
+  const text = columnText(column, value);
+  if (isFloating(type) && !Number.isFinite(value))
+    throw invalidValue(column, value, 'a finite number');
+  // The vendor's clients quote all that travels as text, decimals included, except a ulong.
+  return type.base === 'string' && factsOf(type).family !== 'integer' ? literal(text) : text;
+}
+
+/** The column as a native expression refers to it. */
+export function nativeName(column: ColumnSpec): string {
+  if (hasPlainName(column)) return column.name;
+  throw new GPUdbError(
+    'INVALID_ARGUMENT',
+    `An expression cannot refer to a column named ${show(column.name)}. Use SQL, which can quote the name.`,
+  );
+}
+
+/** Whether a value has a literal. Null, NaN and the infinities have none, and nor has text that is too long. */
+export function hasLiteral({ type }: ColumnSpec, value: unknown): boolean {
+  if (type.kind === 'char' && typeof value === 'string')
+    return Buffer.byteLength(value) <= type.length;
+  return isFloating(type) && typeof value === 'number' ? Number.isFinite(value) : value !== null;
+}
+
+/** The condition that the column holds this value. It is `NO_ROW` for text too long to be there. */
+export function equalTo(column: ColumnSpec, value: unknown, name = nativeName(column)): string {
+  if (hasLiteral(column, value)) return `${name} = ${columnLiteral(column, value)}`;
+  if (value === null) return `IS_NULL(${name})`;
+  if (typeof value !== 'number') return NO_ROW;
+  if (Number.isNaN(value)) return `IS_NAN(${name}) = 1`;
+  return and(`IS_INFINITY(${name}) = 1`, `${name} ${value > 0 ? '>' : '<'} 0`);
+}
