@@ -49,7 +49,7 @@ function readColumns(bytes: Buffer, columns: readonly ColumnSpec[]): unknown[][]
 }
 
 /** A repeated `id` becomes `id_2`, or the next such name that no other column has. */
-function distinctNames(headers: readonly string[]): string[] {
+export function distinctNames(headers: readonly string[]): string[] {
   const taken = new Set(headers);
   return headers.map((header, at) => {
     if (headers.indexOf(header) === at) return header;

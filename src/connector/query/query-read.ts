@@ -3,13 +3,26 @@ import { scratchName, TTL_MINUTES } from '../../client/temporaries.js';
 import { GPUdbError, GPUdbRequestError, hasCode } from '../../errors.js';
 import type { Row } from '../../records/record-object.js';
 import type { Reply } from '../../wire/messages.js';
-import { decodeResult, resultHeaders } from '../../wire/result-decoder.js';
+import { decodeResult, distinctNames, resultHeaders } from '../../wire/result-decoder.js';
+import type { BoundStatement } from './bind-statement.js';
 import { type FetchPage, overlappingPages, type ResultPage } from './overlapping-pages.js';
-import { asSubquery, kindOf, sortTermsOf } from './sql-text.js';
+import { kindOf, sortTermsOf } from './sql-text.js';
 import { SERVER_MAXIMUM } from '../reader/pager.js';
 import { type Effect, StatementRunner } from './statement-runner.js';
 
 type SqlReply = Reply<'/execute/sql'>;
+
+export interface ReadChoices {
+  readonly snapshot?: boolean;
+}
+
+/** Some rows of a result. All batches of a statement have the same `affected` and `columns`. */
+export interface StatementBatch {
+  readonly affected: number;
+  /** The keys of the rows, in order. Empty for a statement that has no result. */
+  readonly columns: readonly string[];
+  readonly rows: Row[];
+}
 
 const RERUN_ADVICE =
   'The server runs the query anew for each page. Pass { snapshot: true }, or, if no data changed, sort by columns that leave no ties.';
@@ -20,35 +33,47 @@ const WRITE_ADVICE = 'The statement has run, and was not sent again because it m
 /** One action's read of a statement. The first page shows how the rest can be had. */
 export class QueryRead {
   readonly #runner: StatementRunner;
-  readonly #sql: string;
+  readonly #statement: BoundStatement;
+  readonly #choices: ReadChoices;
   readonly #readSize: number;
 
-  constructor(client: Client, sql: string, signal: AbortSignal) {
+  constructor(
+    client: Client,
+    statement: BoundStatement,
+    choices: ReadChoices,
+    signal: AbortSignal | undefined,
+  ) {
     this.#runner = new StatementRunner(client, signal);
-    this.#sql = sql;
+    this.#statement = statement;
+    this.#choices = choices;
     this.#readSize = client.config.readSize;
   }
 
-  async *rows(snapshot: boolean): AsyncGenerator<Row[], void> {
-    try {
-      if (kindOf(this.#sql) === 'write') return yield* this.#runOnce();
-      const first = await this.#firstPage(this.#sql, 'costly read');
-      if (snapshot && first.has_more_records && !first.paging_table)
-        return yield* this.#readCopy(headersOf(first));
-      const advice = first.paging_table ? STORED_ADVICE : RERUN_ADVICE;
-      const fetch = this.#laterPages(this.#sql, 'costly read', first);
-      yield* overlappingPages(pageOf(first), fetch, advice);
-    } finally {
-      await this.#runner.dropTemporaries();
-    }
+  async *batches(): AsyncGenerator<StatementBatch, void> {
+    await using runner = this.#runner;
+    const isWrite = kindOf(this.#statement.text) === 'write';
+    const first = await (isWrite
+      ? runner.page(this.#statement, 'write', { offset: 0, limit: SERVER_MAXIMUM })
+      : this.#firstPage(this.#statement, 'costly read'));
+    const columns = columnsOf(first);
+    for await (const rows of isWrite ? this.#readWritten(first) : this.#readQuery(first))
+      yield { affected: first.count_affected, columns, rows };
   }
 
-  #firstPage(sql: string, effect: Effect): Promise<SqlReply> {
+  #readQuery(first: SqlReply): AsyncGenerator<Row[]> {
+    if (this.#choices.snapshot && first.has_more_records && !first.paging_table)
+      return this.#readCopy(headersOf(first));
+    const advice = first.paging_table ? STORED_ADVICE : RERUN_ADVICE;
+    const fetch = this.#laterPages(this.#statement, 'costly read', first);
+    return overlappingPages(pageOf(first), fetch, advice);
+  }
+
+  #firstPage(sql: BoundStatement, effect: Effect): Promise<SqlReply> {
     return this.#runner.page(sql, effect, { offset: 0, limit: this.#readSize });
   }
 
   /** Pages the server's paging table once there is one, and until then reruns the statement. */
-  #laterPages(sql: string, effect: Effect, first: SqlReply, headers?: string[]): FetchPage {
+  #laterPages(sql: BoundStatement, effect: Effect, first: SqlReply, headers?: string[]): FetchPage {
     // Some servers store a result only under a name that they are given.
     const offeredName = scratchName();
     let stored = first.paging_table;
@@ -69,8 +94,7 @@ export class QueryRead {
   }
 
   /** A write is not sent again even to name its paging table: were that gone, it would rerun. */
-  async *#runOnce(): AsyncGenerator<Row[], void> {
-    const first = await this.#runner.page(this.#sql, 'write', { offset: 0, limit: SERVER_MAXIMUM });
+  async *#readWritten(first: SqlReply): AsyncGenerator<Row[], void> {
     if (first.has_more_records && !first.paging_table) {
       throw new GPUdbError(
         'UNSUPPORTED',
@@ -84,9 +108,9 @@ export class QueryRead {
 
   /** A table keeps no order and may rename columns, so both are restored as the copy is read. */
   async *#readCopy(headers: string[]): AsyncGenerator<Row[], void> {
-    const orderBy = orderByPosition(this.#sql, headers);
-    const copy = await this.#runner.copy(asSubquery(this.#sql)).catch(explainRefusedCopy);
-    const sql = `SELECT * FROM ${copy}${orderBy}`;
+    const orderBy = orderByPosition(this.#statement.text, headers);
+    const copy = await this.#runner.copy(this.#statement).catch(explainRefusedCopy);
+    const sql = { text: `SELECT * FROM ${copy}${orderBy}` };
     const effect = orderBy ? 'costly read' : 'cheap read';
     try {
       const first = await this.#firstPage(sql, effect);
@@ -124,6 +148,13 @@ function explainRefusedCopy(error: unknown): never {
 
 function headersOf(reply: SqlReply): string[] {
   return resultHeaders(reply.response_schema_str, reply.binary_encoded_response);
+}
+
+/** A statement without a result still has an empty one, with a column named `dummy`. */
+function columnsOf(reply: SqlReply): string[] {
+  if (reply.binary_encoded_response.length === 0) return [];
+  const headers = headersOf(reply);
+  return reply.total_number_of_records < 0 && headers[0] === 'dummy' ? [] : distinctNames(headers);
 }
 
 function pageOf(reply: SqlReply | Reply<'/get/records/bycolumn'>, headers?: string[]): ResultPage {

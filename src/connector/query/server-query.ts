@@ -1,43 +1,55 @@
 import type { Client } from '../../client/client.js';
 import type { Source } from '../../dataset/source.js';
-import { GPUdbError, show } from '../../errors.js';
+import { GPUdbError, requireInteger, show } from '../../errors.js';
 import { checkOptions } from '../options.js';
+import { bindStatement } from './bind-statement.js';
 import { QueryRead } from './query-read.js';
+import type { SqlFragment, SqlParameter } from './sql-tag.js';
 import { kindOf } from './sql-text.js';
 
+/** The options of `query`. */
 export interface QueryOptions {
+  /** The values for the `?` or `$1` of a statement that is given as text. Default: none. */
+  parameters?: readonly SqlParameter[];
   /**
    * Have the server store a result of more than one page, so that writes cannot disturb the read.
    * It costs the server's memory, and may need permission to create a table. Default: false.
    */
   snapshot?: boolean;
+  /** Stops the read, and cancels the statement on the server. Default: the reader's or the connection's. */
   signal?: AbortSignal;
+  /** How long each page may take before the statement is cancelled. Default: `gpudb.timeout.ms`. */
+  timeoutMs?: number;
 }
 
-/** A statement as the source of a dataset. `readerSignal` serves where the options bring none. */
+/** A statement as the source of a dataset. `defaultSignal` serves where the options bring none. */
 export function querySource<T>(
   client: Client,
-  sql: string,
+  statement: string | SqlFragment,
   options: QueryOptions,
-  readerSignal: AbortSignal | undefined,
+  defaultSignal: AbortSignal | undefined,
 ): Source<T, number> {
-  checkOptions(options, ['snapshot', 'signal']);
-  const { snapshot = false } = options;
-  if (typeof sql !== 'string' || sql.trim() === '')
-    throw new GPUdbError('INVALID_ARGUMENT', `Expected SQL, not ${show(sql)}.`);
+  checkOptions(options, ['parameters', 'snapshot', 'signal', 'timeoutMs']);
+  const { parameters, snapshot = false, timeoutMs } = options;
+  const bound = bindStatement(statement, parameters);
   if (typeof snapshot !== 'boolean')
     throw new GPUdbError(
       'INVALID_ARGUMENT',
       `snapshot must be true or false, not ${show(snapshot)}.`,
     );
-  if (snapshot && kindOf(sql) !== 'query')
-    throw new GPUdbError('INVALID_ARGUMENT', `A snapshot needs one SELECT, not ${show(sql)}.`);
+  if (snapshot && kindOf(bound.text) !== 'query')
+    throw new GPUdbError(
+      'INVALID_ARGUMENT',
+      `A snapshot needs one SELECT, not ${show(bound.text)}.`,
+    );
+  if (timeoutMs !== undefined) requireInteger('timeoutMs', timeoutMs, 1);
+  const timed = client.with({ timeoutMs });
   return {
-    signal: options.signal ?? readerSignal,
+    signal: options.signal ?? defaultSignal,
     plan: () => [0],
     async *read(_, signal) {
-      (await client.server(signal)).require('SQL');
-      yield* new QueryRead(client, sql, signal).rows(snapshot) as AsyncIterable<T[]>;
+      for await (const { rows } of new QueryRead(timed, bound, { snapshot }, signal).batches())
+        yield rows as T[];
     },
   };
 }

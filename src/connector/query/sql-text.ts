@@ -5,6 +5,18 @@ interface Token {
   readonly text: string;
   /** How many parentheses are open around it. */
   readonly depth: number;
+  readonly start: number;
+  readonly end: number;
+}
+
+/** A `?` or a `$1`. */
+export interface Placeholder {
+  readonly start: number;
+  readonly end: number;
+  /** Undefined for a `?`. */
+  readonly number: number | undefined;
+  /** Whether it is the whole list of an IN, as in `IN ?` and `IN (?)`. */
+  readonly list: 'bare' | 'enclosed' | undefined;
 }
 
 /** One term of an ORDER BY. */
@@ -22,17 +34,24 @@ const REPORTS = ['show', 'describe', 'desc'];
 const WRITES = /^(insert|update|upsert|delete|merge|into|create|alter|drop|truncate)$/;
 const AFTER_ORDER_BY = ['limit', 'offset', 'fetch'];
 const DIRECTION = /( (asc|desc))?( nulls (first|last))?$/;
+const PLACEHOLDER = /^(\?|\$\d+)$/;
 
-/** The tokens of a statement, without comments, hints and closing semicolons. */
-function tokensOf(sql: string): Token[] {
+/** The tokens of a text, without comments and hints. */
+function scan(sql: string): Token[] {
   const tokens: Token[] = [];
   let depth = 0;
-  for (const [text] of sql.matchAll(TOKEN)) {
+  for (const { 0: text, index: start } of sql.matchAll(TOKEN)) {
     if (text.startsWith('--') || text.startsWith('/*')) continue;
     if (text === ')') depth--;
-    tokens.push({ text: text.toLowerCase(), depth });
+    tokens.push({ text: text.toLowerCase(), depth, start, end: start + text.length });
     if (text === '(') depth++;
   }
+  return tokens;
+}
+
+/** The tokens of a statement, without its closing semicolons. */
+function tokensOf(sql: string): Token[] {
+  const tokens = scan(sql);
   while (tokens.at(-1)?.text === ';') tokens.pop();
   return tokens;
 }
@@ -53,6 +72,52 @@ export function kindOf(sql: string): 'query' | 'report' | 'write' {
   if (writes && (verb !== 'select' || words.includes('into'))) return 'write';
   if (QUERIES.includes(verb)) return 'query';
   return verb === 'explain' ? 'report' : 'write';
+}
+
+/** Whether a statement is sure to leave every table's definition as it is. */
+export function keepsSchemas(sql: string): boolean {
+  return kindOf(sql) !== 'write' || /^(insert|update|delete|merge)$/.test(scan(sql)[0]?.text ?? '');
+}
+
+export function placeholdersOf(sql: string): Placeholder[] {
+  return scan(sql).flatMap(({ text, start, end }, at, tokens) => {
+    if (!PLACEHOLDER.test(text)) return [];
+    const near = (offset: number): string | undefined => tokens[at + offset]?.text;
+    const isEnclosed = near(-2) === 'in' && near(-1) === '(' && near(1) === ')';
+    const list = near(-1) === 'in' ? 'bare' : isEnclosed ? 'enclosed' : undefined;
+    return { start, end, number: text === '?' ? undefined : Number(text.slice(1)), list };
+  });
+}
+
+export function hasUnclosedQuote(sql: string): boolean {
+  return scan(sql).some(({ text }) => /^['"`]$/.test(text));
+}
+
+export function endsInLineComment(sql: string): boolean {
+  const last = sql.includes('--') ? sql.match(TOKEN)!.at(-1)! : '';
+  return last.startsWith('--') && sql.endsWith(last);
+}
+
+/** The statements of a script, without their semicolons. A procedure's body stays in one piece. */
+export function splitStatements(script: string): string[] {
+  const statements: string[] = [];
+  let words: string[] = [];
+  let [from, openBlocks] = [0, 0];
+  for (const { text, start, end } of scan(script)) {
+    if (text === ';' && openBlocks === 0) {
+      if (words.length > 0) statements.push(script.slice(from, start).trim());
+      [words, from] = [[], end];
+      continue;
+    }
+    if (words.at(-1) !== '.') {
+      const opensBody = text === 'begin' && words[0] === 'create' && words.includes('procedure');
+      if (openBlocks > 0 ? text === 'case' : opensBody) openBlocks++;
+      else if (openBlocks > 0 && text === 'end') openBlocks--;
+    }
+    words.push(text);
+  }
+  if (words.length > 0) statements.push(script.slice(from).trim());
+  return statements;
 }
 
 /** The query in parentheses, with its hints, and safe from a closing semicolon or line comment. */

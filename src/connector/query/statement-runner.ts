@@ -5,31 +5,33 @@ import { GPUdbRequestError } from '../../errors.js';
 import type { Reply } from '../../wire/messages.js';
 import { NO_RECORDS } from '../../wire/record-list.js';
 import { SERVER_MAXIMUM } from '../reader/pager.js';
+import type { BoundStatement } from './bind-statement.js';
+import { asSubquery, kindOf } from './sql-text.js';
 
 /** What a request does to the server, which decides whether it is sent again after a failure. */
 export type Effect = 'cheap read' | 'costly read' | 'write';
 
 interface SqlRequest {
-  readonly statement: string;
+  readonly statement: BoundStatement;
   readonly offset: number;
   readonly limit: number;
   readonly options: Record<string, string>;
 }
 
 /** Sends the statements of one action, and drops the tables that they leave on the server. */
-export class StatementRunner {
+export class StatementRunner implements AsyncDisposable {
   readonly #client: Client;
-  readonly #signal: AbortSignal;
+  readonly #signal: AbortSignal | undefined;
   readonly #temporaries = new Set<string>();
 
-  constructor(client: Client, signal: AbortSignal) {
+  constructor(client: Client, signal: AbortSignal | undefined) {
     this.#client = client;
     this.#signal = signal;
   }
 
   /** One page of a statement's result. The server is asked to store the result, but need not. */
   page(
-    statement: string,
+    statement: BoundStatement,
     effect: Effect,
     { offset, limit, pagingTable }: { offset: number; limit: number; pagingTable?: string },
   ): Promise<Reply<'/execute/sql'>> {
@@ -38,6 +40,12 @@ export class StatementRunner {
       ...(pagingTable && { paging_table: pagingTable }),
     };
     return this.#run(() => ({ statement, offset, limit, options }), effect);
+  }
+
+  /** Runs a statement for its effect alone, so the server is not asked to store a result. */
+  execute(statement: BoundStatement): Promise<Reply<'/execute/sql'>> {
+    const limit = kindOf(statement.text) === 'write' ? SERVER_MAXIMUM : 1;
+    return this.#run(() => ({ statement, offset: 0, limit, options: {} }), 'write');
   }
 
   /** One page of a paging table, read without the statement that made it. */
@@ -57,29 +65,48 @@ export class StatementRunner {
     return this.#client.call('/get/records/bycolumn', request, this.#signal);
   }
 
-  /** Copies the rows of a subquery to a table that expires by itself, and returns its name. */
-  async copy(subquery: string): Promise<string> {
+  /** Copies the rows of a query to a table that expires by itself, and returns its name. */
+  async copy(query: BoundStatement): Promise<string> {
     let name = '';
     await this.#run(() => {
       // An attempt whose reply was lost may have made its table, so each has a name of its own.
       this.#temporaries.add((name = scratchName()));
-      const statement = `CREATE TEMP TABLE ${name} AS ${subquery}`;
+      const statement = {
+        ...query,
+        text: `CREATE TEMP TABLE ${name} AS ${asSubquery(query.text)}`,
+      };
       return { statement, offset: 0, limit: SERVER_MAXIMUM, options: { ttl: TTL_MINUTES } };
     }, 'costly read');
     return name;
   }
 
-  async dropTemporaries(): Promise<void> {
+  async [Symbol.asyncDispose](): Promise<void> {
     await Promise.all([...this.#temporaries].map((name) => dropTemporary(this.#client, name)));
   }
 
   async #run(nextRequest: () => SqlRequest, effect: Effect): Promise<Reply<'/execute/sql'>> {
+    (await this.#client.server(this.#signal)).require('SQL');
     using delayedAbort = abortAfterGrace(this.#signal);
     const fixed = { encoding: 'binary', request_schema_str: '', data: NO_RECORDS };
     const reply = await this.#client
       .retry(
-        () =>
-          this.#client.send('/execute/sql', { ...nextRequest(), ...fixed }, delayedAbort.signal),
+        () => {
+          const {
+            statement: { text, parameters },
+            options,
+            ...page
+          } = nextRequest();
+          return this.#client.send(
+            '/execute/sql',
+            {
+              ...page,
+              ...fixed,
+              statement: text,
+              options: { ...options, ...(parameters && { query_parameters: parameters }) },
+            },
+            delayedAbort.signal,
+          );
+        },
         this.#signal,
         (error) => mayRepeat(effect, error),
       )
