@@ -1,88 +1,165 @@
-import { avscTypeOf } from './avsc-field.js';
+// How each type of a message's fields is checked, written and read.
+import { GPUdbError, show } from '../errors.js';
 import { type ByteReader, malformed } from './byte-reader.js';
-import { ByteWriter } from './byte-writer.js';
-import { plainFieldOf } from './plain-field.js';
-import { NO_RECORDS, type RecordList } from './record-list.js';
-
-interface Scalars {
-  string: string;
-  'string|null': string | null;
-  int: number;
-  long: number;
-  double: number;
-  boolean: boolean;
-  bytes: Buffer;
-}
-
-/** The value of a field whose type is written as in endpoints.ts. */
-export type FieldValue<Type> = Type extends keyof Scalars
-  ? Scalars[Type]
-  : Type extends 'array<bytes>'
-    ? RecordList
-    : Type extends `array<${infer Item}>`
-      ? FieldValue<Item>[]
-      : Type extends `map<${infer Item}>`
-        ? Record<string, FieldValue<Item>>
-        : never;
+import type { ByteWriter } from './byte-writer.js';
 
 export interface FieldCodec {
   read(input: ByteReader): unknown;
-  /** The value's bytes, in pieces, so that a large payload is never copied. */
-  write(value: never): Buffer[];
+  /** `path` names the value in the error that a wrong one gets. */
+  write(out: ByteWriter, value: unknown, path: string): void;
+  /** The value that stands for a field which is left out. */
+  empty(): unknown;
 }
 
-/** avsc carries every field but the bulk ones, which are passed on where they lie. */
-export function fieldCodecOf(type: string): FieldCodec {
-  if (type === 'bytes') {
-    return {
-      read: (input) => input.bytes(),
-      write: (bytes: Buffer) => [varint(bytes.length), bytes],
-    };
-  }
-  if (type === 'array<bytes>') return { read: readRecordList, write: writeRecordList };
+/** Codecs by the name of their type. Arrays and maps of them need no entry. */
+export type FieldCodecs = Readonly<Record<string, FieldCodec>>;
 
-  const plain = plainFieldOf(type);
-  const avroType = avscTypeOf(type);
-  if (!avroType) {
-    return { read: plain.read, write: (value) => [written((out) => plain.write(out, value))] };
-  }
+const SECRET_FIELD = /password|secret|token/;
+
+export function wrongValue(path: string, expected: string, value: unknown): GPUdbError {
+  const given = SECRET_FIELD.test(path) ? '' : `, not ${show(value)}`;
+  return new GPUdbError('INVALID_ARGUMENT', `${path} must be ${expected}${given}.`);
+}
+
+/** A `Map` or a `Date` is not one: it has no keys of its own, and would be sent empty. */
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
+  return Object.prototype.toString.call(value) === '[object Object]';
+}
+
+const STRING: FieldCodec = {
+  read: (input) => input.string(),
+  write(out, value, path) {
+    if (typeof value !== 'string') throw wrongValue(path, 'a string', value);
+    if (out.string(value) === Infinity)
+      throw wrongValue(path, 'valid Unicode text, with no lone surrogate', value);
+  },
+  empty: () => '',
+};
+
+const LONG: FieldCodec = {
+  read(input) {
+    const value = input.long();
+    if (Number.isSafeInteger(value)) return value;
+    throw malformed('a long is too large for a number to hold exactly');
+  },
+  write(out, value, path) {
+    if (Number.isSafeInteger(value)) out.long(value as number);
+    else if (typeof value === 'bigint' && BigInt.asIntN(64, value) === value) out.bigLong(value);
+    else throw wrongValue(path, 'a whole number below 2^53, or a bigint of 64 bits', value);
+  },
+  empty: () => 0,
+};
+
+function floatingPoint(width: 'float' | 'double'): FieldCodec {
   return {
-    write: (value) => [avroType.toBuffer(value)],
-    read(input) {
-      // avsc allocates whatever a count claims, so every length is checked first.
-      const start = input.pos;
-      plain.read(input);
-      try {
-        return avroType.fromBuffer(input.since(start)) as unknown;
-      } catch {
-        throw malformed(`a field is no valid ${type}`);
-      }
+    read: (input) => input[width](),
+    write(out, value, path) {
+      if (typeof value !== 'number') throw wrongValue(path, 'a number', value);
+      out[width](value);
     },
+    empty: () => 0,
   };
 }
 
-function written(write: (out: ByteWriter) => unknown): Buffer {
-  const out = new ByteWriter(16);
-  write(out);
-  return out.written();
+export const SCALARS = {
+  string: STRING,
+  long: LONG,
+  /** A long that is read as a bigint. */
+  bigint: { ...LONG, read: (input) => input.bigLong(), empty: () => 0n },
+  float: floatingPoint('float'),
+  double: floatingPoint('double'),
+  int: {
+    read: (input) => input.int(),
+    write(out, value, path) {
+      if (typeof value !== 'number' || (value | 0) !== value)
+        throw wrongValue(path, 'a whole number of 32 bits', value);
+      out.int(value);
+    },
+    empty: () => 0,
+  },
+  boolean: {
+    read: (input) => input.byte() !== 0,
+    write(out, value, path) {
+      if (typeof value !== 'boolean') throw wrongValue(path, 'true or false', value);
+      out.byte(Number(value));
+    },
+    empty: () => false,
+  },
+  bytes: {
+    read: (input) => input.bytes(),
+    write(out, value, path) {
+      if (!(value instanceof Uint8Array)) throw wrongValue(path, 'a Uint8Array', value);
+      out.bytes(value);
+    },
+    empty: () => Buffer.alloc(0),
+  },
+} satisfies FieldCodecs;
+
+/** The codec of a type such as `array<map<string|null>>`. */
+export function fieldCodecOf(type: string, known: FieldCodecs = SCALARS): FieldCodec {
+  if (Object.hasOwn(known, type)) return known[type]!;
+  const [, container, item] = /^(array|map)<(.+)>$/.exec(type) ?? [];
+  if (container === 'array') return arrayOf(fieldCodecOf(item!, known));
+  if (container === 'map') return mapOf(known.string!, fieldCodecOf(item!, known));
+  if (type.endsWith('|null')) return nullable(fieldCodecOf(type.replace('|null', ''), known));
+  throw new TypeError(`Unknown field type ${type}.`);
 }
 
-function varint(value: number): Buffer {
-  return written((out) => out.int(value));
+function nullable(codec: FieldCodec): FieldCodec {
+  return {
+    read(input) {
+      const branch = input.int();
+      if (branch !== 0 && branch !== 1) throw malformed('a union tag is not valid');
+      return branch === 0 ? codec.read(input) : null;
+    },
+    write(out, value, path) {
+      out.int(value === null ? 1 : 0);
+      if (value !== null) codec.write(out, value, path);
+    },
+    empty: () => null,
+  };
 }
 
-function writeRecordList({ count, bytes }: RecordList): Buffer[] {
-  return count === 0 ? [varint(0)] : [varint(count), bytes, varint(0)];
+function arrayOf(item: FieldCodec): FieldCodec {
+  return {
+    read(input) {
+      const items = [];
+      for (let count; (count = input.blockCount()) > 0;) {
+        while (count-- > 0) items.push(item.read(input));
+      }
+      return items;
+    },
+    write(out, items, path) {
+      if (!Array.isArray(items)) throw wrongValue(path, 'an array', items);
+      if (items.length > 0) out.int(items.length);
+      for (let index = 0; index < items.length; index++)
+        item.write(out, items[index], `${path}[${index}]`);
+      out.int(0);
+    },
+    empty: () => [],
+  };
 }
 
-function readRecordList(input: ByteReader): RecordList {
-  const blocks: Buffer[] = [];
-  let count = 0;
-  for (let size; (size = input.blockCount()) > 0; count += size) {
-    const start = input.pos;
-    for (let index = 0; index < size; index++) input.skip(input.int());
-    blocks.push(input.since(start));
-  }
-  if (count === 0) return NO_RECORDS;
-  return { count, bytes: blocks.length === 1 ? blocks[0]! : Buffer.concat(blocks) };
+function mapOf(key: FieldCodec, item: FieldCodec): FieldCodec {
+  return {
+    read(input) {
+      const entries: [string, unknown][] = [];
+      for (let count; (count = input.blockCount()) > 0;) {
+        while (count-- > 0) entries.push([input.string(), item.read(input)]);
+      }
+      // Unlike assignment, this keeps a key named `__proto__`.
+      return Object.fromEntries(entries);
+    },
+    write(out, map, path) {
+      if (!isPlainObject(map)) throw wrongValue(path, 'a plain object', map);
+      const names = Object.keys(map);
+      if (names.length > 0) out.int(names.length);
+      for (const name of names) {
+        key.write(out, name, path);
+        item.write(out, map[name], `${path}.${name}`);
+      }
+      out.int(0);
+    },
+    empty: () => ({}),
+  };
 }

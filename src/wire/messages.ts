@@ -1,9 +1,31 @@
-import { ByteReader } from './byte-reader.js';
+import { ByteReader, malformed } from './byte-reader.js';
+import { ByteWriter } from './byte-writer.js';
 import { type Endpoint, ENDPOINTS } from './endpoints.js';
-import { type FieldCodec, fieldCodecOf, type FieldValue } from './field-codec.js';
+import { type FieldCodec, fieldCodecOf, type FieldCodecs, SCALARS } from './field-codec.js';
+import { NO_RECORDS, type RecordList } from './record-list.js';
 
 /** A record's fields and their types, in wire order. */
 export type Layout = Readonly<Record<string, string>>;
+
+interface Values {
+  string: string;
+  'string|null': string | null;
+  int: number;
+  long: number;
+  double: number;
+  boolean: boolean;
+  bytes: Buffer;
+  'array<bytes>': RecordList;
+}
+
+type FieldValue<Type> = Type extends keyof Values
+  ? Values[Type]
+  : Type extends `array<${infer Item}>`
+    ? FieldValue<Item>[]
+    : Type extends `map<${infer Item}>`
+      ? Record<string, FieldValue<Item>>
+      : never;
+
 export type Message<Fields> = { -readonly [Name in keyof Fields]: FieldValue<Fields[Name]> };
 
 export type Request<E extends Endpoint> = Message<(typeof ENDPOINTS)[E]['request']>;
@@ -19,32 +41,102 @@ const ENVELOPE = {
   data: 'bytes',
   data_str: 'string',
 } as const;
-const INFO = { info: 'map<string>' } as const;
 
 export type Envelope = Message<typeof ENVELOPE>;
 
-const codecs = new Map<string, FieldCodec>();
+/** Bytes up to this size are copied, which costs less than another write to the socket. */
+const LONGEST_COPY = 4096;
 
-function codecOf(type: string): FieldCodec {
-  let codec = codecs.get(type);
-  if (!codec) codecs.set(type, (codec = fieldCodecOf(type)));
-  return codec;
+/** Gives a message in pieces, so that a large payload is passed on where it lies. */
+class PieceWriter extends ByteWriter {
+  readonly #pieces: Buffer[] = [];
+  #start = 0;
+
+  override raw(value: Buffer): void {
+    if (value.length <= LONGEST_COPY) return super.raw(value);
+    this.#pieces.push(this.written(this.#start), value);
+    this.#start = this.pos;
+  }
+
+  pieces(): Buffer[] {
+    return [...this.#pieces, this.written(this.#start)];
+  }
+}
+
+const CODECS: FieldCodecs = {
+  ...SCALARS,
+  // A lone surrogate becomes U+FFFD. Values that are stored have been checked before.
+  string: {
+    ...SCALARS.string,
+    write(out, value, path) {
+      if (typeof value !== 'string') SCALARS.string.write(out, value, path);
+      else if (out.string(value) === Infinity) out.bytes(Buffer.from(value));
+    },
+  },
+  'array<bytes>': { read: readRecordList, write: writeRecordList, empty: () => NO_RECORDS },
+};
+
+function writeRecordList(out: ByteWriter, { count, bytes }: RecordList): void {
+  if (count > 0) {
+    out.int(count);
+    out.raw(bytes);
+  }
+  out.int(0);
+}
+
+function readRecordList(input: ByteReader): RecordList {
+  const blocks: Buffer[] = [];
+  let count = 0;
+  for (let size; (size = input.blockCount()) > 0; count += size) {
+    const start = input.pos;
+    for (let index = 0; index < size; index++) input.skip(input.int());
+    blocks.push(input.since(start));
+  }
+  if (count === 0) return NO_RECORDS;
+  return { count, bytes: blocks.length === 1 ? blocks[0]! : Buffer.concat(blocks) };
+}
+
+export interface Field {
+  readonly name: string;
+  readonly codec: FieldCodec;
+}
+
+export function compileLayout(layout: Layout, codecs?: FieldCodecs): Field[] {
+  return Object.entries(layout).map(([name, type]) => ({
+    name,
+    codec: fieldCodecOf(type, codecs),
+  }));
+}
+
+const compiled = new WeakMap<Layout, readonly Field[]>();
+
+function fieldsOf(layout: Layout): readonly Field[] {
+  let fields = compiled.get(layout);
+  if (!fields) compiled.set(layout, (fields = compileLayout(layout, CODECS)));
+  return fields;
 }
 
 /** A record's bytes, in pieces. */
 export function writeFields(layout: Layout, message: object): Buffer[] {
-  return Object.entries(layout).flatMap(([name, type]) =>
-    codecOf(type).write((message as Record<string, never>)[name]!),
-  );
+  const out = new PieceWriter(256);
+  for (const { name, codec } of fieldsOf(layout))
+    codec.write(out, (message as Record<string, unknown>)[name], name);
+  return out.pieces();
 }
 
 /** Bytes and record lists in the result share the input's memory. */
+export function readMessage(fields: readonly Field[], input: ByteReader): Record<string, unknown> {
+  const message: Record<string, unknown> = {};
+  for (const { name, codec } of fields) message[name] = codec.read(input);
+  if (input.remaining < 0) throw malformed('a value runs past the end');
+  return message;
+}
+
 export function readFields<Fields extends Layout>(
   layout: Fields,
   input: ByteReader,
 ): Message<Fields> {
-  const fields = Object.entries(layout).map(([name, type]) => [name, codecOf(type).read(input)]);
-  return Object.fromEntries(fields) as Message<Fields>;
+  return readMessage(fieldsOf(layout), input) as Message<Fields>;
 }
 
 export function encodeRequest<E extends Endpoint>(endpoint: E, request: Request<E>): Buffer[] {
@@ -59,15 +151,15 @@ export function decodeEnvelope(body: Buffer): Envelope {
   return readFields(ENVELOPE, new ByteReader(body));
 }
 
+const INFO = fieldCodecOf('map<string>');
+
 /** Decodes an envelope's `data`. */
 export function decodeReply<E extends Endpoint>(endpoint: E, data: Buffer): Reply<E> {
   const input = new ByteReader(data);
+  const fields = fieldsOf(ENDPOINTS[endpoint].response);
   // The later fields of this reply differ between releases, and the client needs only the first five.
-  const firstOnly = endpoint === '/show/tablemonitors';
-  const layout: Layout = firstOnly
-    ? Object.fromEntries(Object.entries(ENDPOINTS[endpoint].response).slice(0, 5))
-    : ENDPOINTS[endpoint].response;
-  const reply: object = readFields(layout, input);
-  if (input.remaining > 0 && !firstOnly) Object.assign(reply, readFields(INFO, input));
+  if (endpoint === '/show/tablemonitors') return readMessage(fields.slice(0, 5), input) as Reply<E>;
+  const reply = readMessage(fields, input);
+  if (input.remaining > 0) reply.info = INFO.read(input);
   return reply as Reply<E>;
 }
