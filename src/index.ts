@@ -1,3 +1,4 @@
+export type { EndpointName, EndpointReply, EndpointRequest } from './client/call/endpoint-types.js';
 export type { CallOptions, ClientOptions, Logger, RetryEvent } from './client/client-options.js';
 export { loadConfig } from './config/load-config.js';
 export type { Settings } from './config/setting-keys.js';
@@ -6,7 +7,14 @@ export { connect, type Database } from './connector/database/database.js';
 export type { DatabaseTable, InsertOptions } from './connector/database/table.js';
 export { expr } from './connector/expression.js';
 export { type CreateTableOptions, GPUdbUtil } from './connector/gpudb-util.js';
+export type { ExecuteResult } from './connector/query/execute.js';
 export type { QueryOptions } from './connector/query/server-query.js';
+export {
+  sql,
+  type SqlFragment,
+  type SqlParameter,
+  type SqlTag,
+} from './connector/query/sql-tag.js';
 export type { ColumnBatch } from './connector/reader/column-pager.js';
 export { GPUdbReader } from './connector/reader/gpudb-reader.js';
 export type { ReadOptions } from './connector/reader/read-options.js';
@@ -19,7 +27,13 @@ export { type Accumulator, accumulator } from './dataset/accumulator.js';
 export { Dataset } from './dataset/dataset.js';
 export type { PartitionInfo, Source } from './dataset/source.js';
 export type { Stats } from './dataset/statistics.js';
-export { type ErrorCode, GPUdbError, GPUdbRequestError, GPUdbWriteError } from './errors.js';
+export {
+  type ErrorCode,
+  type ErrorReason,
+  GPUdbError,
+  GPUdbRequestError,
+  GPUdbWriteError,
+} from './errors.js';
 export { csvFile, type CsvFileOptions } from './files/csv-file.js';
 export { jsonLinesFile, textFile, type TextFileOptions } from './files/text-file.js';
 export type { ColumnOptions } from './records/column-options.js';

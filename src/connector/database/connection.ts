@@ -51,10 +51,13 @@ export class Connection {
     return { client: this.client.with({ timeoutMs }), signal };
   }
 
-  /** Runs a call, which `close` then waits for. */
-  async run<R>(call: () => Promise<R>): Promise<R> {
-    this.assertOpen();
-    const running = call();
+  /** Begins a call and does its work, which `close` then waits for. */
+  async run<R>(
+    options: CallOptions,
+    ownOptions: readonly string[],
+    work: (call: Call) => Promise<R>,
+  ): Promise<R> {
+    const running = work(this.begin(options, ownOptions));
     this.#calls.add(running);
     try {
       return await running;
@@ -98,6 +101,7 @@ export class Connection {
       Promise.allSettled(closing),
       Promise.allSettled(this.#calls),
     ]);
+    this.client.close();
     const errors = outcomes.flatMap((one) => (one.status === 'rejected' ? [one.reason] : []));
     if (errors.length > 0) throw errors[0];
   }

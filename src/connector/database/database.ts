@@ -1,8 +1,19 @@
-import type { ClientOptions } from '../../client/client-options.js';
+import { callEndpoint, mayChangeTables } from '../../client/call/call-endpoint.js';
+import type {
+  EndpointName,
+  EndpointReply,
+  EndpointRequest,
+} from '../../client/call/endpoint-types.js';
+import type { CallOptions, ClientOptions } from '../../client/client-options.js';
 import { checkTableName } from '../../client/tables.js';
 import type { Settings } from '../../config/setting-keys.js';
+import { Dataset } from '../../dataset/dataset.js';
 import { columnsOf, type RecordClass, type Row } from '../../records/record-object.js';
+import type { ExecuteResult } from '../query/execute.js';
+import type { QueryOptions } from '../query/server-query.js';
+import type { SqlFragment, SqlParameter } from '../query/sql-tag.js';
 import { Connection } from './connection.js';
+import { executeOn, querySourceOn, withParameters } from './statements.js';
 import { DatabaseTable } from './table.js';
 
 /**
@@ -36,6 +47,73 @@ export class Database implements AsyncDisposable {
     if (recordClass) columnsOf(recordClass);
     const name = checkTableName(given ?? connection.client.config.table);
     return new DatabaseTable({ connection, name, recordClass });
+  }
+
+  /**
+   * The rows of a statement. It is lazy: each action on the dataset, such as `collect`, runs the
+   * statement. Use `execute` for a statement that changes something.
+   *
+   * @example await db.query(sql`SELECT name FROM people WHERE id > ${least}`).collect();
+   */
+  query<T extends object = Row>(
+    statement: string | SqlFragment,
+    options?: QueryOptions,
+  ): Dataset<T>;
+  /** `parameters` are the values for the statement's `?` or `$1`. */
+  query<T extends object = Row>(
+    statement: string | SqlFragment,
+    parameters: readonly SqlParameter[] | undefined,
+    options?: Omit<QueryOptions, 'parameters'>,
+  ): Dataset<T>;
+  query<T extends object>(
+    statement: string | SqlFragment,
+    second?: readonly SqlParameter[] | QueryOptions,
+    third?: QueryOptions,
+  ): Dataset<T> {
+    return Dataset.fromSource(
+      querySourceOn<T>(this.#connection, statement, withParameters(second, third)),
+    );
+  }
+
+  /**
+   * Runs a statement now, and does not send it again once it may have run.
+   *
+   * @example const { affected } = await db.execute(sql`DELETE FROM people WHERE id = ${id}`);
+   */
+  execute(statement: string | SqlFragment, options?: CallOptions): Promise<ExecuteResult>;
+  /** `parameters` are the values for the statement's `?` or `$1`. */
+  execute(
+    statement: string | SqlFragment,
+    parameters: readonly SqlParameter[] | undefined,
+    options?: CallOptions,
+  ): Promise<ExecuteResult>;
+  async execute(
+    statement: string | SqlFragment,
+    second?: readonly SqlParameter[] | CallOptions,
+    third?: CallOptions,
+  ): Promise<ExecuteResult> {
+    return await executeOn(this.#connection, statement, withParameters(second, third));
+  }
+
+  /**
+   * Sends a request to any endpoint of the REST API. Fields that are left out are sent empty. Only
+   * a request that is known to be safe is sent again after a failure.
+   *
+   * @example const { table_exists } = await db.call('/has/table', { table_name: 'people' });
+   */
+  call<E extends EndpointName>(
+    endpoint: E,
+    request: EndpointRequest<E> = {},
+    options: CallOptions = {},
+  ): Promise<EndpointReply<E>> {
+    const connection = this.#connection;
+    return connection.run(options, [], async ({ client, signal }) => {
+      try {
+        return await callEndpoint(client, endpoint, request, signal);
+      } finally {
+        if (mayChangeTables(endpoint)) connection.forget();
+      }
+    });
   }
 
   /**

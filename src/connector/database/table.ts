@@ -78,7 +78,6 @@ export class DatabaseTable<T extends object = Row> {
     ownOptions: readonly string[],
     work: (call: Call) => Promise<R>,
   ): Promise<R> {
-    const { connection } = this.#binding;
-    return connection.run(() => work(connection.begin(options, ownOptions)));
+    return this.#binding.connection.run(options, ownOptions, work);
   }
 }

@@ -18,7 +18,7 @@ export interface InsertContext {
   readonly server: ServerInfo;
   readonly table: string;
   readonly sizeLimit: SizeLimit;
-  readonly options: WriterOptions<never>;
+  readonly options: Omit<WriterOptions<never>, 'recordClass'>;
 }
 
 /** Sends records whose keys are distinct, resends them where that is safe, and accounts for each. */
