@@ -1,4 +1,5 @@
 import { GPUdbError, requireInteger, show } from '../errors.js';
+import { checkOptions } from '../options.js';
 import { Action, interleave } from './action.js';
 import * as results from './results.js';
 import { inBatches, type Rows, shareOf } from './batching.js';
@@ -30,6 +31,11 @@ export type PartitionMapper<T, U> = (
   rows: AsyncIterable<T>,
   partition: PartitionInfo,
 ) => Rows<U> | Promise<Rows<U>>;
+
+export interface BatchesOptions {
+  /** Stops the reads. Default: none. */
+  signal?: AbortSignal;
+}
 
 /**
  * A lazy, partitioned collection with the method names of Spark's RDD. Nothing is read until an
@@ -263,8 +269,9 @@ export class Dataset<T> implements AsyncIterable<T> {
    * The rows in non-empty arrays, which is faster than iterating by row. Partitions that are read
    * at once are interleaved. Leaving the loop, or `signal`, stops the reads.
    */
-  batches({ signal }: { signal?: AbortSignal } = {}): AsyncIterableIterator<readonly T[]> {
-    return interleave(this.planner, signal);
+  batches(options: BatchesOptions = {}): AsyncIterableIterator<readonly T[]> {
+    checkOptions(options, ['signal']);
+    return interleave(this.planner, options.signal);
   }
 
   [Symbol.asyncIterator](): AsyncIterableIterator<T> {

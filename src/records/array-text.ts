@@ -48,7 +48,7 @@ const WIDE_INTEGERS: Reading = {
 
 /** NaN and the infinities, as C, Java and Python spell them, with or without quotes. */
 const NOT_FINITE = /("?)(?:[-+]?nan|([-+]?)(inf)(?:inity)?)\1/gi;
-const NOT_FINITE_VALUES = new Map<unknown, number>(
+export const NOT_FINITE_VALUES = new Map<unknown, number>(
   [NaN, Infinity, -Infinity].map((value) => [String(value), value]),
 );
 

@@ -100,3 +100,9 @@ export function isFloating(type: Pick<ColumnType, 'kind'>): boolean {
 export function mayBeKey(type: ColumnType): boolean {
   return KINDS[type.kind].key;
 }
+
+/** Whether its values, or its items, are 64-bit integers. */
+export function holdsBigints(type: ColumnType): boolean {
+  const kind = type.kind === 'array' ? type.element : type.kind;
+  return kind === 'long' || kind === 'ulong';
+}

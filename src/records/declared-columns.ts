@@ -1,4 +1,5 @@
 import { GPUdbError, show } from '../errors.js';
+import { suggestName } from '../options.js';
 import type { ColumnOptions } from './column-options.js';
 import { isColumnProperty } from './column-property.js';
 import { mayBeKey, parseColumnType } from './column-type.js';
@@ -74,11 +75,16 @@ function expressionOf(value: unknown): string | undefined {
 
 function resolveColumn(className: string, { field, options, designType }: Declaration): ColumnSpec {
   const fail = (problem: string): GPUdbError =>
-    new GPUdbError('INVALID_ARGUMENT', `${className}.${field}: ${problem}.`);
+    new GPUdbError(
+      'INVALID_ARGUMENT',
+      `${className}.${field}: ${problem.replace(/[^.?]$/, '$&.')}`,
+    );
 
   const unknownOption = Object.keys(options).find((key) => !OPTION_NAMES.includes(key));
   if (unknownOption !== undefined) {
-    throw fail(`${show(unknownOption)} is no column option. Use ${OPTION_NAMES.join(', ')}`);
+    throw fail(
+      `${show(unknownOption)} is not a column option. ${suggestName(unknownOption, OPTION_NAMES, 'options')}`,
+    );
   }
   if (options.order !== undefined && !(Number.isInteger(options.order) && options.order >= 0)) {
     throw fail(`order must be a whole number from 0, not ${show(options.order)}`);

@@ -1,5 +1,5 @@
 import { GPUdbError, show } from '../errors.js';
-import type { ColumnType } from './column-type.js';
+import { holdsBigints } from './column-type.js';
 import type { RecordClass } from './record-object.js';
 import type { ColumnSpec } from './table-schema.js';
 
@@ -34,9 +34,4 @@ export function plainColumns(
   return columns.map((column) =>
     holdsBigints(column.type) ? { ...column, asNumber: true } : column,
   );
-}
-
-function holdsBigints(type: ColumnType): boolean {
-  const kind = type.kind === 'array' ? type.element : type.kind;
-  return kind === 'long' || kind === 'ulong';
 }

@@ -1,14 +1,17 @@
 import 'reflect-metadata';
 import { GPUdbError, show } from '../errors.js';
+import { checkOptions } from '../options.js';
 import type { ColumnDecorator, ColumnOptions, ColumnValue } from './column-options.js';
 import { type Declaration, resolveColumns } from './declared-columns.js';
+import { setField } from './fields.js';
+import { fieldsFromJson } from './from-json.js';
 import type { ColumnSpec } from './table-schema.js';
+import { toJSON } from './to-json.js';
+
+export { getField, isReservedField, type Row, setField } from './fields.js';
 
 /** A class whose fields are a table's columns. Readers call its constructor without arguments. */
 export type RecordClass<T extends object = object> = new () => T;
-
-/** A row as a plain object, keyed by column name. */
-export type Row = Record<string, unknown>;
 
 // tsc gives standard decorators their per-class metadata only if this symbol exists.
 (Symbol as { metadata?: symbol }).metadata ??= Symbol.for('Symbol.metadata');
@@ -49,18 +52,80 @@ export function Column<const Options extends ColumnOptions = Record<never, never
   };
 }
 
-/** The base class of records. Subclasses mark their fields with `@Column`. */
+export interface FromJsonOptions {
+  /** Lets any field be missing, and returns only those that were given. Default: false. */
+  partial?: boolean;
+}
+
+/**
+ * The base class of records. Subclasses mark their fields with `@Column`. `JSON.stringify` takes a
+ * record, and `fromJSON` turns the parsed text back into one.
+ */
 export abstract class RecordObject {
   static readonly Column: typeof Column = Column;
+
+  /**
+   * Checks parsed JSON, such as a request's body, and makes a record of it. One `INVALID_VALUE`
+   * error names every field that is wrong, missing or unknown.
+   */
+  static fromJSON<T extends object>(
+    this: RecordClass<T>,
+    json: unknown,
+    options?: { partial?: false },
+  ): T;
+  /** With `partial`, any field may be missing. The result holds only those that were given, for an update. */
+  static fromJSON<T extends object>(
+    this: RecordClass<T>,
+    json: unknown,
+    options: FromJsonOptions,
+  ): Partial<T>;
+  static fromJSON(this: RecordClass, json: unknown, options: FromJsonOptions = {}): object {
+    if (typeof this !== 'function') {
+      throw new GPUdbError(
+        'INVALID_ARGUMENT',
+        'fromJSON must be called on its class, as in items.map((item) => Person.fromJSON(item)).',
+      );
+    }
+    checkOptions(options, ['partial']);
+    const columns = columnsOf(this);
+    const blank = new this();
+    const partial = options.partial ?? false;
+    const result = partial ? {} : blank;
+    for (const [field, value] of fieldsFromJson(json, { name: this.name, columns, blank }, partial))
+      setField(result, field, value);
+    return result;
+  }
+}
+
+function recordToJson(this: object): object {
+  // A program that has taught JSON.stringify about bigints keeps its own spelling.
+  return 'toJSON' in BigInt.prototype ? { ...this } : toJSON(this);
+}
+
+// The type must not declare this method. With any instance member, an object literal would not pass
+// for a record, and `keyof` and a subclass's own toJSON would have to allow for it.
+setToJson(RecordObject.prototype, recordToJson);
+
+function setToJson(prototype: object, value: unknown): void {
+  Object.defineProperty(prototype, 'toJSON', { value, writable: true, configurable: true });
+}
+
+/** Whether a value has a `toJSON` method other than the one that every record inherits. */
+export function hasCustomToJson(value: { toJSON?: unknown }): boolean {
+  return typeof value.toJSON === 'function' && value.toJSON !== recordToJson;
 }
 
 type FieldsOf<Columns> = { -readonly [Field in keyof Columns]: ColumnValue<Columns[Field]> };
+
+/** The class that `defineRecord` builds. */
+export type DefinedRecord<Fields> = Pick<typeof RecordObject, 'fromJSON'> &
+  (new (values?: Partial<Fields>) => RecordObject & Fields);
 
 /** Builds a record class without decorators. Its constructor takes the first values, if any. */
 export function defineRecord<const Columns extends Record<string, ColumnOptions>>(
   name: string,
   columns: Columns,
-): new (values?: Partial<FieldsOf<Columns>>) => RecordObject & FieldsOf<Columns> {
+): DefinedRecord<FieldsOf<Columns>> {
   if (typeof name !== 'string' || typeof columns !== 'object' || columns === null) {
     throw new GPUdbError('INVALID_ARGUMENT', 'defineRecord takes a name and an object of columns.');
   }
@@ -81,7 +146,7 @@ export function defineRecord<const Columns extends Record<string, ColumnOptions>
   });
   declarations.set(recordClass.prototype, fields);
   columnsOf(recordClass);
-  return recordClass as RecordClass as RecordClass<RecordObject & FieldsOf<Columns>>;
+  return recordClass as RecordClass as DefinedRecord<FieldsOf<Columns>>;
 }
 
 /** A record class's columns in table order, inherited ones included. */
@@ -94,6 +159,10 @@ export function columnsOf(recordClass: RecordClass): readonly ColumnSpec[] {
     columns = resolveColumns(recordClass.name, declarationsOf(recordClass));
     resolved.set(recordClass, columns);
     remember(recordClass);
+    // A row that leaves out a field of this name must not seem to hold the inherited method.
+    const prototype = recordClass.prototype as { toJSON?: unknown };
+    if (prototype.toJSON === recordToJson && columns.some(({ field }) => field === 'toJSON'))
+      setToJson(prototype, undefined);
   }
   return columns;
 }
@@ -121,24 +190,4 @@ function declarationsOf(type: unknown): Declaration[] {
   // A field declared again keeps its place and takes the subclass's options.
   const all = [...declarationsOf(Object.getPrototypeOf(type)), ...(own ?? [])];
   return [...new Map(all.map((declaration) => [declaration.field, declaration])).values()];
-}
-
-/** Whether plain access to this field would reach `Object.prototype`, as `__proto__` does. */
-export function isReservedField(field: string): boolean {
-  return field in Object.prototype;
-}
-
-export function getField(row: object, field: string): unknown {
-  return isReservedField(field) && !Object.hasOwn(row, field) ? undefined : (row as Row)[field];
-}
-
-export function setField(row: object, field: string, value: unknown): void {
-  if (!isReservedField(field)) (row as Row)[field] = value;
-  else
-    Object.defineProperty(row, field, {
-      value,
-      enumerable: true,
-      writable: true,
-      configurable: true,
-    });
 }

@@ -20,7 +20,7 @@ const UNKNOWN_YEAR = 9999;
 
 const pad = (digits: string | undefined): string => digits!.padStart(2, '0');
 
-function canonicalDate(text: string): string | undefined {
+export function canonicalDate(text: string): string | undefined {
   const match = DATE.exec(text);
   if (!match) return undefined;
   const [year, month, day] = [Number(match[1]), Number(match[2]), Number(match[3])];

@@ -9,6 +9,10 @@ export const INT_RANGES = {
 export const MIN_TIMESTAMP = -30_610_224_000_000;
 export const MAX_TIMESTAMP = 29_379_542_399_999;
 
+export function isTimestamp(time: number): boolean {
+  return time >= MIN_TIMESTAMP && time <= MAX_TIMESTAMP && Number.isInteger(time);
+}
+
 /** Whether a value is exactly a signed 64-bit integer. A number past 2^53 may have been rounded. */
 export function isLong(value: unknown): value is bigint | number {
   return typeof value === 'bigint'

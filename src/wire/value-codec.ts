@@ -7,8 +7,8 @@ import {
   fitsFloat,
   INT_RANGES,
   isLong,
+  isTimestamp,
   isUlong,
-  MAX_TIMESTAMP,
   MIN_TIMESTAMP,
 } from '../records/value-ranges.js';
 import { type ByteReader, malformed } from './byte-reader.js';
@@ -102,7 +102,7 @@ const FIXED_CODECS = {
     write(out, value) {
       const time =
         typeof value === 'number' ? value : value instanceof Date ? value.getTime() : NaN;
-      if (!(time >= MIN_TIMESTAMP && time <= MAX_TIMESTAMP && Number.isInteger(time))) return false;
+      if (!isTimestamp(time)) return false;
       out.long(time);
       return true;
     },

@@ -78,7 +78,7 @@ describe('a faulty class is refused', () => {
     [{ a: { type: 'varchar' } }, /'varchar' is no column type/],
     [{ a: { type: 'char3' } }, /no column type/],
     [{ a: { type: 'decimal(28,2)' } }, /no column type/],
-    [{ a: { type: 'int', nulable: true } }, /'nulable' is no column option/],
+    [{ a: { type: 'int', nulable: true } }, /'nulable' is not a column option. Did you mean nullable/],
     [{ a: { type: 'int', as: 'number' } }, /`as` can only be/],
     [{ a: { type: 'int', properties: ['primary'] } }, /'primary' is no property/],
     [{ a: { type: 'int', nullable: true, properties: ['primary_key'] } }, /cannot be nullable/],
