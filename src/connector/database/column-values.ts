@@ -7,7 +7,7 @@ import { type ColumnSpec, describeType } from '../../records/table-schema.js';
 import { textFormOf } from '../../records/text-forms.js';
 import { ByteWriter } from '../../wire/byte-writer.js';
 import { valueCodecOf } from '../../wire/value-codec.js';
-import { and, hasPlainName, literal, NO_ROW } from '../expression.js';
+import { and, hasPlainName, literal, NO_ROW, or } from '../expression.js';
 
 /** Throws unless the column can hold the value, which is not null. */
 export function checkValue(column: ColumnSpec, value: unknown): void {
@@ -83,7 +83,33 @@ export function columnLiteral(column: ColumnSpec, value: unknown): string {
   if (isFloating(type) && !Number.isFinite(value))
     throw invalidValue(column, value, 'a finite number');
   // The vendor's clients quote all that travels as text, decimals included, except a ulong.
-  return type.base === 'string' && factsOf(type).family !== 'integer' ? literal(text) : text;
+  return type.base === 'string' && factsOf(type).family !== 'integer' ? textLiteral(text) : text;
+}
+
+/**
+ * No source shows a backslash right before a quote. A server that took it for an escape would read
+ * the rest as code, so that backslash is written as CHAR(92), which means the same either way.
+ */
+function textLiteral(text: string): string {
+  if (!text.includes('\\')) return literal(text);
+  const pieces: string[] = [];
+  let start = 0;
+  for (const { 0: run, index } of text.matchAll(/\\+/g)) {
+    const end = index + run.length;
+    if (run.length % 2 === 0 || (text[end] ?? "'") !== "'") continue;
+    if (end - 1 > start) pieces.push(literal(text.slice(start, end - 1)));
+    pieces.push('CHAR(92)');
+    start = end;
+  }
+  if (start < text.length) pieces.push(literal(text.slice(start)));
+  return concatenation(pieces);
+}
+
+/** CONCAT takes two arguments. Halving keeps the nesting shallow. */
+function concatenation(pieces: readonly string[]): string {
+  if (pieces.length === 1) return pieces[0]!;
+  const half = pieces.length >> 1;
+  return `CONCAT(${concatenation(pieces.slice(0, half))}, ${concatenation(pieces.slice(half))})`;
 }
 
 /** The column as a native expression refers to it. */
@@ -109,4 +135,24 @@ export function equalTo(column: ColumnSpec, value: unknown, name = nativeName(co
   if (typeof value !== 'number') return NO_ROW;
   if (Number.isNaN(value)) return `IS_NAN(${name}) = 1`;
   return and(`IS_INFINITY(${name}) = 1`, `${name} ${value > 0 ? '>' : '<'} 0`);
+}
+
+/** The condition that the column holds one of these values. */
+export function oneOf(
+  column: ColumnSpec,
+  values: readonly unknown[],
+  name = nativeName(column),
+): string {
+  const constants = new Set<string>();
+  const others = new Set<string>();
+  for (const value of values) {
+    const spelt = hasLiteral(column, value) ? columnLiteral(column, value) : undefined;
+    // Only plain constants are known to be allowed in a list.
+    if (spelt !== undefined && !/^(CONCAT|CHAR)\(/.test(spelt)) constants.add(spelt);
+    else others.add(equalTo(column, value, name));
+  }
+  others.delete(NO_ROW);
+  const list = [...constants].join(', ');
+  const listed = constants.size > 1 ? `${name} in (${list})` : list && `${name} = ${list}`;
+  return or(listed, ...others) || NO_ROW;
 }

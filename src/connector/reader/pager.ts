@@ -16,7 +16,7 @@ export interface Selection {
 }
 
 export interface PageQuery extends Selection {
-  readonly sortBy?: ColumnSpec;
+  readonly sortBy?: Pick<ColumnSpec, 'name'>;
   readonly descending?: boolean;
   readonly offset?: number;
   readonly limit: number;

@@ -1,7 +1,9 @@
 import { GPUdbError, requireInteger } from '../../errors.js';
+import type { PlainRowOptions } from '../../records/plain-rows.js';
 import { checkExpression } from '../expression.js';
 import { checkOptions } from '../options.js';
 
+/** How a table is split and read. */
 export interface ReadOptions {
   /**
    * How many partitions to aim for, or each partition's filter expression. Given expressions must
@@ -12,11 +14,17 @@ export interface ReadOptions {
   partitionColumn?: string;
   /** Read a copy that the server makes first, at the cost of its memory. Default: false. */
   snapshot?: boolean;
+  /** Cancels the read. Default: the reader's or the connection's. */
   signal?: AbortSignal;
 }
 
-export function checkReadOptions(options: ReadOptions): void {
-  checkOptions(options, ['partitions', 'partitionColumn', 'snapshot', 'signal']);
+/** The options of `readRows`. */
+export interface ReadRowsOptions extends ReadOptions, PlainRowOptions {}
+
+export const READ_OPTIONS = ['partitions', 'partitionColumn', 'snapshot', 'signal'] as const;
+
+export function checkReadOptions(options: ReadOptions, others: readonly string[] = []): void {
+  checkOptions(options, [...READ_OPTIONS, ...others]);
   const { partitions = 1, partitionColumn } = options;
   if (!Array.isArray(partitions)) {
     requireInteger('partitions', partitions, 1);

@@ -1,11 +1,13 @@
 import type { Client } from '../../client/client.js';
 import { recycle } from '../../client/reply-body.js';
 import { laidOutAs, type Table } from '../../client/tables.js';
+import { plainColumns, type PlainRowOptions } from '../../records/plain-rows.js';
 import { getField, type RecordClass } from '../../records/record-object.js';
 import { bindClass } from '../../records/schema-match.js';
 import { RowDecoder } from '../../wire/row-decoder.js';
 import type { Page, PageQuery, Pager } from './pager.js';
 import { fetchRecords, type RecordPage } from './record-page.js';
+import type { ReadForm } from './table-source.js';
 
 /**
  * A page is decoded this many values at a time, as the consumer asks for them. Rows then die young,
@@ -13,13 +15,29 @@ import { fetchRecords, type RecordPage } from './record-page.js';
  */
 const BATCH_VALUES = 8192;
 
+/** The rows that a read makes: instances of a class, or else plain objects. */
+export interface RowShape<T extends object> extends PlainRowOptions {
+  readonly recordClass: RecordClass<T> | undefined;
+}
+
+/** A read whose items are rows. */
+export function rowForm<T extends object>(client: Client, shape: RowShape<T>): ReadForm<T> {
+  return {
+    isRows: true,
+    pager: (table) => rowPager(client, table, shape.recordClass, shape.as),
+    requestEarly: (query, signal) => requestRows(client, query, shape, signal),
+    rowsIn: (rows) => rows.length,
+  };
+}
+
 /** Pages of instances of a class, or of plain objects. */
 export function rowPager<T extends object>(
   client: Client,
   table: Table,
   recordClass: RecordClass<T> | undefined,
+  as?: PlainRowOptions['as'],
 ): Pager<T> {
-  const decoded = pageDecoder(table, recordClass);
+  const decoded = pageDecoder(table, { recordClass, as });
   return {
     columns: table.columns,
     fetch: async (query, signal) => decoded(await fetchRecords(client, query, signal)),
@@ -27,23 +45,23 @@ export function rowPager<T extends object>(
 }
 
 /** Asks for a page before its table is known, and returns a function that gives it once it is. */
-export function requestRows<T extends object>(
+function requestRows<T extends object>(
   client: Client,
   query: PageQuery,
-  recordClass: RecordClass<T> | undefined,
+  shape: RowShape<T>,
   signal: AbortSignal,
 ): (table: Table) => Promise<Page<T>> {
   const fetching = fetchRecords(client, query, signal);
   // If the table turns out to be missing or unfit, that is the better error.
   fetching.catch(() => {});
-  return async (table) => pageDecoder(table, recordClass)(await fetching);
+  return async (table) => pageDecoder(table, shape)(await fetching);
 }
 
 function pageDecoder<T extends object>(
   table: Table,
-  recordClass: RecordClass<T> | undefined,
+  { recordClass, as }: RowShape<T>,
 ): (page: RecordPage) => Page<T> {
-  const columns = bindClass(table, recordClass);
+  const columns = plainColumns(bindClass(table, recordClass), as);
   const fieldOf = new Map(columns.map(({ name, field }) => [name, field]));
   const batchRows = Math.ceil(BATCH_VALUES / columns.length);
   const decoders = new Map<string, RowDecoder<T>>();

@@ -33,20 +33,30 @@ export async function createView(
   return { name, rows };
 }
 
+/** The first rows of an order, as `order_by` spells it. '' takes any rows. */
+export interface TopRows {
+  readonly limit: number;
+  readonly orderBy: string;
+}
+
 /** Nothing that happens to the table reaches a copy. */
 export async function createCopy(
   client: Client,
   { from, where }: Selection,
   columns: readonly ColumnSpec[],
   signal: AbortSignal,
+  top?: TopRows,
 ): Promise<StoredRows> {
+  const chosen: Record<string, string> = {};
+  if (where) chosen.expression = where;
+  if (top) chosen.limit = String(top.limit);
+  if (top?.orderBy) chosen.order_by = top.orderBy;
   const request = { table_name: from, column_names: columnList(columns) };
   let count: string | undefined;
   const name = await createTemporary(
     client,
     async (projection_name, lifetime, signal) => {
-      const options = where ? { ...lifetime, expression: where } : lifetime;
-      const whole = { ...request, projection_name, options };
+      const whole = { ...request, projection_name, options: { ...lifetime, ...chosen } };
       const reply = await client.send('/create/projection', whole, signal);
       count = reply.info?.count;
       return reply;

@@ -1,0 +1,134 @@
+// A read with an order or a limit, which is one partition.
+import { isRefusal } from '../../client/client.js';
+import { dropTemporary } from '../../client/temporaries.js';
+import { hasCode, messageOf } from '../../errors.js';
+import { columnList, NO_ROW } from '../expression.js';
+import { OffsetPages } from '../reader/offset-pages.js';
+import { extentOf, type Pager, pageRequest, type Selection } from '../reader/pager.js';
+import { rowPager, type RowShape } from '../reader/row-pager.js';
+import { temporaryLost } from '../reader/slice-reader.js';
+import {
+  createCopy,
+  createView,
+  keepAlive,
+  type StoredRows,
+  type TopRows,
+} from '../reader/stored-rows.js';
+import { deliver, TableRead } from '../reader/table-read.js';
+import { type BoundTable, withTable } from './bound-table.js';
+import type { Call, TableBinding } from './connection.js';
+import {
+  orderByText,
+  type SortColumn,
+  sortColumnsOf,
+  type SortField,
+  withoutTies,
+} from './ordering.js';
+import { decodeRows } from './result-rows.js';
+
+export interface OrderedQuery {
+  readonly filterOf: (bound: BoundTable) => string;
+  readonly orderBy: readonly SortField[];
+  /** Infinity for every row. */
+  readonly limit: number;
+  readonly snapshot: boolean;
+}
+
+/**
+ * One request, where the rows fit in a page. Otherwise they are held still in a copy, because a
+ * write would shift the pages. A copy is not known to keep an order, so each page is sorted.
+ */
+export async function* readOrdered<T extends object>(
+  binding: TableBinding<T>,
+  call: Call & { signal: AbortSignal },
+  query: OrderedQuery,
+): AsyncGenerator<readonly T[], void> {
+  const { client, signal } = call;
+  const { limit, snapshot } = query;
+  const server = await client.server(signal);
+  if (snapshot) server.require('snapshots');
+  const first = await withTable(binding, call, async (bound) => {
+    const selection = { from: bound.table.name, where: query.filterOf(bound) };
+    const order = sortColumnsOf(query.orderBy, bound, server);
+    if (selection.where === NO_ROW || limit === 0) return undefined;
+    const wanted = { ...selection, limit: Math.min(limit, client.config.readSize) };
+    const page = await sortedPager(binding, call, bound, order).fetch(wanted, signal);
+    // Decoded here, where a table that has changed is described again.
+    const batches = page.more && page.length < limit ? undefined : [...page.first(page.length)];
+    return { bound, selection, order, page, batches };
+  });
+  if (!first) return;
+  if (first.batches) return yield* first.batches;
+
+  const { bound, selection, page } = first;
+  const canBreakTies = first.order.length > 0;
+  const order = canBreakTies ? withoutTies(first.order, bound, server) : first.order;
+  const pager = sortedPager(binding, call, bound, order);
+  const read = new TableRead(client, server, bound.table, pager, signal);
+  const top = limit < Infinity ? { limit, orderBy: orderByText(order) } : undefined;
+  const stored = await holdStill(read, selection, top, snapshot);
+  try {
+    using _lease = keepAlive(client, stored.name);
+    const pages = new OffsetPages(read, stored, page.length);
+    for (let left = limit, next; left > 0 && (next = await pages.next()); left -= next.count) {
+      if (next.count < left) pages.requestMore();
+      yield* deliver(next.page, Math.min(next.count, left));
+    }
+  } catch (cause) {
+    throw hasCode(cause, 'TABLE_NOT_FOUND') ? temporaryLost(binding.name, cause) : cause;
+  } finally {
+    await dropTemporary(client, stored.name);
+  }
+}
+
+/** A copy, or else a view, on which a write to the table fails the read. */
+async function holdStill(
+  read: TableRead<unknown>,
+  selection: Selection,
+  top: TopRows | undefined,
+  mustCopy: boolean,
+): Promise<StoredRows> {
+  const { client, server, table, signal } = read;
+  try {
+    if (server.has('snapshots'))
+      return await createCopy(client, selection, table.columns, signal, top);
+  } catch (error) {
+    if (mustCopy || !isRefusal(error)) throw error;
+    client.warn(
+      `The server made no copy of ${table.name}, so a write may fail the read. ${messageOf(error)}`,
+    );
+  }
+  return await createView(client, selection, signal);
+}
+
+/** `/get/records` sorts by one column at most, so several take the endpoint for columns. */
+function sortedPager<T extends object>(
+  { recordClass, as }: RowShape<T>,
+  { client }: Call,
+  bound: BoundTable,
+  order: readonly SortColumn[],
+): Pager<T> {
+  const { columns } = bound.table;
+  if (order.length <= 1) {
+    const pager = rowPager(client, bound.table, recordClass, as);
+    const sort = { sortBy: order[0]?.column, descending: order[0]?.descending };
+    return { columns, fetch: (query, signal) => pager.fetch({ ...query, ...sort }, signal) };
+  }
+  return {
+    columns,
+    async fetch(query, signal) {
+      const request = { ...pageRequest(query), column_names: columnList(columns) };
+      request.options.order_by = orderByText(order);
+      const reply = await client.callCostly('/get/records/bycolumn', request, signal);
+      const { rows, values } = decodeRows(reply, bound, recordClass);
+      return {
+        ...extentOf(query, rows.length, reply),
+        // Cloned, because a consumer may change the dates and arrays of the rows that it gets.
+        fingerprint: (start, end) => structuredClone(values.map((all) => all.slice(start, end))),
+        valueAt: (column, position) => values[columns.indexOf(column)]![position],
+        pick: (positions) => positions.map((position) => rows[position]!),
+        first: (count) => (count > 0 ? [rows.slice(0, count)] : []),
+      };
+    },
+  };
+}
