@@ -1,99 +1,109 @@
 import type { Config } from '../config/config.js';
-import { GPUdbRequestError, hasCode, messageOf, throwIfAborted } from '../errors.js';
+import { type GPUdbRequestError, hasCode, messageOf, throwIfAborted } from '../errors.js';
 import type { Endpoint } from '../wire/endpoints.js';
 import { decodeReply, encodeRequest, type Reply, type Request } from '../wire/messages.js';
 import { Backoff, pause } from './backoff.js';
-import type { CallOptions, ClientOptions } from './client-options.js';
-import { HttpTransport, systemCodeOf } from './http-transport.js';
-import { type Decode, openReply } from './open-reply.js';
+import { type CallOptions, checkTimeout, type ClientOptions } from './client-options.js';
+import { Cluster } from './cluster.js';
+import { Credentials } from './credentials.js';
+import { isStillRunning, isTransient, outOfTime } from './failures.js';
+import type { Head } from './head-nodes.js';
+import type { TimeLimit } from './http-request.js';
+import type { Decode } from './open-reply.js';
 import { ServerInfo } from './server-info.js';
 import { mentionOf } from './server-text.js';
 
-/** An address that has never answered this process is more likely misspelt than restarting. */
-const TRIES_PER_UNKNOWN_URL = 3;
+export { isRefusal, isStillRunning, isTransient } from './failures.js';
+
 /** About 1.5 s of waiting, after which an outage should not look like a hang. */
 const RETRIES_BEFORE_WARNING = 7;
-const PROBE_TIMEOUT_MS = 2000;
 const CLEANUP_TIMEOUT_MS = 1500;
 
-/** The head nodes that have answered any client. A new client then sits out their outages too. */
-const answeredUrls = new Set<string>();
-
 type Signal = AbortSignal | undefined;
-
-export function isTransient(error: unknown): error is GPUdbRequestError {
-  return error instanceof GPUdbRequestError && error.transient;
-}
-
-/** GPUdb goes on with a request after the client, or a gateway, has stopped waiting for it. */
-export function isStillRunning({ code, status, mayHaveRun }: GPUdbRequestError): boolean {
-  return mayHaveRun && (code === 'TIMEOUT' || status === 504);
-}
-
-/** Whether the server will not do this request, or not in time, but may well do a plainer one. */
-export function isRefusal(error: unknown): boolean {
-  if (!(error instanceof GPUdbRequestError)) return false;
-  const { code, transient } = error;
-  return transient ? isStillRunning(error) : code !== 'ABORTED' && code !== 'TABLE_NOT_FOUND';
-}
 
 function serverSays(phrase: RegExp, error: unknown, sent?: readonly Buffer[]): boolean {
   return hasCode(error, 'SERVER_ERROR') && mentionOf(phrase, error.message, sent) === 'stated';
 }
 
-interface Shared {
-  readonly transport: HttpTransport;
-  head: number;
-  headFailures: number;
-  server?: ServerInfo;
+/** All that a client is. Those made by `with` share the cluster, and may differ in the rest. */
+interface State extends Pick<ClientOptions, 'logger' | 'onRetry'> {
+  readonly cluster: Cluster;
+  readonly credentials: Credentials;
+  head: Head;
+  /** A call's own timeout. */
+  readonly timeoutMs: number | undefined;
+  /** When that runs out, for the client that a retry is sent with. */
+  readonly deadline: number | undefined;
 }
 
 /** Calls a cluster's endpoints, with retries and failover. */
 export class Client {
   readonly #config: Config;
-  readonly #options: ClientOptions;
-  readonly #shared: Shared;
+  readonly #state: State;
 
-  constructor(
-    config: Config,
-    { logger, onRetry }: ClientOptions = {},
-    shared: Shared = { transport: new HttpTransport(config), head: 0, headFailures: 0 },
-  ) {
+  constructor(config: Config, options: ClientOptions = {}, state = firstState(config, options)) {
     this.#config = config;
-    this.#options = { logger, onRetry };
-    this.#shared = shared;
+    this.#state = state;
   }
 
-  /** A client on the same sockets and cluster, with a timeout or listeners of its own. */
-  with({
-    timeoutMs = this.#config.timeoutMs,
-    logger = this.#options.logger,
-    onRetry = this.#options.onRetry,
-  }: ClientOptions & CallOptions): Client {
-    return new Client({ ...this.#config, timeoutMs }, { logger, onRetry }, this.#shared);
+  /** A client on the same sockets and head node, with some options of its own. */
+  with(options: ClientOptions & CallOptions): Client {
+    const { timeoutMs, logger, onRetry, headers, token } = options;
+    const sameCredentials = headers === undefined && token === undefined;
+    if (sameCredentials && timeoutMs === undefined && !logger && !onRetry) return this;
+    const state = this.#state;
+    return this.#changed({
+      timeoutMs: timeoutMs === undefined ? state.timeoutMs : checkTimeout(timeoutMs),
+      logger: logger ?? state.logger,
+      onRetry: onRetry ?? state.onRetry,
+      credentials: sameCredentials
+        ? state.credentials
+        : new Credentials(this.#config, options, state.credentials),
+    });
+  }
+
+  /** For what must happen even though a call's time is up, such as cancelling its statement. */
+  withoutTimeout(): Client {
+    return this.#changed({ timeoutMs: undefined, deadline: undefined });
+  }
+
+  /** The client to begin a call or a read with. It is this one, except after a fail-back. */
+  forNewWork(): Client {
+    const head = this.#state.cluster.headForNewWork(this.#state);
+    return head === this.#head ? this : this.#changed({ head });
+  }
+
+  #changed(changes: Partial<State>): Client {
+    return new Client(this.#config, undefined, { ...this.#state, ...changes });
   }
 
   get config(): Config {
     return this.#config;
   }
 
+  get #head(): Head {
+    const state = this.#state;
+    while (state.head.successor) state.head = state.head.successor;
+    return state.head;
+  }
+
   /** The head node in use. */
   get headUrl(): string {
-    return this.#config.urls[this.#shared.head]!;
+    return this.#head.url;
   }
 
   /** Closes the idle sockets, and each other one when its request ends. Clean-ups still work. */
   close(): void {
-    this.#shared.transport.close();
+    this.#state.cluster.close();
   }
 
   warn(message: string): void {
-    this.#options.logger?.warn(message);
+    this.#state.logger?.warn(message);
   }
 
   /** Sends a request that is safe to repeat. */
   call<E extends Endpoint>(endpoint: E, request: Request<E>, signal: Signal): Promise<Reply<E>> {
-    return this.retry(() => this.send(endpoint, request, signal), signal);
+    return this.retry((client) => client.send(endpoint, request, signal), signal);
   }
 
   /** As `call`, for a request that keeps the server busy. It is not sent again after a timeout. */
@@ -103,7 +113,7 @@ export class Client {
     signal: Signal,
   ): Promise<Reply<E>> {
     return this.retry(
-      () => this.send(endpoint, request, signal),
+      (client) => client.send(endpoint, request, signal),
       signal,
       (error) => !isStillRunning(error),
     );
@@ -114,81 +124,61 @@ export class Client {
     endpoint: E,
     request: Request<E>,
     signal: Signal,
-    baseUrl = this.headUrl,
+    baseUrl?: string,
   ): Promise<Reply<E>> {
     const decode = (data: Buffer): Reply<E> => decodeReply(endpoint, data);
     return await this.exchange(endpoint, encodeRequest(endpoint, request), decode, signal, baseUrl);
   }
 
   /** As `send`, for a request of any layout that is already encoded. */
-  async exchange<R>(
+  exchange<R>(
     endpoint: string,
     body: readonly Buffer[],
     decode: Decode<R>,
     signal: Signal,
     baseUrl = this.headUrl,
   ): Promise<R> {
-    const { timeoutMs } = this.#config;
-    try {
-      const httpReply = await this.#shared.transport.send({
-        baseUrl,
-        endpoint,
-        body,
-        timeoutMs,
-        signal,
-      });
-      if (this.#config.urls.includes(baseUrl)) answeredUrls.add(baseUrl);
-      const reply = openReply(endpoint, httpReply, body, decode);
-      if (baseUrl === this.headUrl) this.#shared.headFailures = 0;
-      return reply;
-    } catch (error) {
-      // Requests in flight fail together, and only those to the present head count against it.
-      if (baseUrl === this.headUrl && isTransient(error)) this.#blameHead(error);
-      throw error;
-    }
+    const request = { baseUrl, endpoint, body, limit: this.#timeLimit(), signal };
+    return this.#state.cluster.exchange(this.#state, this.#head, request, decode);
   }
 
-  /** Repeats `attempt` while it fails in a way that may pass, as far as `isSafe` allows. */
+  #timeLimit(): TimeLimit {
+    const { timeoutMs, deadline } = this.#state;
+    const ms = timeoutMs ?? this.#config.timeoutMs;
+    const name = timeoutMs === undefined ? 'gpudb.timeout.ms' : 'timeoutMs';
+    return { ms, name, deadline: deadline ?? performance.now() + ms };
+  }
+
+  /**
+   * Repeats `attempt` while it fails in a way that may pass, as far as `isSafe` allows. It should
+   * send with the client that it is given, which knows how much of a call's timeout is left.
+   */
   async retry<T>(
-    attempt: () => Promise<T>,
+    attempt: (client: Client) => Promise<T>,
     signal: Signal,
     isSafe: (error: GPUdbRequestError) => boolean = () => true,
   ): Promise<T> {
-    const backoff = new Backoff(this.#config);
+    const { cluster, timeoutMs, logger, onRetry } = this.#state;
+    const deadline = timeoutMs === undefined ? Infinity : performance.now() + timeoutMs;
+    let backoff: Backoff | undefined;
     for (;;) {
       throwIfAborted(signal);
       try {
-        return await attempt();
+        return await attempt(backoff && timeoutMs ? this.#changed({ deadline }) : this);
       } catch (error) {
         if (!isTransient(error) || !isSafe(error)) throw error;
-        const delayMs = this.#looksMisspelt(error, backoff) ? undefined : backoff.nextDelay();
+        if (timeoutMs && error.code === 'TIMEOUT') throw error;
+        backoff ??= new Backoff(this.#config);
+        if (cluster.heads.lookMisspelt(error, backoff.retries + 1)) throw error;
+        const delayMs = backoff.nextDelay();
         if (delayMs === undefined) throw error;
+        if (performance.now() + delayMs >= deadline) throw outOfTime(error, timeoutMs!);
         if (backoff.retries === RETRIES_BEFORE_WARNING) this.warn(`${error.message} Still trying.`);
-        this.#options.logger?.debug?.(`Retrying in ${delayMs} ms. ${error.message}`);
-        this.#options.onRetry?.({ error, attempt: backoff.retries, delayMs });
+        logger?.debug?.(`Retrying in ${delayMs} ms. ${error.message}`);
+        onRetry?.({ error, attempt: backoff.retries, delayMs });
         await pause(delayMs, signal);
       }
     }
-  }
-
-  #looksMisspelt(error: GPUdbRequestError, { retries }: Backoff): boolean {
-    const { urls } = this.#config;
-    const silent = error.code === 'TIMEOUT' || !error.mayHaveRun;
-    const unknown = !urls.some((url) => answeredUrls.has(url));
-    return silent && unknown && retries + 1 >= TRIES_PER_UNKNOWN_URL * urls.length;
-  }
-
-  #blameHead(error: GPUdbRequestError): void {
-    const { urls } = this.#config;
-    // That we have run out of file descriptors is no fault of the server's.
-    if (['EMFILE', 'ENFILE'].includes(systemCodeOf(error) ?? '')) return;
-    // One lost reply is no reason to leave a cluster, and with it our temporary views.
-    if (urls.length === 1 || (error.mayHaveRun && ++this.#shared.headFailures < 2)) return;
-    const failed = this.headUrl;
-    this.#shared.head = (this.#shared.head + 1) % urls.length;
-    this.#shared.headFailures = 0;
-    this.#shared.server = undefined;
-    this.warn(`${failed} is failing. Switching to ${this.headUrl}.`);
   }
 
   /**
@@ -201,7 +191,7 @@ export class Client {
     what: string,
   ): Promise<boolean> {
     try {
-      await this.call(endpoint, request, AbortSignal.timeout(CLEANUP_TIMEOUT_MS));
+      await this.withoutTimeout().call(endpoint, request, AbortSignal.timeout(CLEANUP_TIMEOUT_MS));
       return true;
     } catch (error) {
       const gone =
@@ -213,31 +203,33 @@ export class Client {
   }
 
   /** Whether a GPUdb process answers at this address. */
-  async isRunning(baseUrl: string, signal: Signal): Promise<boolean> {
-    const timeoutMs = Math.min(PROBE_TIMEOUT_MS, this.#config.timeoutMs);
-    try {
-      const { body } = await this.#shared.transport.send({
-        baseUrl,
-        endpoint: '',
-        timeoutMs,
-        signal,
-      });
-      return /^(Kinetica|GPUdb) is running/.test(body.toString('latin1', 0, 32));
-    } catch {
-      throwIfAborted(signal);
-      return false;
-    }
+  isRunning(baseUrl: string, signal: Signal): Promise<boolean> {
+    return this.#state.cluster.isRunning(this.#state, baseUrl, signal);
   }
 
   async server(signal: Signal, { refresh = false } = {}): Promise<ServerInfo> {
-    if (this.#shared.server && !refresh) return this.#shared.server;
-    try {
-      const reply = await this.call('/show/system/properties', { options: {} }, signal);
-      return (this.#shared.server = new ServerInfo(reply.property_map, reply.info !== undefined));
-    } catch (error) {
-      // A user may be allowed to read and write without being allowed to see the properties.
-      if (!serverSays(/denied|permission/i, error)) throw error;
-      return (this.#shared.server = new ServerInfo({}, true));
-    }
+    const known = this.#head.server;
+    if (known && !refresh) return known;
+    return await this.retry(async (client) => {
+      const head = this.#head;
+      let server: ServerInfo;
+      try {
+        const reply = await client.send('/show/system/properties', { options: {} }, signal);
+        server = new ServerInfo(reply.property_map, reply.info !== undefined);
+      } catch (error) {
+        // A user may be allowed to read and write without being allowed to see the properties.
+        if (isTransient(error) || !serverSays(/denied|permission/i, error)) throw error;
+        server = new ServerInfo({}, true);
+      }
+      return this.#state.cluster.heads.learn(head, server);
+    }, signal);
   }
+}
+
+function firstState(config: Config, options: ClientOptions): State {
+  const { logger, onRetry } = options;
+  const credentials = new Credentials(config, options);
+  const cluster = new Cluster(config);
+  const head = cluster.heads.current;
+  return { cluster, credentials, head, logger, onRetry, timeoutMs: undefined, deadline: undefined };
 }

@@ -1,6 +1,7 @@
 import { type ErrorCode, type ErrorReason, GPUdbRequestError, hasCode, show } from '../errors.js';
-import { decodeEnvelope, type Envelope } from '../wire/messages.js';
-import type { HttpReply } from './http-transport.js';
+import { decodeEnvelope } from '../wire/messages.js';
+import { hideSecrets } from './credentials.js';
+import type { HttpReply, HttpRequest } from './http-request.js';
 import { type Mention, mentionOf, reasonOf } from './server-text.js';
 
 /** The server turned the request away, and may take it later. */
@@ -12,6 +13,8 @@ const INTERRUPTED =
 const NOT_FOUND =
   /Table does not exist|No matching table or schema( was found)?|Could not find the table|^SqlEngine:.* Object '' not found/i;
 
+const LONGEST_HEADER = 16 * 1024;
+
 const REASON_OF_STATUS: Partial<Record<number, ErrorReason>> = {
   403: 'permission-denied',
   413: 'too-large',
@@ -20,13 +23,22 @@ const REASON_OF_STATUS: Partial<Record<number, ErrorReason>> = {
 /** Reads the content of a successful reply. */
 export type Decode<R> = (data: Buffer, dataType: string) => R;
 
-/** The reply's content, or the error that it stands for. `sent` is the request's body. */
+/** The reply's content, or the error that it stands for. */
 export function openReply<R>(
-  endpoint: string,
+  { endpoint, body: sent = [], headers = {} }: Pick<HttpRequest, 'endpoint'> & Partial<HttpRequest>,
   { status, body }: HttpReply,
-  sent: readonly Buffer[],
   decode: Decode<R>,
 ): R {
+  if (status === 401) throw refusedCredentials(endpoint);
+  const envelope =
+    status === 403 || (status >= 300 && status < 400)
+      ? undefined
+      : tryDecode(() => decodeEnvelope(body));
+  if (envelope?.status === 'OK') {
+    const content = tryDecode(() => decode(envelope.data, envelope.data_type));
+    if (content !== undefined) return content;
+  }
+
   // A proxy may answer 5xx, even 503, after it has passed the request on.
   const facts = {
     endpoint,
@@ -42,17 +54,11 @@ export function openReply<R>(
   ): GPUdbRequestError =>
     new GPUdbRequestError(
       code,
-      `${endpoint} (HTTP ${status}): ${problem}`,
+      `${endpoint} (HTTP ${status}): ${hideSecrets(problem, headers)}`,
       { ...facts, ...known },
       { reason },
     );
 
-  if (status === 401) {
-    throw fail(
-      'AUTH_FAILED',
-      'Not authorised. Check gpudb.username and gpudb.password, or gpudb.oauth.token.',
-    );
-  }
   if (status === 403) {
     throw fail(
       'AUTH_FAILED',
@@ -63,7 +69,6 @@ export function openReply<R>(
     throw fail('PROTOCOL_ERROR', 'Redirects are not followed. Set gpudb.url to the final address.');
   }
 
-  const envelope = tryDecode(() => decodeEnvelope(body));
   if (envelope?.status === 'ERROR') {
     const { message } = envelope;
     const mention = (phrase: RegExp): Mention => mentionOf(phrase, message, sent);
@@ -84,17 +89,17 @@ export function openReply<R>(
     );
   }
 
-  const reply = isSuccess(envelope)
-    ? tryDecode(() => decode(envelope.data, envelope.data_type))
-    : undefined;
-  if (reply !== undefined) return reply;
-  const content =
-    body.length === 0 ? 'is empty' : `starts with ${show(body.toString('latin1', 0, 60))}`;
+  const start = hideSecrets(body.toString('latin1', 0, LONGEST_HEADER), headers).slice(0, 60);
+  const content = body.length === 0 ? 'is empty' : `starts with ${show(start)}`;
   throw fail('PROTOCOL_ERROR', `The reply is not a valid GPUdb message. It ${content}.`);
 }
 
-function isSuccess(envelope: Envelope | undefined): envelope is Envelope {
-  return envelope?.status === 'OK';
+export function refusedCredentials(endpoint: string): GPUdbRequestError {
+  return new GPUdbRequestError(
+    'AUTH_FAILED',
+    `${endpoint} (HTTP 401): Not authorised. Check gpudb.username and gpudb.password, gpudb.oauth.token, or the token option.`,
+    { endpoint, status: 401, mayHaveRun: false, transient: false },
+  );
 }
 
 function tryDecode<T>(decode: () => T): T | undefined {

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { isIPv6 } from 'node:net';
 import { unescape } from 'node:querystring';
 import { messageOf } from '../errors.js';
+import { checkHeaders, type HttpHeaders } from './headers.js';
 import {
   invalidSetting,
   type ParsedSettings,
@@ -13,6 +14,10 @@ import {
 export interface Config {
   /** Head nodes in failover order, without credentials or a trailing slash. */
   readonly urls: readonly string[];
+  /** Whether the other clusters of the server's HA ring come after those. */
+  readonly discoverRing: boolean;
+  /** How often the first head node is checked after a failover, or 0 for never. */
+  readonly failBackMs: number;
   readonly streamUrl: string | undefined;
   readonly streamPort: number | undefined;
   readonly table: string | undefined;
@@ -23,6 +28,7 @@ export interface Config {
   readonly multihead: boolean;
   /** The value of the Authorization header. */
   readonly authorization: string | undefined;
+  readonly headers: HttpHeaders;
   readonly tls: { readonly ca?: string; readonly rejectUnauthorized: boolean };
   readonly proxy: URL | undefined;
   readonly timeoutMs: number;
@@ -40,14 +46,19 @@ export function resolveConfig(input: Settings | string): Config {
   const settings = parseSettings(typeof input === 'string' ? { 'gpudb.url': input } : input);
   const urls = headUrls(settings);
   const authorization = authorizationOf(settings, urls);
-  if (authorization && new Set(urls.map(({ protocol }) => protocol)).size > 1) {
+  const headers = checkHeaders(settings.headers, 'INVALID_SETTING');
+  if (authorization || Object.keys(headers).length > 0) requireOneProtocol(urls.map(baseUrl));
+  const discoverRing = settings['gpudb.ha.discover'] ?? false;
+  if (discoverRing && settings['gpudb.url.stream'] !== undefined) {
     throw invalidSetting(
-      'gpudb.url mixes https and http, so a failover would send the credentials in clear.',
+      'gpudb.url.stream names one cluster, so a receiver could not follow gpudb.ha.discover to another. Set gpudb.port.stream instead.',
     );
   }
   const proxy = settings['gpudb.proxy'];
   return {
     urls: urls.map(baseUrl),
+    discoverRing,
+    failBackMs: settings['gpudb.ha.failback.ms'] ?? (discoverRing ? 5000 : 0),
     streamUrl: streamUrlOf(settings['gpudb.url.stream']),
     streamPort: settings['gpudb.port.stream'],
     table: settings['gpudb.table'],
@@ -57,6 +68,7 @@ export function resolveConfig(input: Settings | string): Config {
     readSize: settings['gpudb.read.size'] ?? 10_000,
     multihead: settings['gpudb.multihead'] ?? true,
     authorization,
+    headers,
     tls: {
       ca: readAuthority(settings['gpudb.tls.ca']),
       rejectUnauthorized: settings['gpudb.tls.verify'] ?? true,
@@ -67,6 +79,14 @@ export function resolveConfig(input: Settings | string): Config {
     retryBudgetMs: settings['gpudb.retry.budget.ms'] ?? 30_000,
     maxReplyBytes: settings['gpudb.reply.max.bytes'] ?? 2 ** 29,
   };
+}
+
+/** For a client that has credentials or headers to protect. */
+export function requireOneProtocol(urls: readonly string[]): void {
+  if (new Set(urls.map((url) => url.startsWith('https:'))).size === 1) return;
+  throw invalidSetting(
+    'gpudb.url mixes https and http, so a failover would send the credentials in clear.',
+  );
 }
 
 /** A URL to which an endpoint can be appended. */

@@ -1,8 +1,18 @@
-import { closest } from 'fastest-levenshtein';
 import { GPUdbError, show } from '../errors.js';
+import { suggestName } from '../options.js';
 
-/** Settings as a properties file holds them. docs/settings.md lists the keys. */
-export type Settings = Readonly<Record<string, string | number | boolean | undefined>>;
+type SettingValue = string | number | boolean | undefined;
+
+/**
+ * Settings as a properties file holds them. docs/settings.md lists the keys. A key that does not
+ * start with `gpudb.` is ignored, so the object may hold an application's own settings too.
+ */
+export type Settings = Readonly<Record<string, SettingValue>> & {
+  readonly [Key in SettingKey]?: SettingValue;
+};
+
+/** `gpudb.header.X-Tenant` sets the HTTP header `X-Tenant`. */
+const HEADER_PREFIX = 'gpudb.header.';
 
 interface Parser<T> {
   readonly expected: string;
@@ -37,6 +47,8 @@ const PARSERS = {
   'gpudb.insert.linger.ms': integer(0),
   'gpudb.read.size': integer(1),
   'gpudb.multihead': flag,
+  'gpudb.ha.discover': flag,
+  'gpudb.ha.failback.ms': integer(0),
   'gpudb.username': text,
   'gpudb.password': verbatim,
   'gpudb.oauth.token': text,
@@ -52,7 +64,7 @@ const PARSERS = {
 export type SettingKey = keyof typeof PARSERS;
 export type ParsedSettings = {
   [Key in SettingKey]?: (typeof PARSERS)[Key] extends Parser<infer T> ? T : never;
-};
+} & { headers: Record<string, string> };
 
 export const SETTING_KEYS = Object.keys(PARSERS) as SettingKey[];
 
@@ -63,18 +75,26 @@ export function invalidSetting(message: string, options?: ErrorOptions): GPUdbEr
 /** Checks every `gpudb.*` key and value. A blank value counts as not set. */
 export function parseSettings(settings: Settings): ParsedSettings {
   const parsed: Record<string, unknown> = {};
+  const headers: Record<string, string> = {};
   for (const [key, value] of Object.entries(settings)) {
     if (!/^gpudb\./i.test(key)) continue;
-    if (!Object.hasOwn(PARSERS, key)) {
-      const nearest = closest(key.toLowerCase(), SETTING_KEYS);
-      throw invalidSetting(`Unknown setting ${show(key)}. Did you mean ${nearest}?`);
+    const isHeader = key.startsWith(HEADER_PREFIX);
+    if (!isHeader && !Object.hasOwn(PARSERS, key)) {
+      const advice = /^gpudb\.header/i.test(key)
+        ? `Did you mean ${HEADER_PREFIX}<name>?`
+        : suggestName(key, SETTING_KEYS, 'settings');
+      throw invalidSetting(`Unknown setting ${show(key)}. ${advice}`);
     }
     if (value === undefined || value === null || String(value).trim() === '') continue;
+    if (isHeader) {
+      headers[key.slice(HEADER_PREFIX.length)] = String(value).trim();
+      continue;
+    }
     const { parse, expected } = PARSERS[key as SettingKey];
     parsed[key] = parse(String(value));
     if (parsed[key] === undefined) {
       throw invalidSetting(`${key} must be ${expected}, not ${show(value)}.`);
     }
   }
-  return parsed;
+  return { ...parsed, headers };
 }

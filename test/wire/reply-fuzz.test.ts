@@ -15,7 +15,7 @@ import { EVERY_COLUMN, rowsOf } from '../support/arbitraries.js';
 import { okReply } from '../support/http-proxy.js';
 
 const open = (endpoint, body) =>
-  openReply(endpoint, { status: 200, body }, [], (data) => decodeReply(endpoint, data));
+  openReply({ endpoint }, { status: 200, body }, (data) => decodeReply(endpoint, data));
 
 const columns = columnsOf(defineRecord('All', EVERY_COLUMN));
 const { definition, properties } = toTypeDefinition(columns);

@@ -1,0 +1,63 @@
+import { GPUdbRequestError, hasCode, messageOf } from '../errors.js';
+import type { HttpRequest, Progress } from './http-request.js';
+
+/** Certificate and handshake failures, which no retry mends. */
+const TLS_FAILURE = /CERT|^ERR_(TLS|SSL)|^UNABLE_TO_|^EPROTO$/;
+
+/** Only text is taken from the failure: an axios error holds the request, credentials included. */
+export function explain(
+  error: unknown,
+  { baseUrl, endpoint, limit, signal }: HttpRequest,
+  { connected, status, cancelled }: Progress,
+): GPUdbRequestError {
+  const url = baseUrl + endpoint;
+  const facts = { endpoint, status, mayHaveRun: connected, transient: true };
+  const final = { ...facts, transient: false };
+  if (signal?.aborted) return abortedRequest(endpoint, signal, facts);
+  if (cancelled) {
+    return new GPUdbRequestError(
+      'TIMEOUT',
+      `${url} timed out after ${limit.ms} ms (${limit.name}).`,
+      facts,
+    );
+  }
+  const code = String((error as { code?: unknown }).code);
+  const reason = messageOf(error).trim() || code;
+  if (code === 'LIMIT_EXCEEDED')
+    return new GPUdbRequestError(code, `${url}: ${reason}`, final, { reason: 'too-large' });
+  if (status !== undefined) {
+    return new GPUdbRequestError(
+      'PROTOCOL_ERROR',
+      `The reply from ${url} (HTTP ${status}) was cut off.`,
+      facts,
+    );
+  }
+  if (TLS_FAILURE.test(code) && !connected) {
+    const advice = 'For a private certificate authority, set gpudb.tls.ca.';
+    return new GPUdbRequestError(
+      'CONNECTION_FAILED',
+      `TLS to ${url} failed: ${reason}. ${advice}`,
+      final,
+    );
+  }
+  const problem = connected ? `Lost the connection to ${url}` : `Cannot connect to ${url}`;
+  const cause = Object.assign(new Error(reason), { code });
+  return new GPUdbRequestError('CONNECTION_FAILED', `${problem}: ${reason}.`, facts, { cause });
+}
+
+export function abortedRequest(
+  endpoint: string,
+  signal: AbortSignal,
+  progress: { status?: number; mayHaveRun: boolean },
+): GPUdbRequestError {
+  const facts = { ...progress, endpoint, transient: false };
+  return new GPUdbRequestError('ABORTED', `${endpoint} was aborted.`, facts, {
+    cause: signal.reason,
+  });
+}
+
+/** The system's name for why a connection failed, such as `ENOTFOUND`. */
+export function systemCodeOf(error: unknown): string | undefined {
+  if (!hasCode(error, 'CONNECTION_FAILED')) return undefined;
+  return (error.cause as NodeJS.ErrnoException | undefined)?.code;
+}

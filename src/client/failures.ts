@@ -1,0 +1,25 @@
+// What a failed request says of trying again.
+
+import { GPUdbRequestError } from '../errors.js';
+
+export function isTransient(error: unknown): error is GPUdbRequestError {
+  return error instanceof GPUdbRequestError && error.transient;
+}
+
+/** GPUdb goes on with a request after the client, or a gateway, has stopped waiting for it. */
+export function isStillRunning({ code, status, mayHaveRun }: GPUdbRequestError): boolean {
+  return mayHaveRun && (code === 'TIMEOUT' || status === 504);
+}
+
+/** Whether the server will not do this request, or not in time, but may well do a plainer one. */
+export function isRefusal(error: unknown): boolean {
+  if (!(error instanceof GPUdbRequestError)) return false;
+  const { code, transient } = error;
+  return transient ? isStillRunning(error) : code !== 'ABORTED' && code !== 'TABLE_NOT_FOUND';
+}
+
+/** A call's timeout leaves no time to retry after `last`. */
+export function outOfTime(last: GPUdbRequestError, timeoutMs: number): GPUdbRequestError {
+  const message = `${last.endpoint} could not be done within ${timeoutMs} ms (timeoutMs). ${last.message}`;
+  return new GPUdbRequestError('TIMEOUT', message, last, { cause: last });
+}

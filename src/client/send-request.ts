@@ -1,0 +1,41 @@
+import { GPUdbRequestError } from '../errors.js';
+import type { Credentials } from './credentials.js';
+import { traceRequest } from './diagnostics.js';
+import type { HttpReply, HttpRequest } from './http-request.js';
+import type { HttpTransport } from './http-transport.js';
+
+/** Turns a reply into its content, or throws the error that it stands for. */
+export type Open<R> = (reply: HttpReply, request: HttpRequest) => R;
+
+/**
+ * Sends a request with its credentials, and once more with a new token if the old one is refused.
+ * `onFailure` hears of the server's failures, and not of the token function's.
+ */
+export async function sendRequest<R>(
+  transport: HttpTransport,
+  credentials: Credentials,
+  unsigned: Omit<HttpRequest, 'headers'>,
+  open: Open<R>,
+  onFailure?: (error: unknown) => void,
+): Promise<R> {
+  const { tokens } = credentials;
+  for (let resent = false; ; resent = true) {
+    const token = tokens && (tokens.current ?? (await tokens.refresh(unsigned)));
+    const request = { ...unsigned, headers: credentials.headersWith(token) };
+    const endTrace = traceRequest(request);
+    let reply: HttpReply | undefined;
+    try {
+      reply = await transport.send(request);
+      const content = open(reply, request);
+      endTrace?.(reply, undefined);
+      return content;
+    } catch (error) {
+      endTrace?.(reply, error);
+      onFailure?.(error);
+      // The server has done nothing with a request that it answers with 401.
+      if (!token || !(error instanceof GPUdbRequestError) || error.status !== 401) throw error;
+      if (resent) throw error;
+      tokens.discard(token);
+    }
+  }
+}
