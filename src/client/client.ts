@@ -6,7 +6,7 @@ import { Backoff, pause } from './backoff.js';
 import { type CallOptions, checkTimeout, type ClientOptions } from './client-options.js';
 import { Cluster } from './cluster.js';
 import { Credentials } from './credentials.js';
-import { isStillRunning, isTransient, outOfTime } from './failures.js';
+import { afterRetries, isStillRunning, isTransient, outOfTime } from './failures.js';
 import type { Head } from './head-nodes.js';
 import type { TimeLimit } from './http-request.js';
 import type { Decode } from './open-reply.js';
@@ -79,6 +79,11 @@ export class Client {
 
   get config(): Config {
     return this.#config;
+  }
+
+  /** The call's own timeout, if it has one. */
+  get timeoutMs(): number | undefined {
+    return this.#state.timeoutMs;
   }
 
   get #head(): Head {
@@ -158,27 +163,39 @@ export class Client {
     signal: Signal,
     isSafe: (error: GPUdbRequestError) => boolean = () => true,
   ): Promise<T> {
-    const { cluster, timeoutMs, logger, onRetry } = this.#state;
+    const { timeoutMs } = this.#state;
     const deadline = timeoutMs === undefined ? Infinity : performance.now() + timeoutMs;
     let backoff: Backoff | undefined;
-    for (;;) {
-      throwIfAborted(signal);
-      try {
-        return await attempt(backoff && timeoutMs ? this.#changed({ deadline }) : this);
-      } catch (error) {
-        if (!isTransient(error) || !isSafe(error)) throw error;
-        if (timeoutMs && error.code === 'TIMEOUT') throw error;
-        backoff ??= new Backoff(this.#config);
-        if (cluster.heads.lookMisspelt(error, backoff.retries + 1)) throw error;
-        const delayMs = backoff.nextDelay();
-        if (delayMs === undefined) throw error;
-        if (performance.now() + delayMs >= deadline) throw outOfTime(error, timeoutMs!);
-        if (backoff.retries === RETRIES_BEFORE_WARNING) this.warn(`${error.message} Still trying.`);
-        logger?.debug?.(`Retrying in ${delayMs} ms. ${error.message}`);
-        onRetry?.({ error, attempt: backoff.retries, delayMs });
-        await pause(delayMs, signal);
+    let earlier: GPUdbRequestError | undefined;
+    try {
+      for (;;) {
+        throwIfAborted(signal);
+        try {
+          return await attempt(backoff && timeoutMs ? this.#changed({ deadline }) : this);
+        } catch (error) {
+          if (!isTransient(error) || !isSafe(error)) throw error;
+          if (!earlier?.mayHaveRun) earlier = error;
+          backoff ??= new Backoff(this.#config);
+          await pause(this.#delayAfter(error, backoff, deadline), signal);
+        }
       }
+    } catch (error) {
+      throw earlier ? afterRetries(error, earlier) : error;
     }
+  }
+
+  /** Announces the next try and returns the wait before it, or throws if there is to be none. */
+  #delayAfter(error: GPUdbRequestError, backoff: Backoff, deadline: number): number {
+    const { cluster, timeoutMs, logger, onRetry } = this.#state;
+    if (timeoutMs && error.code === 'TIMEOUT') throw error;
+    if (cluster.heads.lookMisspelt(error, backoff.retries + 1)) throw error;
+    const delayMs = backoff.nextDelay();
+    if (delayMs === undefined) throw error;
+    if (performance.now() + delayMs >= deadline) throw outOfTime(error, timeoutMs!);
+    if (backoff.retries === RETRIES_BEFORE_WARNING) this.warn(`${error.message} Still trying.`);
+    logger?.debug?.(`Retrying in ${delayMs} ms. ${error.message}`);
+    onRetry?.({ error, attempt: backoff.retries, delayMs });
+    return delayMs;
   }
 
   /**

@@ -1,6 +1,6 @@
 // What a failed request says of trying again.
 
-import { GPUdbRequestError } from '../errors.js';
+import { GPUdbRequestError, hasCode } from '../errors.js';
 
 export function isTransient(error: unknown): error is GPUdbRequestError {
   return error instanceof GPUdbRequestError && error.transient;
@@ -22,4 +22,16 @@ export function isRefusal(error: unknown): boolean {
 export function outOfTime(last: GPUdbRequestError, timeoutMs: number): GPUdbRequestError {
   const message = `${last.endpoint} could not be done within ${timeoutMs} ms (timeoutMs). ${last.message}`;
   return new GPUdbRequestError('TIMEOUT', message, last, { cause: last });
+}
+
+/** The last error of several tries, made to say whether any of them may have run. */
+export function afterRetries(last: unknown, earlier: GPUdbRequestError): unknown {
+  if (last instanceof GPUdbRequestError) {
+    if (last.mayHaveRun || !earlier.mayHaveRun) return last;
+    const { code, message, cause, reason } = last;
+    return new GPUdbRequestError(code, message, { ...last, mayHaveRun: true }, { cause, reason });
+  }
+  if (!hasCode(last, 'ABORTED')) return last;
+  const facts = { endpoint: earlier.endpoint, mayHaveRun: earlier.mayHaveRun, transient: false };
+  return new GPUdbRequestError('ABORTED', last.message, facts, { cause: last.cause });
 }

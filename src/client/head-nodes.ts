@@ -57,9 +57,7 @@ export class HeadNodes {
   /** Takes in what a head node says of itself and of its ring. */
   learn(head: Head, server: ServerInfo): ServerInfo {
     const { urls, discoverRing } = this.#config;
-    // Neither credentials nor rows may go in clear where the user asked for HTTPS.
-    const httpsOnly = urls.some((url) => url.startsWith('https:'));
-    const ring = discoverRing ? ringAddresses(server, httpsOnly) : [];
+    const ring = discoverRing ? ringAddresses(server, this.#config) : [];
     if (ring.length > 0) this.#urls = [...new Set([...urls, ...ring])];
     this.needsDiscovery = false;
     return (head.server = server);

@@ -41,3 +41,8 @@ export interface Progress {
 export function byteLength(body: readonly Buffer[]): number {
   return body.reduce((size, piece) => size + piece.length, 0);
 }
+
+/** A delay for `setTimeout`, which warns of a negative one. */
+export function msLeft({ deadline }: TimeLimit): number {
+  return Math.max(1, Math.ceil(deadline - performance.now()));
+}

@@ -11,7 +11,13 @@ import {
 } from 'axios';
 import type { Config } from '../config/config.js';
 import { abortedRequest, explain } from './connection-errors.js';
-import { byteLength, type HttpReply, type HttpRequest, type Progress } from './http-request.js';
+import {
+  byteLength,
+  type HttpReply,
+  type HttpRequest,
+  msLeft,
+  type Progress,
+} from './http-request.js';
 import { readBody } from './reply-body.js';
 
 /** Servers close idle sockets after 5 s or more. Closing ours first avoids racing with that. */
@@ -77,7 +83,7 @@ export class HttpTransport {
       };
       adapter(config as InternalAxiosRequestConfig).then(resolve, reject);
     });
-    const timer = setTimeout(cancel, Math.ceil(limit.deadline - performance.now()));
+    const timer = setTimeout(cancel, msLeft(limit));
     if (request.background) timer.unref();
     signal?.addEventListener('abort', cancel);
 
@@ -129,6 +135,8 @@ function watchedTransport(
   progress: Progress,
 ): { request: unknown } {
   const request = (options: http.RequestOptions, onReply: () => void): http.ClientRequest => {
+    // The caller has been told that nothing was sent.
+    if (progress.cancelled) throw new Error('Cancelled');
     const secure = options.protocol === 'https:';
     // They are checked already, and axios would go over each of them several times.
     options.headers = Object.assign(options.headers!, ownHeaders(body), headers);

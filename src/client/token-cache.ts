@@ -1,7 +1,7 @@
 import { GPUdbRequestError, messageOf } from '../errors.js';
 import type { ClientOptions } from './client-options.js';
 import { abortedRequest } from './connection-errors.js';
-import type { HttpRequest, TimeLimit } from './http-request.js';
+import { type HttpRequest, msLeft, type TimeLimit } from './http-request.js';
 
 /** One answer of the user's function. */
 export interface Token {
@@ -35,7 +35,7 @@ export class TokenCache {
     const asking = (this.#asking ??= this.#ask());
     let stopWaiting!: () => void;
     const stopped = new Promise<void>((resolve) => (stopWaiting = resolve));
-    const timer = setTimeout(stopWaiting, limit.deadline - performance.now());
+    const timer = setTimeout(stopWaiting, msLeft(limit));
     if (background) timer.unref();
     signal?.addEventListener('abort', stopWaiting);
     try {

@@ -16,6 +16,8 @@ export interface Config {
   readonly urls: readonly string[];
   /** Whether the other clusters of the server's HA ring come after those. */
   readonly discoverRing: boolean;
+  /** Matches the host names of the ring that may be used. Undefined for any. */
+  readonly ringHosts: RegExp | undefined;
   /** How often the first head node is checked after a failover, or 0 for never. */
   readonly failBackMs: number;
   readonly streamUrl: string | undefined;
@@ -58,6 +60,7 @@ export function resolveConfig(input: Settings | string): Config {
   return {
     urls: urls.map(baseUrl),
     discoverRing,
+    ringHosts: hostPattern(settings['gpudb.ha.hosts']),
     failBackMs: settings['gpudb.ha.failback.ms'] ?? (discoverRing ? 5000 : 0),
     streamUrl: streamUrlOf(settings['gpudb.url.stream']),
     streamPort: settings['gpudb.port.stream'],
@@ -121,6 +124,19 @@ function httpUrl(key: string, text: string): URL {
   if (/^https?:\/\//i.test(text) && URL.canParse(text)) return new URL(text);
   // The value is not shown, because it may hold a password.
   throw invalidSetting(`${key} must be a full URL, such as http://localhost:9191.`);
+}
+
+function hostPattern(list: string | undefined): RegExp | undefined {
+  if (list === undefined) return undefined;
+  const hosts = list.split(',').map((host) => host.trim());
+  if (!hosts.every((host) => /^([\w.*-]+|\[[\da-f:*]+\])$/i.test(host))) {
+    throw invalidSetting(
+      'gpudb.ha.hosts must list host names or addresses without ports, such as *.db.example.com, 10.1.2.*.',
+    );
+  }
+  // A star stops at a dot, or else 10.1.2.* would match 10.1.2.example.com.
+  const patterns = hosts.map((host) => host.replace(/[.[\]]/g, '\\$&').replace(/\*+/g, '[^.]*'));
+  return new RegExp(`^(${patterns.join('|')})$`, 'i');
 }
 
 function streamUrlOf(text: string | undefined): string | undefined {

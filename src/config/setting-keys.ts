@@ -48,6 +48,7 @@ const PARSERS = {
   'gpudb.read.size': integer(1),
   'gpudb.multihead': flag,
   'gpudb.ha.discover': flag,
+  'gpudb.ha.hosts': text,
   'gpudb.ha.failback.ms': integer(0),
   'gpudb.username': text,
   'gpudb.password': verbatim,
