@@ -4,9 +4,9 @@ set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
 
 case "${1:-}" in
-  batch | stream | logs | toots | kafka | grpc) ;;
+  api | batch | stream | logs | toots | kafka | grpc) ;;
   *)
-    echo "Usage: ./example.sh batch|stream|logs|toots|kafka|grpc [arguments] [--config settings.properties]" >&2
+    echo "Usage: ./example.sh api|batch|stream|logs|toots|kafka|grpc [arguments] [--config settings.properties]" >&2
     exit 2
     ;;
 esac
