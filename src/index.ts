@@ -3,8 +3,13 @@ export type { CallOptions, ClientOptions, Logger, RetryEvent } from './client/cl
 export { loadConfig } from './config/load-config.js';
 export type { Settings } from './config/setting-keys.js';
 export type { TableOptions } from './connector/create-table.js';
+export type { ChangeOptions, Changes } from './connector/database/changes.js';
 export { connect, type Database } from './connector/database/database.js';
+export type { NearestOptions, Neighbor, VectorField } from './connector/database/nearest.js';
+export type { OrderBy } from './connector/database/ordering.js';
+export type { TableReadOptions } from './connector/database/select.js';
 export type { DatabaseTable, InsertOptions } from './connector/database/table.js';
+export type { Condition, FieldName, FieldValue, Where } from './connector/database/where.js';
 export { expr } from './connector/expression.js';
 export { type CreateTableOptions, GPUdbUtil } from './connector/gpudb-util.js';
 export type { ExecuteResult } from './connector/query/execute.js';
@@ -17,7 +22,7 @@ export {
 } from './connector/query/sql-tag.js';
 export type { ColumnBatch } from './connector/reader/column-pager.js';
 export { GPUdbReader } from './connector/reader/gpudb-reader.js';
-export type { ReadOptions } from './connector/reader/read-options.js';
+export type { ReadOptions, ReadRowsOptions } from './connector/reader/read-options.js';
 export { AvroWrapper } from './connector/receiver/avro-wrapper.js';
 export { GPUdbReceiver } from './connector/receiver/gpudb-receiver.js';
 export type { Cursor, Gap, ReceiverOptions } from './connector/receiver/receiver-options.js';

@@ -29,11 +29,11 @@ type Change = () => Promise<number>;
 
 export async function updateRows<T extends object>(
   binding: TableBinding<T>,
+  call: Call,
   where: Where<T>,
   changes: Changes<T>,
-  options: ChangeOptions = {},
+  options: ChangeOptions,
 ): Promise<number> {
-  const call = binding.connection.begin(options, ['all']);
   const { client, signal } = call;
   const criteria = checkScope('update', where, options);
   const fields = checkChanges(changes);
@@ -66,10 +66,10 @@ export async function updateRows<T extends object>(
 
 export async function deleteRows<T extends object>(
   binding: TableBinding<T>,
+  call: Call,
   where: Where<T>,
-  options: ChangeOptions = {},
+  options: ChangeOptions,
 ): Promise<number> {
-  const call = binding.connection.begin(options, ['all']);
   const { client, signal } = call;
   const criteria = checkScope('delete', where, options);
 

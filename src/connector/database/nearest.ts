@@ -5,7 +5,7 @@ import { and, columnList, literal, NO_ROW } from '../expression.js';
 import { extentOf, pageRequest } from '../reader/pager.js';
 import { columnOfField, withTable } from './bound-table.js';
 import { columnText, invalidValue, nativeName } from './column-values.js';
-import type { TableBinding } from './connection.js';
+import type { Call, TableBinding } from './connection.js';
 import { decodeRows } from './result-rows.js';
 import { checkWhere, type FieldName, filterOf, type Where } from './where.js';
 
@@ -40,12 +40,12 @@ const DISTANCE = 'gpudb_connector_distance';
 
 export async function nearestRows<T extends object>(
   binding: TableBinding<T>,
+  call: Call,
   field: VectorField<T>,
   vector: Float32Array | readonly number[],
   options: NearestOptions<T>,
 ): Promise<Neighbor<T>[]> {
-  const call = binding.connection.begin(options ?? {}, ['limit', 'metric', 'where']);
-  const limit = requireInteger('limit', options?.limit, 0);
+  const limit = requireInteger('limit', options.limit, 0);
   const { metric = 'l2' } = options;
   if (!Object.hasOwn(FUNCTIONS, metric)) {
     throw new GPUdbError(

@@ -15,8 +15,6 @@ import { type OrderedQuery, readOrdered } from './ordered-read.js';
 import { checkOrderBy, type OrderBy } from './ordering.js';
 import { checkWhere, filterOf, type Where } from './where.js';
 
-export type { OrderBy };
-
 /** The options of `table.read`. With `orderBy` or `limit`, the dataset has one partition. */
 export interface TableReadOptions<T> extends ReadOptions, CallOptions {
   /** Which rows to read. Default: every row. */
@@ -31,7 +29,7 @@ type FilterOf = (bound: BoundTable) => string;
 
 export function selectRows<T extends object>(
   binding: TableBinding<T>,
-  options: TableReadOptions<T> = {},
+  options: TableReadOptions<T>,
 ): Dataset<T> {
   const call = binding.connection.begin(options, ['where', 'orderBy', 'limit', ...READ_OPTIONS]);
   const { partitions, partitionColumn, snapshot = false } = options;
@@ -55,10 +53,9 @@ export function selectRows<T extends object>(
 
 export async function countRows<T extends object>(
   binding: TableBinding<T>,
-  where?: Where<T>,
-  options: CallOptions = {},
+  call: Call,
+  where: Where<T> | undefined,
 ): Promise<number> {
-  const call = binding.connection.begin(options);
   const criteria = checkWhere(where);
   return await countFiltered(binding, call, (bound) => filterOf(criteria, bound));
 }

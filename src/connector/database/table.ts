@@ -1,12 +1,17 @@
 import type { CallOptions } from '../../client/client-options.js';
 import { dropIfExists, findTable } from '../../client/tables.js';
+import type { Dataset } from '../../dataset/dataset.js';
 import { GPUdbError } from '../../errors.js';
 import type { Row } from '../../records/record-object.js';
 import { createTableFor, TABLE_OPTIONS, type TableOptions } from '../create-table.js';
 import { GPUdbWriter } from '../writer/gpudb-writer.js';
 import type { RowSource } from '../writer/pump.js';
 import { WRITE_OPTIONS, type WriteResult, type WriterOptions } from '../writer/write-options.js';
+import { type ChangeOptions, type Changes, deleteRows, updateRows } from './changes.js';
 import type { Call, TableBinding } from './connection.js';
+import { type NearestOptions, nearestRows, type Neighbor, type VectorField } from './nearest.js';
+import { countRows, selectRows, type TableReadOptions } from './select.js';
+import type { Where } from './where.js';
 
 /** The options of `table.insert`. */
 export type InsertOptions<T> = CallOptions & Pick<WriterOptions<T>, (typeof WRITE_OPTIONS)[number]>;
@@ -71,6 +76,52 @@ export class DatabaseTable<T extends object = Row> {
       const { workers } = connection;
       return new GPUdbWriter<T>({ client, workers }, { ...own, table: name }).write(rows);
     });
+  }
+
+  /**
+   * Sets the named fields in the matching rows, and resolves to how many there were. An empty
+   * `where` needs `{ all: true }`. If the request fails, the error's `mayHaveRun` tells whether the
+   * rows may have changed all the same.
+   *
+   * @example await people.update({ id: 1n }, { name: 'Ada Lovelace' });
+   */
+  update(where: Where<T>, changes: Changes<T>, options: ChangeOptions = {}): Promise<number> {
+    return this.#run(options, ['all'], (call) =>
+      updateRows(this.#binding, call, where, changes, options),
+    );
+  }
+
+  /**
+   * Deletes the matching rows, and resolves to how many there were. An empty `where` needs
+   * `{ all: true }`. If the request fails, the error's `mayHaveRun` tells whether they may be gone.
+   */
+  delete(where: Where<T>, options: ChangeOptions = {}): Promise<number> {
+    return this.#run(options, ['all'], (call) => deleteRows(this.#binding, call, where, options));
+  }
+
+  /**
+   * The table's rows as a lazy dataset. The server applies `where`, `orderBy` and `limit`.
+   *
+   * @example await people.read({ orderBy: { birthDate: 'desc' }, limit: 20 }).collect();
+   */
+  read(options: TableReadOptions<T> = {}): Dataset<T> {
+    return selectRows(this.#binding, options);
+  }
+
+  /** Has the server count the matching rows. `where` defaults to every row. */
+  count(where?: Where<T>, options: CallOptions = {}): Promise<number> {
+    return this.#run(options, [], (call) => countRows(this.#binding, call, where));
+  }
+
+  /** The rows whose vector is nearest to this one, nearest first. Rows without one are left out. */
+  nearest(
+    field: VectorField<T>,
+    vector: Float32Array | readonly number[],
+    options: NearestOptions<T>,
+  ): Promise<Neighbor<T>[]> {
+    return this.#run(options, ['limit', 'metric', 'where'], (call) =>
+      nearestRows(this.#binding, call, field, vector, options),
+    );
   }
 
   #run<R>(
