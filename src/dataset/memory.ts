@@ -22,7 +22,7 @@ export function checkMemory(operation: string, rowCount = 0): void {
   throw new GPUdbError(
     'LIMIT_EXCEEDED',
     `${operation} holds its data in memory, and has reached the limit of ${reached}. ` +
-      'Filter or reduce first, let SQL do it, or raise --max-old-space-size.',
+      'Filter or reduce first, use SQL, or raise --max-old-space-size.',
   );
 }
 

@@ -1,6 +1,6 @@
-import { checkOptions } from '../connector/options.js';
 import { Dataset } from '../dataset/dataset.js';
 import { show } from '../errors.js';
+import { checkOptions } from '../options.js';
 import { setField } from '../records/record-object.js';
 import type { FileSlice } from './bytes.js';
 import { checkLayoutOptions, isBlank } from './csv-layout.js';

@@ -149,6 +149,6 @@ function refuseRival(name: string, records: CsvRecord[], position: number): void
   const alternative = wordAbove ? above : headerBelow ? below : undefined;
   if (!alternative) return;
   const alternativeFlags = `--header-line ${alternative.line}${wordAbove ? ' --delimiter tab' : ''}`;
-  const problem = `the header may be ${show(chosen!.raw)} (--header-line ${chosen!.line}) or ${show(alternative.raw)} (${alternativeFlags}). Say which`;
+  const problem = `the header may be ${show(chosen!.raw)} (--header-line ${chosen!.line}) or ${show(alternative.raw)} (${alternativeFlags}). Choose one with its flags`;
   throw lineError(name, chosen!.line, problem, 'AMBIGUOUS_FILE');
 }

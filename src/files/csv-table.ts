@@ -83,7 +83,7 @@ export function problemOf(record: CsvRecord, table: CsvTable): string | undefine
   if (length > names.length && filledWidth(record) <= names.length) return undefined;
   return (
     `${show(record.raw)} has ${length} cell${length === 1 ? '' : 's'}, but the header has ${names.length}. ` +
-    `Mend the row, or give the delimiter (--delimiter) if it is not ${show(dialect.delimiter)}, ` +
+    `Fix the row, or give the delimiter (--delimiter) if it is not ${show(dialect.delimiter)}, ` +
     `or the header's line (--header-line) if it is not ${firstLine}`
   );
 }

@@ -25,7 +25,7 @@ export function checkEncoding(label: string | undefined): string | undefined {
   } catch {
     throw new GPUdbError(
       'INVALID_ARGUMENT',
-      `${show(label)} is no encoding. Use one such as utf-8, utf-16le, windows-1250 or shift_jis.`,
+      `${show(label)} is not a known encoding. Use one such as utf-8, utf-16le, windows-1250 or shift_jis.`,
     );
   }
 }

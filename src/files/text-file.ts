@@ -1,6 +1,6 @@
-import { checkOptions } from '../connector/options.js';
 import { Dataset } from '../dataset/dataset.js';
 import { requireInteger } from '../errors.js';
+import { checkOptions } from '../options.js';
 import type { FileSlice } from './bytes.js';
 import { lineError } from './file-errors.js';
 import { notJson, parseExactJson } from './json-text.js';

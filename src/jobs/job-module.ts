@@ -32,7 +32,7 @@ export async function loadJob(path: string, settings: Settings): Promise<LoadedJ
   if (!(dataset instanceof Dataset)) {
     const problem =
       (dataset as object | undefined)?.constructor?.name === Dataset.name
-        ? 'imports another copy of gpudb-connector than the one that runs it. Run it with npx, in its own project'
+        ? 'imports a different copy of gpudb-connector from the one that runs it. Run it with npx, in its own project'
         : `must return a Dataset, not ${show(dataset)}`;
     throw new GPUdbError('INVALID_ARGUMENT', `${path} ${problem}.`);
   }

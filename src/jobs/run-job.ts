@@ -6,13 +6,13 @@ import { Client } from '../client/client.js';
 import { checkTableName, describeTable } from '../client/tables.js';
 import { resolveConfig } from '../config/config.js';
 import type { Settings } from '../config/setting-keys.js';
-import { checkOptions } from '../connector/options.js';
 import { RowKeys } from '../connector/writer/row-keys.js';
 import { Action } from '../dataset/action.js';
 import { gather } from '../dataset/memory.js';
 import { planOnce } from '../dataset/plan.js';
 import { GPUdbError, show, throwIfAborted } from '../errors.js';
 import { ScratchFolder } from '../files/scratch-folder.js';
+import { checkOptions } from '../options.js';
 import { readBlocks } from './blocks.js';
 import { errorOf, failureOf } from './failure.js';
 import { type LoadedJob, loadJob } from './job-module.js';
@@ -102,7 +102,7 @@ function masterOf({
   if (/^(local|yarn$|\w+:\/\/)/.test(master)) return onSpark(master, sparkConf);
   throw new GPUdbError(
     'INVALID_ARGUMENT',
-    `${show(master)} is no master. Use threads, threads[N], or one of Spark's, such as local[2], spark://host:7077 or yarn.`,
+    `${show(master)} is not a valid master. Use threads, threads[N], or one of Spark's, such as local[2], spark://host:7077 or yarn.`,
   );
 }
 

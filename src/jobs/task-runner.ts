@@ -84,7 +84,7 @@ export class TaskRunner {
     if (isDeepStrictEqual(layoutOf(stages), plan.stages)) return stages[stage]!;
     throw new GPUdbError(
       'INVALID_ARGUMENT',
-      "A worker built another dataset than the driver did. A job's function may depend on its settings alone.",
+      "A worker built a different dataset from the driver. A job's function may depend on its settings alone.",
     );
   }
 

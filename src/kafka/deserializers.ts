@@ -2,6 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { randomUUID } from 'node:crypto';
 import { parse } from 'csv-parse/sync';
 import { GPUdbError, show } from '../errors.js';
+import { checkOptions } from '../options.js';
 import { parseExactJson } from '../files/json-text.js';
 import { getField, type Row, setField } from '../records/record-object.js';
 import { converterOf, type FieldType, type FieldValues } from './field-types.js';
@@ -21,11 +22,18 @@ const builtIn = new WeakMap<
   { readonly identity: string; readonly columns: readonly string[] }
 >();
 
+export interface CsvValuesOptions {
+  /** What separates the cells. Default: a comma. */
+  delimiter?: string;
+}
+
 /** One CSV row in each value, with the columns in this order. An empty cell is null. */
 export function csvValues<const C extends Columns>(
   columns: C,
-  { delimiter = ',' }: { delimiter?: string } = {},
+  options: CsvValuesOptions = {},
 ): Deserializer<FieldsOf<C>> {
+  checkOptions(options, ['delimiter']);
+  const { delimiter = ',' } = options;
   const fields = Object.entries(columns).map(([name, type], at): Field => [name, type, [at]]);
   return deserializer(`csv ${delimiter}`, fields, ({ value }) => {
     if (!value) return null;
@@ -114,7 +122,7 @@ function stepsOf(path: string): (string | number)[] {
   if (`$${steps.map(([text]) => text).join('')}` !== path)
     throw new GPUdbError(
       'INVALID_ARGUMENT',
-      `${show(path)} is no path to one value, such as $.items[0].name.`,
+      `${show(path)} is not a path to one value, such as $.items[0].name.`,
     );
   return steps.map(([, name, index, single, double]) => name ?? single ?? double ?? Number(index));
 }
@@ -128,7 +136,7 @@ function textOf(bytes: Buffer): string {
 function objectOf(bytes: Buffer | null): unknown {
   const value = bytes && parseExactJson(textOf(bytes));
   if (typeof value === 'object' && !Array.isArray(value)) return value;
-  throw new GPUdbError('INVALID_VALUE', `${show(value)} is no JSON object.`);
+  throw new GPUdbError('INVALID_VALUE', `${show(value)} is not a JSON object.`);
 }
 
 /** Changes when the deserializer does, as far as can be seen. */
@@ -148,6 +156,6 @@ export function checkColumns(
   if (unknown !== undefined)
     throw new GPUdbError(
       'INVALID_ARGUMENT',
-      `There is no column ${show(unknown)} to go by, only ${known!.join(', ')}.`,
+      `There is no column ${show(unknown)}. The columns are ${known!.join(', ')}.`,
     );
 }

@@ -1,5 +1,18 @@
 export { buildIndexes, type IndexOptions } from './build-indexes.js';
 export type { Where } from './conditions.js';
-export { csvValues, jsonKeysAndValues, jsonPaths, jsonValues } from './deserializers.js';
-export type { Deserializer, KafkaMessage, MessageInfo, TopicOptions } from './options.js';
+export {
+  csvValues,
+  type CsvValuesOptions,
+  jsonKeysAndValues,
+  jsonPaths,
+  jsonValues,
+} from './deserializers.js';
+export type { FieldType } from './field-types.js';
+export type {
+  Deserializer,
+  KafkaMessage,
+  MessageInfo,
+  RawFields,
+  TopicOptions,
+} from './options.js';
 export { readTopic } from './read-topic.js';

@@ -1,5 +1,5 @@
-import { checkOptions } from '../connector/options.js';
 import { GPUdbError, requireInteger, show } from '../errors.js';
+import { checkOptions } from '../options.js';
 
 /** What every row has. */
 export interface MessageInfo {
@@ -61,7 +61,7 @@ export function settleOptions(options: TopicOptions<unknown>, otherNames: string
   checkOptions(options, [...NAMES, ...otherNames]);
   const { topic, logDirs, bootstrapServers, maxBatchBytes = 64 * 2 ** 20 } = options;
   if (typeof topic !== 'string' || !/^[\w.-]+$/.test(topic))
-    throw new GPUdbError('INVALID_ARGUMENT', `${show(topic)} is no topic name.`);
+    throw new GPUdbError('INVALID_ARGUMENT', `${show(topic)} is not a valid topic name.`);
   if (!logDirs?.length === !bootstrapServers?.length)
     throw new GPUdbError('INVALID_ARGUMENT', 'Give either logDirs or bootstrapServers.');
   return { ...options, maxBatchBytes: requireInteger('maxBatchBytes', maxBatchBytes, 1) };

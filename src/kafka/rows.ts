@@ -29,7 +29,7 @@ export class RowMaker {
       fields = deserializer(message);
     } catch (cause) {
       if (onBadMessage) return this.#await(onBadMessage(message, cause));
-      const problem = `${messageOf(cause).replace(/\.$/, '')}. onBadMessage takes such messages, and the read goes on.`;
+      const problem = `${messageOf(cause).replace(/\.$/, '')}. Set onBadMessage to receive such messages and continue reading.`;
       throw new GPUdbError('INVALID_VALUE', `${this.#segment.path}, offset ${offset}: ${problem}`, {
         cause,
       });

@@ -50,7 +50,7 @@ async function logsOnDisk(
   );
   if (absent.length > 0)
     process.emitWarning(
-      `logDirs lack the partitions ${absent.slice(0, 20).join(', ')} of ${topic}. \`where: { partition }\` says which ones you expect.`,
+      `logDirs do not contain the partitions ${absent.slice(0, 20).join(', ')} of ${topic}. \`where: { partition }\` says which ones you expect.`,
     );
   const logs: PartitionLog[] = [];
   for (const [partition, directory] of found)
@@ -93,14 +93,14 @@ export async function segmentsFrom(topic: Topic, slice: Slice): Promise<Segment[
   const { partition, start, horizon } = slice;
   const replica = await localReplica(slice.replicas, topic.host);
   if (!replica) {
-    const message = `Cannot read ${describeSlice(topic, slice)}: this host, ${topic.host ?? hostname()}, is no in-sync replica. Run there, or leave the partition out with \`where\`.`;
+    const message = `Cannot read ${describeSlice(topic, slice)}: this host, ${topic.host ?? hostname()}, is not an in-sync replica. Run there, or leave the partition out with \`where\`.`;
     throw new GPUdbError('FILE_ERROR', message);
   }
   const segments = await listSegments(replica.directory, partition);
   if (!(segments[0] && segments[0].base <= start))
     throw new GPUdbError(
       'FILE_ERROR',
-      `${replica.directory} no longer holds offset ${start}. Retention or tiered storage has taken it.`,
+      `${replica.directory} no longer holds offset ${start}. Retention or tiered storage has removed it.`,
     );
   const wanted = segments.filter(
     ({ base, next = Infinity }) => next > start && base <= (horizon?.base ?? Infinity),

@@ -304,5 +304,5 @@ export function isExpired({ ttl, lastAccess, parent }: Table): boolean {
 }
 
 function checkName(name: string, kind: 'schema' | 'table'): void {
-  if (!NAME.test(name)) throw refusal(`${show(name)} is no valid ${kind} name.`);
+  if (!NAME.test(name)) throw refusal(`${show(name)} is not a valid ${kind} name.`);
 }

@@ -1,1 +1,2 @@
-export { startLocalServer } from './local-server.js';
+export { type LocalServer, type LocalServerStats, startLocalServer } from './local-server.js';
+export type { LocalServerOptions } from './server-options.js';

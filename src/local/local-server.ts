@@ -12,6 +12,7 @@ import { Database } from './storage/database.js';
 import { WorkMeter } from './storage/work-meter.js';
 import { TypeRegistry } from './type-registry.js';
 
+/** A running local server. */
 export interface LocalServer extends AsyncDisposable {
   /** The head node, such as `http://127.0.0.1:9191`. */
   readonly url: string;
@@ -24,6 +25,7 @@ export interface LocalServer extends AsyncDisposable {
   close(): Promise<void>;
 }
 
+/** What a local server holds and has done, for tests to check. */
 export interface LocalServerStats {
   /** The qualified name of every table and view, temporary ones included. */
   tables: string[];

@@ -1,4 +1,5 @@
 import { GPUdbError, requireInteger, show } from '../errors.js';
+import { checkOptions } from '../options.js';
 import { isJsonObject } from './rows/json-rows.js';
 import { Version } from '../records/releases.js';
 
@@ -38,7 +39,21 @@ export interface ServerConfig
   readonly version: Version;
 }
 
+const OPTION_NAMES = [
+  'host',
+  'port',
+  'streamPort',
+  'streamHighWaterMark',
+  'maxGetRecordsSize',
+  'maxRequestBytes',
+  'users',
+  'tokens',
+  'workers',
+  'version',
+];
+
 export function configOf(options: LocalServerOptions): ServerConfig {
+  checkOptions(options, OPTION_NAMES);
   const {
     host = '127.0.0.1',
     port = 0,
@@ -50,10 +65,7 @@ export function configOf(options: LocalServerOptions): ServerConfig {
     version = '7.2.3.24.20261014183705',
     users,
     tokens,
-    ...unknown
   } = options;
-  const [stray] = Object.keys(unknown);
-  if (stray) throw invalid(`The local server has no option ${show(stray)}.`);
   // Node reads an empty host as every interface.
   if (typeof host !== 'string' || host === '')
     throw invalid(`host must be an address, not ${show(host)}.`);

@@ -102,7 +102,7 @@ export class TypeRegistry {
     const columns = fromTypeDefinition(definition, properties);
     for (const [name, declared] of Object.entries(properties)) {
       const column = columns.find((candidate) => candidate.name === name);
-      if (!column) throw refusal(`Properties are given for ${show(name)}, which is no column.`);
+      if (!column) throw refusal(`Properties are given for ${show(name)}, which is not a column.`);
       for (const property of declared) this.#checkProperty(column, property.toLowerCase());
     }
     if (columns.some(({ nullable }) => nullable) && !this.#version.has('nullable columns')) {
@@ -200,7 +200,7 @@ export function checkColumnNames(columns: readonly ColumnSpec[]): void {
   const seen = new Set<string>();
   for (const { name } of columns) {
     if (!COLUMN_NAME.test(name)) {
-      throw refusal(`${show(name)} is no valid column name. An expression needs an alias.`);
+      throw refusal(`${show(name)} is not a valid column name. An expression needs an alias.`);
     }
     if (seen.has(name)) throw refusal(`There is more than one column called ${name}.`);
     seen.add(name);

@@ -92,7 +92,7 @@ function resolveColumn(className: string, { field, options, designType }: Declar
   const name = options.name ?? field;
   if (!COLUMN_NAME.test(name)) {
     throw fail(
-      `${show(name)} is no GPUdb column name. Use up to 200 letters, digits and _{}[]:. ` +
+      `${show(name)} is not a valid column name. Use up to 200 letters, digits and _{}[]:. ` +
         'and start with a letter, a digit or _',
     );
   }
@@ -101,11 +101,12 @@ function resolveColumn(className: string, { field, options, designType }: Declar
   if (typeName === undefined) {
     throw fail(
       "the column's type is unknown. Add one, as in @Column({ type: 'string' }). Only simple " +
-        'fields under experimentalDecorators with emitDecoratorMetadata can do without',
+        'fields under experimentalDecorators with emitDecoratorMetadata can leave it out',
     );
   }
   const type = parseColumnType(String(typeName));
-  if (!type) throw fail(`${show(typeName)} is no column type. See docs/records.md for the list`);
+  if (!type)
+    throw fail(`${show(typeName)} is not a valid column type. See docs/records.md for the list`);
 
   const properties: string[] = [...(options.properties ?? [])];
   if (options.default !== undefined) {
@@ -129,7 +130,7 @@ function resolveColumn(className: string, { field, options, designType }: Declar
     (property): boolean => !isColumnProperty(property) && !isDefaultProperty(property),
   );
   if (unknownProperty !== undefined) {
-    throw fail(`${show(unknownProperty)} is no property of a ${column.type.name} column`);
+    throw fail(`${show(unknownProperty)} is not a property of a ${column.type.name} column`);
   }
   const hasNumberForm = column.type.base === 'long' || column.type.kind === 'ulong';
   if (options.as !== undefined && !(column.asNumber && hasNumberForm)) {

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import type * as DuckDB from '@duckdb/node-api';
 import { Dataset, plannerOf } from '../dataset/dataset.js';
 import { GPUdbError, messageOf, show, throwIfAborted } from '../errors.js';
+import { checkOptions } from '../options.js';
 import { columnsOf, type RecordClass, type Row } from '../records/record-object.js';
 import { type Api, loadDuckDB } from './duckdb.js';
 import { resultConverter, typed } from './sql-types.js';
@@ -30,6 +31,11 @@ export class SqlSession implements AsyncDisposable {
   readonly #tables = new Map<string, Registration>();
   #database: Promise<Database> | undefined;
   #closed = false;
+
+  /** There are no options, and any that is given is refused. */
+  constructor(options: Record<string, never> = {}) {
+    checkOptions(options, []);
+  }
 
   /**
    * Names a dataset. The first query that mentions it reads it, and later ones see the same rows.

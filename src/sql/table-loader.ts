@@ -75,7 +75,7 @@ export class TableLoader {
     if (this.#columns.size === 0) {
       throw new GPUdbError(
         'INVALID_ARGUMENT',
-        `The dataset for ${this.#name} has no values to take its columns from. Give register a record class.`,
+        `The dataset for ${this.#name} has no values to take its columns from. Pass a record class to register.`,
       );
     }
     const table = quoteName(this.#name);

@@ -71,7 +71,7 @@ export class Checkpoint implements Disposable {
 
   #decode(bytes: Buffer): Snapshot & { pipeline: Pipeline } {
     if (bytes.length < BODY_AT || !MAGIC.equals(bytes.subarray(0, MAGIC.length)))
-      throw this.#refusal('is damaged, or is no checkpoint');
+      throw this.#refusal('is damaged, or is not a checkpoint');
     const version = bytes.readUInt32BE(MAGIC.length);
     if (version !== VERSION)
       throw this.#refusal(
@@ -116,7 +116,7 @@ export class Checkpoint implements Disposable {
   }
 
   #refusal(problem: string): GPUdbError {
-    const message = `${this.#path} ${problem}. It was left as it is. To start anew, move it away or name another directory.`;
+    const message = `${this.#path} ${problem}. It was left as it is. To start over, move the file or use another directory.`;
     return new GPUdbError('INVALID_CHECKPOINT', message);
   }
 

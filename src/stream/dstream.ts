@@ -3,6 +3,7 @@ import { concat } from '../dataset/batching.js';
 import type { Pair } from '../dataset/by-key.js';
 import { Dataset, type PartitionMapper, type Value } from '../dataset/dataset.js';
 import { GPUdbError, requireInteger, show } from '../errors.js';
+import { checkOptions } from '../options.js';
 import { type CheckpointOptions, sourcesOf, type StreamNode } from './graph.js';
 import type { StreamOptions } from './pace.js';
 import { joinedWithStatic, transformed } from './per-batch.js';
@@ -142,6 +143,7 @@ export class DStream<T> implements AsyncIterable<Dataset<T>>, AsyncDisposable {
         'INVALID_ARGUMENT',
         `checkpoint takes a directory, not ${show(directory)}.`,
       );
+    checkOptions(options, ['name', 'classes']);
     const checkpoint = { ...options, directory };
     for (const source of sourcesOf(this.#node)) source.checkpoint = checkpoint;
     return this;

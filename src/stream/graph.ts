@@ -2,7 +2,7 @@ import type { Dataset } from '../dataset/dataset.js';
 import type { Class } from '../records/packing.js';
 
 export interface CheckpointOptions {
-  /** Tells this pipeline's checkpoints from those of another of the same shape. */
+  /** Tells this pipeline's checkpoints from those of another of the same shape. Default: none. */
   name?: string;
   /** The classes of values in windows and state. Record classes that are in use are known. */
   classes?: readonly Class[];

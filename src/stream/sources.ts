@@ -2,11 +2,12 @@ import { setImmediate } from 'node:timers/promises';
 import { isAsyncIterable, isIterable, type Rows } from '../dataset/batching.js';
 import { Dataset } from '../dataset/dataset.js';
 import { GPUdbError, requireInteger, show } from '../errors.js';
+import { checkOptions } from '../options.js';
 import type { Operator, SourceNode } from './graph.js';
-import { Metronome, type Pace, paceOf, type StreamOptions } from './pace.js';
+import { Metronome, type Pace, paceOf, STREAM_OPTIONS, type StreamOptions } from './pace.js';
 
 export interface SourceOptions extends StreamOptions {
-  /** The source is not read on while an interval holds this many rows. Default: 100,000. */
+  /** Reading pauses while an interval holds this many rows. Default: 100,000. */
   maxRows?: number;
 }
 
@@ -17,6 +18,7 @@ export function replaySource<T>(
   batches: Iterable<readonly T[]>,
   options: StreamOptions,
 ): SourceNode<T> {
+  checkOptions(options, STREAM_OPTIONS);
   if (!isIterable(batches))
     throw new GPUdbError(
       'INVALID_ARGUMENT',
@@ -43,6 +45,7 @@ export function replaySource<T>(
 }
 
 export function liveSource<T>(rows: LiveRows<T>, options: SourceOptions): SourceNode<T> {
+  checkOptions(options, [...STREAM_OPTIONS, 'maxRows']);
   const pace = paceOf(options);
   const maxRows = requireInteger('maxRows', options.maxRows ?? 100_000, 1);
   if (typeof rows !== 'function' && !isAsyncIterable(rows) && !isIterable(rows))

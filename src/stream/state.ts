@@ -2,6 +2,7 @@ import { groupsOf, type Pair } from '../dataset/by-key.js';
 import { Dataset } from '../dataset/dataset.js';
 import { KeyMap } from '../dataset/keys.js';
 import { requireInteger } from '../errors.js';
+import { checkOptions } from '../options.js';
 import type { StreamNode } from './graph.js';
 
 /** Gives a key's new state, or null or undefined to remove the key. */
@@ -21,8 +22,10 @@ type Saved<K, S> = [key: K, state: S, idleMs: number][];
 export function updateStateByKey<K, V, S>(
   parent: StreamNode<Pair<K, V>>,
   update: StateUpdate<K, V, S>,
-  { idleTimeoutMs }: StateOptions,
+  options: StateOptions,
 ): StreamNode<[K, S]> {
+  checkOptions(options, ['idleTimeoutMs']);
+  const { idleTimeoutMs } = options;
   if (idleTimeoutMs !== undefined) requireInteger('idleTimeoutMs', idleTimeoutMs, 1);
   const { intervalMs } = parent;
   // Without a timeout nothing ages, so a quiet stream's checkpoint stays as it is.

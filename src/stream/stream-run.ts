@@ -124,7 +124,7 @@ export class StreamRun implements Host {
     if (others.some((other) => other !== first))
       throw new GPUdbError(
         'INVALID_ARGUMENT',
-        'Streams that meet share one checkpoint. Call checkpoint once, after they have met.',
+        'Streams that are combined share one checkpoint. Call checkpoint once, on the combined stream.',
       );
     const classes = [...this.sources, first].flatMap((holder) => holder.classes ?? []);
     return new Checkpoint(

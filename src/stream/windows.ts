@@ -3,11 +3,13 @@ import { keyOf, type Pair } from '../dataset/by-key.js';
 import { Dataset } from '../dataset/dataset.js';
 import { absorb, gather } from '../dataset/memory.js';
 import { GPUdbError, requireInteger } from '../errors.js';
+import { checkOptions } from '../options.js';
 import type { StreamNode } from './graph.js';
 import { RunningTotals } from './running-totals.js';
 import { pairsIn, type Totals, TotalsBuilder } from './totals.js';
 
 export interface WindowOptions<V> {
+  /** The window's length, which is a multiple of the stream's interval. */
   windowMs: number;
   /** Default: the stream's interval. */
   slideMs?: number;
@@ -33,7 +35,7 @@ function windowed<T, Pane, Result>(
   const { intervalMs } = parent;
   for (const [name, ms] of Object.entries({ length: lengthMs, slide: slideMs })) {
     if (requireInteger(`The window's ${name}`, ms, 1) % intervalMs === 0) continue;
-    const message = `The window's ${name}, ${ms} ms, is no multiple of the stream's interval, ${intervalMs} ms.`;
+    const message = `The window's ${name}, ${ms} ms, is not a multiple of the stream's interval, ${intervalMs} ms.`;
     throw new GPUdbError('INVALID_ARGUMENT', message);
   }
   return {
@@ -84,8 +86,10 @@ export function countByWindow(
 export function reduceByKeyAndWindow<K, V>(
   parent: StreamNode<Pair<K, V>>,
   reduce: (a: V, b: V) => V,
-  { windowMs, slideMs, inverse }: WindowOptions<V>,
+  options: WindowOptions<V>,
 ): StreamNode<[K, V]> {
+  checkOptions(options, ['windowMs', 'slideMs', 'inverse']);
+  const { windowMs, slideMs, inverse } = options;
   const operation = 'reduceByKeyAndWindow';
   const paneOf = async (batch: Dataset<Pair<K, V>>): Promise<Totals<K, V>> => {
     const totals = new TotalsBuilder<K, V>(reduce);

@@ -51,7 +51,7 @@ export class RowEncoder {
       return `column ${column.name} (${describeType(column)}) needs ${expected}, but ${found}`;
     });
     const stray = this.#strayField(row);
-    if (stray !== undefined) problems.push(`the field ${show(stray)} is no column of the table`);
+    if (stray !== undefined) problems.push(`the field ${show(stray)} is not a column of the table`);
     return problems.join('; ');
   }
 

@@ -139,7 +139,7 @@ const FIXED_CODECS = {
 
 export function readUlong(input: ByteReader): bigint {
   const digits = input.string();
-  if (!/^\d{1,20}$/.test(digits)) throw malformed(`${show(digits)} is no ulong`);
+  if (!/^\d{1,20}$/.test(digits)) throw malformed(`${show(digits)} is not a valid ulong`);
   return BigInt(digits);
 }
 
@@ -202,7 +202,7 @@ function arrayCodec(element: ElementType): ValueCodec {
     read(input) {
       const text = input.string();
       const items = parseArray(element, text);
-      if (!items) throw malformed(`${show(text)} is no array(${element})`);
+      if (!items) throw malformed(`${show(text)} is not a valid array(${element})`);
       return items;
     },
     write(out, value) {

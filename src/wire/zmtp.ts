@@ -29,7 +29,7 @@ function frame(flags: number, text: string | Buffer): Buffer {
 }
 
 function refusal(problem: string): GPUdbError {
-  return new GPUdbError('PROTOCOL_ERROR', `The peer is no ZMQ publisher: ${problem}.`);
+  return new GPUdbError('PROTOCOL_ERROR', `The peer is not a ZMQ publisher: ${problem}.`);
 }
 
 /**
@@ -83,7 +83,7 @@ export class ZmtpSession {
   }
 
   #readGreeting(bytes: Buffer): boolean {
-    if (bytes[0] !== 0xff) throw refusal('it does not greet as one');
+    if (bytes[0] !== 0xff) throw refusal('it did not send a ZMQ greeting');
     if (bytes.length < OPENING.length) return false;
     if (!this.#version) {
       this.#version = bytes[10]! >= 3 ? 'v3' : 'v2';
@@ -153,7 +153,8 @@ export class ZmtpSession {
       this.#events.onPong();
     } else if (text.startsWith('\x05READY')) {
       // eslint-disable-next-line no-control-regex -- the value's length comes before it
-      if (!/socket-type\0\0\0(\x03|\x04X)PUB/i.test(text)) throw refusal('its socket is no PUB');
+      if (!/socket-type\0\0\0(\x03|\x04X)PUB/i.test(text))
+        throw refusal('its socket is not of type PUB');
       this.#events.onReady();
     } else if (text.startsWith('\x05ERROR')) throw refusal(text.slice(7));
   }

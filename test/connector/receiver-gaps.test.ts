@@ -214,7 +214,7 @@ describe('with a cursor column', () => {
     );
     await expect(started(table.direct, { cursorColumn: 'size' })).rejects.toThrow(/size is double/);
     await expect(started(table.direct, { ...CURSOR, from: 'start' })).rejects.toThrow(
-      /'start' is no cursor/,
+      /'start' is not a valid cursor/,
     );
     const error = await failureOf(
       takeRows(await started(table.direct, { ...CURSOR, from: 'beginning' }), 2),

@@ -269,7 +269,7 @@ describe('a column with a default', () => {
     });
     expect(reasons).toEqual([
       expect.stringContaining('leaves out every column'),
-      expect.stringMatching(/stat.* is no column/),
+      expect.stringMatching(/stat.* is not a column/),
     ]);
     expect(await table.rows()).toEqual([{ state: 'b' }]);
   });

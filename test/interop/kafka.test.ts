@@ -112,7 +112,7 @@ test('a host that is no in-sync replica, and a missing topic, fail clearly', asy
   const bootstrapServers = broker.address;
   await expect(
     readTopic({ bootstrapServers, topic: 'orders', host: 'elsewhere' }).count(),
-  ).rejects.toThrow(/orders-0.* on 127.0.0.1: this host, elsewhere, is no in-sync replica/);
+  ).rejects.toThrow(/orders-0.* on 127.0.0.1: this host, elsewhere, is not an in-sync replica/);
   await expect(readTopic({ bootstrapServers, topic: 'absent' }).count()).rejects.toThrow(
     /about the topic absent: .*topic/i,
   );

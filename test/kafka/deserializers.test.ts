@@ -65,12 +65,12 @@ test('keys and paths are read too', async () => {
     none: ['$.constructor.name', 'string'],
   });
   expect(await rowsOf(paths, [record])).toEqual([{ ...info(0n), price: 2, tag: 'x', none: null }]);
-  expect(() => jsonPaths({ all: ['$.items[*]', 'json'] })).toThrow(/no path to one value/);
+  expect(() => jsonPaths({ all: ['$.items[*]', 'json'] })).toThrow(/not a path to one value/);
 });
 
 test.each([
   [jsonValues({ n: 'int' }), '{"n":1.5}', /1.5 does not fit the column n \(int\)/],
-  [jsonValues({ n: 'int' }), '[1]', /no JSON object/],
+  [jsonValues({ n: 'int' }), '[1]', /not a JSON object/],
   [csvValues({ at: 'timestamp' }), '2024-02-30', /does not fit/],
   [csvValues({ a: 'string' }), 'a,b', /not one row of 1 cells/],
   [csvValues({ a: 'string' }), Buffer.of(0xe9), /not UTF-8/],

@@ -53,7 +53,7 @@ describe('filters by list and by range', () => {
     const { db } = await serveTable(1);
     await expect(byList(db, { id: ['1 or 1'] })).rejects.toThrow('is not valid for column id');
     await expect(byList(db, { gone: ['1'] })).rejects.toThrow('gone');
-    await expect(byList(db, {})).rejects.toThrow('names no column');
+    await expect(byList(db, {})).rejects.toThrow('must name a column');
     await expect(byRange(db, 's', 0, 1)).rejects.toThrow('Column s (char4) is not numeric');
   });
 });

@@ -28,7 +28,7 @@ describe('tables', () => {
     expect(await db.call('/show/table', { table_name: 'demo' })).toMatchObject({
       table_names: ['t'],
     });
-    await expect(db.create('a"b', ID)).rejects.toThrow('no valid table name');
+    await expect(db.create('a"b', ID)).rejects.toThrow('not a valid table name');
   });
 
   test('may exist already only if asked, and only with the same type', async () => {
@@ -56,7 +56,7 @@ describe('tables', () => {
   });
 
   test.each<[Column[], string]>([
-    [[['a b', 'int']], 'no valid column name'],
+    [[['a b', 'int']], 'not a valid column name'],
     [[...ID, ...ID], 'more than one column'],
     [[['a', 'int', 'char4']], 'does not fit'],
     [[['a', 'int', 'shiny']], 'unknown property'],

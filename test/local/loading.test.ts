@@ -73,11 +73,11 @@ describe('/insert/records/json', () => {
   });
 
   test.each([
-    ['{"a": 01}', 'no valid JSON'],
-    ['[{"a": 1}, 2]', 'Record 1 is no JSON object'],
+    ['{"a": 01}', 'not valid JSON'],
+    ['[{"a": 1}, 2]', 'Record 1 is not a JSON object'],
     ['[]', 'no field'],
     [`{"a": ${'['.repeat(100)}${']'.repeat(100)}}`, 'deeper than 100 levels'],
-    ['{"a b": 1}', 'no valid column name'],
+    ['{"a b": 1}', 'not a valid column name'],
   ])('%s makes no table', async (body, message) => {
     const { db, server } = await serve();
     expect((await load(db, 'made', body)).message).toContain(message);

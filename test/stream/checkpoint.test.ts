@@ -41,7 +41,7 @@ test('values keep their types and classes, and an unknown class is refused', asy
 });
 
 test.each([
-  ['an empty file', () => '', /damaged, or is no checkpoint/],
+  ['an empty file', () => '', /damaged, or is not a checkpoint/],
   ['a cut-off file', (bytes) => bytes.subarray(0, -1), /checksum/],
   ['a changed byte', (bytes) => bytes.fill(7, 60, 61), /checksum/],
   ['a later format', (bytes) => bytes.fill(2, 11, 12), /format version 2/],

@@ -105,7 +105,7 @@ test('with an inverse, a slide costs what entered and left', async () => {
 test('a length or slide that is no multiple of the interval is refused', () => {
   const stream = DStream.fromBatches([]);
   expect(() => stream.window(2500)).toThrow(
-    "length, 2500 ms, is no multiple of the stream's interval, 1000 ms",
+    "length, 2500 ms, is not a multiple of the stream's interval, 1000 ms",
   );
   expect(() => stream.countByWindow(2000, 500)).toThrow(/slide, 500 ms/);
 });

@@ -167,7 +167,7 @@ describe.each(['compiled', 'interpreted'])('the %s codec', (mode) => {
 
   test('refuses a misspelt field, which would otherwise be stored as null', () => {
     const columns = columnsFor({ name: { type: 'string', nullable: true } });
-    expect(() => encode(columns, [{ nmae: 'Ada' }])).toThrow("the field 'nmae' is no column");
+    expect(() => encode(columns, [{ nmae: 'Ada' }])).toThrow("the field 'nmae' is not a column");
   });
 
   test.each([

@@ -102,8 +102,10 @@ test('a publisher of ZeroMQ 3 is spoken to in its version', () => {
 
 test('a peer that is no publisher is refused', async () => {
   const { socket } = await connectTo(new Push({ linger: 0 }));
-  expect((await once(socket, 'error'))[0].message).toMatch(/no ZMQ publisher/);
-  expect(() => recorder().session.receive(Buffer.from('HTTP/1.1 400'))).toThrow(/no ZMQ publisher/);
+  expect((await once(socket, 'error'))[0].message).toMatch(/not a ZMQ publisher/);
+  expect(() => recorder().session.receive(Buffer.from('HTTP/1.1 400'))).toThrow(
+    /not a ZMQ publisher/,
+  );
 });
 
 test('damaged bytes give only our own errors', async () => {

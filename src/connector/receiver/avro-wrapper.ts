@@ -1,6 +1,8 @@
+import type { PlainRowOptions } from '../../records/plain-rows.js';
 import type { RecordClass, Row } from '../../records/record-object.js';
 import type { ByteReader } from '../../wire/byte-reader.js';
 import type { RecordLayout } from './block.js';
+import { settleRowForm } from './row-form.js';
 
 /** One inserted record, as the server published it. */
 export class AvroWrapper {
@@ -29,8 +31,13 @@ export class AvroWrapper {
   }
 
   /** The record as an instance of a class that fits the table, or else as a plain object. */
-  decode<T extends object = Row>(recordClass?: RecordClass<T>): T {
+  decode<T extends object = Row>(recordClass?: RecordClass<T>): T;
+  /** The record as a plain object. */
+  decode<T extends object = Row>(options: PlainRowOptions): T;
+  decode<T extends object>(first?: RecordClass<T> | PlainRowOptions): T {
+    const form =
+      typeof first === 'object' ? settleRowForm<T, PlainRowOptions>(first, {}).form : first;
     this.#message.pos = this.#start;
-    return this.#layout.decoder(recordClass).decode(this.#message, this.#end);
+    return this.#layout.decoder(form).decode(this.#message, this.#end);
   }
 }

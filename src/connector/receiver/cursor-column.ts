@@ -59,7 +59,7 @@ export function toCursor({ name, type }: ColumnSpec, value: unknown): Cursor {
   }
   throw new GPUdbError(
     'INVALID_VALUE',
-    `${show(value)} is no cursor for column ${name} (${type.name}).`,
+    `${show(value)} is not a valid cursor for column ${name} (${type.name}).`,
   );
 }
 

@@ -6,7 +6,7 @@ function adviceFor(reason: GapReason, hasCursor: boolean): string {
   if (!hasCursor) return 'Set cursorColumn to fill gaps, or onGap to accept them.';
   return reason === 'stopped'
     ? 'Resume from receiver.cursor to get them, or set onGap to accept this.'
-    : "The table's cursors do not go on from those that were received, so they cannot fill the gap. Set onGap to accept it.";
+    : "The table's cursors do not continue from those that were received, so they cannot fill the gap. Set onGap to accept it.";
 }
 
 /** Tells `onGap` of a gap. Without `onGap`, one that will not be filled is thrown. */

@@ -37,7 +37,7 @@ export const filterByList: Handler<'/filter/bylist'> = (request, context) => {
     return { subject: column(name), values: texts.map((text) => literalFor(spec, text)) };
   });
   const [first] = lists;
-  if (!first) throw refusal('The column_values_map names no column.');
+  if (!first) throw refusal('The column_values_map must name a column.');
 
   const length = Math.min(...lists.map(({ values }) => values.length));
   const matchAt = (_: unknown, index: number): Expression =>

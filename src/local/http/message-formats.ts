@@ -81,7 +81,7 @@ function parseObject(text: string): Record<string, unknown> {
   } catch {
     // Reported below, like any other text that is no object.
   }
-  throw refusal(`The request is no JSON object: ${show(text)}.`);
+  throw refusal(`The request is not a JSON object: ${show(text)}.`);
 }
 
 function fieldFromJson(name: string, type: string, json: unknown): unknown {

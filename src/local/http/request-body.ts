@@ -41,6 +41,6 @@ export function unsnappy(block: Buffer, maxBytes: number): Buffer {
   try {
     return uncompress(block, maxBytes);
   } catch {
-    throw refusal('The request is no valid snappy block.');
+    throw refusal('The request is not a valid snappy block.');
   }
 }

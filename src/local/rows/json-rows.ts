@@ -44,7 +44,7 @@ export function bytesFromJson(value: unknown): Buffer | undefined {
 
 export function rowFromJson(columns: readonly ColumnSpec[], text: string): Row {
   const record = parseExactly(text);
-  if (!isJsonObject(record)) throw refusal(`${show(text)} is no JSON object`);
+  if (!isJsonObject(record)) throw refusal(`${show(text)} is not a JSON object`);
   const stray = Object.keys(record).find((key) => !columns.some(({ name }) => name === key));
   if (stray !== undefined) throw refusal(`the table has no column ${show(stray)}`);
   return columns.map(({ name, type }) => {

@@ -38,11 +38,11 @@ export function parseRecords(text: string): LooseRecord[] {
       ),
     );
   } catch {
-    throw refusal(`The request is no valid JSON: ${show(text)}.`);
+    throw refusal(`The request is not valid JSON: ${show(text)}.`);
   }
   return (Array.isArray(json) ? json : [json]).map((record: unknown, position) => {
     if (!isJsonObject(record) || fieldOf(record)?.kind === 'number')
-      throw refusal(`Record ${position} is no JSON object.`);
+      throw refusal(`Record ${position} is not a JSON object.`);
     return new Map(Object.entries(record).map(([name, value]) => [name, fieldOf(value)]));
   });
 }
