@@ -25,11 +25,16 @@ export { GPUdbReader } from './connector/reader/gpudb-reader.js';
 export type { ReadOptions, ReadRowsOptions } from './connector/reader/read-options.js';
 export { AvroWrapper } from './connector/receiver/avro-wrapper.js';
 export { GPUdbReceiver } from './connector/receiver/gpudb-receiver.js';
-export type { Cursor, Gap, ReceiverOptions } from './connector/receiver/receiver-options.js';
+export type {
+  Cursor,
+  Gap,
+  GapReason,
+  ReceiverOptions,
+} from './connector/receiver/receiver-options.js';
 export { GPUdbWriter } from './connector/writer/gpudb-writer.js';
 export type { WriteResult, WriterOptions } from './connector/writer/write-options.js';
 export { type Accumulator, accumulator } from './dataset/accumulator.js';
-export { Dataset } from './dataset/dataset.js';
+export { type BatchesOptions, Dataset, type PartitionMapper } from './dataset/dataset.js';
 export type { PartitionInfo, Source } from './dataset/source.js';
 export type { Stats } from './dataset/statistics.js';
 export {
@@ -41,14 +46,22 @@ export {
 } from './errors.js';
 export { csvFile, type CsvFileOptions } from './files/csv-file.js';
 export { jsonLinesFile, textFile, type TextFileOptions } from './files/text-file.js';
-export type { ColumnOptions } from './records/column-options.js';
+export type { ColumnOptions, ColumnTypeName } from './records/column-options.js';
 export { ColumnProperty } from './records/column-property.js';
+export type { PlainRowOptions } from './records/plain-rows.js';
 export {
   Column,
+  type DefinedRecord,
   defineRecord,
+  type FromJsonOptions,
   type RecordClass,
   RecordObject,
   type Row,
 } from './records/record-object.js';
+export { type RecordJson, toJSON } from './records/to-json.js';
 export { DStream } from './stream/dstream.js';
+export type { CheckpointOptions } from './stream/graph.js';
 export type { Clock, StreamOptions } from './stream/pace.js';
+export type { SourceOptions } from './stream/sources.js';
+export type { StateOptions, StateUpdate } from './stream/state.js';
+export type { WindowOptions } from './stream/windows.js';

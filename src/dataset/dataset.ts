@@ -32,6 +32,7 @@ export type PartitionMapper<T, U> = (
   partition: PartitionInfo,
 ) => Rows<U> | Promise<Rows<U>>;
 
+/** The options of `Dataset.batches`. */
 export interface BatchesOptions {
   /** Stops the reads. Default: none. */
   signal?: AbortSignal;

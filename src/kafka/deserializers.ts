@@ -22,6 +22,7 @@ const builtIn = new WeakMap<
   { readonly identity: string; readonly columns: readonly string[] }
 >();
 
+/** The options of `csvValues`. */
 export interface CsvValuesOptions {
   /** What separates the cells. Default: a comma. */
   delimiter?: string;

@@ -12,6 +12,7 @@ export interface FieldValues {
   json: unknown;
 }
 
+/** The type of a column that a deserializer reads. */
 export type FieldType = keyof FieldValues;
 
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;

@@ -3,6 +3,7 @@ import { checkOptions } from '../options.js';
 import { isJsonObject } from './rows/json-rows.js';
 import { Version } from '../records/releases.js';
 
+/** The options of `startLocalServer`. */
 export interface LocalServerOptions {
   /** The address to listen on. Default: `127.0.0.1`. */
   readonly host?: string;

@@ -52,6 +52,7 @@ export function Column<const Options extends ColumnOptions = Record<never, never
   };
 }
 
+/** The options of `fromJSON`. */
 export interface FromJsonOptions {
   /** Lets any field be missing, and returns only those that were given. Default: false. */
   partial?: boolean;

@@ -1,6 +1,7 @@
 import type { Dataset } from '../dataset/dataset.js';
 import type { Class } from '../records/packing.js';
 
+/** The options of `DStream.checkpoint`. */
 export interface CheckpointOptions {
   /** Tells this pipeline's checkpoints from those of another of the same shape. Default: none. */
   name?: string;

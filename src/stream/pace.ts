@@ -9,6 +9,7 @@ export interface Clock {
   sleep(ms: number, signal: AbortSignal): Promise<unknown>;
 }
 
+/** How a stream is cut into batches. */
 export interface StreamOptions {
   /** The length of one batch, in milliseconds. Default: 1000. */
   intervalMs?: number;

@@ -6,6 +6,7 @@ import { checkOptions } from '../options.js';
 import type { Operator, SourceNode } from './graph.js';
 import { Metronome, type Pace, paceOf, STREAM_OPTIONS, type StreamOptions } from './pace.js';
 
+/** The options of `DStream.from`. */
 export interface SourceOptions extends StreamOptions {
   /** Reading pauses while an interval holds this many rows. Default: 100,000. */
   maxRows?: number;

@@ -12,6 +12,7 @@ export type StateUpdate<K, V, S> = (
   key: K,
 ) => S | null | undefined;
 
+/** The options of `updateStateByKey`. */
 export interface StateOptions {
   /** A key that has had no values for this long is removed. Default: never. */
   idleTimeoutMs?: number;

@@ -8,6 +8,7 @@ import type { StreamNode } from './graph.js';
 import { RunningTotals } from './running-totals.js';
 import { pairsIn, type Totals, TotalsBuilder } from './totals.js';
 
+/** The options of `reduceByKeyAndWindow`. */
 export interface WindowOptions<V> {
   /** The window's length, which is a multiple of the stream's interval. */
   windowMs: number;

@@ -76,7 +76,7 @@ test.each([
     'INVALID_VALUE',
     /Secret would lose its class. Export it/,
   ],
-  ['Dataset.from([1]).repartition(1 + threadId)', 'INVALID_ARGUMENT', /built another dataset/],
+  ['Dataset.from([1]).repartition(1 + threadId)', 'INVALID_ARGUMENT', /built a different dataset/],
   [
     'Dataset.fromSource({ plan: () => [[5, Infinity]], read() {} })',
     'INVALID_VALUE',

@@ -205,7 +205,9 @@ describe('a log directory', () => {
     using warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
     await valuesOf({ topic: 't', logDirs: one, where: { partition: 1 } });
     await valuesOf({ topic: 't', logDirs: one });
-    expect(warn.mock.calls).toEqual([[expect.stringContaining('lack the partitions 0 of t')]]);
+    expect(warn.mock.calls).toEqual([
+      [expect.stringContaining('do not contain the partitions 0 of t')],
+    ]);
   });
 });
 

@@ -1,8 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, expectTypeOf, onTestFinished, test } from 'vitest';
-import { Column, defineRecord, RecordObject } from '../../src/index.js';
+import { Column, defineRecord, RecordObject, toJSON } from '../../src/index.js';
 import { columnsOf } from '../../src/records/record-object.js';
-import { toJSON } from '../../src/records/to-json.js';
 import { EVERY_COLUMN, rowsOf, VALUES } from '../support/arbitraries.js';
 
 const viaText = (value) => JSON.parse(JSON.stringify(value));

@@ -127,7 +127,7 @@ test('failures name their cause, and never shorten a result', async () => {
     "Row 1 of mixed: a is 'x', but the rows before it have a DOUBLE",
   );
   await fails('FROM nested').toThrow(/SQL has no type/);
-  await fails('FROM empty').toThrow(/Give register a record class/);
+  await fails('FROM empty').toThrow(/Pass a record class to register/);
   await fails('SELEC 1').toMatchObject({ code: 'SQL_ERROR' });
   await fails("SELECT if(i = 900000, error('late'), i) FROM range(1000000) t(i)").toThrow(/late/);
   await sql.close();

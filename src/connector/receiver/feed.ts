@@ -46,6 +46,11 @@ export class Feed {
     if (from !== 'now') this.#replay = { reason: 'restart', since: new Date(0) };
   }
 
+  /** Fires when the feed has ended, for whatever reason. */
+  get closed(): AbortSignal {
+    return this.#live.signal;
+  }
+
   /** The greatest cursor that has been handed out, or else the one after which the feed begins. */
   get cursor(): Cursor | undefined {
     return this.#position.cursor;

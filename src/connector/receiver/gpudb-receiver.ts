@@ -2,16 +2,18 @@ import { Client } from '../../client/client.js';
 import { checkTableName } from '../../client/tables.js';
 import { resolveConfig } from '../../config/config.js';
 import type { Settings } from '../../config/setting-keys.js';
-import { columnsOf, type RecordClass, type Row } from '../../records/record-object.js';
+import type { PlainRowOptions } from '../../records/plain-rows.js';
+import type { RecordClass, Row } from '../../records/record-object.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
 import { DStream } from '../../stream/dstream.js';
-import { paceOf, type StreamOptions } from '../../stream/pace.js';
+import { paceOf, STREAM_OPTIONS, type StreamOptions } from '../../stream/pace.js';
 import { ByteReader } from '../../wire/byte-reader.js';
 import { AvroWrapper } from './avro-wrapper.js';
 import { type Block, decodeBlock } from './block.js';
 import { Feed } from './feed.js';
 import { leavable } from './leavable.js';
 import { type Cursor, type ReceiverOptions, settleOptions } from './receiver-options.js';
+import { settleRowForm } from './row-form.js';
 import { streamSource } from './stream-source.js';
 
 /**
@@ -68,10 +70,14 @@ export class GPUdbReceiver implements AsyncIterable<AvroWrapper>, AsyncDisposabl
   }
 
   /** The rows of each insert request, decoded at once. The fastest way to receive. */
-  batches<T extends object = Row>(recordClass?: RecordClass<T>): AsyncIterableIterator<T[]> {
-    return leavable((left) =>
-      decodedBlocks(this.#feed, left, (block) => decodeBlock(block, recordClass)),
-    );
+  batches<T extends object = Row>(recordClass?: RecordClass<T>): AsyncIterableIterator<T[]>;
+  batches<T extends object = Row>(options: PlainRowOptions): AsyncIterableIterator<T[]>;
+  batches<T extends object>(
+    first?: RecordClass<T> | PlainRowOptions,
+    second: PlainRowOptions = {},
+  ): AsyncIterableIterator<T[]> {
+    const { form } = settleRowForm(first, second);
+    return leavable((left) => decodedBlocks(this.#feed, left, (block) => decodeBlock(block, form)));
   }
 
   /** @internal The columns change when the table does. */
@@ -86,15 +92,13 @@ export class GPUdbReceiver implements AsyncIterable<AvroWrapper>, AsyncDisposabl
 
   /** The inserts as a stream of one `Dataset` per interval. */
   stream<T extends object = Row>(recordClass?: RecordClass<T>, options?: StreamOptions): DStream<T>;
-  stream<T extends object = Row>(options: StreamOptions): DStream<T>;
+  stream<T extends object = Row>(options: StreamOptions & PlainRowOptions): DStream<T>;
   stream<T extends object>(
-    first?: RecordClass<T> | StreamOptions,
-    second: StreamOptions = {},
+    first?: RecordClass<T> | (StreamOptions & PlainRowOptions),
+    second: StreamOptions & PlainRowOptions = {},
   ): DStream<T> {
-    const [recordClass, options] =
-      typeof first === 'object' ? [undefined, first ?? second] : [first, second];
-    if (recordClass) columnsOf(recordClass);
-    return DStream.fromNode(streamSource(this.#feed, recordClass, paceOf(options)));
+    const { form, options } = settleRowForm(first, second, STREAM_OPTIONS);
+    return DStream.fromNode(streamSource(this.#feed, form, paceOf(options)));
   }
 }
 

@@ -6,6 +6,7 @@ import { checkOptions, CLIENT_OPTIONS } from '../options.js';
 /** A value of `cursorColumn`. A timestamp is epoch milliseconds. */
 export type Cursor = bigint | number | string;
 
+/** Why inserts may have been missed. */
 export type GapReason =
   | 'disconnected'
   | 'monitor-cleared'
