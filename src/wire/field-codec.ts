@@ -14,7 +14,7 @@ export interface FieldCodec {
 /** Codecs by the name of their type. Arrays and maps of them need no entry. */
 export type FieldCodecs = Readonly<Record<string, FieldCodec>>;
 
-const SECRET_FIELD = /password|secret|token/;
+const SECRET_FIELD = /password|secret|token|credential|authorization|[._]key$/;
 
 export function wrongValue(path: string, expected: string, value: unknown): GPUdbError {
   const given = SECRET_FIELD.test(path) ? '' : `, not ${show(value)}`;

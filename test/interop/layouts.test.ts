@@ -1,5 +1,6 @@
 import { beforeAll, expect, test } from 'vitest';
 import { LAYOUTS } from '../../src/local/endpoints/layouts.js';
+import { ALL_LAYOUTS } from '../support/field-values.js';
 import { python } from './python.js';
 
 let vendor;
@@ -23,4 +24,17 @@ test.each(current)("%s has the vendor's fields, in the vendor's order", (path) =
     layoutOf(vendor[path].response),
   );
   expect(dataType).toBe(vendor[path].response.name);
+});
+
+test("the table of all endpoints is the vendor's", () => {
+  const plain = (layout) =>
+    Object.entries(layout).map(([name, type]) => [name, type.replace('bigint', 'long')]);
+  const tableOf = (endpoints, fieldsOf) =>
+    Object.fromEntries(
+      Object.entries(endpoints).map(([path, { request, response }]) => [
+        path,
+        [request, response].map(fieldsOf),
+      ]),
+    );
+  expect(tableOf(ALL_LAYOUTS, plain)).toEqual(tableOf(vendor, layoutOf));
 });

@@ -26,6 +26,16 @@ def requests(calls):
     return [decode_whole(client.gpudb_schemas[path]["REQ_SCHEMA_STR"], body) for path, body in calls]
 
 
+def replies(messages):
+    def encode(path, message):
+        stream = BytesIO()
+        writer = io.DatumWriter(schema.parse(client.gpudb_schemas[path]["RSP_SCHEMA_STR"]))
+        writer.write(message, io.BinaryEncoder(stream))
+        return stream.getvalue()
+
+    return [encode(path, message) for path, message in messages]
+
+
 def records(columns, encoded):
     definition = GPUdbRecordType(columns).schema_string
     return [decode_whole(definition, record) for record in encoded]
@@ -52,4 +62,4 @@ def endpoints():
     return found
 
 
-serve(requests, records, record_type, endpoints)
+serve(requests, replies, records, record_type, endpoints)

@@ -32,6 +32,13 @@ export function valuesOf(type, scalars = {}) {
     : fc.dictionary(text, items, { maxKeys: 3, noNullPrototype: true });
 }
 
+/** Seeded messages of a layout. `scalars` replaces the arbitraries of some types. */
+export function sampleMessages(layout, numRuns, scalars = {}) {
+  const fields = Object.entries(layout).map(([name, type]) => [name, valuesOf(type, scalars)]);
+  const message = fc.record(Object.fromEntries(fields), { noNullPrototype: true });
+  return fc.sample(message, { seed: 1, numRuns });
+}
+
 /** A field's type as avsc takes it. */
 export function avroSchemaOf(type) {
   const [container, item] = partsOf(type);

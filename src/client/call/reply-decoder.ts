@@ -5,16 +5,9 @@ import { ByteWriter } from '../../wire/byte-writer.js';
 import { fieldCodecOf, type FieldCodecs, SCALARS } from '../../wire/field-codec.js';
 import { compileLayout, type Field, type Layout, readMessage } from '../../wire/messages.js';
 import type { EndpointName } from './endpoint-types.js';
+import { ADDED_REPLY_FIELDS } from './older-releases.js';
 
 type Message = Record<string, unknown>;
-
-/** For each older form of a reply, newest first, the fields that it lacks. */
-const OLDER_FORMS: { readonly [E in EndpointName]?: readonly RegExp[] } = {
-  '/admin/show/jobs': [/^query_text$/, /^(query_text|flags)$/],
-  '/admin/verifydb': [/^orphaned_tables_total_size$/],
-  '/show/proc/status': [/^output$/],
-  '/show/tablemonitors': [/^(join_|max_consecutive|failed_|statuses)/],
-};
 
 /** The types for which an empty value claims nothing, as 0 or false would. */
 const MAY_BE_MISSING = /^(array|map|string|bytes)/;
@@ -26,6 +19,15 @@ class UnsafeLong {
 
 const CODECS: FieldCodecs = {
   ...SCALARS,
+  // The stricter each value is read, the fewer wrong layouts fit.
+  boolean: {
+    ...SCALARS.boolean,
+    read(input) {
+      const byte = input.byte();
+      if (byte > 1) throw malformed('a boolean is neither 0 nor 1');
+      return byte === 1;
+    },
+  },
   long: {
     ...SCALARS.long,
     read(input) {
@@ -53,14 +55,17 @@ export class ReplyDecoder {
   constructor(endpoint: EndpointName, layout: Layout) {
     const fields = compileLayout(layout, CODECS);
     const infoAt = Object.keys(layout).indexOf('info');
-    const older = OLDER_FORMS[endpoint] ?? [];
+    const added = (ADDED_REPLY_FIELDS[endpoint] ?? []).map((names) => names.split(' '));
     this.#endpoint = endpoint;
     this.#layout = layout;
     this.#fields = fields;
     this.#leading = fields.slice(0, infoAt);
     this.#forms = [
       fields,
-      ...older.map((lacking) => fields.filter(({ name }) => !lacking.test(name))),
+      ...added.map((_, index) => {
+        const lacking = added.slice(0, index + 1).flat();
+        return fields.filter(({ name }) => !lacking.includes(name));
+      }),
       // Without the fields that came after `info`, and at last without `info`, as before 7.0.
       ...fields.slice(infoAt).map((_, index) => fields.slice(0, -1 - index)),
     ];
@@ -70,7 +75,8 @@ export class ReplyDecoder {
     const found = this.#knownForm(data) ?? this.#withFewerFields(data) ?? this.#withMore(data);
     const reply: Message = {};
     for (const { name, codec } of this.#fields) {
-      reply[name] = found[name] ?? codec.empty();
+      // A release whose reply has no `result` tells of a failure with an error.
+      reply[name] = found[name] ?? (name === 'result' || codec.empty());
       if (this.#layout[name]!.includes('long')) this.#requireExact(name, reply[name]);
     }
     return reply;

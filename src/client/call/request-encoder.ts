@@ -1,5 +1,5 @@
-import { closest } from 'fastest-levenshtein';
 import { GPUdbError, show } from '../../errors.js';
+import { suggestName } from '../../options.js';
 import { ByteWriter } from '../../wire/byte-writer.js';
 import { isPlainObject, wrongValue } from '../../wire/field-codec.js';
 import { compileLayout, type Field, type Layout } from '../../wire/messages.js';
@@ -11,6 +11,7 @@ import type { EndpointName } from './endpoint-types.js';
  */
 const EMPTY_MEANS_ALL =
   /^\/(clear\/(tables?|statistics)$|drop\/backup|kill\/proc|alter\/table\/metadata|(grant|revoke)\/permission)/;
+const NEVER_SELECTS = ['options', 'authorization'];
 
 /** Checks and encodes the requests of one endpoint. A field that is left out is sent empty. */
 export class RequestEncoder {
@@ -42,11 +43,14 @@ export class RequestEncoder {
     if (!names.includes(name)) {
       throw new GPUdbError(
         'INVALID_ARGUMENT',
-        `${this.#endpoint} has no field ${show(name)}. Did you mean ${closest(name, names)}? ` +
-          `Its fields are ${names.join(', ')}.`,
+        `${this.#endpoint} has no field ${show(name)}. ${suggestName(name, names, 'fields')}`,
       );
     }
-    if (value === undefined && name !== 'options' && EMPTY_MEANS_ALL.test(this.#endpoint)) {
+    if (
+      value === undefined &&
+      !NEVER_SELECTS.includes(name) &&
+      EMPTY_MEANS_ALL.test(this.#endpoint)
+    ) {
       throw new GPUdbError(
         'INVALID_ARGUMENT',
         `${this.#endpoint}: ${name} is undefined, and this endpoint may take an empty field to ` +

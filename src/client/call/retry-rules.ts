@@ -5,11 +5,12 @@ import { isStillRunning } from '../client.js';
 const LOOKUPS = /^\/(has|show|list|admin\/show)\//;
 
 /**
- * These read rows or files. `/get/job` is missing because a job may be removed once it is complete,
- * and `/visualize/isochrone` and `/query/graph` because they write tables.
+ * These read rows or files. Others only look as if they did: `/check/table` truncates a corrupt
+ * table, and `/visualize/isochrone` and `/query/graph` write tables. The vendor does not say whether
+ * `/get/job` gives a result twice, nor what the other `/visualize` endpoints do.
  */
 const SCANS =
-  /^\/(aggregate\/|filter|get\/records|get\/graph\/entities|download\/files|show\/backup|visualize\/image\/chart)/;
+  /^\/(aggregate\/|filter|get\/records|get\/graph\/entities|download\/files|(show|verify)\/backup|visualize\/image\/chart)/;
 
 /** With one of these options, a request that otherwise reads makes or removes something. */
 const WRITING_OPTIONS = ['result_table', 'create_temp_table', 'view_id', 'clear_complete'];

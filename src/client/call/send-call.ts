@@ -1,9 +1,11 @@
 import { closest } from 'fastest-levenshtein';
 import { GPUdbError, show } from '../../errors.js';
+import { Version } from '../../records/releases.js';
 import { layoutsOf } from '../../wire/signature-layouts.js';
 import { SIGNATURES } from '../../wire/signatures.js';
 import type { Client } from '../client.js';
 import type { EndpointName } from './endpoint-types.js';
+import { FIRST_RELEASES } from './older-releases.js';
 import { ReplyDecoder } from './reply-decoder.js';
 import { RequestEncoder } from './request-encoder.js';
 import { retryRuleOf } from './retry-rules.js';
@@ -42,9 +44,27 @@ export async function sendCall(
 ): Promise<object> {
   const { encoder, decoder } = codecOf(endpoint);
   const body = [encoder.encode(request)];
+  const canRetry = retryRuleOf(endpoint, request);
+  await requireSameFields(client, endpoint, signal);
   return await client.retry(
     () => client.exchange(endpoint, body, (data) => decoder.decode(data), signal),
     signal,
-    retryRuleOf(endpoint, request),
+    canRetry,
+  );
+}
+
+async function requireSameFields(
+  client: Client,
+  endpoint: EndpointName,
+  signal: AbortSignal | undefined,
+): Promise<void> {
+  const first = FIRST_RELEASES[endpoint];
+  if (first === undefined) return;
+  const { version } = await client.server(signal);
+  if (version === undefined || new Version(version).atLeast(first)) return;
+  throw new GPUdbError(
+    'UNSUPPORTED',
+    `GPUdb ${first} or later is needed to call ${endpoint}, because earlier releases have ` +
+      `other fields. This server is ${version}.`,
   );
 }
