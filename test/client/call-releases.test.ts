@@ -53,6 +53,7 @@ test.each([
   ['7.1.5', '/show/model', 'deployments options'],
   ['6.2', '/show/proc/status', 'output info'],
   ['7.1.3', '/show/proc/status', 'output'],
+  ['7.1.5', '/show/resourcegroups', 'rank_usage'],
   ['6.2', '/show/security', 'resource_groups info'],
   ['7.2.3', '/show/tablemonitors', MONITOR_FAILURES],
   [
@@ -89,6 +90,14 @@ test.each([
       expect(decoded(path, layout(response, more), sent), path).toEqual(reply);
     }
   }
+});
+
+test('a newer reply is not taken for an older one', () => {
+  const layout = { file_names: 'array<string>', is_new: 'boolean', info: 'map<string>' };
+  const reply = { file_names: ['a/b', 'a/c'], info: {} };
+  expect(decoded('/delete/files', layout, { ...reply, is_new: false })).toEqual(reply);
+  const one = { file_names: ['a/b'], info: {} };
+  expect(decoded('/delete/files', layout, { ...one, is_new: false })).toEqual(one);
 });
 
 test('a server from before 7.0 gives an empty info', async () => {

@@ -24,6 +24,7 @@ export const ADDED_REPLY_FIELDS: ByEndpoint<readonly string[]> = {
   ],
   '/show/model': ['options', 'deployments'],
   '/show/proc/status': ['output', 'info', 'options timings'],
+  '/show/resourcegroups': ['rank_usage'],
   '/show/security': ['resource_groups info'],
   '/show/tablemonitors': [
     'max_consecutive_failures failed_notifications_table_names statuses',

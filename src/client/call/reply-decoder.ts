@@ -86,7 +86,8 @@ export class ReplyDecoder {
     for (const fields of this.#forms) {
       const input = new ByteReader(data);
       const message = unlessMalformed(() => readMessage(fields, input));
-      if (message && input.remaining === 0) return message;
+      if (!message || input.remaining > 0) continue;
+      if (fields === this.#fields || hasWordsForKeys(message.info ?? {})) return message;
     }
     return undefined;
   }
@@ -141,10 +142,14 @@ export class ReplyDecoder {
 function infoIn(bytes: Buffer): object | undefined {
   const input = new ByteReader(bytes);
   const info = unlessMalformed(() => INFO.read(input) as object);
-  if (!info || !Object.keys(info).every((key) => /^\w[\w .-]*$/.test(key))) return undefined;
+  if (!info || !hasWordsForKeys(info)) return undefined;
   const out = new ByteWriter(bytes.length);
   INFO.write(out, info, 'info');
   return input.remaining === 0 && out.pos === bytes.length ? info : undefined;
+}
+
+function hasWordsForKeys(info: object): boolean {
+  return Object.keys(info).every((key) => /^\w[\w .-]*$/.test(key));
 }
 
 function unlessMalformed<T>(read: () => T): T | undefined {

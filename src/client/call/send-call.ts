@@ -47,7 +47,7 @@ export async function sendCall(
   const canRetry = retryRuleOf(endpoint, request);
   await requireSameFields(client, endpoint, signal);
   return await client.retry(
-    () => client.exchange(endpoint, body, (data) => decoder.decode(data), signal),
+    (attempt) => attempt.exchange(endpoint, body, (data) => decoder.decode(data), signal),
     signal,
     canRetry,
   );
