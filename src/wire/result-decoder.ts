@@ -1,3 +1,4 @@
+import { plainColumns, type PlainRowOptions } from '../records/plain-rows.js';
 import { type Row, setField } from '../records/record-object.js';
 import { avroFields, type ColumnSpec, fromAvroField } from '../records/table-schema.js';
 import { ByteReader, malformed } from './byte-reader.js';
@@ -7,12 +8,23 @@ import { itemsOf, readValues } from './column-decoder.js';
  * The rows of a dynamic-schema reply. Its names and types come after its values, so it is read
  * twice. `headers` take the place of its own, by position.
  */
-export function decodeResult(schema: string, bytes: Buffer, headers?: readonly string[]): Row[] {
+export function decodeResult(
+  schema: string,
+  bytes: Buffer,
+  headers?: readonly string[],
+  as?: PlainRowOptions['as'],
+): Row[] {
   const described = describeColumns(schema, bytes);
   const names = distinctNames(headers ?? described.map(({ name }) => name));
   if (names.length !== described.length)
     throw malformed(`a page has ${described.length} columns, not ${names.length}`);
-  const columns = readColumns(bytes, described);
+  const columns = readColumns(
+    bytes,
+    plainColumns(
+      described.map((column, at) => ({ ...column, name: names[at]! })),
+      as,
+    ),
+  );
   if (columns.some(({ length }) => length !== columns[0]!.length))
     throw malformed('the columns of a page differ in length');
   return Array.from(columns[0] ?? [], (_, index) => {

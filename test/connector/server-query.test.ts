@@ -86,6 +86,7 @@ async function modelServer(ids, { cap = 20, headers = ['id'], settings = {} } = 
   proxy.intercept = (call) => {
     const { endpoint, request } = call;
     if (endpoint === '/execute/sql') {
+      request.statement = request.statement.replace(/^\/\* gpudb-connector \w+ \*\/ /, '');
       const reply = model.before?.(call) ?? execute(request);
       return model.after?.(call) ?? reply;
     }

@@ -52,7 +52,7 @@ function fill(
       if (number) repeated.set(key, sql);
     }
     // What replaces a placeholder must not merge with the word or the name before it.
-    const gap = /[\p{L}\p{N}_$"]/u.test(text[start - 1] ?? '') ? ' ' : '';
+    const gap = /[\p{L}\p{N}_$"?]/u.test(text[start - 1] ?? '') ? ' ' : '';
     filled += text.slice(from, start) + gap + sql!;
     from = end;
   }
@@ -88,7 +88,7 @@ function checkCount(placeholders: readonly Placeholder[], given: number): void {
   for (let number = 1; isNumbered && number <= numbers.size; number++) {
     if (!numbers.has(number))
       throw invalid(
-        `The statement has no $${number}. Number its placeholders from $1, with no gaps.`,
+        `The statement does not use $${number}. Number its placeholders from $1, with no gaps.`,
       );
   }
   const needed = isNumbered ? numbers.size : placeholders.length;

@@ -12,8 +12,9 @@ export function valueSql(value: unknown, bind: Bind, label: string): string {
   // JSON has no form for bytes. Hex digits cannot break out of their literal.
   if (types.isUint8Array(value))
     return value.length > 0 ? `X'${Buffer.from(value).toString('hex')}'` : "CAST('' AS BLOB)";
-  if (typeof value === 'number' && !Number.isFinite(value))
-    return `CAST(${bind(`"${value}"`)} AS DOUBLE)`;
+  // Nor has it one for NaN or infinity, and a zero would lose its sign.
+  if (typeof value === 'number' && (!Number.isFinite(value) || Object.is(value, -0)))
+    return `CAST(${bind(`"${value === 0 ? '-0.0' : value}"`)} AS DOUBLE)`;
   if (!isList(value)) return bind(scalarJson(value, label));
   // As a JSON array it could be taken for a row of parameters.
   const items = Array.from(value, (item, at) =>

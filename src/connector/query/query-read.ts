@@ -1,6 +1,7 @@
 import type { Client } from '../../client/client.js';
 import { scratchName, TTL_MINUTES } from '../../client/temporaries.js';
 import { GPUdbError, GPUdbRequestError, hasCode } from '../../errors.js';
+import type { PlainRowOptions } from '../../records/plain-rows.js';
 import type { Row } from '../../records/record-object.js';
 import type { Reply } from '../../wire/messages.js';
 import { decodeResult, distinctNames, resultHeaders } from '../../wire/result-decoder.js';
@@ -12,7 +13,7 @@ import { type Effect, StatementRunner } from './statement-runner.js';
 
 type SqlReply = Reply<'/execute/sql'>;
 
-export interface ReadChoices {
+export interface ReadChoices extends PlainRowOptions {
   readonly snapshot?: boolean;
 }
 
@@ -65,7 +66,7 @@ export class QueryRead {
       return this.#readCopy(headersOf(first));
     const advice = first.paging_table ? STORED_ADVICE : RERUN_ADVICE;
     const fetch = this.#laterPages(this.#statement, 'costly read', first);
-    return overlappingPages(pageOf(first), fetch, advice);
+    return overlappingPages(this.#pageOf(first), fetch, advice);
   }
 
   #firstPage(sql: BoundStatement, effect: Effect): Promise<SqlReply> {
@@ -89,7 +90,7 @@ export class QueryRead {
       });
       stored = reply.paging_table || stored;
       fetchedAt = Date.now();
-      return pageOf(reply, headers);
+      return this.#pageOf(reply, headers);
     };
   }
 
@@ -102,8 +103,11 @@ export class QueryRead {
       );
     }
     const fetch: FetchPage = async (offset, limit = this.#readSize) =>
-      pageOf(await this.#runner.storedPage(first.paging_table, offset, limit), headersOf(first));
-    yield* overlappingPages(pageOf(first), fetch, WRITE_ADVICE);
+      this.#pageOf(
+        await this.#runner.storedPage(first.paging_table, offset, limit),
+        headersOf(first),
+      );
+    yield* overlappingPages(this.#pageOf(first), fetch, WRITE_ADVICE);
   }
 
   /** A table keeps no order and may rename columns, so both are restored as the copy is read. */
@@ -115,11 +119,20 @@ export class QueryRead {
     try {
       const first = await this.#firstPage(sql, effect);
       const fetch = this.#laterPages(sql, effect, first, headers);
-      yield* overlappingPages(pageOf(first, headers), fetch, COPY_ADVICE);
+      yield* overlappingPages(this.#pageOf(first, headers), fetch, COPY_ADVICE);
     } catch (cause) {
       if (!hasCode(cause, 'TABLE_NOT_FOUND')) throw cause;
       throw new GPUdbError('TABLE_CHANGED', STORED_ADVICE, { cause });
     }
+  }
+
+  #pageOf(reply: SqlReply | Reply<'/get/records/bycolumn'>, headers?: string[]): ResultPage {
+    const { response_schema_str: schema, binary_encoded_response: bytes } = reply;
+    return {
+      rows: bytes.length > 0 ? decodeResult(schema, bytes, headers, this.#choices.as) : [],
+      total: reply.total_number_of_records,
+      hasMore: reply.has_more_records,
+    };
   }
 }
 
@@ -155,13 +168,4 @@ function columnsOf(reply: SqlReply): string[] {
   if (reply.binary_encoded_response.length === 0) return [];
   const headers = headersOf(reply);
   return reply.total_number_of_records < 0 && headers[0] === 'dummy' ? [] : distinctNames(headers);
-}
-
-function pageOf(reply: SqlReply | Reply<'/get/records/bycolumn'>, headers?: string[]): ResultPage {
-  const bytes = reply.binary_encoded_response;
-  return {
-    rows: bytes.length > 0 ? decodeResult(reply.response_schema_str, bytes, headers) : [],
-    total: reply.total_number_of_records,
-    hasMore: reply.has_more_records,
-  };
 }

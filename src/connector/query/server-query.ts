@@ -1,14 +1,15 @@
 import type { Client } from '../../client/client.js';
 import type { Source } from '../../dataset/source.js';
-import { GPUdbError, requireInteger, show } from '../../errors.js';
-import { checkOptions } from '../options.js';
+import { GPUdbError, show } from '../../errors.js';
+import { checkOptions } from '../../options.js';
+import { checkAs, type PlainRowOptions } from '../../records/plain-rows.js';
 import { bindStatement } from './bind-statement.js';
 import { QueryRead } from './query-read.js';
 import type { SqlFragment, SqlParameter } from './sql-tag.js';
 import { kindOf } from './sql-text.js';
 
 /** The options of `query`. */
-export interface QueryOptions {
+export interface QueryOptions extends PlainRowOptions {
   /** The values for the `?` or `$1` of a statement that is given as text. Default: none. */
   parameters?: readonly SqlParameter[];
   /**
@@ -29,7 +30,8 @@ export function querySource<T>(
   options: QueryOptions,
   defaultSignal: AbortSignal | undefined,
 ): Source<T, number> {
-  checkOptions(options, ['parameters', 'snapshot', 'signal', 'timeoutMs']);
+  checkOptions(options, ['parameters', 'snapshot', 'signal', 'timeoutMs', 'as']);
+  const as = checkAs(options.as);
   const { parameters, snapshot = false, timeoutMs } = options;
   const bound = bindStatement(statement, parameters);
   if (typeof snapshot !== 'boolean')
@@ -42,13 +44,12 @@ export function querySource<T>(
       'INVALID_ARGUMENT',
       `A snapshot needs one SELECT, not ${show(bound.text)}.`,
     );
-  if (timeoutMs !== undefined) requireInteger('timeoutMs', timeoutMs, 1);
   const timed = client.with({ timeoutMs });
   return {
     signal: options.signal ?? defaultSignal,
     plan: () => [0],
     async *read(_, signal) {
-      for await (const { rows } of new QueryRead(timed, bound, { snapshot }, signal).batches())
+      for await (const { rows } of new QueryRead(timed, bound, { snapshot, as }, signal).batches())
         yield rows as T[];
     },
   };

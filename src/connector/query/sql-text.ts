@@ -1,5 +1,7 @@
 /** The little that the client must know of a statement's text. The server does the parsing. */
 
+import { GPUdbError } from '../../errors.js';
+
 interface Token {
   /** In lower case, with its quotes if it has any. */
   readonly text: string;
@@ -34,6 +36,7 @@ const REPORTS = ['show', 'describe', 'desc'];
 const WRITES = /^(insert|update|upsert|delete|merge|into|create|alter|drop|truncate)$/;
 const AFTER_ORDER_BY = ['limit', 'offset', 'fetch'];
 const DIRECTION = /( (asc|desc))?( nulls (first|last))?$/;
+const LONE_QUOTE = /^['"`]$/;
 const PLACEHOLDER = /^(\?|\$\d+)$/;
 
 /** The tokens of a text, without comments and hints. */
@@ -90,7 +93,7 @@ export function placeholdersOf(sql: string): Placeholder[] {
 }
 
 export function hasUnclosedQuote(sql: string): boolean {
-  return scan(sql).some(({ text }) => /^['"`]$/.test(text));
+  return scan(sql).some(({ text }) => LONE_QUOTE.test(text));
 }
 
 export function endsInLineComment(sql: string): boolean {
@@ -100,6 +103,7 @@ export function endsInLineComment(sql: string): boolean {
 
 /** The statements of a script, without their semicolons. A procedure's body stays in one piece. */
 export function splitStatements(script: string): string[] {
+  checkClosed(script);
   const statements: string[] = [];
   let words: string[] = [];
   let [from, openBlocks] = [0, 0];
@@ -118,6 +122,19 @@ export function splitStatements(script: string): string[] {
   }
   if (words.length > 0) statements.push(script.slice(from).trim());
   return statements;
+}
+
+/** An open quote would turn text into statements, and an open comment would hide the rest. */
+function checkClosed(script: string): void {
+  for (const { 0: text, index } of script.matchAll(TOKEN)) {
+    const isComment = text.startsWith('/*');
+    if (isComment ? text.endsWith('*/') && text !== '/*/' : !LONE_QUOTE.test(text)) continue;
+    const line = script.slice(0, index).split('\n').length;
+    throw new GPUdbError(
+      'INVALID_ARGUMENT',
+      `The ${isComment ? 'comment' : 'quote'} that opens on line ${line} of the SQL is never closed.`,
+    );
+  }
 }
 
 /** The query in parentheses, with its hints, and safe from a closing semicolon or line comment. */

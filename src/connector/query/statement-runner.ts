@@ -1,11 +1,12 @@
 import { type Client, isStillRunning } from '../../client/client.js';
-import { abortAfterGrace } from '../../client/signals.js';
 import { dropTemporary, scratchName, TTL_MINUTES } from '../../client/temporaries.js';
-import { GPUdbRequestError } from '../../errors.js';
-import type { Reply } from '../../wire/messages.js';
+import type { GPUdbRequestError } from '../../errors.js';
+import type { Reply, Request } from '../../wire/messages.js';
 import { NO_RECORDS } from '../../wire/record-list.js';
 import { SERVER_MAXIMUM } from '../reader/pager.js';
 import type { BoundStatement } from './bind-statement.js';
+import { canCancelOn } from './cancellation.js';
+import { sendStatement } from './send-statement.js';
 import { asSubquery, kindOf } from './sql-text.js';
 
 /** What a request does to the server, which decides whether it is sent again after a failure. */
@@ -25,7 +26,7 @@ export class StatementRunner implements AsyncDisposable {
   readonly #temporaries = new Set<string>();
 
   constructor(client: Client, signal: AbortSignal | undefined) {
-    this.#client = client;
+    this.#client = client.forNewWork();
     this.#signal = signal;
   }
 
@@ -85,36 +86,19 @@ export class StatementRunner implements AsyncDisposable {
   }
 
   async #run(nextRequest: () => SqlRequest, effect: Effect): Promise<Reply<'/execute/sql'>> {
-    (await this.#client.server(this.#signal)).require('SQL');
-    using delayedAbort = abortAfterGrace(this.#signal);
-    const fixed = { encoding: 'binary', request_schema_str: '', data: NO_RECORDS };
-    const reply = await this.#client
-      .retry(
-        () => {
-          const {
-            statement: { text, parameters },
-            options,
-            ...page
-          } = nextRequest();
-          return this.#client.send(
-            '/execute/sql',
-            {
-              ...page,
-              ...fixed,
-              statement: text,
-              options: { ...options, ...(parameters && { query_parameters: parameters }) },
-            },
-            delayedAbort.signal,
-          );
-        },
-        this.#signal,
-        (error) => mayRepeat(effect, error),
-      )
-      .catch((error: unknown) => {
-        if (!(error instanceof GPUdbRequestError) || !isStillRunning(error)) throw error;
-        const message = `${error.message} The statement may still be running on the server.`;
-        throw new GPUdbRequestError(error.code, message, error, { cause: error });
-      });
+    const [client, signal] = [this.#client, this.#signal];
+    const server = await client.server(signal);
+    server.require('SQL');
+    const sending = {
+      signal,
+      isWrite: effect === 'write',
+      canCancel: canCancelOn(server),
+    };
+    const reply = await client.retry(
+      (attempt) => sendStatement(attempt, messageFor(nextRequest()), sending),
+      signal,
+      (error) => mayRepeat(effect, error),
+    );
     // Without a paging table, the list may name the user's own table.
     if (reply.paging_table !== '') {
       for (const name of [reply.paging_table, ...(reply.info?.result_table_list?.split(',') ?? [])])
@@ -122,6 +106,18 @@ export class StatementRunner implements AsyncDisposable {
     }
     return reply;
   }
+}
+
+function messageFor({ statement, options, ...page }: SqlRequest): Request<'/execute/sql'> {
+  const { text, parameters } = statement;
+  return {
+    ...page,
+    statement: text,
+    encoding: 'binary',
+    request_schema_str: '',
+    data: NO_RECORDS,
+    options: { ...options, ...(parameters && { query_parameters: parameters }) },
+  };
 }
 
 function mayRepeat(effect: Effect, error: GPUdbRequestError): boolean {
