@@ -28,14 +28,17 @@ export class Accumulator<T = number> {
     return isDeepStrictEqual(this.#value, this.#zero);
   }
 
+  /** The total so far. Read it after an action has finished. */
   get value(): T {
     return this.#value;
   }
 
+  /** Adds an amount to the total. */
   add(amount: T): void {
     this.#value = this.#merge(this.#value, amount);
   }
 
+  /** Sets the total back to its start. */
   reset(): void {
     this.#value = structuredClone(this.#zero);
   }

@@ -66,6 +66,7 @@ export class Dataset<T> implements AsyncIterable<T> {
     });
   }
 
+  /** The rows of a source of your own. */
   static fromSource<T, Partition>(source: Source<T, Partition>): Dataset<T> {
     if (typeof source?.plan !== 'function' || typeof source.read !== 'function') {
       throw new GPUdbError('INVALID_ARGUMENT', 'A source needs the methods plan and read.');
@@ -95,6 +96,7 @@ export class Dataset<T> implements AsyncIterable<T> {
     return this.#lineage.plan;
   }
 
+  /** One new row for each row. `transform` must be synchronous. */
   map<U extends Value>(transform: (row: T) => U): Dataset<U> {
     const mapped = this.#step<U>('map', transform);
     mapped.#head = async (count) =>
@@ -102,12 +104,15 @@ export class Dataset<T> implements AsyncIterable<T> {
     return mapped;
   }
 
+  /** The rows that pass a type guard. */
   filter<Kept extends T>(keep: (row: T) => row is Kept): Dataset<Kept>;
+  /** The rows for which `keep` returns a truthy value. */
   filter(keep: (row: T) => unknown): Dataset<T>;
   filter(keep: (row: T) => unknown): Dataset<T> {
     return this.#step('filter', keep);
   }
 
+  /** Any number of new rows for each row. */
   flatMap<U extends Value>(expand: (row: T) => Iterable<U>): Dataset<U> {
     return this.#step('flatMap', expand);
   }
@@ -134,6 +139,7 @@ export class Dataset<T> implements AsyncIterable<T> {
     return Dataset.fromPlanner(planUnion<T | U>([this.planner, plannerOf(other)]));
   }
 
+  /** Each row once. Rows are compared by value. */
   distinct(): Dataset<T> {
     return shuffled(byKey.distinct(this.planner));
   }
@@ -148,18 +154,22 @@ export class Dataset<T> implements AsyncIterable<T> {
     return shuffled(byKey.compareRows('subtract', this.planner, plannerOf(other)));
   }
 
+  /** The rows in the order of their keys, ascending by default. They must fit in memory. */
   sortBy(keyOf: (row: T) => unknown, ascending = true): Dataset<T> {
     return shuffled(sortBy(this.planner, keyOf, ascending));
   }
 
+  /** The same rows in this many partitions of equal size. */
   repartition(partitions: number): Dataset<T> {
     return shuffled(byKey.repartition(this.planner, requireInteger('partitions', partitions, 1)));
   }
 
+  /** Turns each row into the pair `[key, row]`. */
   keyBy<K extends Value>(keyOf: (row: T) => K): Dataset<[K, T]> {
     return this.map((row) => [keyOf(row), row]);
   }
 
+  /** Changes the value of each pair, and keeps its key. */
   mapValues<K, V, U extends Value>(
     this: Dataset<Pair<K, V>>,
     transform: (value: V) => U,
@@ -172,6 +182,7 @@ export class Dataset<T> implements AsyncIterable<T> {
     return shuffled(byKey.reduceByKey(this.planner, reduce));
   }
 
+  /** One `[key, values]` pair per key. The rows must fit in memory. */
   groupByKey<K, V>(this: Dataset<Pair<K, V>>): Dataset<[K, V[]]> {
     return shuffled(byKey.groupByKey(this.planner));
   }
@@ -203,6 +214,7 @@ export class Dataset<T> implements AsyncIterable<T> {
     return this.cache();
   }
 
+  /** Undoes `cache`, and frees the rows. */
   unpersist(): this {
     this.#lineage.cached = false;
     return this;
@@ -246,12 +258,14 @@ export class Dataset<T> implements AsyncIterable<T> {
     return results.aggregate(this.planner, zero, add, merge);
   }
 
+  /** Calls and awaits `visit` for each partition. */
   foreachPartition(
     visit: (rows: AsyncIterable<T>, partition: PartitionInfo) => unknown,
   ): Promise<void> {
     return results.foreachPartition(this.planner, visit);
   }
 
+  /** The count, sum, mean, minimum and maximum, in one pass. */
   stats(this: Dataset<number | bigint>): Promise<Stats> {
     return statsOf(this.batches());
   }
@@ -261,6 +275,7 @@ export class Dataset<T> implements AsyncIterable<T> {
     return medianOf(this.batches());
   }
 
+  /** How many pairs there are for each key. */
   async countByKey<K>(this: Dataset<Pair<K, unknown>>): Promise<Map<K, number>> {
     const ones = this.mapValues(() => 1);
     return new Map(await ones.reduceByKey((a, b) => a + b).collect());
@@ -275,6 +290,7 @@ export class Dataset<T> implements AsyncIterable<T> {
     return interleave(this.planner, options.signal);
   }
 
+  /** The rows one by one. Those of different partitions may be interleaved. */
   [Symbol.asyncIterator](): AsyncIterableIterator<T> {
     return new RowIterator(this.batches());
   }

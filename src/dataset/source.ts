@@ -26,7 +26,9 @@ export interface Source<T, Partition = unknown> {
   readonly signal?: AbortSignal;
 }
 
+/** Identifies the partition that a function is given. */
 export interface PartitionInfo {
+  /** Its position among the partitions, from 0. */
   readonly index: number;
   /** For a table, the partition's filter expression. Empty if the source gives no label. */
   readonly label: string;

@@ -4,10 +4,15 @@ import type { Batches } from './plan.js';
 
 /** As in Spark, no rows give a mean of 0, a min of Infinity and a max of -Infinity. */
 export interface Stats {
+  /** How many numbers there are. */
   count: number;
+  /** Their sum. */
   sum: number;
+  /** Their mean, or 0 if there are none. */
   mean: number;
+  /** The least, or `Infinity` if there are none. */
   min: number;
+  /** The greatest, or `-Infinity` if there are none. */
   max: number;
 }
 

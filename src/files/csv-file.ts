@@ -8,6 +8,7 @@ import { type CsvTable, findName, openCsv, problemOf } from './csv-table.js';
 import { lineError } from './file-errors.js';
 import { wholeFile } from './slices.js';
 
+/** The options of `csvFile`. */
 export interface CsvFileOptions<Name extends string = string> {
   /** The columns to keep, which the file may spell in any case and spacing. Default: all. */
   columns?: readonly Name[];
@@ -17,6 +18,7 @@ export interface CsvFileOptions<Name extends string = string> {
   header?: number | readonly string[];
   /** A label that `TextDecoder` knows. Default: UTF-8, UTF-16 or Windows-1252, as detected. */
   encoding?: string;
+  /** Cancels the read. Default: none. */
   signal?: AbortSignal;
 }
 

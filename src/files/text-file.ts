@@ -7,11 +7,13 @@ import { notJson, parseExactJson } from './json-text.js';
 import { splitFile, wholeFile } from './slices.js';
 import { linesBefore, readLines } from './text.js';
 
+/** The options of `textFile` and `jsonLinesFile`. */
 export interface TextFileOptions {
   /** How many byte ranges to aim for. Gzip and UTF-16 give one. Default: one per 32 MiB. */
   partitions?: number;
   /** A label that `TextDecoder` knows. Default: UTF-8, UTF-16 or Windows-1252, as detected. */
   encoding?: string;
+  /** Cancels the read. Default: none. */
   signal?: AbortSignal;
 }
 

@@ -21,6 +21,7 @@ import { onSpark } from './spark/spark.js';
 import { layoutOf, planStages } from './stages.js';
 import { onThreads } from './threads.js';
 
+/** The options of `runJob`. */
 export interface JobOptions<T = unknown> {
   /** `threads`, `threads[N]`, or a Spark master. Default: `threads`, one for each core. */
   master?: string;
@@ -34,9 +35,11 @@ export interface JobOptions<T = unknown> {
   onRows?: (rows: T[]) => unknown;
   /** Spark's own settings. They show on its pages, so keep credentials out. */
   sparkConf?: Readonly<Record<string, string>>;
+  /** Cancels the job. Default: none. */
   signal?: AbortSignal;
 }
 
+/** What a finished job returns. */
 export interface JobResult<T = unknown> {
   /** In partition order. Empty with `into` or `onRows`. */
   rows: T[];

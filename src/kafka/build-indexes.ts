@@ -19,6 +19,7 @@ import { planSlices, segmentsFrom } from './slices.js';
 
 type Column<Fields> = keyof (NoInfer<Fields> & MessageInfo) & string;
 
+/** The options of `buildIndexes`. */
 export interface IndexOptions<Fields = RawFields> extends TopicOptions<Fields> {
   indexDir: string;
   /** The columns whose least and greatest value are kept. `timestamp` always is one. */
@@ -30,7 +31,12 @@ export interface IndexOptions<Fields = RawFields> extends TopicOptions<Fields> {
 /** Indexes this machine's segments of a topic, except those whose index is up to date. */
 export async function buildIndexes<Fields extends object = RawFields>(
   options: IndexOptions<Fields>,
-): Promise<{ built: number; upToDate: number }> {
+): Promise<{
+  /** How many segments were indexed. */
+  built: number;
+  /** How many already had a current index. */
+  upToDate: number;
+}> {
   const topic = settleOptions(options, ['minMax', 'values']);
   const { indexDir, minMax = [], values = [] } = options;
   if (typeof indexDir !== 'string')

@@ -12,7 +12,9 @@ type Loose<V> = V extends bigint | number
 /** A value, any of several, or a range that includes both its ends. */
 type Wanted<V> =
   Loose<V> | readonly Loose<V>[] | { min?: Loose<NonNullable<V>>; max?: Loose<NonNullable<V>> };
-type Predicate<Row> = { [Column in keyof Row]?: Wanted<Row[Column]> } | ((row: Row) => unknown);
+/** Conditions by column, or a function that says whether to keep a row. */
+export type Predicate<Row> =
+  { [Column in keyof Row]?: Wanted<Row[Column]> } | ((row: Row) => unknown);
 
 /** Conditions on columns, which can skip whole segments, or a function of a row, or several of these. */
 export type Where<Row> = Predicate<Row> | readonly Predicate<Row>[];

@@ -1,5 +1,5 @@
 export { buildIndexes, type IndexOptions } from './build-indexes.js';
-export type { Where } from './conditions.js';
+export type { Predicate, Where } from './conditions.js';
 export {
   csvValues,
   type CsvValuesOptions,

@@ -3,17 +3,26 @@ import { checkOptions } from '../options.js';
 
 /** What every row has. */
 export interface MessageInfo {
+  /** The topic's partition that holds the message. */
   partition: number;
+  /** The message's position in its partition. */
   offset: bigint;
   /** Null in message format 0. */
   timestamp: Date | null;
 }
 
 export interface KafkaMessage extends MessageInfo {
+  /** Null if the message has no key. */
   key: Buffer | null;
   /** Null in a tombstone. */
   value: Buffer | null;
-  headers: { key: string; value: Buffer | null }[];
+  /** The message's headers, in order. */
+  headers: {
+    /** The header's name. */
+    key: string;
+    /** Its bytes, if it has any. */
+    value: Buffer | null;
+  }[];
 }
 
 /** The fields of a row without a deserializer. */
@@ -22,7 +31,9 @@ export type RawFields = Omit<KafkaMessage, keyof MessageInfo>;
 /** Gives a message's columns, or null to leave it out. */
 export type Deserializer<Fields> = (message: KafkaMessage) => Fields | null;
 
+/** Says where a topic is, and how to read its messages. */
 export interface TopicOptions<Fields = RawFields> {
+  /** The topic's name. */
   topic: string;
   /** The broker's `log.dirs`, or copies of them. */
   logDirs?: string | readonly string[];
@@ -32,6 +43,7 @@ export interface TopicOptions<Fields = RawFields> {
   client?: object;
   /** This machine, as the brokers advertise it. Default: found by name and address. */
   host?: string;
+  /** Turns a message into columns. Default: none, and rows hold the raw key, value and headers. */
   deserializer?: Deserializer<Fields>;
   /** Receives each message on which the deserializer throws. Default: none, and the read fails. */
   onBadMessage?: (message: KafkaMessage, error: unknown) => unknown;
@@ -39,6 +51,7 @@ export interface TopicOptions<Fields = RawFields> {
   indexDir?: string;
   /** The largest batch, stored or decompressed. Default: 64 MiB. */
   maxBatchBytes?: number;
+  /** Cancels the read. Default: none. */
   signal?: AbortSignal;
 }
 

@@ -12,6 +12,7 @@ export type ColumnTypeName =
   | `array(${ElementType},${number})`
   | `vector(${number})`;
 
+/** Describes one column, for `@Column` and `defineRecord`. */
 export interface ColumnOptions {
   /** The column's position in the table. Default: the order of declaration. */
   order?: number;
@@ -27,7 +28,16 @@ export interface ColumnOptions {
    * What the server stores where a row's field is undefined: a value, or an expression such as
    * `{ expression: 'NOW()' }`. Needs GPUdb 7.2.3.18. Default: none.
    */
-  default?: string | number | bigint | boolean | { expression: string };
+  default?:
+    | string
+    | number
+    | bigint
+    | boolean
+    | {
+        /** What the server evaluates for each row. */
+        expression: string;
+      };
+  /** Keys, indexes and storage options, such as `ColumnProperty.PRIMARY_KEY`. Default: none. */
   properties?: readonly ColumnProperty[];
 }
 

@@ -63,6 +63,7 @@ export interface FromJsonOptions {
  * record, and `fromJSON` turns the parsed text back into one.
  */
 export abstract class RecordObject {
+  /** The same decorator as `Column`. */
   static readonly Column: typeof Column = Column;
 
   /**

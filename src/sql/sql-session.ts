@@ -60,12 +60,14 @@ export class SqlSession implements AsyncDisposable {
     });
   }
 
+  /** Closes the database and frees its tables. It may be called more than once. */
   async close(): Promise<void> {
     if (this.#closed) return;
     this.#closed = true;
     (await this.#database?.catch(() => undefined))?.instance.closeSync();
   }
 
+  /** The same as `close`. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }

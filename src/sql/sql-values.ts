@@ -1,3 +1,4 @@
+/** A value that can be bound to a parameter. */
 export type SqlValue =
   string | number | bigint | boolean | Date | Uint8Array | null | undefined | readonly SqlValue[];
 

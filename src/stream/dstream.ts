@@ -18,6 +18,7 @@ import * as windows from './windows.js';
  * outputs that are started together share one run.
  */
 export class DStream<T> implements AsyncIterable<Dataset<T>>, AsyncDisposable {
+  /** The time between two batches, in milliseconds. */
   readonly intervalMs: number;
   readonly #node: StreamNode<T>;
 
@@ -50,24 +51,30 @@ export class DStream<T> implements AsyncIterable<Dataset<T>>, AsyncDisposable {
     return new DStream(transformed([this.#node], transform));
   }
 
+  /** One new row for each row. */
   map<U extends Value>(transform: (row: T) => U): DStream<U> {
     return this.transform((batch) => batch.map(transform));
   }
 
+  /** The rows that pass a type guard. */
   filter<Kept extends T>(keep: (row: T) => row is Kept): DStream<Kept>;
+  /** The rows for which `keep` returns a truthy value. */
   filter(keep: (row: T) => unknown): DStream<T>;
   filter(keep: (row: T) => unknown): DStream<T> {
     return this.transform((batch) => batch.filter(keep));
   }
 
+  /** Any number of new rows for each row. */
   flatMap<U extends Value>(expand: (row: T) => Iterable<U>): DStream<U> {
     return this.transform((batch) => batch.flatMap(expand));
   }
 
+  /** Calls `transform` once for each partition of each batch. */
   mapPartitions<U>(transform: PartitionMapper<T, U>): DStream<U> {
     return this.transform((batch) => batch.mapPartitions(transform));
   }
 
+  /** Changes the value of each pair, and keeps its key. */
   mapValues<K, V, U extends Value>(
     this: DStream<Pair<K, V>>,
     transform: (value: V) => U,
@@ -89,6 +96,7 @@ export class DStream<T> implements AsyncIterable<Dataset<T>>, AsyncDisposable {
     return this.transform(async (batch) => Dataset.from([await batch.count()]));
   }
 
+  /** One pair per key in each batch. */
   reduceByKey<K, V>(this: DStream<Pair<K, V>>, reduce: (a: V, b: V) => V): DStream<[K, V]> {
     return this.transform((batch) => batch.reduceByKey(reduce));
   }
@@ -114,6 +122,7 @@ export class DStream<T> implements AsyncIterable<Dataset<T>>, AsyncDisposable {
     return new DStream(windows.window(this.#node, lengthMs, slideMs));
   }
 
+  /** Every `slideMs`, the number of rows in the last `lengthMs`. */
   countByWindow(lengthMs: number, slideMs?: number): DStream<number> {
     return new DStream(windows.countByWindow(this.#node, lengthMs, slideMs));
   }
@@ -191,6 +200,7 @@ export class DStream<T> implements AsyncIterable<Dataset<T>>, AsyncDisposable {
     return concat(batches);
   }
 
+  /** Runs the stream, and gives one dataset per interval. */
   [Symbol.asyncIterator](): AsyncIterableIterator<Dataset<T>> {
     return attach(this.#node);
   }
@@ -200,6 +210,7 @@ export class DStream<T> implements AsyncIterable<Dataset<T>>, AsyncDisposable {
     return stopSources(this.#node);
   }
 
+  /** The same as `stop`. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.stop();
   }

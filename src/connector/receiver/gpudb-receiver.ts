@@ -60,6 +60,7 @@ export class GPUdbReceiver implements AsyncIterable<AvroWrapper>, AsyncDisposabl
     return this.#feed.stop();
   }
 
+  /** The same as `stop`. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.stop();
   }
@@ -71,6 +72,7 @@ export class GPUdbReceiver implements AsyncIterable<AvroWrapper>, AsyncDisposabl
 
   /** The rows of each insert request, decoded at once. The fastest way to receive. */
   batches<T extends object = Row>(recordClass?: RecordClass<T>): AsyncIterableIterator<T[]>;
+  /** The rows of each insert request, as plain objects. */
   batches<T extends object = Row>(options: PlainRowOptions): AsyncIterableIterator<T[]>;
   batches<T extends object>(
     first?: RecordClass<T> | PlainRowOptions,
@@ -92,6 +94,7 @@ export class GPUdbReceiver implements AsyncIterable<AvroWrapper>, AsyncDisposabl
 
   /** The inserts as a stream of one `Dataset` per interval. */
   stream<T extends object = Row>(recordClass?: RecordClass<T>, options?: StreamOptions): DStream<T>;
+  /** The inserts as a stream of plain objects. */
   stream<T extends object = Row>(options: StreamOptions & PlainRowOptions): DStream<T>;
   stream<T extends object>(
     first?: RecordClass<T> | (StreamOptions & PlainRowOptions),

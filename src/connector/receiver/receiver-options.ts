@@ -19,6 +19,7 @@ export type GapReason =
 
 /** A span in which inserts may have been missed. */
 export interface Gap {
+  /** What caused the gap. */
   readonly reason: GapReason;
   /** Every insert that was acknowledged before this time has arrived, or lies in an earlier gap. */
   readonly since: Date;
@@ -26,6 +27,7 @@ export interface Gap {
   readonly willFill: boolean;
 }
 
+/** The options of `GPUdbReceiver`. */
 export interface ReceiverOptions extends ClientOptions {
   /** Default: `gpudb.table`. */
   table?: string;
