@@ -14,24 +14,28 @@ export function decodeResult(
   headers?: readonly string[],
   as?: PlainRowOptions['as'],
 ): Row[] {
-  const described = describeColumns(schema, bytes);
-  const names = distinctNames(headers ?? described.map(({ name }) => name));
-  if (names.length !== described.length)
-    throw malformed(`a page has ${described.length} columns, not ${names.length}`);
-  const columns = readColumns(
-    bytes,
-    plainColumns(
-      described.map((column, at) => ({ ...column, name: names[at]! })),
-      as,
-    ),
-  );
+  const specs = resultColumns(schema, bytes, headers);
+  const columns = readColumns(bytes, plainColumns(specs, as));
   if (columns.some(({ length }) => length !== columns[0]!.length))
     throw malformed('the columns of a page differ in length');
   return Array.from(columns[0] ?? [], (_, index) => {
     const row = {};
-    names.forEach((name, at) => setField(row, name, columns[at]![index]));
+    specs.forEach(({ name }, at) => setField(row, name, columns[at]![index]));
     return row;
   });
+}
+
+/** The columns of a dynamic-schema reply, named as the keys of its rows are. */
+export function resultColumns(
+  schema: string,
+  bytes: Buffer,
+  headers?: readonly string[],
+): ColumnSpec[] {
+  const described = describeColumns(schema, bytes);
+  const names = distinctNames(headers ?? described.map(({ name }) => name));
+  if (names.length !== described.length)
+    throw malformed(`a page has ${described.length} columns, not ${names.length}`);
+  return described.map((column, at) => ({ ...column, name: names[at]! }));
 }
 
 /** The headers of a dynamic-schema reply as the server spells them. They may repeat. */
@@ -61,7 +65,7 @@ function readColumns(bytes: Buffer, columns: readonly ColumnSpec[]): unknown[][]
 }
 
 /** A repeated `id` becomes `id_2`, or the next such name that no other column has. */
-export function distinctNames(headers: readonly string[]): string[] {
+function distinctNames(headers: readonly string[]): string[] {
   const taken = new Set(headers);
   return headers.map((header, at) => {
     if (headers.indexOf(header) === at) return header;

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { bindStatement } from '../../src/connector/query/bind-statement.js';
+import { runStatement } from '../../src/connector/query/execute.js';
 import { splitStatements } from '../../src/connector/query/sql-text.js';
 import { connect, type Database, GPUdbReader, sql } from '../../src/index.js';
 import { failureOf, KEYED, makeTable, someRows, useServer } from '../support/fixture.js';
@@ -118,6 +119,18 @@ describe('values come back unchanged', () => {
     ['VARCHAR[]', [['a"b', "c',"]]],
   ])('%s, stored only', (type, values) => roundTrip(type, values, { compare: false }));
 
+  test('a negative zero fits an integer column', async () => {
+    const { name, rows } = await makeTable(server, KEYED);
+    await db.execute(`INSERT INTO ${name} VALUES (?, 'a')`, [Math.round(-0.2)]);
+    expect(await rows()).toEqual([{ id: 0, name: 'a' }]);
+  });
+
+  test('the server takes one kind of placeholder', async () => {
+    const options = { query_parameters: '[1]' };
+    const request = { statement: 'SELECT ?, $1', limit: 1, encoding: 'binary', options };
+    await expect(db.call('/execute/sql', request)).rejects.toThrow('both ? and $1');
+  });
+
   test('the server rounds a JSON number, which is why a long travels as text', async () => {
     const { name } = await makeTable(server, { id: { type: 'long' } }, [{ id: 2n ** 53n + 1n }]);
     const matches = async (query_parameters: string) => {
@@ -174,6 +187,22 @@ describe('query and execute', () => {
       /Column big .* past 2\^53/,
     );
   });
+});
+
+test('a statement of unknown kind gives its columns or its count', async () => {
+  const { name, client } = await makeTable(server, KEYED, someRows(3));
+  const run = async (text: string) => {
+    const batches = [];
+    for await (const { specs, ...rest } of runStatement(client, text, [2], undefined))
+      batches.push({ ...rest, columns: specs.map(({ name, type }) => `${name} ${type.name}`) });
+    return batches;
+  };
+  expect(await run(`SELECT id, id FROM ${name} WHERE id > ?`)).toEqual([
+    { affected: 0, rows: [], columns: ['id long', 'id_2 long'] },
+  ]);
+  expect(await run(`DELETE FROM ${name} WHERE id < ?`)).toEqual([
+    { affected: 2, rows: [], columns: [] },
+  ]);
 });
 
 describe('splitStatements', () => {

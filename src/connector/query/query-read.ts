@@ -3,8 +3,9 @@ import { scratchName, TTL_MINUTES } from '../../client/temporaries.js';
 import { GPUdbError, GPUdbRequestError, hasCode } from '../../errors.js';
 import type { PlainRowOptions } from '../../records/plain-rows.js';
 import type { Row } from '../../records/record-object.js';
+import type { ColumnSpec } from '../../records/table-schema.js';
 import type { Reply } from '../../wire/messages.js';
-import { decodeResult, distinctNames, resultHeaders } from '../../wire/result-decoder.js';
+import { decodeResult, resultColumns, resultHeaders } from '../../wire/result-decoder.js';
 import type { BoundStatement } from './bind-statement.js';
 import { type FetchPage, overlappingPages, type ResultPage } from './overlapping-pages.js';
 import { kindOf, sortTermsOf } from './sql-text.js';
@@ -17,11 +18,11 @@ export interface ReadChoices extends PlainRowOptions {
   readonly snapshot?: boolean;
 }
 
-/** Some rows of a result. All batches of a statement have the same `affected` and `columns`. */
+/** Some rows of a result. All batches of a statement have the same `affected` and `specs`. */
 export interface StatementBatch {
   readonly affected: number;
-  /** The keys of the rows, in order. Empty for a statement that has no result. */
-  readonly columns: readonly string[];
+  /** The columns, named as the keys of the rows are. Empty for a statement that has no result. */
+  readonly specs: readonly ColumnSpec[];
   readonly rows: Row[];
 }
 
@@ -56,9 +57,9 @@ export class QueryRead {
     const first = await (isWrite
       ? runner.page(this.#statement, 'write', { offset: 0, limit: SERVER_MAXIMUM })
       : this.#firstPage(this.#statement, 'costly read'));
-    const columns = columnsOf(first);
+    const specs = columnsOf(first);
     for await (const rows of isWrite ? this.#readWritten(first) : this.#readQuery(first))
-      yield { affected: first.count_affected, columns, rows };
+      yield { affected: first.count_affected, specs, rows };
   }
 
   #readQuery(first: SqlReply): AsyncGenerator<Row[]> {
@@ -164,8 +165,8 @@ function headersOf(reply: SqlReply): string[] {
 }
 
 /** A statement without a result still has an empty one, with a column named `dummy`. */
-function columnsOf(reply: SqlReply): string[] {
+function columnsOf(reply: SqlReply): ColumnSpec[] {
   if (reply.binary_encoded_response.length === 0) return [];
-  const headers = headersOf(reply);
-  return reply.total_number_of_records < 0 && headers[0] === 'dummy' ? [] : distinctNames(headers);
+  const specs = resultColumns(reply.response_schema_str, reply.binary_encoded_response);
+  return reply.total_number_of_records < 0 && specs[0]?.name === 'dummy' ? [] : specs;
 }

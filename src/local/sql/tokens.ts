@@ -67,6 +67,8 @@ export function tokenize(statement: string, parameters = ''): Token[] {
     if (depth > MAX_NESTING) throw tooLarge(MAX_NESTING, 'levels of nesting');
     if (tokens.length > MAX_TOKENS) throw tooLarge(MAX_TOKENS, 'tokens');
   }
+  if (unnumbered > 0 && tokens.some(({ origin }) => origin!.spelling.startsWith('$')))
+    throw refusal('A statement cannot have both ? and $1 as placeholders.');
   const trailing = [hints ?? []];
   while (keywordOf(tokens.at(-1)) === ';') trailing.push([...(tokens.pop()!.hints ?? [])]);
   const last = tokens.pop();
