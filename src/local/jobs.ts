@@ -19,6 +19,8 @@ export interface Job extends JobRequest {
   /** Answers the request with an error. */
   readonly fail: (error: unknown) => void;
   isRunning: boolean;
+  /** Whether it has begun to write records, which GPUdb never interrupts. */
+  isWriting?: boolean;
   /** What it fails with, once it has been cancelled. */
   cancellation?: Error;
 }
@@ -55,6 +57,11 @@ export class Jobs {
         this.#jobs.delete(id);
       });
     });
+  }
+
+  /** Lets the running job finish even if a client cancels it. */
+  beginWriting(): void {
+    this.all().find(({ isRunning }) => isRunning)!.isWriting = true;
   }
 
   /** A job that finishes before it can be interrupted still succeeds. */

@@ -15,11 +15,14 @@ async function setUp() {
   await db.query('SELECT 1').first();
   const endless = `SELECT SUM(a.id * b.id + c.id * d.id) AS id, 'x' AS name FROM ${name} a, ${name} b, ${name} c, ${name} d WHERE a.id + b.id <> c.id + d.id`;
   const jobsOnce = (count: number) =>
-    vi.waitFor(async () => {
-      const { job_id } = await observer.call('/admin/show/jobs', {});
-      expect(job_id).toHaveLength(count);
-      return job_id;
-    }, 10_000);
+    vi.waitFor(
+      async () => {
+        const { job_id } = await observer.call('/admin/show/jobs', {});
+        expect(job_id).toHaveLength(count);
+        return job_id;
+      },
+      { timeout: 10_000, interval: 5 },
+    );
   return { db, name, proxy, rows, endless, jobsOnce, warnings };
 }
 
@@ -45,6 +48,29 @@ test('a write that times out is cancelled, is not sent again, and may have run',
   expect(error.message).toMatch(/500 ms.*told to cancel.*may have changed data/);
   await jobsOnce(0);
   expect([proxy.callsTo('/execute/sql').length, (await rows()).length]).toEqual([2, 3000]);
+});
+
+test('the server goes on with a statement whose connection has closed', async () => {
+  const { db, endless, jobsOnce } = await setUp();
+  await using direct = connect(server.settings);
+  const stop = new AbortController();
+  const request = { statement: endless, limit: 1, encoding: 'binary' };
+  const calling = failureOf(direct.call('/execute/sql', request, { signal: stop.signal }));
+  const job_ids = await jobsOnce(1);
+  stop.abort();
+  await calling;
+  const { status } = await db.call('/admin/alter/jobs', { job_ids, action: 'cancel' });
+  expect(status).toEqual(['Job marked for cancellation.']);
+  await jobsOnce(0);
+});
+
+test('the server finishes an UPDATE that is cancelled after it began', async () => {
+  const { db, name, rows, jobsOnce } = await setUp();
+  const slow = `UPDATE a SET name = 'new' FROM ${name} a, ${name} b, ${name} c WHERE c.id < 20 AND a.id * 2 + b.id + c.id = a.id`;
+  const updating = db.execute(slow);
+  await db.call('/admin/alter/jobs', { job_ids: await jobsOnce(1), action: 'cancel' });
+  expect(await updating).toEqual({ affected: 1 });
+  expect(await rows()).toContainEqual({ id: 0, name: 'new' });
 });
 
 test('an abort that overtakes its statement still cancels it', async () => {

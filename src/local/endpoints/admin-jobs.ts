@@ -34,7 +34,7 @@ export const alterJobs: Handler<'/admin/alter/jobs'> = ({ job_ids, action }, con
     const job = byId.get(id);
     if (!job) return 'Job not found.';
     if (WRITES_RECORDS.test(job.endpoint)) return 'Job cannot be cancelled.';
-    jobs.cancel(job);
+    if (!job.isWriting) jobs.cancel(job);
     return 'Job marked for cancellation.';
   });
   return { job_ids, action, status };

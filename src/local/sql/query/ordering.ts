@@ -51,7 +51,8 @@ export function readRange({ modifiers }: QueryNode, reader: ValueReader, top?: T
     node.class === 'CONSTANT' && node.value.value === 1 ? 1 : rowCount(reader.tokenOf(node));
   let { offset, limit } = WHOLE;
   for (const modifier of modifiers) {
-    if (modifier.type === 'LIMIT_PERCENT_MODIFIER') throw syntaxError('a LIMIT is no percentage');
+    if (modifier.type === 'LIMIT_PERCENT_MODIFIER')
+      throw syntaxError('a LIMIT cannot be a percentage');
     if (modifier.type !== 'LIMIT_MODIFIER') continue;
     if (modifier.offset) offset = countOf(modifier.offset);
     if (modifier.limit) limit = countOf(modifier.limit);

@@ -178,7 +178,7 @@ export class ValueReader {
     const name = statement.nameOf(node.function_name).toLowerCase();
     const nodes = callee.isReversed ? node.children.toReversed() : node.children;
     if (isAggregate(call(name, []))) return this.#aggregate(name, nodes, node);
-    if (node.distinct || node.filter) throw refusal(`${show(name)} is no aggregate function.`);
+    if (node.distinct || node.filter) throw refusal(`${show(name)} is not an aggregate function.`);
     if (name === 'grouping') return groupingCall(this.readAll(nodes));
     if ((name === 'cast' || name === 'convert') && nodes.length === 2) {
       const type = this.tokenOf(nodes[1])?.text ?? '';

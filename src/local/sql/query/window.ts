@@ -144,7 +144,8 @@ function windowFunctionOf(name: string, node: WindowNode): WindowFunction {
     const ruleOver = (over: string): Rule => aggregateRule(name, { distinct: node.distinct, over });
     return { arity: ruleOver('').arity, build: (args, over) => ruleOver(over).build(args, name) };
   }
-  if (node.distinct || node.filter_expr) throw refusal(`${show(name)} is no aggregate function.`);
+  if (node.distinct || node.filter_expr)
+    throw refusal(`${show(name)} is not an aggregate function.`);
   if (known.needsOrder && node.orders.length === 0)
     throw refusal(`${name.toUpperCase()} needs an ORDER BY in its OVER clause.`);
   if (

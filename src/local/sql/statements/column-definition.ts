@@ -91,7 +91,7 @@ function typeOf(native: string, sizes: number[], isArray: boolean, version: Vers
   const name = isArray ? `array(${native})` : sizedName(native, sizes, version);
   const type = parseColumnType(name);
   if (type) return type;
-  throw refusal(`${show(name)} is no valid column type.`);
+  throw refusal(`${show(name)} is not a valid column type.`);
 }
 
 function sizedName(native: string, sizes: readonly number[], version: Version): string {

@@ -177,6 +177,7 @@ function readDuration(cursor: Cursor): number {
 function readMoment(cursor: Cursor): number {
   const text = readString(cursor);
   const epoch = assignedValue(text.replace(/ \d+:\d+$/, '$&:00'), STRING, TIMESTAMP);
-  if (epoch === undefined) throw refusal(`'${text}' is no date of the form YYYY-MM-DD HH:MM:SS.`);
+  if (epoch === undefined)
+    throw refusal(`'${text}' is not a date of the form YYYY-MM-DD HH:MM:SS.`);
   return Number(epoch);
 }

@@ -122,7 +122,7 @@ export function placeAt(path: readonly string[], context: Context): Place {
   const { catalog, options, version } = context;
   const existing = lookUp(path, context);
   if (existing) throw refusal(`Table ${existing.name} already exists.`);
-  if (path.length > 2) throw refusal(`${show(path.join('.'))} is no valid table name.`);
+  if (path.length > 2) throw refusal(`${show(path.join('.'))} is not a valid table name.`);
   const [name = '', schema = options.text('current_schema')] = path.toReversed();
   if (name.startsWith('#')) throw lacking('session tables');
   if (!version.has('schemas')) return catalog.placeFor(name, schema);
