@@ -1,6 +1,7 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { clearTimeout, setTimeout } from 'node:timers';
 import type { Config } from '../config/config.js';
 import { throwIfAborted } from '../errors.js';
+import { onAbort } from './signals.js';
 
 const FIRST_DELAY_MS = 50;
 const MAX_DELAY_MS = 2000;
@@ -28,5 +29,13 @@ export class Backoff {
 }
 
 export async function pause(delayMs: number, signal: AbortSignal | undefined): Promise<void> {
-  await sleep(delayMs, undefined, { signal }).catch(() => throwIfAborted(signal));
+  throwIfAborted(signal);
+  let wake!: () => void;
+  const woken = new Promise<void>((resolve) => (wake = resolve));
+  const timer = setTimeout(wake, delayMs);
+  const stopListening = onAbort(signal, wake);
+  await woken;
+  clearTimeout(timer);
+  stopListening();
+  throwIfAborted(signal);
 }

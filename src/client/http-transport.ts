@@ -19,6 +19,7 @@ import {
   type Progress,
 } from './http-request.js';
 import { readBody } from './reply-body.js';
+import { onAbort } from './signals.js';
 
 /** Servers close idle sockets after 5 s or more. Closing ours first avoids racing with that. */
 const IDLE_SOCKET_MS = 2000;
@@ -85,7 +86,7 @@ export class HttpTransport {
     });
     const timer = setTimeout(cancel, msLeft(limit));
     if (request.background) timer.unref();
-    signal?.addEventListener('abort', cancel);
+    const stopListening = onAbort(signal, cancel);
 
     try {
       const { status, data } = await replying;
@@ -100,7 +101,7 @@ export class HttpTransport {
       if (!progress.staleSocket || progress.cancelled) throw explain(error, request, progress);
     } finally {
       clearTimeout(timer);
-      signal?.removeEventListener('abort', cancel);
+      stopListening();
       // After an early reply the socket still holds the body, whose memory the caller will reuse.
       if (!progress.outgoing?.writableFinished) progress.outgoing?.destroy();
     }

@@ -1,4 +1,5 @@
 import { abortError, throwIfAborted } from '../errors.js';
+import { onAbort } from './signals.js';
 
 /**
  * Work that several callers wait for. A caller's signal ends only that caller's wait, and the work
@@ -21,17 +22,16 @@ export class SharedTask<T> {
   }
 
   async join(signal: AbortSignal | undefined): Promise<T> {
-    let leave = (): void => {};
+    let stopListening = (): void => {};
     this.#waiting++;
     try {
       throwIfAborted(signal);
       return await new Promise<T>((resolve, reject) => {
-        leave = () => reject(abortError(signal!));
-        signal?.addEventListener('abort', leave);
+        stopListening = onAbort(signal, () => reject(abortError(signal!)));
         this.#result.then(resolve, reject);
       });
     } finally {
-      signal?.removeEventListener('abort', leave);
+      stopListening();
       if (--this.#waiting === 0 && !this.#settled) this.#cancel.abort();
     }
   }

@@ -2,6 +2,7 @@ import { GPUdbRequestError, messageOf } from '../errors.js';
 import type { ClientOptions } from './client-options.js';
 import { abortedRequest } from './connection-errors.js';
 import { type HttpRequest, msLeft, type TimeLimit } from './http-request.js';
+import { onAbort } from './signals.js';
 
 /** One answer of the user's function. */
 export interface Token {
@@ -37,7 +38,7 @@ export class TokenCache {
     const stopped = new Promise<void>((resolve) => (stopWaiting = resolve));
     const timer = setTimeout(stopWaiting, msLeft(limit));
     if (background) timer.unref();
-    signal?.addEventListener('abort', stopWaiting);
+    const stopListening = onAbort(signal, stopWaiting);
     try {
       const token = await Promise.race([asking, stopped]);
       if (token) return token;
@@ -48,7 +49,7 @@ export class TokenCache {
       throw new GPUdbRequestError('AUTH_FAILED', message, facts);
     } finally {
       clearTimeout(timer);
-      signal?.removeEventListener('abort', stopWaiting);
+      stopListening();
     }
     if (signal?.aborted) throw abortedRequest(endpoint, signal, { mayHaveRun: false });
     // A call that never returns must not hold up every later request.
