@@ -24,6 +24,9 @@ import { onAbort } from './signals.js';
 /** Servers close idle sockets after 5 s or more. Closing ours first avoids racing with that. */
 const IDLE_SOCKET_MS = 2000;
 
+/** What axios sets for each request. With another value in the pool, each change is system calls. */
+const TCP_KEEP_ALIVE_MS = 60_000;
+
 /**
  * When each socket's last request began, by the wall clock, which runs on while a machine sleeps.
  * The reply's time would not do: a busy process reads it long after the server sent it.
@@ -45,7 +48,7 @@ export class HttpTransport {
   readonly #maxReplyBytes: number;
 
   constructor({ tls, proxy, maxReplyBytes }: Config) {
-    const pooling = { keepAlive: true, timeout: IDLE_SOCKET_MS };
+    const pooling = { keepAlive: true, keepAliveMsecs: TCP_KEEP_ALIVE_MS, timeout: IDLE_SOCKET_MS };
     this.#agents = [new http.Agent(pooling), new https.Agent({ ...pooling, ...tls })];
     this.#proxy = proxy ? proxyOf(proxy) : false;
     this.#maxReplyBytes = maxReplyBytes;
@@ -117,8 +120,11 @@ function payloadOf(body: readonly Buffer[]): Buffer | Readable {
   return Readable.from([Buffer.concat(before), body[large], Buffer.concat(after)]);
 }
 
-/** Node takes the last of two names that differ only in case, so these replace those of axios. */
-function ownHeaders(body: HttpRequest['body']): http.OutgoingHttpHeaders {
+/** Of the headers that axios gives, only those for a proxy are not replaced. */
+function ownHeaders(
+  body: HttpRequest['body'],
+  given: object | undefined,
+): http.OutgoingHttpHeaders {
   const headers: http.OutgoingHttpHeaders = {
     Accept: body ? 'application/octet-stream' : '*/*',
     'Accept-Encoding': 'identity',
@@ -128,7 +134,7 @@ function ownHeaders(body: HttpRequest['body']): http.OutgoingHttpHeaders {
     headers['Content-Type'] = 'application/octet-stream';
     headers['Content-Length'] = byteLength(body);
   }
-  return headers;
+  return given && 'host' in given ? { ...given, ...headers } : headers;
 }
 
 function watchedTransport(
@@ -138,11 +144,14 @@ function watchedTransport(
   const request = (options: http.RequestOptions, onReply: () => void): http.ClientRequest => {
     // The caller has been told that nothing was sent.
     if (progress.cancelled) throw new Error('Cancelled');
-    const secure = options.protocol === 'https:';
-    // They are checked already, and axios would go over each of them several times.
-    options.headers = Object.assign(options.headers!, ownHeaders(body), headers);
-    progress.outgoing = (secure ? https : http).request(options, onReply);
-    return progress.outgoing.once('socket', (socket: Socket) => {
+    const { protocol, hostname, port, path, method, agent } = options;
+    const secure = protocol === 'https:';
+    // Ours are checked already, and axios would go over each of them several times.
+    const allHeaders = Object.assign(ownHeaders(body, options.headers), headers);
+    // Node copies the options three times, and axios gives it many that it has no use for.
+    const needed = { protocol, hostname, port, path, method, agent, headers: allHeaders };
+    progress.outgoing = (secure ? https : http).request(needed, onReply);
+    return progress.outgoing.on('socket', (socket: Socket) => {
       if (background) socket.unref();
       // The agent's idle timer does not fire while the process is busy or frozen.
       const now = Date.now();

@@ -1,5 +1,4 @@
 import type { Readable } from 'node:stream';
-import { finished } from 'node:stream/promises';
 import { GPUdbError } from '../errors.js';
 import { ByteWriter } from '../wire/byte-writer.js';
 
@@ -43,7 +42,12 @@ export async function readBody(
     if (body.pos + chunk.length > limit) stream.destroy(tooLarge());
     else body.raw(chunk);
   });
-  await finished(stream);
+  // `finished` would do, but its many listeners show in the cost of a small request.
+  await new Promise((resolve, reject) => {
+    const onClose = (): unknown => stream.readableEnded || reject(new Error('Cut off'));
+    if (stream.destroyed) onClose();
+    stream.on('end', resolve).on('error', reject).on('close', onClose);
+  });
   const bytes = body.written();
   const size = bytes.buffer.byteLength;
   if (size >= POOLED_BYTES.min && size <= POOLED_BYTES.max) lent.set(bytes.buffer, body);

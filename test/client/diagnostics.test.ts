@@ -36,7 +36,7 @@ test('each try is one object, published at its start and at its end', async () =
 
 test('an event holds no values, SQL or credentials', async () => {
   const ends = listen('end');
-  const db = connect(server.url.replace('//', '//ada:secret@'), { headers: { key: 'secret' } });
+  const db = connect(server.url.replace('//', '//ada:secret@'), { headers: { key: 'secret key' } });
   const error = await failureOf(db.execute('DELETE FROM secret WHERE a = ?', ['secret']));
   expect(error.message).toContain('secret');
   expect(ends.at(-1).error).toEqual({ code: 'TABLE_NOT_FOUND', reason: 'not-found' });
