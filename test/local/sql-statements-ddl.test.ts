@@ -83,7 +83,7 @@ describe('CREATE TABLE', () => {
     ['CREATE TABLE nowhere.t (a INT)', 'Schema does not exist'],
     ['CREATE TABLE t (a INT, A INT)', 'differ only in case'],
     ['CREATE TABLE t (a MONEY)', 'a type for column a'],
-    ['CREATE TABLE t (a DECIMAL(40, 2))', 'no valid column type'],
+    ['CREATE TABLE t (a DECIMAL(40, 2))', 'not a valid column type'],
     ...['WKT(DICT)', 'JSON(DICT)', 'VECTOR(2, DICT)', 'INT[2](DICT)', 'BLOB(WKT, DICT)'].map(
       (type) => [`CREATE TABLE t (a ${type})`, 'dict does not fit'],
     ),
