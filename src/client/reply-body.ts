@@ -36,20 +36,29 @@ export async function readBody(
     );
   if (declaredLength > limit) throw tooLarge();
 
-  const spare = declaredLength < POOLED_BYTES.min ? undefined : spares.pop()?.deref();
-  const body = spare ?? new ByteWriter(Math.min(declaredLength || 1024, MAX_TRUSTED_LENGTH));
-  stream.on('data', (chunk: Buffer) => {
+  if (declaredLength < POOLED_BYTES.min) {
+    const chunks: Buffer[] = [];
+    await readChunks(stream, (chunk) => chunks.push(chunk));
+    return chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks);
+  }
+
+  const body =
+    spares.pop()?.deref() ?? new ByteWriter(Math.min(declaredLength || 1024, MAX_TRUSTED_LENGTH));
+  await readChunks(stream, (chunk) => {
     if (body.pos + chunk.length > limit) stream.destroy(tooLarge());
     else body.raw(chunk);
-  });
-  // `finished` would do, but its many listeners show in the cost of a small request.
-  await new Promise((resolve, reject) => {
-    const onClose = (): unknown => stream.readableEnded || reject(new Error('Cut off'));
-    if (stream.destroyed) onClose();
-    stream.on('end', resolve).on('error', reject).on('close', onClose);
   });
   const bytes = body.written();
   const size = bytes.buffer.byteLength;
   if (size >= POOLED_BYTES.min && size <= POOLED_BYTES.max) lent.set(bytes.buffer, body);
   return bytes;
+}
+
+/** Node's `finished` would do, but its many listeners show in the cost of a small request. */
+function readChunks(stream: Readable, onChunk: (chunk: Buffer) => void): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const onClose = (): unknown => stream.readableEnded || reject(new Error('Cut off'));
+    if (stream.destroyed) onClose();
+    stream.on('data', onChunk).on('end', resolve).on('error', reject).on('close', onClose);
+  });
 }

@@ -19,9 +19,12 @@ export async function sendRequest<R>(
   onFailure?: (error: unknown) => void,
 ): Promise<R> {
   const { tokens } = credentials;
+  // A spread with an added property is slow enough to show in a lookup.
+  const { baseUrl, endpoint, body, limit, signal, background } = unsigned;
   for (let resent = false; ; resent = true) {
     const token = tokens && (tokens.current ?? (await tokens.refresh(unsigned)));
-    const request = { ...unsigned, headers: credentials.headersWith(token) };
+    const headers = credentials.headersWith(token);
+    const request = { baseUrl, endpoint, body, limit, signal, background, headers };
     const endTrace = traceRequest(request);
     let reply: HttpReply | undefined;
     try {
