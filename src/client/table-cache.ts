@@ -8,7 +8,7 @@ const MAX_TABLES = 1000;
 /** Tables as they were last seen. Any of them may be out of date, which its user must notice. */
 export class TableCache {
   readonly #known = new Map<string, { table: Table; cluster: string }>();
-  readonly #asking = new Map<string, { task: SharedTask<Table>; timeoutMs: number }>();
+  readonly #asking = new Map<string, { task: SharedTask<Table>; timeoutMs: number | undefined }>();
 
   known(name: string, client: Client): Table | undefined {
     const entry = this.#known.get(name);
@@ -17,7 +17,7 @@ export class TableCache {
 
   /** Asks the server. Calls that overlap share a request, if they have the same timeout. */
   describe(name: string, client: Client, signal: AbortSignal | undefined): Promise<Table> {
-    const { timeoutMs } = client.config;
+    const { timeoutMs } = client;
     const asking = this.#asking.get(name);
     if (asking?.task.isRunning && asking.timeoutMs === timeoutMs) return asking.task.join(signal);
 
@@ -28,11 +28,13 @@ export class TableCache {
         const table = await describeTable(client, name, shared);
         if (isLatest()) this.#keep(name, table, client);
         return table;
+      } catch (error) {
+        if (isLatest()) this.#known.delete(name);
+        throw error;
       } finally {
         if (isLatest()) this.#asking.delete(name);
       }
     });
-    this.#known.delete(name);
     this.#asking.set(name, { task, timeoutMs });
     return task.join(signal);
   }

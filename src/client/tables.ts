@@ -26,6 +26,10 @@ export interface Table extends TableSchema {
   readonly definition: string;
   readonly typeId: string | undefined;
   readonly replicated: boolean;
+  /** The columns or expressions that it is partitioned by, as the server lists them. */
+  readonly partitionKeys?: string;
+  /** Its indexes, as the server lists them. */
+  readonly indexes?: readonly string[];
   /** With its schema, where the server has schemas and tells. */
   readonly qualifiedName?: string;
   /** When it was created, and on which cluster. Servers before 7.2 do not tell. */
@@ -34,6 +38,10 @@ export interface Table extends TableSchema {
   readonly writeCount?: string;
   /** Text that holds the topics of its monitors, in a form that is only partly documented. */
   readonly monitors?: string;
+}
+
+export function haveSameColumns(a: Table, b: Table): boolean {
+  return JSON.stringify(a.columns) === JSON.stringify(b.columns);
 }
 
 /**
@@ -115,6 +123,8 @@ export async function findTable(
     table_monitor: monitors,
     write_count: writeCount,
     schema_name: schema,
+    partition_keys: partitionKeys,
+    attribute_indexes: indexes,
   } = reply.additional_info[0] ?? {};
   const qualifiedName = schema && !name.includes('.') ? `${schema}.${name}` : name;
   const created = time ? { time, cluster: client.headUrl } : undefined;
@@ -124,6 +134,8 @@ export async function findTable(
     definition,
     typeId: reply.type_ids[0],
     replicated,
+    partitionKeys,
+    indexes: indexes?.split(';').map((index) => index.trim()),
     qualifiedName,
     created,
     monitors,
@@ -169,10 +181,11 @@ export async function createTable(
   qualified: string,
   typeId: string,
   signal: Signal,
+  tableOptions: Readonly<Record<string, string>> = {},
 ): Promise<void> {
   const server = await client.server(signal);
   const { name, container } = locate(qualified, server);
-  const options: Record<string, string> = { no_error_if_exists: 'true' };
+  const options: Record<string, string> = { ...tableOptions, no_error_if_exists: 'true' };
   if (container !== undefined) {
     if (server.has('schemas')) await createSchema(client, container, signal);
     else options.collection_name = container;

@@ -4,6 +4,7 @@ import type { Reply, Request } from '../wire/messages.js';
 import { SHARD_COUNT } from '../wire/shard-key.js';
 import type { Client } from './client.js';
 import type { ServerInfo } from './server-info.js';
+import { SharedTask } from './shared-task.js';
 import { workerAddresses } from './worker-addresses.js';
 
 /** The workers are looked up again after a sign of change, but no more often than this. */
@@ -14,6 +15,7 @@ const UNREACHABLE_REFRESH_MS = 60_000;
 const PREFERRED_ADDRESS_WAIT_MS = 50;
 
 type Signal = AbortSignal | undefined;
+type WorkerEndpoint = '/insert/records' | '/get/records';
 
 /** Where to send rows. It never changes: new routes are a new object. */
 export interface Routes {
@@ -31,7 +33,8 @@ export class Workers {
   readonly #said = new Set<string>();
   /** Failures in a row, by worker. */
   readonly #failures = new Map<string, number>();
-  #discovery: Promise<void> | undefined;
+  #discovery: SharedTask<void> | undefined;
+  #discovered = false;
   #discoveredAt = 0;
   #discoveredFrom: string | undefined;
   #incomplete = false;
@@ -45,22 +48,34 @@ export class Workers {
     this.#said.add(message);
   }
 
-  /** Looks the workers up, unless that has been done. */
-  async discover(signal: Signal): Promise<void> {
-    if (!this.#client.config.multihead) return;
-    await (this.#discovery ??= this.#lookUp(signal, false));
+  /** Whether `discover` has nothing left to do. */
+  get isDiscovered(): boolean {
+    return this.#discovered || !this.#client.config.multihead;
   }
 
-  /** Sends one insert to the worker at `url` if it is in good health, and else to the head node. */
-  async insert(
-    request: Request<'/insert/records'>,
+  /** Looks the workers up, unless that has been done. One caller's abort does not fail another. */
+  async discover(signal: Signal, client = this.#client): Promise<void> {
+    if (this.isDiscovered) return;
+    if (!this.#discovery?.isRunning) {
+      this.#discovery = new SharedTask(async (shared) => {
+        await this.#lookUp(client, shared, false);
+        this.#discovered = true;
+      });
+    }
+    await this.#discovery.join(signal);
+  }
+
+  /** Sends one request to the worker at `url` if it is in good health, and else to the head node. */
+  async send<E extends WorkerEndpoint>(
+    endpoint: E,
+    request: Request<E>,
     url: string | undefined,
     signal: Signal,
-  ): Promise<Reply<'/insert/records'>> {
-    const client = this.#client;
+    client: Client,
+  ): Promise<Reply<E>> {
     const reply =
-      (url && (await this.#tryWorker(request, url, signal))) ||
-      (await client.send('/insert/records', request, signal));
+      (url && (await this.#tryWorker(endpoint, request, url, signal, client))) ||
+      (await client.send(endpoint, request, signal));
 
     const rerouted = url !== undefined && reply.info?.data_rerouted === 'true';
     if (rerouted) this.sayOnce('The server rerouted some rows, so its shard map is read again.');
@@ -69,17 +84,19 @@ export class Workers {
       (rerouted && age >= REROUTED_REFRESH_MS) ||
       (this.#incomplete && age > UNREACHABLE_REFRESH_MS) ||
       this.#discoveredFrom !== client.headUrl;
-    // The rows are stored, so nothing may fail here, not even for an abort.
-    if (stale && this.#discovery) await this.#lookUp(signal, true).catch(() => {});
+    // The request is done, so nothing may fail here, not even for an abort.
+    if (stale && this.#discovered) await this.#lookUp(client, signal, true).catch(() => {});
     return reply;
   }
 
   /** Undefined if the worker surely did not take the request, and the head node should. */
-  async #tryWorker(
-    request: Request<'/insert/records'>,
+  async #tryWorker<E extends WorkerEndpoint>(
+    endpoint: E,
+    request: Request<E>,
     url: string,
     signal: Signal,
-  ): Promise<Reply<'/insert/records'> | undefined> {
+    client: Client,
+  ): Promise<Reply<E> | undefined> {
     const failures = this.#failures.get(url) ?? 0;
     if (
       failures >= 2 ||
@@ -88,13 +105,13 @@ export class Workers {
     )
       return undefined;
     try {
-      const reply = await this.#client.send('/insert/records', request, signal, url);
+      const reply = await client.send(endpoint, request, signal, url);
       this.#failures.delete(url);
       return reply;
     } catch (error) {
       if (!(error instanceof GPUdbRequestError)) throw error;
       // These are about the request, and say nothing of the worker's health.
-      if (error.status === 413) throw error;
+      if (error.status === 413 || error.reason === 'too-large') throw error;
       if (!error.transient && hasCode(error, 'ABORTED', 'SERVER_ERROR', 'TABLE_NOT_FOUND'))
         throw error;
       this.#failures.set(url, error.mayHaveRun ? failures + 1 : 2);
@@ -107,18 +124,18 @@ export class Workers {
     }
   }
 
-  async #lookUp(signal: Signal, refresh: boolean): Promise<void> {
+  async #lookUp(client: Client, signal: Signal, refresh: boolean): Promise<void> {
     this.#discoveredAt = refresh ? performance.now() : performance.now() - REROUTED_REFRESH_MS;
     // After a failover the routes lead to the cluster that we left.
-    if (this.#discoveredFrom !== this.#client.headUrl) this.routes = undefined;
-    this.#discoveredFrom = this.#client.headUrl;
+    if (this.#discoveredFrom !== client.headUrl) this.routes = undefined;
+    this.#discoveredFrom = client.headUrl;
     this.#incomplete = false;
     let routes: Routes | undefined;
     try {
-      routes = await this.#findRoutes(await this.#client.server(signal, { refresh }), signal);
+      routes = await this.#findRoutes(client, await client.server(signal, { refresh }), signal);
     } catch (error) {
-      throwIfAborted(signal);
       this.#incomplete = true;
+      throwIfAborted(signal);
       this.sayOnce(
         `Rows go through the head node, because the workers are unknown: ${messageOf(error)}`,
       );
@@ -127,11 +144,15 @@ export class Workers {
     if (!isDeepStrictEqual(routes, this.routes)) this.routes = routes;
   }
 
-  async #findRoutes(server: ServerInfo, signal: Signal): Promise<Routes | undefined> {
-    const addresses = workerAddresses(server, this.#client.headUrl);
+  async #findRoutes(
+    client: Client,
+    server: ServerInfo,
+    signal: Signal,
+  ): Promise<Routes | undefined> {
+    const addresses = workerAddresses(server, client.headUrl);
     if (addresses.length < 2) return undefined;
     const [ranks, ...urls] = await Promise.all([
-      this.#shardRanks(server, signal),
+      this.#shardRanks(client, server, signal),
       ...addresses.map(async (candidates, rank) =>
         rank === 0 ? undefined : await this.#firstRunning(candidates, signal),
       ),
@@ -169,10 +190,10 @@ export class Workers {
     return found;
   }
 
-  async #shardRanks(server: ServerInfo, signal: Signal): Promise<number[]> {
+  async #shardRanks(client: Client, server: ServerInfo, signal: Signal): Promise<number[]> {
     const ask = (
       endpoint: '/admin/show/shards' | '/admin/getshardassignments',
-    ): Promise<{ rank: number[] }> => this.#client.call(endpoint, { options: {} }, signal);
+    ): Promise<{ rank: number[] }> => client.call(endpoint, { options: {} }, signal);
     // 6.1 has the new endpoint already.
     const { rank } = server.has('/admin/show/shards')
       ? await ask('/admin/show/shards')

@@ -4,8 +4,9 @@ import { checkTableName, dropIfExists, findTable } from '../client/tables.js';
 import { resolveConfig } from '../config/config.js';
 import type { Settings } from '../config/setting-keys.js';
 import { columnsOf, type RecordClass, type Row } from '../records/record-object.js';
-import { createTableFor, TABLE_OPTIONS, type TableOptions } from './create-table.js';
+import { createTableFor } from './create-table.js';
 import { checkOptions, CLIENT_OPTIONS } from './options.js';
+import { TABLE_OPTIONS, type TableOptions } from './table-options.js';
 
 /** The options of `GPUdbUtil.createTable`. */
 export interface CreateTableOptions<T = Row> extends ClientOptions, TableOptions<T> {}
@@ -27,6 +28,7 @@ export const GPUdbUtil = {
     await createTableFor(client, table, recordClass, options, options.signal);
   },
 
+  /** Tells whether a table or view has this name. */
   async tableExists(
     server: Settings | string,
     table: string,

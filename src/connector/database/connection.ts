@@ -5,9 +5,13 @@ import type { Table } from '../../client/tables.js';
 import { Workers } from '../../client/workers.js';
 import { resolveConfig } from '../../config/config.js';
 import type { Settings } from '../../config/setting-keys.js';
-import { GPUdbError, requireInteger } from '../../errors.js';
+import { GPUdbError } from '../../errors.js';
+import type { PlainRowOptions } from '../../records/plain-rows.js';
 import type { RecordClass } from '../../records/record-object.js';
 import { checkOptions, CLIENT_OPTIONS } from '../options.js';
+import type { Owner } from '../owner.js';
+
+const CALL_OPTIONS = ['signal', 'timeoutMs'];
 
 /** What one call sends its requests with. */
 export interface Call {
@@ -15,47 +19,62 @@ export interface Call {
   readonly signal: AbortSignal | undefined;
 }
 
+/** A call that may send straight to the workers of its cluster. */
+export interface RoutedCall extends Call {
+  readonly workers: Workers;
+}
+
 /** A table's name on a connection, and the class of its rows if it has one. */
-export interface TableBinding<T extends object> {
+export interface TableBinding<T extends object> extends PlainRowOptions {
   readonly connection: Connection;
   readonly name: string;
   readonly recordClass: RecordClass<T> | undefined;
 }
 
 /** What the users of one `connect` share: sockets, server facts, workers and table schemas. */
-export class Connection {
-  readonly client: Client;
-  readonly workers: Workers;
+export class Connection implements Owner {
   readonly tables = new TableCache();
   /** Serves the calls that bring no signal of their own. */
   readonly signal: AbortSignal | undefined;
   readonly #calls = new Set<Promise<unknown>>();
   readonly #resources = new Set<AsyncDisposable>();
+  #client: Client;
+  #workers: Workers;
   #closed = false;
   #closing: Promise<void> | undefined;
 
   constructor(settings: Settings | string, options: ClientOptions) {
     checkOptions(options, CLIENT_OPTIONS);
-    this.client = new Client(resolveConfig(settings), options);
-    this.workers = new Workers(this.client);
+    this.#client = new Client(resolveConfig(settings), options);
+    this.#workers = new Workers(this.#client);
     this.signal = options.signal;
   }
 
+  /** The client for new work. After a fail-back, work under way stays on its own cluster. */
+  get client(): Client {
+    const next = this.#client.forNewWork();
+    if (next !== this.#client) [this.#client, this.#workers] = [next, new Workers(next)];
+    return next;
+  }
+
+  get isClosed(): boolean {
+    return this.#closed;
+  }
+
   /** Checks a call's options, of which `ownOptions` names those beyond `CallOptions`. */
-  begin(options: CallOptions, ownOptions: readonly string[] = []): Call {
+  begin(options: CallOptions, ownOptions: readonly string[] = []): RoutedCall {
     this.assertOpen();
-    checkOptions(options, ['signal', 'timeoutMs', ...ownOptions]);
+    checkOptions(options, ownOptions.length > 0 ? [...CALL_OPTIONS, ...ownOptions] : CALL_OPTIONS);
     const { timeoutMs, signal = this.signal } = options;
-    if (timeoutMs === undefined) return { client: this.client, signal };
-    requireInteger('timeoutMs', timeoutMs, 1);
-    return { client: this.client.with({ timeoutMs }), signal };
+    const client = this.client.with({ timeoutMs });
+    return { client, workers: this.#workers, signal };
   }
 
   /** Begins a call and does its work, which `close` then waits for. */
   async run<R>(
     options: CallOptions,
     ownOptions: readonly string[],
-    work: (call: Call) => Promise<R>,
+    work: (call: RoutedCall) => Promise<R>,
   ): Promise<R> {
     const running = work(this.begin(options, ownOptions));
     this.#calls.add(running);
@@ -76,7 +95,6 @@ export class Connection {
     this.tables.forget(name);
   }
 
-  /** Has `close` close a writer or receiver, unless it is released first. */
   hold(resource: AsyncDisposable): void {
     this.#resources.add(resource);
   }
@@ -101,7 +119,7 @@ export class Connection {
       Promise.allSettled(closing),
       Promise.allSettled(this.#calls),
     ]);
-    this.client.close();
+    this.#client.close();
     const errors = outcomes.flatMap((one) => (one.status === 'rejected' ? [one.reason] : []));
     if (errors.length > 0) throw errors[0];
   }

@@ -8,10 +8,13 @@ import type { CallOptions, ClientOptions } from '../../client/client-options.js'
 import { checkTableName } from '../../client/tables.js';
 import type { Settings } from '../../config/setting-keys.js';
 import { Dataset } from '../../dataset/dataset.js';
+import { checkAs, type PlainRowOptions } from '../../records/plain-rows.js';
 import { columnsOf, type RecordClass, type Row } from '../../records/record-object.js';
+import { checkOptions } from '../options.js';
 import type { ExecuteResult } from '../query/execute.js';
 import type { QueryOptions } from '../query/server-query.js';
 import type { SqlFragment, SqlParameter } from '../query/sql-tag.js';
+import { descriptionOf, listTables, type TableDescription } from './catalog.js';
 import { Connection } from './connection.js';
 import { executeOn, querySourceOn, withParameters } from './statements.js';
 import { DatabaseTable } from './table.js';
@@ -40,13 +43,44 @@ export class Database implements AsyncDisposable {
   /** A table whose rows are instances of a class. `name` defaults to `gpudb.table`. */
   table<T extends object>(recordClass: RecordClass<T>, name?: string): DatabaseTable<T>;
   /** A table whose rows are plain objects, keyed by column name. `name` defaults to `gpudb.table`. */
-  table<T extends object = Row>(name?: string): DatabaseTable<T>;
-  table<T extends object>(first?: RecordClass<T> | string, second?: string): DatabaseTable<T> {
+  table<T extends object = Row>(name?: string, options?: PlainRowOptions): DatabaseTable<T>;
+  table<T extends object>(
+    first?: RecordClass<T> | string,
+    second?: string | PlainRowOptions,
+  ): DatabaseTable<T> {
     const connection = this.#connection;
-    const [recordClass, given] = typeof first === 'function' ? [first, second] : [undefined, first];
-    if (recordClass) columnsOf(recordClass);
-    const name = checkTableName(given ?? connection.client.config.table);
-    return new DatabaseTable({ connection, name, recordClass });
+    const { table } = connection.client.config;
+    if (typeof first === 'function') {
+      columnsOf(first);
+      return new DatabaseTable({
+        connection,
+        name: checkTableName(second ?? table),
+        recordClass: first,
+      });
+    }
+    const options = (second ?? {}) as PlainRowOptions;
+    checkOptions(options, ['as']);
+    const name = checkTableName(first ?? table);
+    return new DatabaseTable<T>({
+      connection,
+      name,
+      recordClass: undefined,
+      as: checkAs(options.as),
+    });
+  }
+
+  /** The qualified names of the tables and views that the user can see, sorted. The server's own are left out. */
+  tables(options: CallOptions = {}): Promise<string[]> {
+    return this.#connection.run(options, [], ({ client, signal }) => listTables(client, signal));
+  }
+
+  /** Asks the server for a table's columns and keys. A missing table fails with `TABLE_NOT_FOUND`. */
+  describe(name: string, options: CallOptions = {}): Promise<TableDescription> {
+    const connection = this.#connection;
+    return connection.run(options, [], async ({ client, signal }) => {
+      connection.forget(checkTableName(name));
+      return descriptionOf(await connection.tables.describe(name, client, signal));
+    });
   }
 
   /**
@@ -125,6 +159,7 @@ export class Database implements AsyncDisposable {
     return this.#connection.close();
   }
 
+  /** The same as `close`. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }

@@ -16,6 +16,8 @@ export function withParameters(
   third: QueryOptions | undefined,
 ): QueryOptions {
   if (second === undefined) return third ?? {};
+  if (third?.parameters !== undefined)
+    throw new GPUdbError('INVALID_ARGUMENT', 'Give the parameters once, not also as an option.');
   if (Array.isArray(second)) return { ...third, parameters: second };
   const isOptions = Object.prototype.toString.call(second) === '[object Object]';
   if (isOptions && third === undefined) return second as QueryOptions;

@@ -1,20 +1,24 @@
-import type { CallOptions } from '../../client/client-options.js';
+import type { CallOptions, ClientOptions } from '../../client/client-options.js';
 import { dropIfExists, findTable } from '../../client/tables.js';
 import type { Dataset } from '../../dataset/dataset.js';
-import { GPUdbError } from '../../errors.js';
+import { GPUdbError, show } from '../../errors.js';
 import type { Row } from '../../records/record-object.js';
-import { createTableFor, TABLE_OPTIONS, type TableOptions } from '../create-table.js';
+import { createTableFor } from '../create-table.js';
+import { checkOptions, CLIENT_OPTIONS } from '../options.js';
+import { GPUdbReceiver } from '../receiver/gpudb-receiver.js';
+import type { ReceiverOptions } from '../receiver/receiver-options.js';
+import { TABLE_OPTIONS, type TableOptions } from '../table-options.js';
 import { GPUdbWriter } from '../writer/gpudb-writer.js';
 import type { RowSource } from '../writer/pump.js';
 import { WRITE_OPTIONS, type WriteResult, type WriterOptions } from '../writer/write-options.js';
 import { type ChangeOptions, type Changes, deleteRows, updateRows } from './changes.js';
-import type { Call, TableBinding } from './connection.js';
+import type { RoutedCall, TableBinding } from './connection.js';
+import { type InsertOptions, insertRows } from './insert.js';
+import { lookUpRows } from './lookup.js';
 import { type NearestOptions, nearestRows, type Neighbor, type VectorField } from './nearest.js';
+import { copyKey, type Key } from './primary-key.js';
 import { countRows, selectRows, type TableReadOptions } from './select.js';
 import type { Where } from './where.js';
-
-/** The options of `table.insert`. */
-export type InsertOptions<T> = CallOptions & Pick<WriterOptions<T>, (typeof WRITE_OPTIONS)[number]>;
 
 /** One table on a connection. `db.table` makes one, and it holds nothing that needs closing. */
 export class DatabaseTable<T extends object = Row> {
@@ -69,12 +73,34 @@ export class DatabaseTable<T extends object = Row> {
    * fields of the table's class. A failure is a `GPUdbWriteError`, which accounts for every row.
    */
   insert(rows: RowSource<T>, options: InsertOptions<T> = {}): Promise<WriteResult> {
-    const { connection, name, recordClass } = this.#binding;
-    return this.#run(options, WRITE_OPTIONS, ({ client, signal }) => {
-      const { onConflict, onReject, onProgress, atLeastOnce } = options;
-      const own = { onConflict, onReject, onProgress, atLeastOnce, signal, recordClass };
-      const { workers } = connection;
-      return new GPUdbWriter<T>({ client, workers }, { ...own, table: name }).write(rows);
+    return this.#run(options, WRITE_OPTIONS, (call) =>
+      insertRows(this.#binding, rows, options, call),
+    );
+  }
+
+  /**
+   * The row with this primary key, or undefined. It is one request, to the worker that has the row.
+   *
+   * @example const ada = await people.get({ id: 1n });
+   */
+  get(key: Key<T>, options: CallOptions = {}): Promise<T | undefined> {
+    return this.#run(
+      options,
+      [],
+      async (call) => (await lookUpRows(this.#binding, [copyKey(key)], call))[0],
+    );
+  }
+
+  /** The rows in the order of the keys, with undefined for a miss. It is one request to each worker. */
+  getMany(keys: Iterable<Key<T>>, options: CallOptions = {}): Promise<(T | undefined)[]> {
+    return this.#run(options, [], async (call) => {
+      if (typeof keys !== 'object' || typeof keys?.[Symbol.iterator] !== 'function')
+        throw new GPUdbError(
+          'INVALID_ARGUMENT',
+          `getMany takes an array of keys, not ${show(keys)}.`,
+        );
+      const copies = Array.from(keys, copyKey);
+      return copies.length > 0 ? await lookUpRows(this.#binding, copies, call) : [];
     });
   }
 
@@ -124,10 +150,38 @@ export class DatabaseTable<T extends object = Row> {
     );
   }
 
+  /** A writer for this table and class. Closing the connection flushes it. */
+  writer(options: Omit<WriterOptions<T>, 'table' | 'recordClass'> = {}): GPUdbWriter<T> {
+    checkOptions(options, [...CLIENT_OPTIONS, ...WRITE_OPTIONS]);
+    const { connection: owner, name: table, recordClass } = this.#binding;
+    const { signal, ...host } = this.#share(options);
+    return new GPUdbWriter<T>({ ...host, owner }, { ...options, signal, table, recordClass });
+  }
+
+  /**
+   * A receiver of this table's inserts. Give the class to its `batches` or `stream` for typed rows.
+   * Closing the connection stops it.
+   */
+  receiver(options: Omit<ReceiverOptions, 'table'> = {}): GPUdbReceiver {
+    // The receiver checks the names, but would take a table that is not this one.
+    checkOptions(
+      options,
+      Object.keys(options ?? {}).filter((name) => name !== 'table'),
+    );
+    const { connection: owner, name: table } = this.#binding;
+    const { client, signal } = this.#share(options);
+    return new GPUdbReceiver({ client, owner }, { ...options, signal, table });
+  }
+
+  #share({ signal, logger, onRetry, headers, token }: ClientOptions): RoutedCall {
+    const call = this.#binding.connection.begin({ signal });
+    return { ...call, client: call.client.with({ logger, onRetry, headers, token }) };
+  }
+
   #run<R>(
     options: CallOptions,
     ownOptions: readonly string[],
-    work: (call: Call) => Promise<R>,
+    work: (call: RoutedCall) => Promise<R>,
   ): Promise<R> {
     return this.#binding.connection.run(options, ownOptions, work);
   }

@@ -8,6 +8,7 @@ import type { ColumnSpec } from '../../records/table-schema.js';
 import { DStream } from '../../stream/dstream.js';
 import { paceOf, STREAM_OPTIONS, type StreamOptions } from '../../stream/pace.js';
 import { ByteReader } from '../../wire/byte-reader.js';
+import type { Owner } from '../owner.js';
 import { AvroWrapper } from './avro-wrapper.js';
 import { type Block, decodeBlock } from './block.js';
 import { Feed } from './feed.js';
@@ -15,6 +16,12 @@ import { leavable } from './leavable.js';
 import { type Cursor, type ReceiverOptions, settleOptions } from './receiver-options.js';
 import { settleRowForm } from './row-form.js';
 import { streamSource } from './stream-source.js';
+
+/** @internal What a receiver on a connection shares with it. */
+export interface ReceiverHost {
+  readonly client: Client;
+  readonly owner: Owner;
+}
 
 /**
  * Follows the inserts into one table, for one consumer at a time.
@@ -27,13 +34,21 @@ export class GPUdbReceiver implements AsyncIterable<AvroWrapper>, AsyncDisposabl
 
   constructor(settings: Settings | string, options?: ReceiverOptions);
   constructor(url: string, streamUrl: string, table: string, options?: ReceiverOptions);
+  /** @internal */
+  constructor(host: ReceiverHost, options: ReceiverOptions);
   constructor(
-    server: Settings | string,
+    server: Settings | string | ReceiverHost,
     second: ReceiverOptions | string = {},
     table?: string,
     fourth: ReceiverOptions = {},
   ) {
     const options = typeof second === 'string' ? fourth : second;
+    if (isHost(server)) {
+      this.#feed = new Feed(server.client, settleOptions(options, options.table!));
+      server.owner.hold(this);
+      this.#feed.closed.addEventListener('abort', () => server.owner.release(this));
+      return;
+    }
     const base = typeof server === 'string' ? { 'gpudb.url': server } : server;
     const config = resolveConfig(
       typeof second === 'string' ? { ...base, 'gpudb.url.stream': second } : base,
@@ -103,6 +118,10 @@ export class GPUdbReceiver implements AsyncIterable<AvroWrapper>, AsyncDisposabl
     const { form, options } = settleRowForm(first, second, STREAM_OPTIONS);
     return DStream.fromNode(streamSource(this.#feed, form, paceOf(options)));
   }
+}
+
+function isHost(server: unknown): server is ReceiverHost {
+  return (server as Partial<ReceiverHost> | undefined)?.client instanceof Client;
 }
 
 async function* wrappersOf(feed: Feed, left: AbortSignal): AsyncGenerator<AvroWrapper> {

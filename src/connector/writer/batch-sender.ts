@@ -2,10 +2,11 @@ import { hasCode } from '../../errors.js';
 import { isTransient } from '../../client/client.js';
 import { joinRecords, splitRecords } from '../../wire/record-list.js';
 import type { Batch } from './batch.js';
-import { type InsertContext, Inserter, KEY_TAKEN } from './inserter.js';
+import { type InsertContext, Inserter } from './inserter.js';
 import type { Ledger } from './ledger.js';
 import { addCounts, type Counts, failed, type Outcome, places, sendInParts } from './outcome.js';
 import type { RecordLayout } from './record-layout.js';
+import { KEY_REPEATED, KEY_TAKEN } from './rejections.js';
 import type { TypeChecker } from './type-checker.js';
 
 /** A batch's positions by primary key. Of rows that share a key, the one to send first is last. */
@@ -127,8 +128,7 @@ export class BatchSender<T> {
   }
 
   #dropRepeats(delivery: Delivery<T>, repeats: number[]): void {
-    if (this.#onConflict === 'error')
-      return this.#rejectAll(delivery, repeats, 'an earlier row has the same primary key');
+    if (this.#onConflict === 'error') return this.#rejectAll(delivery, repeats, KEY_REPEATED);
     delivery.counts[this.#onConflict === 'update' ? 'updated' : 'ignored'] += repeats.length;
     delivery.droppedRepeats = true;
   }
@@ -168,7 +168,23 @@ export class BatchSender<T> {
     }
     for (const [place, reason] of outcome.rejected)
       this.#rejectAll(delivery, [positionOf(place)], reason);
+    if (failure)
+      await this.#explain(failure.cause, delivery.batch, failure.unwritten.map(positionOf));
     return outcome;
+  }
+
+  /** Finds out whether the write was refused over a key. The wording of a refusal cannot tell. */
+  async #explain(cause: unknown, batch: Batch<T>, unwritten: number[]): Promise<void> {
+    if (this.#onConflict !== 'error' || cause !== this.#ledger.failure.reason) return;
+    if (!hasCode(cause, 'SERVER_ERROR') || isTransient(cause) || cause.reason) return;
+    unwritten.sort((a, b) => a - b);
+    for (const part of this.#byLayout(batch, unwritten)) {
+      const positions = part.map((place) => unwritten[place]!);
+      const layout = this.#layoutAt(batch, positions[0]!);
+      if (!(await this.#inserter.hasConflict(batch.records(positions), layout))) continue;
+      this.#ledger.reason = 'duplicate-key';
+      return;
+    }
   }
 
   /** Looks at the table's type wherever a change of it would give the outcome another meaning. */

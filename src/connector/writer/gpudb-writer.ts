@@ -1,11 +1,12 @@
 import { Client } from '../../client/client.js';
-import { checkTableName } from '../../client/tables.js';
+import { checkTableName, describeTable, type Table } from '../../client/tables.js';
 import { Workers } from '../../client/workers.js';
 import { resolveConfig } from '../../config/config.js';
 import type { Settings } from '../../config/setting-keys.js';
 import { isAsyncIterable, isIterable } from '../../dataset/batching.js';
 import { GPUdbError, show } from '../../errors.js';
 import type { Row } from '../../records/record-object.js';
+import type { Owner } from '../owner.js';
 import { CallbackScope } from './callback-scope.js';
 import { isLive, pump, type RowSource } from './pump.js';
 import { SizeLimit } from './size-limit.js';
@@ -20,14 +21,18 @@ const CALLBACK_WAIT_MS = 1000;
 export interface WriterHost {
   readonly client: Client;
   readonly workers: Workers;
+  readonly describe?: () => Promise<Table>;
+  readonly owner?: Owner;
 }
 
 /**
- * Inserts record instances, or plain objects keyed by column name, in batches of
- * `gpudb.insert.size`. A failure is a `GPUdbWriteError`, which accounts for every row.
+ * Inserts record instances, or plain objects, in batches of `gpudb.insert.size`. Plain objects are
+ * keyed by column name, or by field with the option `recordClass`. A failure is a
+ * `GPUdbWriteError`, which accounts for every row.
  */
 export class GPUdbWriter<T extends object = Row> implements AsyncDisposable {
   readonly #target: WriteTarget<T>;
+  readonly #owner: Owner | undefined;
   readonly #writes = new Set<Promise<unknown>>();
   /** The one write that all calls to `add` belong to. */
   #pushed: WriteSession<T> | undefined;
@@ -43,10 +48,12 @@ export class GPUdbWriter<T extends object = Row> implements AsyncDisposable {
     const host = isHost(server) ? server : undefined;
     const client = host?.client ?? new Client(resolveConfig(server as Settings | string), options);
     const table = checkTableName(options.table ?? client.config.table);
+    this.#owner = host?.owner;
     this.#target = {
       client,
       workers: host?.workers ?? new Workers(client),
       table,
+      describe: host?.describe ?? (() => describeTable(client, table, options.signal)),
       sizeLimit: new SizeLimit(),
       callbacks: new CallbackScope(),
       options,
@@ -64,7 +71,12 @@ export class GPUdbWriter<T extends object = Row> implements AsyncDisposable {
     }
     const writing = this.#write(rows);
     this.#writes.add(writing);
-    return await writing.finally(() => this.#writes.delete(writing));
+    this.#owner?.hold(this);
+    return await writing.finally(() => {
+      this.#writes.delete(writing);
+      // A writer that only ever calls `write` needs no closing, and is often not given one.
+      if (this.#writes.size === 0 && !this.#pushed) this.#owner?.release(this);
+    });
   }
 
   async #write(rows: RowSource<T>): Promise<WriteResult> {
@@ -84,7 +96,8 @@ export class GPUdbWriter<T extends object = Row> implements AsyncDisposable {
    * resolves, and they report any failure, so an unawaited `add` hides none.
    */
   add(row: T): Promise<void> {
-    if (this.#closed) return Promise.reject(closedError());
+    if (this.#isClosed) return Promise.reject(closedError());
+    if (!this.#pushed) this.#owner?.hold(this);
     const session = (this.#pushed ??= new WriteSession(this.#target, true));
     session.add(row);
     if (!session.pause && !session.ledger.failed) return READY;
@@ -129,7 +142,7 @@ export class GPUdbWriter<T extends object = Row> implements AsyncDisposable {
     // The writes under way, and an earlier `close`, are waiting for this very callback.
     if (this.#target.callbacks.isInside) return this.flush();
     if (this.#closing) return this.#closing.catch(() => this.#pushed!.ledger.totals);
-    return (this.#closing = this.#close());
+    return (this.#closing = this.#close().finally(() => this.#owner?.release(this)));
   }
 
   async #close(): Promise<WriteResult> {
@@ -138,12 +151,17 @@ export class GPUdbWriter<T extends object = Row> implements AsyncDisposable {
     return await this.flush().finally(() => this.#pushed?.release());
   }
 
+  /** The same as `close`. */
   async [Symbol.asyncDispose](): Promise<void> {
     await this.close();
   }
 
+  get #isClosed(): boolean {
+    return this.#closed || this.#owner?.isClosed === true;
+  }
+
   #assertOpen(): void {
-    if (this.#closed) throw closedError();
+    if (this.#isClosed) throw closedError();
   }
 }
 

@@ -6,11 +6,10 @@ import type { Reply } from '../../wire/messages.js';
 import { pickRecords, type RecordList } from '../../wire/record-list.js';
 import { failed, nothing, type Outcome, places, sendInParts } from './outcome.js';
 import type { RecordLayout } from './record-layout.js';
+import { KEY_TAKEN, tooLargeReason } from './rejections.js';
 import type { Presence } from './row-keys.js';
 import type { SizeLimit } from './size-limit.js';
 import type { WriterOptions } from './write-options.js';
-
-export const KEY_TAKEN = 'the table already has a row with this primary key';
 
 export interface InsertContext {
   readonly client: Client;
@@ -66,9 +65,9 @@ export class Inserter {
       list_encoding: 'binary',
       options: { ...this.#requestOptions, ...(schema && { request_schema_str: schema }) },
     };
-    const attempt = async (): Promise<Reply<'/insert/records'>> => {
+    const attempt = async (timed: Client): Promise<Reply<'/insert/records'>> => {
       try {
-        return await workers.insert(request, url, options.signal);
+        return await workers.send('/insert/records', request, url, options.signal, timed);
       } catch (error) {
         inDoubt ||= !(error instanceof GPUdbRequestError) || error.mayHaveRun;
         throw error;
@@ -89,7 +88,7 @@ export class Inserter {
         return await this.insert(records, layout, url, inDoubt);
       }
       if (tooLarge && !inDoubt) {
-        const reason = `its ${records.bytes.length} bytes are too many for one request (HTTP 413)`;
+        const reason = tooLargeReason(records.bytes.length);
         return { ...nothing(), rejected: new Map([[0, reason]]) };
       }
       if (!inDoubt) return failed(cause, { unwritten: places(records) });
@@ -202,6 +201,13 @@ export class Inserter {
         outcome.failure.uncertain.push(place);
       }
     }
+  }
+
+  /** Whether a key of the records is known to be repeated among them, or to be in the table. */
+  async hasConflict(records: RecordList, { keys }: RecordLayout): Promise<boolean> {
+    return (
+      (await keys?.hasConflict(records, this.#context.options.signal).catch(() => false)) ?? false
+    );
   }
 
   /** Undefined if the records have no key, or the table cannot be read. */

@@ -1,6 +1,7 @@
-import { GPUdbError, GPUdbWriteError, messageOf } from '../../errors.js';
+import { type ErrorReason, GPUdbError, GPUdbWriteError, messageOf } from '../../errors.js';
 import type { CallbackScope } from './callback-scope.js';
 import { addCounts, type Counts } from './outcome.js';
+import { errorReasonOf } from './rejections.js';
 import type { WriteResult, WriterOptions } from './write-options.js';
 
 /** Producers wait while this many of the user's async callbacks are under way. */
@@ -25,6 +26,8 @@ export class Ledger<T> {
   #error: GPUdbWriteError<T> | undefined;
   #endBacklog: (() => void) | undefined;
   failed = false;
+  /** Why the write failed, where that was found out afterwards. */
+  reason: ErrorReason | undefined;
   /** Set while too many callbacks are under way, and resolved once there is room again. */
   backlog: Promise<void> | undefined;
 
@@ -62,7 +65,10 @@ export class Ledger<T> {
       this.fail(cause);
       this.unwritten(entry);
     };
-    if (!onReject) return failWith(new GPUdbError(code, `Row ${entry.index}: ${reason}`));
+    if (!onReject)
+      return failWith(
+        new GPUdbError(code, `Row ${entry.index}: ${reason}`, { reason: errorReasonOf(reason) }),
+      );
 
     this.#totals.rejected++;
     this.#call(
@@ -132,6 +138,6 @@ export class Ledger<T> {
       `Rows written: ${rows.written}; not written: ${rows.unwritten.length} (error.unwritten); ` +
       `perhaps written: ${rows.uncertain.length} (error.uncertain).`;
     const code = cause instanceof GPUdbError ? cause.code : 'WRITE_FAILED';
-    return (this.#error = new GPUdbWriteError(code, message, rows, { cause }));
+    return (this.#error = new GPUdbWriteError(code, message, rows, { cause, reason: this.reason }));
   }
 }

@@ -1,3 +1,4 @@
+import type { Client } from '../../client/client.js';
 import type { ServerInfo } from '../../client/server-info.js';
 import type { Table } from '../../client/tables.js';
 import type { Workers } from '../../client/workers.js';
@@ -11,10 +12,11 @@ export async function chooseRouting(
   table: Table,
   server: ServerInfo,
   workers: Workers,
+  client: Client,
   signal: AbortSignal | undefined,
 ): Promise<Routing> {
   if (table.replicated) return 'head';
-  await workers.discover(signal);
+  await workers.discover(signal, client);
   const doubt = doubtAbout(table, server);
   if (!doubt) return shardKeyOf(table.columns).length > 0 ? 'shard' : 'turns';
   if (workers.routes)
@@ -23,7 +25,7 @@ export async function chooseRouting(
 }
 
 /** Why we cannot be sure of the shard that the server would pick. */
-function doubtAbout({ columns }: Table, server: ServerInfo): string | undefined {
+export function doubtAbout({ columns }: Table, server: ServerInfo): string | undefined {
   const key = shardKeyOf(columns);
   if (key.length === 0) {
     const implicit = columns.find(

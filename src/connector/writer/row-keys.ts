@@ -52,6 +52,14 @@ export class RowKeys {
     return JSON.stringify(this.#keyValues.map((valueOf) => String(valueOf(row))));
   }
 
+  /** Whether a key is repeated among the records, or is in the table. It stops at the first. */
+  async hasConflict(records: RecordList, signal: AbortSignal | undefined): Promise<boolean> {
+    const rows = this.#decoder.decodeAll(records);
+    if (new Set(rows.map((row) => this.#keyOf(row))).size < rows.length) return true;
+    for await (const _twin of this.#storedTwins(rows, signal)) return true;
+    return false;
+  }
+
   /** Reads the records' keys back from the table. */
   async lookUp(records: RecordList, signal: AbortSignal | undefined): Promise<Presence[]> {
     const rows = this.#decoder.decodeAll(records);

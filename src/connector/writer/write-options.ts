@@ -5,6 +5,7 @@ import { checkOptions, CLIENT_OPTIONS } from '../options.js';
 
 /** What has become of the rows so far. */
 export interface WriteResult {
+  /** Rows that were stored as new rows. */
   inserted: number;
   /** Rows that replaced an earlier row with the same key. */
   updated: number;
@@ -14,6 +15,7 @@ export interface WriteResult {
   ignored?: number;
 }
 
+/** The options of a `GPUdbWriter`. */
 export interface WriterOptions<T> extends ClientOptions {
   /** Default: `gpudb.table`. */
   table?: string;

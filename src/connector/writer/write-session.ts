@@ -1,5 +1,5 @@
 import type { Client } from '../../client/client.js';
-import { describeTable } from '../../client/tables.js';
+import type { Table } from '../../client/tables.js';
 import type { Workers } from '../../client/workers.js';
 import { abortError } from '../../errors.js';
 import { BatchQueue } from './batch-queue.js';
@@ -18,6 +18,8 @@ export interface WriteTarget<T> {
   readonly client: Client;
   readonly workers: Workers;
   readonly table: string;
+  /** Gives the table for one write. */
+  readonly describe: () => Promise<Table>;
   readonly sizeLimit: SizeLimit;
   readonly callbacks: CallbackScope;
   readonly options: WriterOptions<T>;
@@ -62,13 +64,13 @@ export class WriteSession<T> {
   }
 
   async #open(
-    { client, workers, table: name, sizeLimit, options }: WriteTarget<T>,
+    { client, workers, table: name, describe, sizeLimit, options }: WriteTarget<T>,
     lingers: boolean,
   ): Promise<void> {
     const { config } = client;
-    const table = await describeTable(client, name, options.signal);
+    const table = await describe();
     const server = await client.server(options.signal);
-    const routing = await chooseRouting(table, server, workers, options.signal);
+    const routing = await chooseRouting(table, server, workers, client, options.signal);
     const layouts = new RecordLayouts(client, server, table);
     if (!layouts.full.keys && (options.onConflict ?? 'error') !== 'error') {
       workers.sayOnce(
