@@ -19,7 +19,15 @@ export interface LocalServer extends AsyncDisposable {
   /** Where table monitors publish, such as `tcp://127.0.0.1:9002`. */
   readonly streamUrl: string;
   /** Settings that point a reader, writer or receiver here. They hold no credentials. */
-  readonly settings: { 'gpudb.host': string; 'gpudb.port': number; 'gpudb.port.stream': number };
+  readonly settings: {
+    /** The address that the server listens on. */
+    'gpudb.host': string;
+    /** The head node's HTTP port. */
+    'gpudb.port': number;
+    /** The ZMQ port of table monitors. */
+    'gpudb.port.stream': number;
+  };
+  /** What the server holds and has done so far. */
   stats(): LocalServerStats;
   /** Cuts every connection and frees the tables. It may be called more than once. */
   close(): Promise<void>;
