@@ -64,6 +64,17 @@ export function newValuesOf(assignments: readonly Assignment[]): Record<string, 
   return Object.fromEntries(assignments.map(({ column, text }) => [column.name, text]));
 }
 
+/** Unless it is told, the server leaves a row in the partition of its old values. */
+export function updateOptions(
+  assignments: readonly Assignment[],
+  { table }: BoundTable,
+): Record<string, string> {
+  // The keys are expressions, such as `YEAR(ordered)`.
+  const words: string[] = table.partitionKeys?.toLowerCase().match(/\w+/g) ?? [];
+  const moves = assignments.some(({ column }) => words.includes(column.name.toLowerCase()));
+  return moves ? { update_partition: 'true' } : {};
+}
+
 /** `/update/records` takes text, and no source says how that spells bytes or a vector. SQL's spellings are known. */
 export function needsSql(assignments: readonly Assignment[]): boolean {
   return assignments.some(({ column, text }) => column.type.base === 'bytes' && text !== null);

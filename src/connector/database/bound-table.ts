@@ -1,6 +1,6 @@
-import type { Table } from '../../client/tables.js';
+import { haveSameColumns, type Table } from '../../client/tables.js';
 import { GPUdbError, GPUdbRequestError, hasCode, show } from '../../errors.js';
-import { plainColumns, type PlainRowOptions } from '../../records/plain-rows.js';
+import { plainColumns } from '../../records/plain-rows.js';
 import { bindClass } from '../../records/schema-match.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
 import type { Call, TableBinding } from './connection.js';
@@ -9,7 +9,12 @@ import type { Call, TableBinding } from './connection.js';
 export interface BoundTable {
   readonly table: Table;
   readonly columns: readonly ColumnSpec[];
+  /** Whether the description comes from an earlier call, and so may be out of date. */
+  readonly isCached?: boolean;
 }
+
+/** Thrown by work that must not trust a cached description. `withTable` runs it again on a new one. */
+export class NeedsCurrentTable extends Error {}
 
 export function columnOfField({ table, columns }: BoundTable, field: string): ColumnSpec {
   const column = columns.find((candidate) => candidate.field === field);
@@ -26,20 +31,22 @@ export function columnOfField({ table, columns }: BoundTable, field: string): Co
  * the table turns out to have changed, it runs once more.
  */
 export async function withTable<T extends object, R>(
-  { connection, name, recordClass, as }: TableBinding<T> & PlainRowOptions,
+  { connection, name, recordClass, as }: TableBinding<T>,
   call: Call,
   work: (bound: BoundTable) => R | Promise<R>,
 ): Promise<R> {
-  const run = async (table: Table): Promise<R> =>
-    await work({ table, columns: plainColumns(bindClass(table, recordClass), as) });
-  const known = await connection.describe(name, call);
+  const run = async (table: Table, isCached = false): Promise<R> =>
+    await work({ table, isCached, columns: plainColumns(bindClass(table, recordClass), as) });
+  const cached = connection.tables.known(name, call.client);
+  const known = cached ?? (await connection.describe(name, call));
   try {
-    return await run(known);
+    return await run(known, known === cached);
   } catch (error) {
-    if (!suggestsChangedTable(error)) throw error;
+    const hasFailed = !(error instanceof NeedsCurrentTable);
+    if (hasFailed && !suggestsChangedTable(error)) throw error;
     connection.forget(name);
     const current = await connection.describe(name, call);
-    if (JSON.stringify(current.columns) === JSON.stringify(known.columns)) throw error;
+    if (hasFailed && haveSameColumns(current, known)) throw error;
     return await run(current);
   }
 }

@@ -1,9 +1,17 @@
 import type { CallOptions } from '../../client/client-options.js';
+import type { Client } from '../../client/client.js';
 import { GPUdbError, GPUdbRequestError, show } from '../../errors.js';
 import { NO_RECORDS } from '../../wire/record-list.js';
 import { EVERY_ROW, NO_ROW } from '../expression.js';
 import { executeStatement } from '../query/execute.js';
-import { assignmentsOf, checkChanges, needsSql, newValuesOf, updateSql } from './assignments.js';
+import {
+  assignmentsOf,
+  checkChanges,
+  needsSql,
+  newValuesOf,
+  updateOptions,
+  updateSql,
+} from './assignments.js';
 import { type BoundTable, suggestsChangedTable, withTable } from './bound-table.js';
 import type { Call, TableBinding } from './connection.js';
 import {
@@ -56,11 +64,12 @@ export async function updateRows<T extends object>(
       records_to_insert: NO_RECORDS,
       records_to_insert_str: [],
       record_encoding: 'binary',
-      options: {},
+      options: updateOptions(assignments, bound),
     };
     if (filter === NO_ROW) return undefined;
     return async () =>
-      (await atMostOnce(call, () => client.send('/update/records', request, signal))).count_updated;
+      (await atMostOnce(call, (client) => client.send('/update/records', request, signal)))
+        .count_updated;
   });
 }
 
@@ -76,12 +85,13 @@ export async function deleteRows<T extends object>(
   return await change(binding, call, async (bound) => {
     const filter = filterOf(criteria, bound);
     if (filter === NO_ROW) return undefined;
-    const withoutScan = filter === '';
+    const withoutScan = filter === '' && (await client.server(signal)).has('delete_all_records');
     const options: Record<string, string> = withoutScan ? { delete_all_records: 'true' } : {};
     const expressions = withoutScan ? [] : [filter || EVERY_ROW];
     const request = { table_name: bound.table.name, expressions, options };
     return async () =>
-      (await atMostOnce(call, () => client.send('/delete/records', request, signal))).count_deleted;
+      (await atMostOnce(call, (client) => client.send('/delete/records', request, signal)))
+        .count_deleted;
   });
 }
 
@@ -120,6 +130,6 @@ async function change<T extends object>(
  * Resends a request only if it surely did not run. A second run would report a wrong count, and
  * could undo or delete what others wrote after the first.
  */
-function atMostOnce<R>({ client, signal }: Call, send: () => Promise<R>): Promise<R> {
+function atMostOnce<R>({ client, signal }: Call, send: (client: Client) => Promise<R>): Promise<R> {
   return client.retry(send, signal, (error) => !error.mayHaveRun);
 }

@@ -121,11 +121,16 @@ export function nativeName(column: ColumnSpec): string {
   );
 }
 
+export function isTooLong({ type }: ColumnSpec, value: unknown): boolean {
+  return (
+    type.kind === 'char' && typeof value === 'string' && Buffer.byteLength(value) > type.length
+  );
+}
+
 /** Whether a value has a literal. Null, NaN and the infinities have none, and nor has text that is too long. */
-export function hasLiteral({ type }: ColumnSpec, value: unknown): boolean {
-  if (type.kind === 'char' && typeof value === 'string')
-    return Buffer.byteLength(value) <= type.length;
-  return isFloating(type) && typeof value === 'number' ? Number.isFinite(value) : value !== null;
+export function hasLiteral(column: ColumnSpec, value: unknown): boolean {
+  if (isFloating(column.type) && typeof value === 'number') return Number.isFinite(value);
+  return value !== null && !isTooLong(column, value);
 }
 
 /** The condition that the column holds this value. It is `NO_ROW` for text too long to be there. */

@@ -50,6 +50,7 @@ export async function* readOrdered<T extends object>(
   const first = await withTable(binding, call, async (bound) => {
     const selection = { from: bound.table.name, where: query.filterOf(bound) };
     const order = sortColumnsOf(query.orderBy, bound, server);
+    if (order.length > 1) server.require('sorting by several columns');
     if (selection.where === NO_ROW || limit === 0) return undefined;
     const wanted = { ...selection, limit: Math.min(limit, client.config.readSize) };
     const page = await sortedPager(binding, call, bound, order).fetch(wanted, signal);
@@ -61,7 +62,7 @@ export async function* readOrdered<T extends object>(
   if (first.batches) return yield* first.batches;
 
   const { bound, selection, page } = first;
-  const canBreakTies = first.order.length > 0;
+  const canBreakTies = first.order.length > 0 && server.has('sorting by several columns');
   const order = canBreakTies ? withoutTies(first.order, bound, server) : first.order;
   const pager = sortedPager(binding, call, bound, order);
   const read = new TableRead(client, server, bound.table, pager, signal);

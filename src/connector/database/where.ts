@@ -2,8 +2,8 @@ import { GPUdbError, show } from '../../errors.js';
 import { recordClassOf } from '../../records/record-object.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
 import { and, checkExpression, NO_ROW } from '../expression.js';
-import { type BoundTable, columnOfField } from './bound-table.js';
-import { columnLiteral, equalTo, nativeName, oneOf } from './column-values.js';
+import { type BoundTable, columnOfField, NeedsCurrentTable } from './bound-table.js';
+import { columnLiteral, equalTo, isTooLong, nativeName, oneOf } from './column-values.js';
 
 /** The names of a row's fields, without its methods. */
 export type FieldName<T> = {
@@ -21,7 +21,12 @@ export type FieldValue<V> = V extends bigint ? bigint | number : V extends undef
 export type Condition<V> =
   | FieldValue<V>
   | readonly FieldValue<V>[]
-  | { readonly min?: FieldValue<NonNullable<V>>; readonly max?: FieldValue<NonNullable<V>> };
+  | {
+      /** The smallest value that matches. Default: no lower bound. */
+      readonly min?: FieldValue<NonNullable<V>>;
+      /** The largest value that matches. Default: no upper bound. */
+      readonly max?: FieldValue<NonNullable<V>>;
+    };
 
 /**
  * Which rows are meant: conditions by field, all of which must hold, or a filter expression over
@@ -93,6 +98,9 @@ export function filterOf(
   const terms = [...criteria].map(([field, wanted]) => {
     const column = columnOfField(bound, field);
     const name = nameOf(column);
+    // Such text is left out of the filter, so the server could not tell us of a widened column.
+    if (bound.isCached && [wanted].flat().some((value) => isTooLong(column, value)))
+      throw new NeedsCurrentTable();
     if (Array.isArray(wanted)) return oneOf(column, wanted, name);
     if (!isPlainObject(wanted)) return equalTo(column, wanted, name);
     const compare = (operator: string, end: unknown): string =>

@@ -19,6 +19,7 @@ export type ColumnValues = NumericValues | unknown[];
 export interface ColumnBatch<Name extends string = string> {
   /** How many rows. */
   readonly length: number;
+  /** The values of each column, by name. */
   readonly columns: Readonly<Record<Name, ColumnValues>>;
   /** For each nullable column in a typed array: 1 where the row is null, and the array holds 0. */
   readonly nulls: Readonly<Partial<Record<Name, Uint8Array>>>;

@@ -50,7 +50,7 @@ export class GPUdbReader {
     columnsOf(recordClass);
     const request = readRequest(rest, ['as']);
     checkAs(request.options.as, recordClass);
-    return this.#read(rowForm(this.#client, { recordClass }), request);
+    return this.#read((client) => rowForm(client, { recordClass }), request);
   }
 
   /** Every row of `gpudb.table`, as plain objects keyed by column name. */
@@ -66,7 +66,7 @@ export class GPUdbReader {
   readRows<T extends object>(...given: unknown[]): Dataset<T> {
     const request = readRequest(given, ['as']);
     const as = checkAs(request.options.as);
-    return this.#read(rowForm<T>(this.#client, { recordClass: undefined, as }), request);
+    return this.#read((client) => rowForm<T>(client, { recordClass: undefined, as }), request);
   }
 
   /** The named columns of every row, as a dataset of batches of typed arrays. */
@@ -97,11 +97,11 @@ export class GPUdbReader {
       );
     }
     const names: Name[] = [...(columns as readonly Name[])];
-    const form: ReadForm<ColumnBatch<Name>> = {
+    const form = (client: Client): ReadForm<ColumnBatch<Name>> => ({
       isRows: false,
-      pager: (found) => columnPager(this.#client, found, names),
+      pager: (found) => columnPager(client, found, names),
       rowsIn: (batches) => batches.reduce((rows, { length }) => rows + length, 0),
-    };
+    });
     return this.#read(form, readRequest([table, ...rest]));
   }
 
@@ -111,14 +111,21 @@ export class GPUdbReader {
    * For a statement that changes data, use `execute` on a connection. Needs GPUdb 7.0.
    */
   query<T extends object = Row>(sql: string | SqlFragment, options: QueryOptions = {}): Dataset<T> {
-    return Dataset.fromSource(querySource<T>(this.#client, sql, options, this.#signal));
+    return Dataset.fromSource(
+      querySource<T>(this.#client.forNewWork(), sql, options, this.#signal),
+    );
   }
 
-  #read<T>(form: ReadForm<T>, { table, expression, options }: ReadRequest): Dataset<T> {
+  #read<T>(
+    formOn: (client: Client) => ReadForm<T>,
+    { table, expression, options }: ReadRequest,
+  ): Dataset<T> {
     const name = checkTableName(table ?? this.#client.config.table);
+    // A read stays on one cluster, which holds its views and copies.
+    const client = this.#client.forNewWork();
     const settled = { ...options, signal: options.signal ?? this.#signal };
     return Dataset.fromSource(
-      new TableSource(this.#client, name, checkExpression(expression), form, settled),
+      new TableSource(client, name, checkExpression(expression), formOn(client), settled),
     );
   }
 }
