@@ -17,6 +17,7 @@ type Create = (
   name: string,
   options: Record<string, string>,
   signal: AbortSignal,
+  attempt: Client,
 ) => Promise<{ info?: Record<string, string> }>;
 
 /** A name that no user's table or monitor has, and that tells an operator who made it. */
@@ -62,7 +63,7 @@ async function sendCreate(
     try {
       const options = { ...lifetime, create_temp_table: 'true' };
       const { info = {} } = await client.retry(
-        () => create('', options, delayedAbort.signal),
+        (attempt) => create('', options, delayedAbort.signal, attempt),
         signal,
         mayResend,
       );
@@ -79,9 +80,9 @@ async function sendCreate(
     }
   }
   return await client.retry(
-    async () => {
+    async (attempt) => {
       const name = scratchName();
-      await create(name, lifetime, delayedAbort.signal);
+      await create(name, lifetime, delayedAbort.signal, attempt);
       return name;
     },
     signal,

@@ -2,7 +2,7 @@ import { describe, expect, test, vi } from 'vitest';
 import { ringAddresses } from '../../src/client/ha-ring.js';
 import { resolveConfig } from '../../src/config/config.js';
 import { connect, defineRecord, GPUdbReader, GPUdbUtil, GPUdbWriter } from '../../src/index.js';
-import { failureOf, KEYED, ownServer, someRows, temporariesOn } from '../support/fixture.js';
+import { failureOf, KEYED, ownServer, range, someRows, temporariesOn } from '../support/fixture.js';
 import { errorReply, fieldsOf, httpProxy, okReply, stall } from '../support/http-proxy.js';
 
 const Sample = defineRecord('Sample', KEYED);
@@ -168,14 +168,14 @@ describe('fail-back', () => {
     await counts(10);
     first.fault = offline;
     await counts(20);
-    let seen = 0;
-    for await (const _ of reader.readTable(Sample, 't', 'id >= 0', { snapshot: true })) {
-      if (seen++ > 0) continue;
+    const seen = [];
+    for await (const { id } of reader.readTable(Sample, 't', 'id >= 0', { snapshot: true })) {
+      if (seen.push(id) > 1) continue;
       expect(temporariesOn(second.server)).not.toEqual([]);
       first.fault = undefined;
       await counts(10);
     }
-    expect(seen).toBe(20);
+    expect(seen.sort((a, b) => a - b)).toEqual(range(20));
     expect(temporariesOn(second.server)).toEqual([]);
   });
 
