@@ -1,59 +1,24 @@
 // Our client and our server could share a mistake. Here the server only keeps the conversation
 // going: the captured bytes are judged by the vendor's schemas and decoder.
 import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { beforeAll, expect, test, vi } from 'vitest';
-import { defineRecord, GPUdbReader, GPUdbUtil, GPUdbWriter } from '../../src/index.js';
+import { dirname, join } from 'node:path';
+import { expect, test, vi } from 'vitest';
+import { defineRecord, GPUdbUtil, GPUdbWriter } from '../../src/index.js';
 import { ENDPOINTS } from '../../src/wire/endpoints.js';
 import { ROOT } from '../support/child.js';
-import { KEYED, KEYLESS, makeTable, ownServer, someRows } from '../support/fixture.js';
-import { errorReply, fieldsOf } from '../support/http-proxy.js';
+import { KEYED, KEYLESS, someRows } from '../support/fixture.js';
+import { errorReply } from '../support/http-proxy.js';
 import { started, takeRows } from '../support/receiving.js';
 import { python } from './python.js';
+import {
+  clearing,
+  decodedRequests,
+  page,
+  recordedTable,
+  TEMPORARY,
+  vendorEndpoints,
+} from './recording.js';
 import { byId, COLUMNS, sampleRows, vendorColumns, vendorRows } from './samples.js';
-
-let vendor;
-beforeAll(async () => (vendor = await python('vendor_schemas', 'endpoints')));
-
-/** A table on a server of its own, and the fields of that server's last reply from each endpoint. */
-async function recordedTable(columns, rows = [], serverOptions = {}) {
-  const server = await ownServer(serverOptions);
-  const table = await makeTable(server, columns, rows, { 'gpudb.read.size': 4 });
-  const replies = {};
-  table.proxy.intercept = async ({ endpoint, forward }) => {
-    const reply = await forward();
-    if (reply.status === 200) replies[endpoint] = fieldsOf(endpoint, reply);
-    return reply;
-  };
-  return { ...table, server, replies, reader: new GPUdbReader(table.settings) };
-}
-
-/**
- * The requests that passed the proxy, by endpoint, as the vendor decodes them. It fails if one has
- * bytes left over, or an option that the vendor does not document.
- */
-async function decodedRequests({ calls }) {
-  const captured = calls.map(({ endpoint, body }) => [endpoint, body]);
-  const requests = await python('vendor_schemas', 'requests', { calls: captured });
-  const sent = {};
-  captured.forEach(([endpoint], index) => {
-    (sent[endpoint] ??= []).push(requests[index]);
-    for (const key of Object.keys(requests[index].options))
-      expect(vendor[endpoint].keywords, `the options of ${endpoint}`).toContain(key);
-  });
-  return sent;
-}
-
-const TEMPORARY = { create_temp_table: 'true', ttl: '20' };
-const clearing = (table_name) => ({ table_name, authorization: '', options: {} });
-const page = (table_name, options, more = {}) => ({
-  table_name,
-  offset: 0,
-  limit: 4,
-  encoding: 'binary',
-  options,
-  ...more,
-});
 
 test('creating a table', async () => {
   const { settings, proxy, replies } = await recordedTable(KEYED);
@@ -250,7 +215,14 @@ test('a query', async () => {
   await reader.query(statement).collect();
   const sent = await decodedRequests(proxy);
 
-  const request = { statement, encoding: 'binary', request_schema_str: '', data: [] };
+  // The comment is how a statement is found again, to cancel it.
+  const [marker] = /^\/\* gpudb-connector \w+ \*\/ /.exec(sent['/execute/sql'][0].statement);
+  const request = {
+    statement: marker + statement,
+    encoding: 'binary',
+    request_schema_str: '',
+    data: [],
+  };
   const options = { paging_table_ttl: '20' };
   const paging_table = expect.stringMatching(/^gpudb_connector_/);
   expect(sent['/execute/sql']).toEqual([
@@ -260,15 +232,18 @@ test('a query', async () => {
   expect(sent['/clear/table']).toBeUndefined();
 });
 
-test('the tests above name every endpoint that the client calls', () => {
+test('these tests and those of connect name every endpoint that the client calls', async () => {
+  const vendor = await vendorEndpoints();
   const namedIn = (paths) => {
     const source = paths.map((path) => readFileSync(path, 'utf8')).join();
     return Object.keys(ENDPOINTS).filter((path) => path in vendor && source.includes(`'${path}'`));
   };
   const clientFiles = ['src/client', 'src/connector'].flatMap((folder) =>
     readdirSync(join(ROOT, folder), { recursive: true })
-      .filter((file) => file.endsWith('.ts'))
+      // call.test.ts sends all that `db.call` can.
+      .filter((file) => file.endsWith('.ts') && dirname(file) !== 'call')
       .map((file) => join(ROOT, folder, file)),
   );
-  expect(namedIn([new URL(import.meta.url)])).toEqual(namedIn(clientFiles));
+  const tests = [new URL(import.meta.url), new URL('connect-requests.test.ts', import.meta.url)];
+  expect(namedIn(tests)).toEqual(namedIn(clientFiles));
 });
