@@ -9,11 +9,13 @@ import { jobs } from './suites/jobs.js';
 import { kafka } from './suites/kafka.js';
 import { load } from './suites/load.js';
 import { logs } from './suites/logs.js';
+import { lookup } from './suites/lookup.js';
 import { roundtrip, scale } from './suites/scale.js';
 import { windows } from './suites/windows.js';
 
 const SUITES: Record<string, Suite> = {
   ...CLIENT_SUITES,
+  lookup,
   scale,
   roundtrip,
   logs,

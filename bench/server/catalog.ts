@@ -21,7 +21,7 @@ export function tableNames(): string[] {
   return [...tables.keys()];
 }
 
-/** The rows of a table or copy that a filter selects. The reader only ever ANDs comparisons of `id`. */
+/** The rows of a table or copy that a filter selects, which is one key or an AND of bounds on `id`. */
 export function select(name: string, expression = ''): IdRange {
   const whole = copies.get(name) ?? { table: tableOf(name), start: 0, end: tableOf(name).rowCount };
   let { start, end } = whole;
@@ -30,6 +30,9 @@ export function select(name: string, expression = ''): IdRange {
     if (operator!.startsWith('>')) start = Math.max(start, bound);
     else end = Math.min(end, bound);
   }
+  const key = /^id = (\d+)$/.exec(expression)?.[1];
+  if (key !== undefined)
+    [start, end] = [Math.max(start, Number(key)), Math.min(end, Number(key) + 1)];
   return { table: whole.table, start, end: Math.max(start, end) };
 }
 

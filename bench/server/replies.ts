@@ -16,7 +16,7 @@ function pageOf(request: Request<'/get/records'>): IdRange & {
 } {
   const { table_name, offset, limit, options } = request;
   const { table, start: low, end: high } = select(table_name, options.expression);
-  const length = Math.max(0, Math.min(limit, high - low - offset));
+  const length = Math.max(0, Math.min(limit < 0 ? Infinity : limit, high - low - offset));
   const start = low + offset;
   const facts = {
     table_name,
