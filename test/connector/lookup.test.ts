@@ -129,9 +129,11 @@ describe('get and getMany', () => {
     await insert([{ id: 1, name: 'time' }]);
     expect(await rows.get({ id: 1 })).toEqual({ id: new Date(1), name: 'time' });
 
-    await recreate({ code: { type: 'string', properties: KEY } });
-    await insert([{ code: 'a' }]);
-    expect(await rows.get({ code: 'a' })).toEqual({ code: 'a' });
+    for (const code of ['a', 'ab']) {
+      await recreate({ code: { type: `char${code.length}`, properties: KEY } });
+      await insert([{ code }]);
+      expect(await rows.get({ code })).toEqual({ code });
+    }
     expect((await failureOf(table.get({ id: 1 }))).code).toBe('SCHEMA_MISMATCH');
     await GPUdbUtil.dropTable(direct, name);
     expect(await failureOf(rows.get({ code: 'a' }))).toMatchObject({

@@ -146,7 +146,11 @@ class KeyLookup<T extends object> {
     isCurrent: boolean,
   ): Promise<{ rows: T[]; more: boolean }> {
     const where = this.#key.filterFor(keys);
-    if (where === NO_ROW) return { rows: [], more: false };
+    if (where === NO_ROW) {
+      // Text that was too long for its column may fit by now, and no reply will show that.
+      if (!isCurrent) throw this.#changed();
+      return { rows: [], more: false };
+    }
     // With any other limit, the server would not use the key's index.
     const query = { from: this.#table.name, where, limit: SERVER_MAXIMUM };
     const request = pageRequest(query);
@@ -166,12 +170,16 @@ class KeyLookup<T extends object> {
     return { rows: this.#rowsOf(reply, isCurrent), more };
   }
 
+  /** Has the table described anew. */
+  #changed(): GPUdbError {
+    return new GPUdbError('TABLE_CHANGED', `The columns of ${this.#table.name} may have changed.`);
+  }
+
   #rowsOf(reply: Reply<'/get/records'>, isCurrent: boolean): T[] {
     const { type_name: typeName, type_schema: definition, records_binary: records } = reply;
     if (isCurrent) this.#typeName = typeName || this.#typeName;
     // Even a miss counts: with another shard key, the wrong worker may have been asked.
-    else if (typeName !== '' && typeName !== this.#typeName)
-      throw new GPUdbError('TABLE_CHANGED', `The columns of ${this.#table.name} have changed.`);
+    else if (typeName !== '' && typeName !== this.#typeName) throw this.#changed();
     if (records.count === 0) return [];
 
     if (this.#decoder?.definition !== definition) {
