@@ -1,20 +1,13 @@
 import { randomBytes } from 'node:crypto';
 import { pause } from '../../client/backoff.js';
 import type { Client } from '../../client/client.js';
-import type { ServerInfo } from '../../client/server-info.js';
 import { messageOf } from '../../errors.js';
-import { Version } from '../../records/releases.js';
 
 const CANCEL_TIMEOUT_MS = 1500;
 const LOOK_AGAIN_MS = 100;
 
 /** The server caches plans by statement, so a marker serves again once its statement has ended. */
 const freeMarkers: string[] = [];
-
-/** Earlier releases list their jobs without the statements. */
-export function canCancelOn({ version }: ServerInfo): boolean {
-  return version === undefined || new Version(version).atLeast('7.2');
-}
 
 /**
  * One request's job on the server, which outlives its connection. It is found by a comment that no

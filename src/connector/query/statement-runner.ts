@@ -5,7 +5,6 @@ import type { Reply, Request } from '../../wire/messages.js';
 import { NO_RECORDS } from '../../wire/record-list.js';
 import { SERVER_MAXIMUM } from '../reader/pager.js';
 import type { BoundStatement } from './bind-statement.js';
-import { canCancelOn } from './cancellation.js';
 import { sendStatement } from './send-statement.js';
 import { asSubquery, kindOf } from './sql-text.js';
 
@@ -92,7 +91,7 @@ export class StatementRunner implements AsyncDisposable {
     const sending = {
       signal,
       isWrite: effect === 'write',
-      canCancel: canCancelOn(server),
+      canCancel: server.has('statements in /admin/show/jobs'),
     };
     const reply = await client.retry(
       (attempt) => sendStatement(attempt, messageFor(nextRequest()), sending),
