@@ -120,7 +120,7 @@ function payloadOf(body: readonly Buffer[]): Buffer | Readable {
   return Readable.from([Buffer.concat(before), body[large], Buffer.concat(after)]);
 }
 
-/** Of the headers that axios gives, only those for a proxy are not replaced. */
+/** These replace the headers `given` by axios, which sets `host` only among those for a proxy. */
 function ownHeaders(
   body: HttpRequest['body'],
   given: object | undefined,
@@ -134,7 +134,7 @@ function ownHeaders(
     headers['Content-Type'] = 'application/octet-stream';
     headers['Content-Length'] = byteLength(body);
   }
-  return given && 'host' in given ? { ...given, ...headers } : headers;
+  return given && Object.hasOwn(given, 'host') ? { ...given, ...headers } : headers;
 }
 
 function watchedTransport(
