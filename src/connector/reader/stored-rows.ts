@@ -23,8 +23,8 @@ export async function createView(
   let rows = 0;
   const name = await createTemporary(
     client,
-    async (view_name, options, signal) => {
-      const reply = await client.send('/filter', { ...request, view_name, options }, signal);
+    async (view_name, options, signal, attempt) => {
+      const reply = await attempt.send('/filter', { ...request, view_name, options }, signal);
       rows = reply.count;
       return reply;
     },
@@ -55,9 +55,9 @@ export async function createCopy(
   let count: string | undefined;
   const name = await createTemporary(
     client,
-    async (projection_name, lifetime, signal) => {
+    async (projection_name, lifetime, signal, attempt) => {
       const whole = { ...request, projection_name, options: { ...lifetime, ...chosen } };
-      const reply = await client.send('/create/projection', whole, signal);
+      const reply = await attempt.send('/create/projection', whole, signal);
       count = reply.info?.count;
       return reply;
     },
