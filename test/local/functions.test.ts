@@ -254,11 +254,11 @@ test('nests functions that use an argument more than once', async () => {
 });
 
 test.each([
-  ['DATEADD(FORTNIGHT, 1, d)', "'FORTNIGHT' is no unit of time"],
+  ['DATEADD(FORTNIGHT, 1, d)', "'FORTNIGHT' is not a unit of time"],
   ["NEXT_DAY(d, 'Caturday')", 'English name'],
   ['UPPER(n)', 'does not apply to a value of type int'],
-  ["n = 'seven'", 'no valid number'],
-  ["VECTOR('[1, 2]', 3)", 'no valid vector(3)'],
+  ["n = 'seven'", 'not a valid number'],
+  ["VECTOR('[1, 2]', 3)", 'not a valid vector(3)'],
   ["L1_DISTANCE(v, '[1]')", 'differ in length'],
   ["JSON_VALUE(j, 'a')", 'must start with $'],
   ["REGEXP_LIKE(s, '(')", 'could not be evaluated'],

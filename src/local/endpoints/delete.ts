@@ -10,7 +10,7 @@ export function scopeOf(table: Table, { options }: Context): string {
   const scope = translateFilter(parseFilter(options.text('global_expression')), table.scope);
   const id = options.text('record_id');
   if (id === '') return scope;
-  if (!/^\d{1,10}$/.test(id)) throw refusal(`${show(id)} is no record id.`);
+  if (!/^\d{1,10}$/.test(id)) throw refusal(`${show(id)} is not a record id.`);
   return `${scope} AND row_id = ${Number(id)}`;
 }
 

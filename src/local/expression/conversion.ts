@@ -88,7 +88,7 @@ function mismatch(operands: readonly Operand[]): GPUdbError {
 export function unquoteNumber(operand: Operand): Operand {
   if (!isQuoted(operand)) return operand;
   const { text } = operand.literal!;
-  if (!DECIMAL_TEXT.test(text)) throw refusal(`${show(text)} is no valid number.`);
+  if (!DECIMAL_TEXT.test(text)) throw refusal(`${show(text)} is not a valid number.`);
   return numberLiteral(text.replace(/^\+/, ''));
 }
 
@@ -128,7 +128,7 @@ export function momentSql(operand: Operand): string {
   if (isInteger(type)) return `epoch_ms(${cast(sql, LONG)})`;
   if (type.kind === 'time') return `(DATE '1970-01-01' + CAST(${sql} AS TIME))`;
   if (isCalendar(type) || isText(type)) return `CAST(${sql} AS TIMESTAMP)`;
-  throw refusal(`A value of type ${type.name} is no date.`);
+  throw refusal(`A value of type ${type.name} is not a date.`);
 }
 
 /** The type of moment that a value stands for. A literal shows it by its shape. */
@@ -257,7 +257,7 @@ function quotedAs(text: string, type: ColumnType): string {
   // GPUdb cuts off what is finer than a millisecond.
   const canonical = form.canonical(plain.replace(/(:\d\d\.\d{3})\d{1,6}$/, '$1'));
   if (canonical === undefined) {
-    throw refusal(`${show(text)} is no valid ${type.name}. It must be ${form.expected}.`);
+    throw refusal(`${show(text)} is not a valid ${type.name}. It must be ${form.expected}.`);
   }
   return type.kind === 'ipv4' ? cast(String(ipv4ToNumber(canonical)), type) : textSql(canonical);
 }

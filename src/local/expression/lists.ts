@@ -42,7 +42,7 @@ export function listAs(operand: Operand, target: ColumnType): string {
     text !== undefined &&
     (!items || (target.kind === 'vector' && items.length !== target.length))
   ) {
-    throw refusal(`${show(text)} is no valid ${target.name}.`);
+    throw refusal(`${show(text)} is not a valid ${target.name}.`);
   }
   if (target.kind !== 'vector') {
     return element === 'bytes' && items

@@ -89,7 +89,7 @@ export function truthValue(condition: string, inputs: readonly Operand[]): Opera
 export function conditionOf(operand: Operand): string {
   if (operand.condition !== undefined) return operand.condition;
   if (isNumeric(operand.type)) return `(${operand.sql} <> 0)`;
-  throw refusal(`A value of type ${operand.type.name} is no condition.`);
+  throw refusal(`A value of type ${operand.type.name} is not a condition.`);
 }
 
 /** The SQL of an operand that is about to be written twice, which doubles at each level. */

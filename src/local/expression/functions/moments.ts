@@ -73,7 +73,7 @@ function unitOf(word: Operand, name: string, units: object = UNITS): string {
   const written = constant(word, name, 'string');
   const unit = written.toLowerCase().replace(/^sql_tsi_|s$/g, '');
   if (Object.hasOwn(units, unit)) return unit;
-  throw refusal(`${show(written)} is no unit of time that '${name}' takes.`);
+  throw refusal(`${show(written)} is not a unit of time that '${name}' takes.`);
 }
 
 const unitFirst = (rule: Rule): Rule => ({ ...rule, isWord: (index) => index === 0 });
