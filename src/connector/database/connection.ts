@@ -120,7 +120,7 @@ export class Connection implements Owner {
       Promise.allSettled(this.#calls),
     ]);
     this.#client.close();
-    const errors = outcomes.flatMap((one) => (one.status === 'rejected' ? [one.reason] : []));
-    if (errors.length > 0) throw errors[0];
+    const failure = outcomes.find((one) => one.status === 'rejected');
+    if (failure) throw failure.reason;
   }
 }

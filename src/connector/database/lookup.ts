@@ -84,7 +84,7 @@ class KeyLookup<T extends object> {
     const routes = this.#shardOf && workers.routes;
     const isRouted = routes && !doubtAbout(this.#table, await client.server(signal));
     const workerOf = (key: object): string | undefined =>
-      isRouted ? routes.urls[routes.rankOfShard[this.#shardOf!(key)] ?? 0] : undefined;
+      isRouted ? routes.urls[routes.rankOfShard[this.#shardOf(key)] ?? 0] : undefined;
 
     if (keys.length !== 1) return await this.#findMany(keys, workerOf, call, isCurrent);
     const { rows } = await this.#fetch(keys, workerOf(keys[0]!), call, isCurrent);
