@@ -158,7 +158,7 @@ describe('retries', () => {
     const { db, proxy } = await scriptedServer(({ nth }) => (nth > 1 ? errorReply('No') : 'reset'));
     const error = await failureOf(db.call(endpoint, request));
     expect(proxy.calls).toHaveLength(times);
-    expect(error.mayHaveRun).toBe(times === 1);
+    expect(error.mayHaveRun).toBe(true);
   });
 
   test('a change that the server turned away is sent again', async () => {
