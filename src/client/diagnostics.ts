@@ -21,7 +21,12 @@ export interface RequestEvent {
   /** The size of the reply's body. Set at the end, if a whole reply arrived. */
   readonly replyBytes?: number;
   /** Set at the end, if the request failed. */
-  readonly error?: { readonly code: ErrorCode; readonly reason: ErrorReason | undefined };
+  readonly error?: {
+    /** What went wrong. */
+    readonly code: ErrorCode;
+    /** Why, where that is known. */
+    readonly reason: ErrorReason | undefined;
+  };
 }
 
 const starts = channel('gpudb-connector:request:start');

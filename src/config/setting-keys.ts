@@ -62,6 +62,7 @@ const PARSERS = {
   'gpudb.reply.max.bytes': integer(1),
 };
 
+/** The name of a setting, such as `gpudb.host`. */
 export type SettingKey = keyof typeof PARSERS;
 export type ParsedSettings = {
   [Key in SettingKey]?: (typeof PARSERS)[Key] extends Parser<infer T> ? T : never;
