@@ -1,0 +1,75 @@
+import type {
+  DatabaseIntrospector,
+  Dialect,
+  DialectAdapter,
+  Driver,
+  Kysely,
+  QueryCompiler,
+} from 'kysely';
+import type { ClientOptions } from '../client/client-options.js';
+import type { Settings } from '../config/setting-keys.js';
+import { Connection } from '../connector/database/connection.js';
+import { checkOptions, CLIENT_OPTIONS } from '../connector/options.js';
+import { GPUdbError, requireInteger, show } from '../errors.js';
+import { GPUdbAdapter } from './adapter.js';
+import { GPUdbDriver } from './driver.js';
+import { GPUdbIntrospector } from './introspector.js';
+import { GPUdbSchemaCompiler } from './schema-compiler.js';
+
+/** The options of `GPUdbDialect`: those of `connect`, and two more. */
+export interface GPUdbDialectOptions extends ClientOptions {
+  /**
+   * Have the server store each result of more than one page, so that writes cannot disturb the
+   * read. It costs the server's memory, and may need permission to create a table. Default: false.
+   */
+  snapshot?: boolean;
+  /** How long Kysely's `Migrator` waits for another process to finish migrating. Default: 60,000. */
+  migrationLockWaitMs?: number;
+}
+
+/**
+ * Lets Kysely query GPUdb. It takes settings or a URL, and sends nothing until the first query.
+ *
+ * @example
+ * const db = new Kysely<Tables>({ dialect: new GPUdbDialect('http://localhost:9191') });
+ */
+export class GPUdbDialect implements Dialect {
+  readonly #settings: Settings | string;
+  readonly #clientOptions: ClientOptions;
+  readonly #snapshot: boolean;
+  readonly #lockWaitMs: number;
+
+  constructor(settings: Settings | string, options: GPUdbDialectOptions = {}) {
+    checkOptions(options, [...CLIENT_OPTIONS, 'snapshot', 'migrationLockWaitMs']);
+    const { snapshot = false, migrationLockWaitMs = 60_000, ...clientOptions } = options;
+    if (typeof snapshot !== 'boolean')
+      throw new GPUdbError(
+        'INVALID_ARGUMENT',
+        `snapshot must be true or false, not ${show(snapshot)}.`,
+      );
+    this.#settings = settings;
+    this.#clientOptions = clientOptions;
+    this.#snapshot = snapshot;
+    this.#lockWaitMs = requireInteger('migrationLockWaitMs', migrationLockWaitMs, 0);
+  }
+
+  /** Called by Kysely. Each `Kysely` gets its own connection, which its `destroy` closes. */
+  createDriver(): Driver {
+    return new GPUdbDriver(new Connection(this.#settings, this.#clientOptions), this.#snapshot);
+  }
+
+  /** Called by Kysely. */
+  createQueryCompiler(): QueryCompiler {
+    return new GPUdbSchemaCompiler();
+  }
+
+  /** Called by Kysely. */
+  createAdapter(): DialectAdapter {
+    return new GPUdbAdapter(this.#lockWaitMs);
+  }
+
+  /** Called by Kysely. */
+  createIntrospector(db: Kysely<unknown>): DatabaseIntrospector {
+    return new GPUdbIntrospector(db);
+  }
+}

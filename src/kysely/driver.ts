@@ -1,0 +1,73 @@
+import type { CompiledQuery, DatabaseConnection, Driver, QueryResult } from 'kysely';
+import type { Call, Connection } from '../connector/database/connection.js';
+import { runStatement } from '../connector/query/execute.js';
+import { kindOf } from '../connector/query/sql-text.js';
+import { unsupported } from './unsupported.js';
+
+/** Requests share no session, so every query can use the one connection at the same time. */
+export class GPUdbDriver implements Driver {
+  readonly #connection: Connection;
+  readonly #runner: DatabaseConnection;
+
+  constructor(connection: Connection, snapshot: boolean) {
+    this.#connection = connection;
+    this.#runner = new QueryRunner(connection, snapshot);
+  }
+
+  async init(): Promise<void> {}
+
+  acquireConnection(): Promise<DatabaseConnection> {
+    return Promise.resolve(this.#runner);
+  }
+
+  async releaseConnection(): Promise<void> {}
+
+  beginTransaction = refuseTransaction;
+  commitTransaction = refuseTransaction;
+  rollbackTransaction = refuseTransaction;
+
+  destroy(): Promise<void> {
+    return this.#connection.close();
+  }
+}
+
+function refuseTransaction(): Promise<never> {
+  const fix = 'Each statement takes effect at once, so run them without transaction().';
+  return Promise.reject(unsupported('transactions', fix));
+}
+
+class QueryRunner implements DatabaseConnection {
+  readonly #connection: Connection;
+  readonly #snapshot: boolean;
+
+  constructor(connection: Connection, snapshot: boolean) {
+    this.#connection = connection;
+    this.#snapshot = snapshot;
+  }
+
+  executeQuery<R>(query: CompiledQuery): Promise<QueryResult<R>> {
+    return this.#connection.run({}, [], async (call) => {
+      const pages: QueryResult<R>[] = [];
+      for await (const page of this.#pages<R>(query, call)) pages.push(page);
+      return { ...pages[0], rows: pages.flatMap(({ rows }) => rows) };
+    });
+  }
+
+  /** Kysely's chunk size is ignored: its default of 100 would rerun a query for every 100 rows. */
+  streamQuery<R>(query: CompiledQuery): AsyncIterableIterator<QueryResult<R>> {
+    return this.#pages(query, this.#connection.begin({}));
+  }
+
+  // Kysely's logging wraps the public methods, so one that called the other would be logged twice.
+  async *#pages<R>(
+    { sql, parameters }: CompiledQuery,
+    { client, signal }: Call,
+  ): AsyncGenerator<QueryResult<R>> {
+    const kind = kindOf(sql);
+    const snapshot = this.#snapshot && kind === 'query';
+    for await (const batch of runStatement(client, sql, parameters, signal, { snapshot })) {
+      const rows = batch.rows as R[];
+      yield kind === 'write' ? { rows, numAffectedRows: BigInt(batch.affected) } : { rows };
+    }
+  }
+}

@@ -1,0 +1,1 @@
+export { GPUdbDialect, type GPUdbDialectOptions } from './dialect.js';

@@ -1,0 +1,87 @@
+import {
+  type ColumnMetadata,
+  type DatabaseIntrospector,
+  type DatabaseMetadata,
+  type DatabaseMetadataOptions,
+  type Kysely,
+  type SchemaMetadata,
+  sql,
+  type TableMetadata,
+} from 'kysely';
+
+const SYSTEM_SCHEMA =
+  /^(information_schema|ki_catalog|pg_catalog|system|sys_(security|temp|sql_temp))$/i;
+const MIGRATION_TABLES = ['kysely_migration', 'kysely_migration_lock'];
+
+interface TableName {
+  table_schema: string;
+  table_name: string;
+}
+
+interface TableRow extends TableName {
+  table_type: string;
+}
+
+interface ColumnRow extends TableName {
+  column_name: string;
+  data_type: string;
+  is_nullable: boolean | number;
+  column_default: string | null;
+  comment: string | null;
+}
+
+/** Reads information_schema. A header keeps the query's spelling, so the rows are in lower case. */
+export class GPUdbIntrospector implements DatabaseIntrospector {
+  readonly #db: Kysely<unknown>;
+
+  constructor(db: Kysely<unknown>) {
+    this.#db = db;
+  }
+
+  async getSchemas(): Promise<SchemaMetadata[]> {
+    const { rows } = await sql<{ schema_name: string }>`
+      select schema_name from information_schema.schemata order by schema_name`.execute(this.#db);
+    return rows.map(({ schema_name }) => ({ name: schema_name }));
+  }
+
+  async getTables(options?: DatabaseMetadataOptions): Promise<TableMetadata[]> {
+    const [tables, columns] = await Promise.all([
+      sql<TableRow>`
+        select table_schema, table_name, table_type
+        from information_schema.tables
+        order by table_schema, table_name`.execute(this.#db),
+      sql<ColumnRow>`
+        select table_schema, table_name, column_name, data_type, is_nullable, column_default, "comment"
+        from information_schema.columns
+        order by table_schema, table_name, ordinal_position`.execute(this.#db),
+    ]);
+    const hidden = options?.withInternalKyselyTables ? [] : MIGRATION_TABLES;
+    const found = new Map<string, TableMetadata>();
+    for (const table of tables.rows) {
+      const { table_schema: schema, table_name: name, table_type: type } = table;
+      if (SYSTEM_SCHEMA.test(schema) || hidden.includes(name)) continue;
+      found.set(keyOf(table), { schema, name, isView: type === 'VIEW', columns: [] });
+    }
+    for (const column of columns.rows) found.get(keyOf(column))?.columns.push(columnOf(column));
+    return [...found.values()];
+  }
+
+  async getMetadata(options?: DatabaseMetadataOptions): Promise<DatabaseMetadata> {
+    return { tables: await this.getTables(options) };
+  }
+}
+
+function keyOf({ table_schema, table_name }: TableName): string {
+  return `${table_schema}.${table_name}`;
+}
+
+function columnOf(row: ColumnRow): ColumnMetadata {
+  return {
+    name: row.column_name,
+    dataType: row.data_type,
+    isNullable: Boolean(row.is_nullable),
+    isAutoIncrementing: false,
+    hasDefaultValue: Boolean(row.column_default),
+    ...(row.comment && { comment: row.comment }),
+  };
+}
