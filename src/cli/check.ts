@@ -1,17 +1,21 @@
-import { Command } from 'commander';
-import { loadConfig } from '../config/load-config.js';
+import type { Command } from 'commander';
 import { messageOf } from '../errors.js';
 import { type Check, ServerChecks } from './checks.js';
 import { EXIT } from './exit-codes.js';
 import { interruptSignal } from './interrupt.js';
+import { serverCommand, type ServerOptions, serverSettings, settingsOf } from './server-command.js';
 
 export function checkCommand(): Command {
-  return new Command('check')
-    .description('Try the connector against your own server, using scratch tables')
-    .argument('<properties>', 'the settings file')
-    .action(async (path: string) => {
+  return serverCommand('check')
+    .description('try the connector against your own server, using scratch tables')
+    .argument('[properties]', 'the settings file, in place of --config')
+    .action(async (config: string | undefined, options: ServerOptions, command: Command) => {
+      if (config !== undefined && options.config !== undefined)
+        command.error('error: give the settings file once, with or without --config');
+      const settings =
+        config === undefined ? serverSettings(command) : settingsOf({ ...options, config });
       const signal = interruptSignal();
-      const passed = await runChecks(new ServerChecks(loadConfig(path), signal).list(), signal);
+      const passed = await runChecks(new ServerChecks(settings, signal).list(), signal);
       if (!passed) process.exitCode = signal.aborted ? EXIT.interrupted : EXIT.failed;
     });
 }

@@ -13,7 +13,7 @@ export function describeCommand(): Command {
     .option('--class [name]', 'as a decorated TypeScript class')
     .action(async (options: { class?: string | true }, command: Command) => {
       if (typeof options.class === 'string' && !/^[\p{L}_$][\p{L}\d_$]*$/u.test(options.class))
-        command.error(`error: '${options.class}' is no class name`);
+        command.error(`error: '${options.class}' is not a valid class name`);
       const { name, columns } = await new Target(command).describe();
       if (options.class === undefined) return console.log(columnList(columns));
       console.log(classSource(options.class === true ? classNameOf(name) : options.class, columns));

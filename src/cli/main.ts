@@ -4,11 +4,15 @@ import { Command, CommanderError } from 'commander';
 import { GPUdbError } from '../errors.js';
 import { checkCommand } from './check.js';
 import { describeCommand } from './describe.js';
+import { dropCommand } from './drop.js';
 import { EXIT } from './exit-codes.js';
 import { exportCommand } from './export/export.js';
 import { loadCommand } from './load/load.js';
+import { printNote } from './output.js';
 import { runCommand } from './run.js';
 import { serveCommand } from './serve.js';
+import { sqlCommand } from './sql/sql.js';
+import { tablesCommand } from './tables.js';
 import { tailCommand } from './tail.js';
 
 const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
@@ -21,7 +25,10 @@ for (const command of [
   loadCommand(),
   exportCommand(),
   tailCommand(),
+  sqlCommand(),
+  tablesCommand(),
   describeCommand(),
+  dropCommand(),
   runCommand(),
   checkCommand(),
   serveCommand(),
@@ -38,7 +45,7 @@ try {
   if (error instanceof CommanderError) process.exitCode = error.exitCode && EXIT.usage;
   else if (!(error instanceof GPUdbError)) throw error;
   else {
-    console.error(`gpudb-connector: ${error.message}`);
+    printNote(`gpudb-connector: ${error.message}`);
     // Output that nobody reads would keep an interrupted process alive.
     if (error.code === 'ABORTED') process.exit(EXIT.interrupted);
     process.exitCode = EXIT.failed;

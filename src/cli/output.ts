@@ -2,8 +2,14 @@ import { randomUUID } from 'node:crypto';
 import { chmod, open, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { abortError, throwIfAborted } from '../errors.js';
 import { fileError } from '../files/file-errors.js';
+import { escapeControls } from './control-characters.js';
 
 export type Chunks = AsyncIterable<string | Buffer>;
+
+/** Prints to standard error. A message from the server may quote data. */
+export function printNote(message: string): void {
+  console.error(escapeControls(message));
+}
 
 /** Writes no faster than the reader reads. False if the reader has gone, as `head` does. */
 export async function writeToStdout(
@@ -12,10 +18,11 @@ export async function writeToStdout(
 ): Promise<boolean> {
   for await (const chunk of chunks) {
     throwIfAborted(signal);
+    const shown = process.stdout.isTTY && typeof chunk === 'string' ? escapeControls(chunk) : chunk;
     const failure = await new Promise<NodeJS.ErrnoException | null | undefined>((settle) => {
       const giveUp = (): void => settle(abortError(signal));
       signal.addEventListener('abort', giveUp);
-      process.stdout.write(chunk, (error) => {
+      process.stdout.write(shown, (error) => {
         signal.removeEventListener('abort', giveUp);
         settle(error);
       });

@@ -5,8 +5,8 @@ import { checkTableName, describeTable, findTable, type Table } from '../client/
 import { resolveConfig } from '../config/config.js';
 import { loadConfig } from '../config/load-config.js';
 import type { Settings } from '../config/setting-keys.js';
-import { EXIT } from './exit-codes.js';
 import { interruptSignal } from './interrupt.js';
+import { printNote } from './output.js';
 
 export interface ServerOptions {
   config?: string;
@@ -27,23 +27,31 @@ export function settingsOf({ config, url }: ServerOptions): Settings {
   return { ...loadConfig(config), ...(url === undefined ? {} : { 'gpudb.url': url }) };
 }
 
+/** The settings of a command that cannot do without a server. */
+export function serverSettings(command: Command): Settings {
+  const settings = settingsOf(command.opts());
+  if (!settings['gpudb.url'] && !settings['gpudb.host'])
+    command.error('error: no server is named. Give --url, or --config with gpudb.host');
+  return settings;
+}
+
+/** Ctrl-C stops the work, and warnings go to standard error. */
+export function clientOptions(): ClientOptions & { signal: AbortSignal } {
+  return { signal: interruptSignal(), logger: { warn: printNote } };
+}
+
 /** The table that a command's options name, and the way to it. */
 export class Target {
   readonly settings: Settings;
   readonly name: string;
-  readonly signal = interruptSignal();
-  readonly options: ClientOptions = { signal: this.signal, logger: { warn: console.error } };
+  readonly options = clientOptions();
+  readonly signal = this.options.signal;
   readonly #client: Client;
 
   constructor(command: Command) {
-    const options = command.opts<ServerOptions & { table?: string }>();
-    const settings = settingsOf(options);
-    const name = options.table ?? settings['gpudb.table'];
-    const refuse = (problem: string): never =>
-      command.error(`error: ${problem}`, { exitCode: EXIT.usage });
-    if (!settings['gpudb.url'] && !settings['gpudb.host'])
-      refuse('no server is named. Give --url, or --config with gpudb.host');
-    if (name === undefined) refuse('no table is named. Give --table');
+    const settings = serverSettings(command);
+    const name = command.opts<{ table?: string }>().table ?? settings['gpudb.table'];
+    if (name === undefined) command.error('error: no table is named. Give --table');
     this.name = checkTableName(name);
     this.settings = { ...settings, 'gpudb.table': this.name };
     this.#client = new Client(resolveConfig(settings), this.options);

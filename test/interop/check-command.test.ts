@@ -68,3 +68,12 @@ test('a bad settings file gets one line, and no stack', async () => {
     stderr: "gpudb-connector: Unknown setting 'gpudb.hots'. Did you mean gpudb.host?\n",
   });
 });
+
+test('--url names the server without a settings file', async () => {
+  const server = await ownServer();
+  const args = ['dist/cli/main.js', 'check', '--url', server.url];
+  const env = { ...process.env, GPUDB_URL_STREAM: server.streamUrl };
+  const { code, stdout } = await run(process.execPath, args, { env });
+  expect(stdout).toContain(`ok      connection: ${server.url}`);
+  expect(code).toBe(0);
+});

@@ -1,3 +1,5 @@
+import { hasCustomToJson } from '../../records/record-object.js';
+
 /** Any value as JSON, spelt as `export` would: every digit of a bigint, and bytes in base64. */
 export function jsonOf(value: unknown): string {
   if (typeof value === 'bigint') return String(value);
@@ -5,7 +7,7 @@ export function jsonOf(value: unknown): string {
   if (
     typeof value !== 'object' ||
     value === null ||
-    ('toJSON' in value && !(value instanceof Uint8Array))
+    (hasCustomToJson(value) && !(value instanceof Uint8Array))
   )
     return JSON.stringify(value) ?? 'null';
   if (value instanceof Uint8Array) return `"${Buffer.from(value).toString('base64')}"`;

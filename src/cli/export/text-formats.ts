@@ -70,7 +70,7 @@ export async function* toJsonLines(
   for await (const batch of batches) yield batch.map(lineOf).join('');
 }
 
-function cellsOf(
+export function cellsOf(
   row: Row,
   columns: readonly ColumnSpec[],
   formats: Format[],

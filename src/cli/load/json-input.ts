@@ -24,7 +24,7 @@ export function jsonInput(file: FileSlice, signal: AbortSignal): Input {
       return refuse(notJson(raw, error));
     }
     if (!raw.trimStart().startsWith('{'))
-      return refuse(`${show(raw)} is no object. Put one on each line`);
+      return refuse(`${show(raw)} is not an object. Put one on each line`);
     for (const [label, source] of membersOf(raw)) {
       if (!positions.has(label)) positions.set(label, columns.push({ label }) - 1);
       const position = positions.get(label)!;

@@ -1,13 +1,8 @@
-import { createReadStream, createWriteStream } from 'node:fs';
-import { stat } from 'node:fs/promises';
-import { pipeline } from 'node:stream/promises';
-import { throwIfAborted } from '../../errors.js';
 import { type FileSlice, readBytes } from '../../files/bytes.js';
-import { fileError } from '../../files/file-errors.js';
 import type { ScratchFolder } from '../../files/scratch-folder.js';
-import { wholeFile } from '../../files/slices.js';
 import { readText } from '../../files/text.js';
 import { type FileFormat, formatOfName } from '../formats.js';
+import { rereadableFile } from '../rereadable-file.js';
 import { csvInput, type CsvOptions } from './csv-input.js';
 import type { Input } from './input.js';
 import { jsonInput } from './json-input.js';
@@ -18,29 +13,14 @@ export interface InputOptions extends CsvOptions {
   readonly encoding?: string | undefined;
 }
 
-/** `path` is `-` for standard input. What cannot be read twice is copied into `scratch`. */
+/** `path` and `scratch` are as for `rereadableFile`. */
 export async function openInput(
   path: string,
   options: InputOptions,
   scratch: ScratchFolder,
 ): Promise<Input & Disposable> {
   const { signal } = options;
-  let file = wholeFile(path, options.encoding);
-  if (path === '-') file = { ...file, name: 'standard input' };
-  try {
-    if (path === '-' || !(await stat(path)).isFile()) {
-      file = { ...file, path: scratch.file('input') };
-      await pipeline(
-        path === '-' ? process.stdin : createReadStream(path),
-        createWriteStream(file.path),
-        { signal },
-      );
-    }
-  } catch (error) {
-    throwIfAborted(signal);
-    throw fileError('read', file.name, error);
-  }
-
+  const file = await rereadableFile(path, options, scratch);
   const format = options.format ?? formatOfName(path) ?? (await formatOfContent(file));
   if (format === 'parquet') return await parquetInput(file, signal);
   const delimiter = options.delimiter ?? (format === 'tsv' ? '\t' : undefined);

@@ -65,7 +65,7 @@ export async function parquetInput(
   const damaged = (cause: unknown): GPUdbError =>
     new GPUdbError(
       'INVALID_FILE',
-      `${file.name} is no sound Parquet file: ${messageOf(cause).split('\n')[0]}`,
+      `${file.name} is not a valid Parquet file: ${messageOf(cause).split('\n')[0]}`,
       { cause },
     );
   const ask = async (sql: string): Promise<DuckDB.DuckDBValue[][]> => {

@@ -1,0 +1,53 @@
+import { hasUnclosedQuote, splitStatements } from '../../connector/query/sql-text.js';
+import { GPUdbError } from '../../errors.js';
+import { ScratchFolder } from '../../files/scratch-folder.js';
+import { countLineEnds, readText } from '../../files/text.js';
+import { rereadableFile } from '../rereadable-file.js';
+
+export interface Statement {
+  readonly text: string;
+  /** Where it starts in the script, from 1, with any comment that leads up to it. */
+  readonly line: number;
+}
+
+/** The statements of a file, or of standard input if `path` is `-`. */
+export async function readScript(
+  path: string,
+  encoding: string | undefined,
+  signal: AbortSignal,
+): Promise<Statement[]> {
+  using scratch = new ScratchFolder();
+  const file = await rereadableFile(path, { encoding, signal }, scratch);
+  let script = '';
+  let isGuessed = false;
+  for await (const text of readText(file, { signal, onGuess: () => (isGuessed = true) }))
+    script += text;
+  // A wrong guess would store wrong text, or match the wrong rows, with no way back.
+  if (isGuessed) {
+    throw new GPUdbError(
+      'AMBIGUOUS_FILE',
+      `${file.name} is not UTF-8. Name its encoding, as in --encoding windows-1252, or save it as UTF-8.`,
+    );
+  }
+  return statementsOf(script, file.name);
+}
+
+/** Splits a script. One whose statements cannot be told apart is refused before any of it runs. */
+export function statementsOf(script: string, name: string): Statement[] {
+  const refuse = (problem: string): never => {
+    throw new GPUdbError('INVALID_ARGUMENT', `${name} ${problem}. Nothing was run.`);
+  };
+  if (hasUnclosedQuote(script)) refuse('has a quote that is never closed');
+  // Whatever is left open swallows a statement that is added at the end.
+  const texts = splitStatements(`${script}\n;last`);
+  if (texts.pop() !== 'last') refuse('has a comment or a BEGIN that is never closed');
+  if (texts.length === 0) refuse('has no statement');
+
+  let [line, counted, end] = [1, 0, 0];
+  return texts.map((text) => {
+    const start = script.indexOf(text, end);
+    line += countLineEnds(script.slice(counted, start));
+    [counted, end] = [start, start + text.length];
+    return { text, line };
+  });
+}

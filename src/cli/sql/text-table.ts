@@ -1,0 +1,50 @@
+import { factsOf } from '../../records/column-kinds.js';
+import type { Row } from '../../records/record-object.js';
+import type { ColumnSpec } from '../../records/table-schema.js';
+import { formatterOf } from '../cells/format-cell.js';
+import { escapeControls } from '../control-characters.js';
+import { cellsOf } from '../export/text-formats.js';
+import { rowCount } from '../progress.js';
+
+const NUMBERS = ['integer', 'floating', 'decimal'];
+/** One very long value would otherwise pad every other row to its length. */
+const MAX_PADDED_WIDTH = 80;
+
+/** Rows aligned for reading. No result is held whole, so a later batch may widen a column. */
+export async function* toTextTable(
+  batches: AsyncIterable<readonly Row[]>,
+  columns: readonly ColumnSpec[],
+): AsyncGenerator<string> {
+  const { default: widthOf } = await import('string-width');
+  const formats = columns.map(({ type }) => formatterOf(type));
+  const isNumber = columns.map(({ type }) => NUMBERS.includes(factsOf(type).family));
+  const titles = columns.map(({ name }) => onOneLine(name));
+  const widths = titles.map((title) => widthOf(title));
+  const lineOf = (cells: readonly string[]): string => {
+    const padded = cells.map((cell, at) => {
+      const gap = ' '.repeat(Math.max(0, widths[at]! - widthOf(cell)));
+      if (isNumber[at]) return gap + cell;
+      return at === cells.length - 1 ? cell : cell + gap;
+    });
+    return `${padded.join('  ')}\n`;
+  };
+
+  let count = 0;
+  let isFirst = true;
+  for await (const batch of batches) {
+    const rows = batch.map((row) => cellsOf(row, columns, formats, 'NULL').map(onOneLine));
+    for (const cells of rows) {
+      for (const [at, cell] of cells.entries())
+        widths[at] = Math.max(widths[at]!, Math.min(widthOf(cell), MAX_PADDED_WIDTH));
+    }
+    if (isFirst) yield lineOf(titles) + lineOf(widths.map((width) => '-'.repeat(width)));
+    isFirst = false;
+    count += rows.length;
+    yield rows.map(lineOf).join('');
+  }
+  yield `(${rowCount(count)})\n`;
+}
+
+function onOneLine(text: string): string {
+  return escapeControls(text).replaceAll('\n', '\\n').replaceAll('\t', '\\t');
+}
