@@ -10,14 +10,16 @@ import type { ClientOptions } from '../client/client-options.js';
 import type { Settings } from '../config/setting-keys.js';
 import { Connection } from '../connector/database/connection.js';
 import { checkOptions, CLIENT_OPTIONS } from '../connector/options.js';
+import type { ReadChoices } from '../connector/query/query-read.js';
 import { GPUdbError, requireInteger, show } from '../errors.js';
+import { checkAs, type PlainRowOptions } from '../records/plain-rows.js';
 import { GPUdbAdapter } from './adapter.js';
 import { GPUdbDriver } from './driver.js';
 import { GPUdbIntrospector } from './introspector.js';
 import { GPUdbSchemaCompiler } from './schema-compiler.js';
 
-/** The options of `GPUdbDialect`: those of `connect`, and two more. */
-export interface GPUdbDialectOptions extends ClientOptions {
+/** The options of `GPUdbDialect`: those of `connect`, and a few more. */
+export interface GPUdbDialectOptions extends ClientOptions, PlainRowOptions {
   /**
    * Have the server store each result of more than one page, so that writes cannot disturb the
    * read. It costs the server's memory, and may need permission to create a table. Default: false.
@@ -36,12 +38,12 @@ export interface GPUdbDialectOptions extends ClientOptions {
 export class GPUdbDialect implements Dialect {
   readonly #settings: Settings | string;
   readonly #clientOptions: ClientOptions;
-  readonly #snapshot: boolean;
+  readonly #choices: ReadChoices;
   readonly #lockWaitMs: number;
 
   constructor(settings: Settings | string, options: GPUdbDialectOptions = {}) {
-    checkOptions(options, [...CLIENT_OPTIONS, 'snapshot', 'migrationLockWaitMs']);
-    const { snapshot = false, migrationLockWaitMs = 60_000, ...clientOptions } = options;
+    checkOptions(options, [...CLIENT_OPTIONS, 'as', 'snapshot', 'migrationLockWaitMs']);
+    const { as, snapshot = false, migrationLockWaitMs = 60_000, ...clientOptions } = options;
     if (typeof snapshot !== 'boolean')
       throw new GPUdbError(
         'INVALID_ARGUMENT',
@@ -49,13 +51,13 @@ export class GPUdbDialect implements Dialect {
       );
     this.#settings = settings;
     this.#clientOptions = clientOptions;
-    this.#snapshot = snapshot;
+    this.#choices = { snapshot, as: checkAs(as) };
     this.#lockWaitMs = requireInteger('migrationLockWaitMs', migrationLockWaitMs, 0);
   }
 
   /** Called by Kysely. Each `Kysely` gets its own connection, which its `destroy` closes. */
   createDriver(): Driver {
-    return new GPUdbDriver(new Connection(this.#settings, this.#clientOptions), this.#snapshot);
+    return new GPUdbDriver(new Connection(this.#settings, this.#clientOptions), this.#choices);
   }
 
   /** Called by Kysely. */

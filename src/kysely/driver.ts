@@ -1,6 +1,7 @@
 import type { CompiledQuery, DatabaseConnection, Driver, QueryResult } from 'kysely';
 import type { Call, Connection } from '../connector/database/connection.js';
 import { runStatement } from '../connector/query/execute.js';
+import type { ReadChoices } from '../connector/query/query-read.js';
 import { kindOf } from '../connector/query/sql-text.js';
 import { unsupported } from './unsupported.js';
 
@@ -9,9 +10,9 @@ export class GPUdbDriver implements Driver {
   readonly #connection: Connection;
   readonly #runner: DatabaseConnection;
 
-  constructor(connection: Connection, snapshot: boolean) {
+  constructor(connection: Connection, choices: ReadChoices) {
     this.#connection = connection;
-    this.#runner = new QueryRunner(connection, snapshot);
+    this.#runner = new QueryRunner(connection, choices);
   }
 
   async init(): Promise<void> {}
@@ -38,11 +39,11 @@ function refuseTransaction(): Promise<never> {
 
 class QueryRunner implements DatabaseConnection {
   readonly #connection: Connection;
-  readonly #snapshot: boolean;
+  readonly #choices: ReadChoices;
 
-  constructor(connection: Connection, snapshot: boolean) {
+  constructor(connection: Connection, choices: ReadChoices) {
     this.#connection = connection;
-    this.#snapshot = snapshot;
+    this.#choices = choices;
   }
 
   executeQuery<R>(query: CompiledQuery): Promise<QueryResult<R>> {
@@ -64,8 +65,8 @@ class QueryRunner implements DatabaseConnection {
     { client, signal }: Call,
   ): AsyncGenerator<QueryResult<R>> {
     const kind = kindOf(sql);
-    const snapshot = this.#snapshot && kind === 'query';
-    for await (const batch of runStatement(client, sql, parameters, signal, { snapshot })) {
+    const choices = { ...this.#choices, ...(kind !== 'query' && { snapshot: false }) };
+    for await (const batch of runStatement(client, sql, parameters, signal, choices)) {
       const rows = batch.rows as R[];
       yield kind === 'write' ? { rows, numAffectedRows: BigInt(batch.affected) } : { rows };
     }

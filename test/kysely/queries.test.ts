@@ -123,6 +123,11 @@ test('dates, bytes, arrays and null are stored as given', async () => {
   expect({ ...stored, data: Uint8Array.from(stored.data) }).toEqual(row);
 });
 
+test('longs can be read as numbers', async () => {
+  const { db, name } = await setUp(someRows(1), {}, { as: 'number' });
+  expect(await db.selectFrom(name).selectAll().execute()).toEqual(someRows(1));
+});
+
 test('execute reads every page, and a stream only those that it needs', async () => {
   const { db, name, table } = await setUp(someRows(250), { 'gpudb.read.size': 100 });
   const query = db.selectFrom(name).selectAll().orderBy('id');
