@@ -54,7 +54,7 @@ test('a script runs in order, and stops at the statement that fails', async () =
   const input = `CREATE TABLE notes (text VARCHAR); -- it's here; see?
 INSERT INTO notes VALUES ('a;b'), ('c');
 SELECT text FROM notes ORDER BY text; SELECT text FROM notes WHERE text = 'd';
-
+-- The next one fails.
 SELECT * FROM "missing\x1b";
 DROP TABLE notes;`;
   const { code, stdout, stderr } = await sql([], { input });

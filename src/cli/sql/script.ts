@@ -4,9 +4,11 @@ import { ScratchFolder } from '../../files/scratch-folder.js';
 import { countLineEnds, readText } from '../../files/text.js';
 import { rereadableFile } from '../rereadable-file.js';
 
+const LEADING_COMMENTS = /^(?:\s+|--.*|\/\*[^]*?\*\/)*/;
+
 export interface Statement {
   readonly text: string;
-  /** Where it starts in the script, from 1, with any comment that leads up to it. */
+  /** The line of its first word, from 1. */
   readonly line: number;
 }
 
@@ -48,6 +50,6 @@ export function statementsOf(script: string, name: string): Statement[] {
     const start = script.indexOf(text, end);
     line += countLineEnds(script.slice(counted, start));
     [counted, end] = [start, start + text.length];
-    return { text, line };
+    return { text, line: line + countLineEnds(LEADING_COMMENTS.exec(text)![0]) };
   });
 }
