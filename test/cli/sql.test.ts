@@ -79,11 +79,11 @@ test('a file is read in its marked or named encoding, which is never guessed', a
 });
 
 test.each([
-  ["DELETE FROM t; SELECT 'a", 'a quote that is never closed'],
-  ['DELETE FROM t /* WHERE id = 1', 'a comment or a BEGIN that is never closed'],
-  ['-- nothing\n;', 'no statement'],
+  ["DELETE FROM t; SELECT 'a", /quote .* never closed/],
+  ['DELETE FROM t /* WHERE id = 1', /comment .* never closed/],
+  ['-- nothing\n;', 'a.sql has no statement'],
 ])('%j is refused before it runs', (script, problem) => {
-  expect(() => statementsOf(script, 'a.sql')).toThrow(`a.sql has ${problem}.`);
+  expect(() => statementsOf(script, 'a.sql')).toThrow(problem);
 });
 
 test('tables lists what drop removes, and a wrong name drops nothing', async () => {

@@ -1,4 +1,4 @@
-import { hasUnclosedQuote, splitStatements } from '../../connector/query/sql-text.js';
+import { splitStatements } from '../../connector/query/sql-text.js';
 import { GPUdbError } from '../../errors.js';
 import { ScratchFolder } from '../../files/scratch-folder.js';
 import { countLineEnds, readText } from '../../files/text.js';
@@ -34,16 +34,10 @@ export async function readScript(
   return statementsOf(script, file.name);
 }
 
-/** Splits a script. One whose statements cannot be told apart is refused before any of it runs. */
+/** Splits a script. An open quote or comment is found here, before any of it runs. */
 export function statementsOf(script: string, name: string): Statement[] {
-  const refuse = (problem: string): never => {
-    throw new GPUdbError('INVALID_ARGUMENT', `${name} ${problem}. Nothing was run.`);
-  };
-  if (hasUnclosedQuote(script)) refuse('has a quote that is never closed');
-  // Whatever is left open swallows a statement that is added at the end.
-  const texts = splitStatements(`${script}\n;last`);
-  if (texts.pop() !== 'last') refuse('has a comment or a BEGIN that is never closed');
-  if (texts.length === 0) refuse('has no statement');
+  const texts = splitStatements(script);
+  if (texts.length === 0) throw new GPUdbError('INVALID_ARGUMENT', `${name} has no statement.`);
 
   let [line, counted, end] = [1, 0, 0];
   return texts.map((text) => {
