@@ -18,9 +18,8 @@ export const lookup: Suite = async (report, rounds) => {
     await using server = new Child(node('bench/server/local.js'));
     const { url } = await server.json<ServerAddresses>();
     await using db = connect(url);
-    const trips = db.table(defineRecord('Trip', TABLES.trips.columns), TABLE);
-    await trips.create();
-    await trips.insert(rowsOf('trips', ROWS));
+    await db.table(defineRecord('Trip', TABLES.trips.columns), TABLE).create();
+    await db.table(TABLE).insert(rowsOf('trips', ROWS));
     await compare(report, rounds, 'local server', url);
   }
   await using server = new Child(node('bench/server/main.js'));

@@ -26,6 +26,7 @@ export interface IndexOptions<T = Row> {
 
 /** How the server divides a table's rows, so that a filter can skip most of them. */
 export interface PartitionOptions<T = Row> {
+  /** The scheme by which rows are assigned to partitions. */
   type: (typeof PARTITION_TYPES)[number];
   /** The fields that decide a row's partition. Give these or `expression`. */
   fields?: readonly FieldName<T>[];

@@ -10,9 +10,11 @@ const SCRATCH_NAME = /(^|\.)gpudb_connector_[\da-f]{32}$/;
 
 /** One column of a `TableDescription`. */
 export interface ColumnDescription {
+  /** As the server spells it. */
   readonly name: string;
   /** As `@Column` takes it, such as `long`, `char16` or `vector(3)`. */
   readonly type: string;
+  /** Whether it can hold null. */
   readonly nullable: boolean;
   /** Its other properties, such as `primary_key` and `dict`. */
   readonly properties: readonly string[];

@@ -8,6 +8,7 @@ import type { WriteSession } from './write-session.js';
 /** So many rows of an array are copied while the schema is fetched. More would slow a large write. */
 const COPIED_ROWS = 1000;
 
+/** The rows of a write: an iterable or async iterable, such as an array, a `Dataset` or a `DStream`. */
 export type RowSource<T> = Iterable<T> | AsyncIterable<T> | Dataset<T> | DStream<T>;
 
 /** Whether rows may trickle in, so that a partial batch should not wait for ever. */
