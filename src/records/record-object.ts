@@ -59,28 +59,27 @@ export interface FromJsonOptions {
 }
 
 /**
- * The base class of records. Subclasses mark their fields with `@Column`. `JSON.stringify` takes a
- * record, and `fromJSON` turns the parsed text back into one.
+ * The static method that every record class inherits. A subclass may have its own `fromJSON` of any
+ * signature: TypeScript ignores type parameters when it compares overloads, so the options are one,
+ * and `unused` leaves room for more arguments.
  */
-export abstract class RecordObject {
-  /** The same decorator as `Column`. */
-  static readonly Column: typeof Column = Column;
-
+interface JsonFactory {
   /**
    * Checks parsed JSON, such as a request's body, and makes a record of it. One `INVALID_VALUE`
    * error names every field that is wrong, missing or unknown.
    */
-  static fromJSON<T extends object>(
-    this: RecordClass<T>,
-    json: unknown,
-    options?: { partial?: false },
-  ): T;
+  fromJSON<T extends object>(this: RecordClass<T>, json: unknown, ...unused: never[]): T;
   /** With `partial`, any field may be missing. The result holds only those that were given, for an update. */
-  static fromJSON<T extends object>(
+  fromJSON<T extends object, Options extends FromJsonOptions | undefined>(
     this: RecordClass<T>,
     json: unknown,
-    options: FromJsonOptions,
-  ): Partial<T>;
+    options: Options,
+    ...unused: never[]
+  ): Options extends undefined | Record<string, false | undefined> ? T : Partial<T>;
+}
+
+// `noImplicitOverride` asks for no `override` on a member that comes from `Record`.
+const RecordBase = class {
   static fromJSON(this: RecordClass, json: unknown, options: FromJsonOptions = {}): object {
     if (typeof this !== 'function') {
       throw new GPUdbError(
@@ -91,12 +90,26 @@ export abstract class RecordObject {
     checkOptions(options, ['partial']);
     const columns = columnsOf(this);
     const blank = new this();
-    const partial = options.partial ?? false;
+    const { partial = false } = options;
+    if (typeof partial !== 'boolean')
+      throw new GPUdbError(
+        'INVALID_ARGUMENT',
+        `partial must be true or false, not ${show(partial)}.`,
+      );
     const result = partial ? {} : blank;
     for (const [field, value] of fieldsFromJson(json, { name: this.name, columns, blank }, partial))
       setField(result, field, value);
     return result;
   }
+} as (abstract new () => object) & Record<'fromJSON', JsonFactory['fromJSON']>;
+
+/**
+ * The base class of records. Subclasses mark their fields with `@Column`. `JSON.stringify` takes a
+ * record, and `fromJSON` turns the parsed text back into one.
+ */
+export abstract class RecordObject extends RecordBase {
+  /** The same decorator as `Column`. */
+  static readonly Column: typeof Column = Column;
 }
 
 function recordToJson(this: object): object {

@@ -73,6 +73,43 @@ test.each(MODES)('tsc and tsx give one schema with %j', async (mode) => {
   });
 });
 
+test('a class may have its own fromJSON, of any signature and with no `override`', async () => {
+  const source = `
+    import { defineRecord, RecordObject } from 'gpudb-connector';
+    export class Text extends RecordObject {
+      static fromJSON(text: string): Text { return new Text(); }
+    }
+    export class Many extends RecordObject {
+      static fromJSON(text: string, radix: number, sign: 1 | -1): number | null { return null; }
+    }
+    export class Later extends RecordObject {
+      static readonly fromJSON = async (json: { id: number }): Promise<Later[]> => [];
+    }
+    export class Declared extends RecordObject {
+      static override fromJSON<T>(this: new (id: number) => T, id: number): T { return new this(id); }
+    }
+    export const Item = defineRecord('Item', { id: { type: 'int' } });
+    export class Defined extends Item {
+      static fromJSON(text: string, isStrict: boolean): void {}
+    }
+    export const mixin = () => class extends RecordObject {};
+
+    export const whole: { id: number }[] = [Item.fromJSON({}), Item.fromJSON({}, {}), Item.fromJSON({}, { partial: false })];
+    // @ts-expect-error the id may be missing
+    export const part: { id: number } = Item.fromJSON({}, { partial: true });
+    // @ts-expect-error so it may here
+    export const either: { id: number } = Item.fromJSON({}, { partial: Math.random() > 0.5 });
+    // @ts-expect-error an int is a number
+    export const wrong: string | undefined = Item.fromJSON({}, { partial: true }).id;
+    // @ts-expect-error no such option
+    Item.fromJSON({}, { partal: true });`;
+  const cwd = typeScriptProject(
+    { noImplicitOverride: true, declaration: true },
+    { 'main.ts': source },
+  );
+  expect(await run(bin('tsc'), [], { cwd })).toMatchObject({ code: 0, stdout: '' });
+});
+
 test('emitted metadata supplies a missing type', async () => {
   const source = `
     import { Column, GPUdbUtil, RecordObject, defineRecord } from 'gpudb-connector';

@@ -124,7 +124,7 @@ describe('a class keeps its own ways', () => {
   test('its own toJSON and fromJSON win', () => {
     class Tag extends RecordObject {
       @Column({ type: 'string' }) text!: string;
-      static override fromJSON(text: string): Tag {
+      static fromJSON(text: string): Tag {
         return Object.assign(new Tag(), { text });
       }
       toJSON(): string {
@@ -132,6 +132,10 @@ describe('a class keeps its own ways', () => {
       }
     }
     expect(JSON.stringify(Tag.fromJSON('new'))).toBe('"new"');
+  });
+
+  test('partial must be a boolean', () => {
+    expect(() => Person.fromJSON({}, { partial: 'false' })).toThrow('true or false');
   });
 
   test('a column may be named toJSON', () => {
