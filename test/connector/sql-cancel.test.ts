@@ -41,6 +41,22 @@ test('an abort cancels its own statement, and not another with the same text', a
   await jobsOnce(0);
 });
 
+test('only a statement that works on rows is marked, so no definition holds the marker', async () => {
+  const { db, name, proxy } = await setUp();
+  const query = `SELECT /* KI_HINT_NO_PLAN_CACHE */ id FROM ${name}`;
+  const marked = [query, `DELETE FROM ${name}`, `CREATE TEMP TABLE ${name}_copy AS (${query})`];
+  const plain = [
+    `CREATE MATERIALIZED VIEW ${name}_view AS ${query}`,
+    `CREATE TABLE ${name}_empty (id INT)`,
+    `DROP TABLE ${name}_copy`,
+  ];
+  for (const statement of [...marked, ...plain]) await db.execute(statement);
+  const sent = proxy.callsTo('/execute/sql').slice(1);
+  expect(
+    sent.map(({ request }) => request.statement.replace(/^\/\* gpudb-connector \w+ \*\//, '#')),
+  ).toEqual([...marked.map((statement) => `# ${statement}`), ...plain]);
+});
+
 test('a write that times out is cancelled, is not sent again, and may have run', async () => {
   const { db, name, proxy, rows, endless, jobsOnce } = await setUp();
   const error = await failureOf(db.execute(`INSERT INTO ${name} ${endless}`, { timeoutMs: 500 }));

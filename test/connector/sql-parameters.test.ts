@@ -13,6 +13,14 @@ beforeAll(() => {
   return () => db.close();
 });
 
+test('parameters in the wrong place are refused, not dropped', async () => {
+  const twice = { parameters: [2] };
+  expect(() => db.query('SELECT ?', [1], twice)).toThrow('Give the parameters once');
+  await expect(db.execute('SELECT ?', [1], twice)).rejects.toThrow('Give the parameters once');
+  const reader = new GPUdbReader(server.settings);
+  expect(() => reader.query('SELECT ?', [1])).toThrow('{ parameters: [1] }');
+});
+
 describe('what is sent', () => {
   test.each([
     ["O'Brien", '?', `["O'Brien"]`],

@@ -3,6 +3,7 @@ import { abortAfterGrace } from '../../client/signals.js';
 import { GPUdbRequestError } from '../../errors.js';
 import type { Reply, Request } from '../../wire/messages.js';
 import { StatementJob } from './cancellation.js';
+import { takesMarker } from './sql-text.js';
 
 const ENDPOINT = '/execute/sql';
 
@@ -22,7 +23,7 @@ export async function sendStatement(
   request: Request<typeof ENDPOINT>,
   { signal, isWrite, canCancel }: Sending,
 ): Promise<Reply<typeof ENDPOINT>> {
-  const job = canCancel ? new StatementJob(client) : undefined;
+  const job = canCancel && takesMarker(request.statement) ? new StatementJob(client) : undefined;
   const statement = job ? `${job.marker} ${request.statement}` : request.statement;
   const cancel = (): void => void job?.cancel();
   using delayedAbort = abortAfterGrace(signal);

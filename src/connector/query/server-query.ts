@@ -30,6 +30,11 @@ export function querySource<T>(
   options: QueryOptions,
   defaultSignal: AbortSignal | undefined,
 ): Source<T, number> {
+  if (Array.isArray(options))
+    throw new GPUdbError(
+      'INVALID_ARGUMENT',
+      'A reader takes the values of a query as an option, as in query(text, { parameters: [1] }).',
+    );
   checkOptions(options, ['parameters', 'snapshot', 'signal', 'timeoutMs', 'as']);
   const as = checkAs(options.as);
   const { parameters, snapshot = false, timeoutMs } = options;

@@ -34,6 +34,7 @@ const TOKEN =
 const QUERIES = ['select', 'with', 'values'];
 const REPORTS = ['show', 'describe', 'desc'];
 const WRITES = /^(insert|update|upsert|delete|merge|into|create|alter|drop|truncate)$/;
+const ROW_WORK = /^(insert|update|upsert|delete|merge|explain|load|export|refresh|exec|execute)$/;
 const AFTER_ORDER_BY = ['limit', 'offset', 'fetch'];
 const DIRECTION = /( (asc|desc))?( nulls (first|last))?$/;
 const LONE_QUOTE = /^['"`]$/;
@@ -80,6 +81,18 @@ export function kindOf(sql: string): 'query' | 'report' | 'write' {
 /** Whether a statement is sure to leave every table's definition as it is. */
 export function keepsSchemas(sql: string): boolean {
   return kindOf(sql) !== 'write' || /^(insert|update|delete|merge)$/.test(scan(sql)[0]?.text ?? '');
+}
+
+/**
+ * Whether a statement runs a query or moves rows, and defines nothing by its text. The server keeps
+ * the text of a view or a procedure, so a comment of ours does not belong there.
+ */
+export function takesMarker(sql: string): boolean {
+  const words = scan(sql).map(({ text }) => text);
+  const verb = words.find((word) => word !== '(') ?? '';
+  if (verb !== 'create') return QUERIES.includes(verb) || ROW_WORK.test(verb);
+  const makesTable = /^create( or replace| replicated| temp)* table /.test(words.join(' '));
+  return makesTable && words.includes('select');
 }
 
 export function placeholdersOf(sql: string): Placeholder[] {
