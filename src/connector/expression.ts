@@ -2,6 +2,7 @@ import { GPUdbError, show } from '../errors.js';
 import { isFloating } from '../records/column-type.js';
 import type { ColumnSpec } from '../records/table-schema.js';
 
+/** A value that `expr` can quote into a filter. */
 export type ExpressionValue = string | number | bigint | boolean | Date;
 
 /** For the endpoints that insist on an expression. */
