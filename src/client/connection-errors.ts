@@ -1,8 +1,12 @@
 import { GPUdbRequestError, hasCode, messageOf } from '../errors.js';
+import { isPassingStatus } from './failures.js';
 import type { HttpRequest, Progress } from './http-request.js';
 
 /** Certificate and handshake failures, which no retry mends. */
 const TLS_FAILURE = /CERT|^ERR_(TLS|SSL)|^UNABLE_TO_|^EPROTO$/;
+
+/** The reply is a proxy's own, and the request has gone no further. */
+export class ProxyRefusal extends Error {}
 
 /** Only text is taken from the failure: an axios error holds the request, credentials included. */
 export function explain(
@@ -21,6 +25,7 @@ export function explain(
       facts,
     );
   }
+  if (error instanceof ProxyRefusal) return refusedByProxy(url, endpoint, status!);
   const code = String((error as { code?: unknown }).code);
   const reason = messageOf(error).trim() || code;
   if (code === 'LIMIT_EXCEEDED')
@@ -43,6 +48,17 @@ export function explain(
   const problem = connected ? `Lost the connection to ${url}` : `Cannot connect to ${url}`;
   const cause = Object.assign(new Error(reason), { code });
   return new GPUdbRequestError('CONNECTION_FAILED', `${problem}: ${reason}.`, facts, { cause });
+}
+
+function refusedByProxy(url: string, endpoint: string, status: number): GPUdbRequestError {
+  const facts = { endpoint, status, mayHaveRun: false, transient: isPassingStatus(status) };
+  const problem = `The proxy did not pass on the request to ${url} (HTTP ${status}).`;
+  const isLogin = [401, 403, 407].includes(status);
+  const advice = isLogin
+    ? 'Check the username and password in gpudb.proxy, and that the proxy allows this address.'
+    : 'Check that gpudb.proxy can reach this address.';
+  const code = isLogin ? 'AUTH_FAILED' : 'CONNECTION_FAILED';
+  return new GPUdbRequestError(code, `${problem} ${advice}`, facts);
 }
 
 export function abortedRequest(

@@ -6,6 +6,11 @@ export function isTransient(error: unknown): error is GPUdbRequestError {
   return error instanceof GPUdbRequestError && error.transient;
 }
 
+/** Whether an HTTP status tells of a failure that may pass. */
+export function isPassingStatus(status: number): boolean {
+  return [408, 429, 500, 502, 503, 504].includes(status);
+}
+
 /** GPUdb goes on with a request after the client, or a gateway, has stopped waiting for it. */
 export function isStillRunning({ code, status, mayHaveRun }: GPUdbRequestError): boolean {
   return mayHaveRun && (code === 'TIMEOUT' || status === 504);

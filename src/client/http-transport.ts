@@ -10,7 +10,7 @@ import {
   type InternalAxiosRequestConfig,
 } from 'axios';
 import type { Config } from '../config/config.js';
-import { abortedRequest, explain } from './connection-errors.js';
+import { abortedRequest, explain, ProxyRefusal } from './connection-errors.js';
 import {
   byteLength,
   type HttpReply,
@@ -94,6 +94,8 @@ export class HttpTransport {
     try {
       const { status, data } = await replying;
       progress.status = status;
+      // Where a proxy opens no tunnel, its own reply is passed on as if it were the server's.
+      if (status === 407 || (this.#proxy && !progress.connected)) throw new ProxyRefusal();
       const length = Number(data.headers['content-length']);
       const content = await readBody(data, length, this.#maxReplyBytes);
       // A destroyed request throws away what was unread, and its reply may still end quietly.
@@ -160,11 +162,13 @@ function watchedTransport(
         socket.destroy();
       }
       lastUsedAt.set(socket, now);
+      // A new tunnel through a proxy is open already, but its TLS handshake is still to come.
+      const tunnelled = secure && !(agent instanceof https.Agent);
+      const opening = socket.connecting || (tunnelled && !progress.outgoing!.reusedSocket);
       // A socket that could not be opened at all is not connecting either.
-      progress.connected = !socket.connecting && !socket.destroyed;
-      if (socket.connecting) {
+      progress.connected = !opening && !socket.destroyed;
+      if (opening)
         socket.once(secure ? 'secureConnect' : 'connect', () => (progress.connected = true));
-      }
     });
   };
   return { request };

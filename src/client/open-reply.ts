@@ -1,6 +1,7 @@
 import { type ErrorCode, type ErrorReason, GPUdbRequestError, hasCode, show } from '../errors.js';
 import { decodeEnvelope } from '../wire/messages.js';
 import { hideSecrets } from './credentials.js';
+import { isPassingStatus } from './failures.js';
 import type { HttpReply, HttpRequest } from './http-request.js';
 import { type Mention, mentionOf, reasonOf } from './server-text.js';
 
@@ -44,7 +45,7 @@ export function openReply<R>(
     endpoint,
     status,
     mayHaveRun: status < 300 || status >= 500,
-    transient: [408, 429, 500, 502, 503, 504].includes(status),
+    transient: isPassingStatus(status),
   };
   const fail = (
     code: ErrorCode,

@@ -1,10 +1,7 @@
-import { join } from 'node:path';
 import { inspect } from 'node:util';
-import selfsigned from 'selfsigned';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { Backoff } from '../../src/client/backoff.js';
 import { defineRecord, GPUdbReader, GPUdbUtil, GPUdbWriter } from '../../src/index.js';
-import { scratchFolder } from '../support/child.js';
 import {
   byId,
   failureOf,
@@ -16,6 +13,7 @@ import {
 } from '../support/fixture.js';
 import { errorReply, httpProxy, okReply, stall } from '../support/http-proxy.js';
 import { started } from '../support/receiving.js';
+import { secureProxy } from '../support/secure-proxy.js';
 import { closedPort } from '../support/tcp-proxy.js';
 
 const server = useServer();
@@ -227,21 +225,8 @@ describe('addresses', () => {
 });
 
 describe('HTTPS', () => {
-  async function secureProxy() {
-    const { private: key, cert } = await selfsigned.generate(
-      [{ name: 'commonName', value: 'test' }],
-      {
-        keyType: 'ec',
-        algorithm: 'sha256',
-        extensions: [{ name: 'subjectAltName', altNames: [{ type: 7, ip: '127.0.0.1' }] }],
-      },
-    );
-    const proxy = await httpProxy(server.url, { tls: { key, cert } });
-    return { proxy, ca: join(scratchFolder({ 'ca.pem': cert }), 'ca.pem') };
-  }
-
   test('is verified, against a custom authority if one is set', async () => {
-    const { proxy, ca } = await secureProxy();
+    const { proxy, ca } = await secureProxy(server.url);
     const settings = { 'gpudb.url': proxy.url, ...LOGIN };
     await expect(exists(settings)).rejects.toThrow(/self.signed certificate.*gpudb.tls.ca/);
     expect(proxy.calls).toEqual([]);
@@ -251,7 +236,7 @@ describe('HTTPS', () => {
 
   test('is never left for a worker that speaks plain HTTP', async () => {
     const table = await makeTable(server, KEYED);
-    const [{ proxy, ca }, worker] = [await secureProxy(), await httpProxy(server.url)];
+    const [{ proxy, ca }, worker] = [await secureProxy(server.url), await httpProxy(server.url)];
     const property_map = {
       'conf.enable_worker_http_servers': 'TRUE',
       'conf.worker_http_server_urls': `${proxy.url};${worker.url}`,
