@@ -24,7 +24,11 @@ export type RecordJson<T> = {
  */
 export function toJSON<T extends object>(row: T): RecordJson<T> {
   if (typeof row !== 'object' || row === null || Array.isArray(row)) {
-    throw new GPUdbError('INVALID_ARGUMENT', `toJSON takes one record or row, not ${show(row)}.`);
+    const advice = Array.isArray(row) ? ' For a list, use rows.map(toJSON).' : '';
+    throw new GPUdbError(
+      'INVALID_ARGUMENT',
+      `toJSON takes one record or row, not ${show(row)}.${advice}`,
+    );
   }
   const json: Row = {};
   for (const [field, value] of Object.entries(row))

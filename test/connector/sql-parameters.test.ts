@@ -21,6 +21,25 @@ test('parameters in the wrong place are refused, not dropped', async () => {
   expect(() => reader.query('SELECT ?', [1])).toThrow('{ parameters: [1] }');
 });
 
+test('query used as a tag says how to write it', () => {
+  expect(() => db.query`SELECT 1`).toThrow('query(sql`…`)');
+});
+
+test('a backslash makes a pattern character literal, as the manual says', async () => {
+  const like = (text: string, search: string) =>
+    db.query(sql`SELECT 1 WHERE ${text} LIKE ${`%${search.replace(/[\\%_]/g, '\\$&')}%`}`).count();
+  const pairs = [
+    ['50%', '%'],
+    ['50', '%'],
+    ['a\\b', '\\'],
+    ['50%', '\\'],
+    ['ab', '_'],
+  ];
+  expect(await Promise.all(pairs.map(([text, search]) => like(text, search)))).toEqual([
+    1, 0, 1, 0, 0,
+  ]);
+});
+
 describe('what is sent', () => {
   test.each([
     ["O'Brien", '?', `["O'Brien"]`],

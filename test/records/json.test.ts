@@ -134,6 +134,10 @@ describe('a class keeps its own ways', () => {
     expect(JSON.stringify(Tag.fromJSON('new'))).toBe('"new"');
   });
 
+  test('toJSON says what to do with a list', () => {
+    expect(() => toJSON([{ id: 1n }])).toThrow('rows.map(toJSON)');
+  });
+
   test('partial must be a boolean', () => {
     expect(() => Person.fromJSON({}, { partial: 'false' })).toThrow('true or false');
   });

@@ -12,6 +12,8 @@ export interface BoundStatement {
 
 /** Checks a statement against its values, and encodes them. Later changes to them have no effect. */
 export function bindStatement(statement: unknown, parameters: unknown = []): BoundStatement {
+  if (Array.isArray(statement) && 'raw' in statement)
+    throw invalid('This method is not a template tag. Pass it a fragment, as in query(sql`…`).');
   const template = SqlFragment.templateOf(statement);
   const text = template ? template.pieces.join('?') : statement;
   if (typeof text !== 'string' || text.trim() === '')
