@@ -227,6 +227,24 @@ describe('the connection', () => {
     expect(proxy.callsTo('/show/system/properties')).toHaveLength(1);
   });
 
+  it('takes a field where a reader or receiver takes a column', async () => {
+    const { db, name } = await open();
+    const Event = defineRecord('Event', { eventId: { name: 'id', type: 'int', properties: KEY } });
+    const events = db.table(Event, name);
+    await events.create();
+    await events.insert([{ eventId: 1 }, { eventId: 2 }]);
+    expect(await events.read({ partitionColumn: 'eventId' }).collect()).toHaveLength(2);
+    await using receiver = events.receiver({ cursorColumn: 'eventId', from: 1 });
+    const { value } = await receiver.batches(Event).next();
+    expect(value.at(-1).eventId).toBe(2);
+  });
+
+  it('names the fix for a lone row and for a receiver of another table', async () => {
+    const { trips } = await open();
+    await expect(trips.insert(trip(1))).rejects.toThrow('use insert([row])');
+    expect(() => trips.receiver({ table: 'other' })).toThrow(/valid options are: .*cursorColumn/);
+  });
+
   it('closes its writers, receivers and sockets, after the calls under way', async () => {
     const { db, trips, name, proxy } = await open();
     await trips.create();

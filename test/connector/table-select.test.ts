@@ -47,14 +47,14 @@ describe('where', () => {
 });
 
 describe('read', () => {
-  test('the first rows of an order are one request', async () => {
+  test('the first rows of an order take one scan', async () => {
     const { table, sent, Record } = await connectedTable(server, SCORES, scores(100), PAGES);
     const last = await table.read({ orderBy: { id: 'desc' }, limit: 3 }).collect();
     expect(idsOf(last)).toEqual([99, 98, 97]);
     expect(sent()).toEqual(['/get/records']);
     const mixed = await table.read({ orderBy: { team: 'desc', id: 'asc' } }).take(2);
     expect(mixed).toStrictEqual([2, 5].map((id) => new Record({ id, team: 'c', score: id % 5 })));
-    expect(sent()).toEqual(['/get/records/bycolumn']);
+    expect(sent()).toEqual(['/show/table', '/get/records/bycolumn']);
     expect(await table.read({ limit: 0 }).collect()).toEqual([]);
     expect(sent()).toEqual([]);
   });
@@ -140,12 +140,12 @@ describe('nearest', () => {
     [undefined, [0, 1, 2], [1, Math.sqrt(8), Math.sqrt(13)]],
     ['cosine', [0, 2, 1], [0, 0.2, 1]],
     ['dot', [2, 0, 1], [-8, -2, 0]],
-  ])('by %s, in one request', async (metric, ids, distances) => {
+  ])('by %s, in one scan', async (metric, ids, distances) => {
     const { table, sent } = await connectedTable(server, POINTS, points);
     expect(await table.nearest('at', [2, 0], { limit: 9, metric })).toEqual(
       ids.map((id, at) => ({ row: points[id], distance: expect.closeTo(distances[at], 5) })),
     );
-    expect(sent()).toEqual(['/get/records/bycolumn']);
+    expect(sent()).toEqual(['/show/table', '/get/records/bycolumn']);
   });
 
   test('filters before it limits', async () => {

@@ -2,8 +2,8 @@
 import { GPUdbError, show } from '../../errors.js';
 import { type ColumnSpec, primaryKeyOf } from '../../records/table-schema.js';
 import { NO_ROW } from '../expression.js';
-import { type BoundTable, columnOfField } from './bound-table.js';
-import { columnText, hasLiteral, invalidValue } from './column-values.js';
+import { type BoundTable, columnOfField, NeedsCurrentTable } from './bound-table.js';
+import { columnText, hasLiteral, invalidValue, needsWiderColumn } from './column-values.js';
 import { type Criteria, fieldsOf, filterOf, isSingleValue } from './where.js';
 
 export interface Assignment {
@@ -28,6 +28,7 @@ export function assignmentsOf(
 ): Assignment[] {
   const all = fields.map(([field, value]): Assignment => {
     const column = columnOfField(bound, field);
+    if (bound.isCached && needsWiderColumn(column, value)) throw new NeedsCurrentTable();
     if (value !== null) return { column, text: columnText(column, value) };
     if (column.nullable) return { column, text: null };
     throw invalidValue(column, value, 'a value, because the column is not nullable');

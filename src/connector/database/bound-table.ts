@@ -1,6 +1,7 @@
 import { haveSameColumns, type Table } from '../../client/tables.js';
 import { GPUdbError, GPUdbRequestError, hasCode, show } from '../../errors.js';
 import { plainColumns } from '../../records/plain-rows.js';
+import { columnsOf } from '../../records/record-object.js';
 import { bindClass } from '../../records/schema-match.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
 import type { Call, TableBinding } from './connection.js';
@@ -26,6 +27,15 @@ export function columnOfField({ table, columns }: BoundTable, field: string): Co
   );
 }
 
+/** Readers and receivers take a column's name, but all else on a table goes by field, so either will do. */
+export function columnNameOf<T extends object>(
+  { recordClass }: TableBinding<T>,
+  name: string | undefined,
+): string | undefined {
+  const columns = recordClass ? columnsOf(recordClass) : [];
+  return columns.find(({ field }) => field === name)?.name ?? name;
+}
+
 /**
  * Runs `work`, which must change nothing, on the table as the connection knows it. If it fails and
  * the table turns out to have changed, it runs once more.
@@ -44,8 +54,9 @@ export async function withTable<T extends object, R>(
   } catch (error) {
     const hasFailed = !(error instanceof NeedsCurrentTable);
     if (hasFailed && !suggestsChangedTable(error)) throw error;
-    connection.forget(name);
-    const current = await connection.describe(name, call);
+    // Without a failure, other calls can go on using the old description meanwhile.
+    if (hasFailed) connection.forget(name);
+    const current = await connection.tables.describe(name, call.client, call.signal);
     if (hasFailed && haveSameColumns(current, known)) throw error;
     return await run(current);
   }

@@ -1,6 +1,7 @@
 import type { CallOptions } from '../../client/client-options.js';
 import { haveSameColumns, type Table } from '../../client/tables.js';
-import { GPUdbWriteError, hasCode } from '../../errors.js';
+import { isAsyncIterable, isIterable } from '../../dataset/batching.js';
+import { GPUdbError, GPUdbWriteError, hasCode, show } from '../../errors.js';
 import { GPUdbWriter } from '../writer/gpudb-writer.js';
 import type { RowSource } from '../writer/pump.js';
 import type { WRITE_OPTIONS, WriteResult, WriterOptions } from '../writer/write-options.js';
@@ -19,6 +20,12 @@ export async function insertRows<T extends object>(
   { onConflict, onReject, onProgress, atLeastOnce }: InsertOptions<T>,
   call: RoutedCall,
 ): Promise<WriteResult> {
+  if (typeof rows !== 'object' || !(isIterable(rows) || isAsyncIterable(rows))) {
+    throw new GPUdbError(
+      'INVALID_ARGUMENT',
+      `insert takes an array or another iterable of rows, not ${show(rows)}. For one row, use insert([row]).`,
+    );
+  }
   const { client, workers, signal } = call;
   const options = {
     onConflict,

@@ -6,7 +6,7 @@ import { extentOf, pageRequest } from '../reader/pager.js';
 import { columnOfField, withTable } from './bound-table.js';
 import { columnText, invalidValue, nativeName } from './column-values.js';
 import type { Call, TableBinding } from './connection.js';
-import { decodeRows } from './result-rows.js';
+import { decodeRows, requireCurrent } from './result-rows.js';
 import { checkWhere, type FieldName, filterOf, type Where } from './where.js';
 
 /** The fields of a row that can hold a vector. */
@@ -62,6 +62,7 @@ export async function nearestRows<T extends object>(
     const target = literal(vectorText(column, vector, metric));
     const filter = filterOf(criteria, bound);
     if (filter === NO_ROW || limit === 0) return [];
+    requireCurrent(bound);
 
     // A row without a vector has a null distance, which would sort first.
     const where = and(filter, column.nullable ? `not (IS_NULL(${name}))` : '');

@@ -15,7 +15,7 @@ import {
   type TopRows,
 } from '../reader/stored-rows.js';
 import { deliver, TableRead } from '../reader/table-read.js';
-import { type BoundTable, withTable } from './bound-table.js';
+import { type BoundTable, NeedsCurrentTable, withTable } from './bound-table.js';
 import type { Call, TableBinding } from './connection.js';
 import {
   orderByText,
@@ -24,7 +24,7 @@ import {
   type SortField,
   withoutTies,
 } from './ordering.js';
-import { decodeRows } from './result-rows.js';
+import { decodeRows, requireCurrent } from './result-rows.js';
 
 export interface OrderedQuery {
   readonly filterOf: (bound: BoundTable) => string;
@@ -52,8 +52,12 @@ export async function* readOrdered<T extends object>(
     const order = sortColumnsOf(query.orderBy, bound, server);
     if (order.length > 1) server.require('sorting by several columns');
     if (selection.where === NO_ROW || limit === 0) return undefined;
+    if (order.length > 1) requireCurrent(bound);
     const wanted = { ...selection, limit: Math.min(limit, client.config.readSize) };
     const page = await sortedPager(binding, call, bound, order).fetch(wanted, signal);
+    // An int that was a boolean, for one, would decode without an error.
+    if (bound.isCached && page.typeId && page.typeId !== bound.table.typeId)
+      throw new NeedsCurrentTable();
     // Decoded here, where a table that has changed is described again.
     const batches = page.more && page.length < limit ? undefined : [...page.first(page.length)];
     return { bound, selection, order, page, batches };

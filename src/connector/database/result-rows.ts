@@ -4,13 +4,18 @@ import { type RecordClass, setField } from '../../records/record-object.js';
 import { avroFields, type ColumnSpec, fromAvroField } from '../../records/table-schema.js';
 import { ByteReader, malformed } from '../../wire/byte-reader.js';
 import { itemsOf, readValues } from '../../wire/column-decoder.js';
-import type { BoundTable } from './bound-table.js';
+import { type BoundTable, NeedsCurrentTable } from './bound-table.js';
 
 /** A reply of `/get/records/bycolumn` that starts with all of a table's columns. */
 export interface ResultRows<T> {
   readonly rows: T[];
   /** The values of each column, and then of each computed one that was asked for. */
   readonly values: readonly unknown[][];
+}
+
+/** A reply by column does not name the table's type, so it would hide an added or retyped column. */
+export function requireCurrent({ isCached }: BoundTable): void {
+  if (isCached) throw new NeedsCurrentTable();
 }
 
 export function decodeRows<T extends object>(

@@ -9,7 +9,7 @@ import { fetchRecords } from '../reader/record-page.js';
 import { rowForm } from '../reader/row-pager.js';
 import type { TablePartition } from '../reader/table-plan.js';
 import { TableSource } from '../reader/table-source.js';
-import { type BoundTable, withTable } from './bound-table.js';
+import { type BoundTable, columnNameOf, withTable } from './bound-table.js';
 import type { Call, TableBinding } from './connection.js';
 import { type OrderedQuery, readOrdered } from './ordered-read.js';
 import { checkOrderBy, type OrderBy } from './ordering.js';
@@ -32,7 +32,8 @@ export function selectRows<T extends object>(
   options: TableReadOptions<T>,
 ): Dataset<T> {
   const call = binding.connection.begin(options, ['where', 'orderBy', 'limit', ...READ_OPTIONS]);
-  const { partitions, partitionColumn, snapshot = false } = options;
+  const { partitions, snapshot = false } = options;
+  const partitionColumn = columnNameOf(binding, options.partitionColumn);
   const readOptions = { partitions, partitionColumn, snapshot };
   checkReadOptions(readOptions);
   const criteria = checkWhere(options.where);

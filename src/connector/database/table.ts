@@ -6,11 +6,12 @@ import type { Row } from '../../records/record-object.js';
 import { createTableFor } from '../create-table.js';
 import { checkOptions, CLIENT_OPTIONS } from '../options.js';
 import { GPUdbReceiver } from '../receiver/gpudb-receiver.js';
-import type { ReceiverOptions } from '../receiver/receiver-options.js';
+import { RECEIVER_OPTIONS, type ReceiverOptions } from '../receiver/receiver-options.js';
 import { TABLE_OPTIONS, type TableOptions } from '../table-options.js';
 import { GPUdbWriter } from '../writer/gpudb-writer.js';
 import type { RowSource } from '../writer/pump.js';
 import { WRITE_OPTIONS, type WriteResult, type WriterOptions } from '../writer/write-options.js';
+import { columnNameOf } from './bound-table.js';
 import { type ChangeOptions, type Changes, deleteRows, updateRows } from './changes.js';
 import type { RoutedCall, TableBinding } from './connection.js';
 import { type InsertOptions, insertRows } from './insert.js';
@@ -163,14 +164,14 @@ export class DatabaseTable<T extends object = Row> {
    * Closing the connection stops it.
    */
   receiver(options: Omit<ReceiverOptions, 'table'> = {}): GPUdbReceiver {
-    // The receiver checks the names, but would take a table that is not this one.
     checkOptions(
       options,
-      Object.keys(options ?? {}).filter((name) => name !== 'table'),
+      RECEIVER_OPTIONS.filter((name) => name !== 'table'),
     );
     const { connection: owner, name: table } = this.#binding;
     const { client, signal } = this.#share(options);
-    return new GPUdbReceiver({ client, owner }, { ...options, signal, table });
+    const cursorColumn = columnNameOf(this.#binding, options.cursorColumn);
+    return new GPUdbReceiver({ client, owner }, { ...options, cursorColumn, signal, table });
   }
 
   #share({ signal, logger, onRetry, headers, token }: ClientOptions): RoutedCall {

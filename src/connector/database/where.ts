@@ -3,7 +3,7 @@ import { recordClassOf } from '../../records/record-object.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
 import { and, checkExpression, NO_ROW } from '../expression.js';
 import { type BoundTable, columnOfField, NeedsCurrentTable } from './bound-table.js';
-import { columnLiteral, equalTo, isTooLong, nativeName, oneOf } from './column-values.js';
+import { columnLiteral, equalTo, nativeName, needsWiderColumn, oneOf } from './column-values.js';
 
 /** The names of a row's fields, without its methods. */
 export type FieldName<T> = {
@@ -98,8 +98,8 @@ export function filterOf(
   const terms = [...criteria].map(([field, wanted]) => {
     const column = columnOfField(bound, field);
     const name = nameOf(column);
-    // Such text is left out of the filter, so the server could not tell us of a widened column.
-    if (bound.isCached && [wanted].flat().some((value) => isTooLong(column, value)))
+    const values = isPlainObject(wanted) ? Object.values(wanted) : [wanted].flat();
+    if (bound.isCached && values.some((value) => needsWiderColumn(column, value)))
       throw new NeedsCurrentTable();
     if (Array.isArray(wanted)) return oneOf(column, wanted, name);
     if (!isPlainObject(wanted)) return equalTo(column, wanted, name);

@@ -33,6 +33,8 @@ export interface PageExtent {
 
 /** One reply's rows, in whichever form a read delivers them. */
 export interface Page<T> extends PageExtent {
+  /** The id of the rows' type, where the reply tells. */
+  readonly typeId?: string;
   /** Some rows in a form that outlives the page, and is deeply equal where the rows are. */
   fingerprint(start: number, end: number): unknown;
   /** The first `count` rows, in batches. This uses the page up. */

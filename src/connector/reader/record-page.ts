@@ -7,6 +7,7 @@ export interface RecordPage extends PageExtent {
   readonly records: RecordList;
   /** The Avro schema of the records. */
   readonly definition: string;
+  readonly typeId: string;
   readonly slice: (start: number, end: number) => RecordList;
   readonly fingerprint: (start: number, end: number) => Buffer;
 }
@@ -23,6 +24,7 @@ export async function fetchRecords(
     ...extentOf(query, records.count, reply),
     records,
     definition: reply.type_schema,
+    typeId: reply.type_name,
     slice,
     // Copied, because the reply's memory is reused.
     fingerprint: (start, end) => Buffer.from(slice(start, end).bytes),

@@ -70,7 +70,7 @@ export type SettledOptions = ReceiverOptions &
 
 const MONITOR_NAME = /^(\w[\w-]*\.)?\w[\w-]{0,190}$/;
 
-const OPTION_NAMES = [
+export const RECEIVER_OPTIONS = [
   ...CLIENT_OPTIONS,
   ...[
     'table',
@@ -86,7 +86,7 @@ const OPTION_NAMES = [
 ];
 
 export function settleOptions(options: ReceiverOptions, table: string): SettledOptions {
-  checkOptions(options, OPTION_NAMES);
+  checkOptions(options, RECEIVER_OPTIONS);
   const from = options.from ?? 'now';
   if (from !== 'now' && options.cursorColumn === undefined) {
     throw new GPUdbError(
