@@ -18,7 +18,8 @@ async function throughFaults(table, seed) {
   const { url, struck } = await faultProxy(server.settings['gpudb.port'], seed);
   const sizes = { 'gpudb.insert.size': 400, 'gpudb.read.size': 400, 'gpudb.threads': 8 };
   // The timeout is short so that stalls cost little, and may then strike a healthy request too.
-  const patience = { 'gpudb.timeout.ms': 400, 'gpudb.retries': 50 };
+  // On a busy machine it strikes all of them for a while, which the retries have to outlast.
+  const patience = { 'gpudb.timeout.ms': 400, 'gpudb.retry.budget.ms': 150_000 };
   return { struck, settings: { ...table.direct, ...sizes, ...patience, 'gpudb.url': url } };
 }
 
