@@ -4,11 +4,11 @@ import type { Endpoint } from '../wire/endpoints.js';
 import { decodeReply, encodeRequest, type Reply, type Request } from '../wire/messages.js';
 import { NO_RECORDS } from '../wire/record-list.js';
 import type { Logger } from './client-options.js';
-import type { Credentials } from './credentials.js';
+import { ANONYMOUS, type Credentials } from './credentials.js';
 import { isTransient } from './failures.js';
 import { isCaughtUp } from './ha-ring.js';
 import { type Head, HeadNodes } from './head-nodes.js';
-import type { HttpRequest, TimeLimit } from './http-request.js';
+import type { HttpReply, HttpRequest, TimeLimit } from './http-request.js';
 import { HttpTransport } from './http-transport.js';
 import { type Decode, openReply, refusedCredentials } from './open-reply.js';
 import { type Open, sendRequest } from './send-request.js';
@@ -154,19 +154,27 @@ export class Cluster {
     );
   }
 
-  /** Whether a GPUdb process answers at this address. */
+  /**
+   * Whether a GPUdb process answers at this address. Seen from here, an advertised address may be
+   * some other program's, so it gets no credentials unless it asks for them.
+   */
   async isRunning(
     { credentials }: Sender,
     baseUrl: string,
     signal: Signal,
     limit = this.#probeLimit(),
   ): Promise<boolean> {
-    const open: Open<boolean> = ({ status, body }) => {
-      if (status === 401) throw refusedCredentials('/');
-      return /^(Kinetica|GPUdb) is running/.test(body.toString('latin1', 0, 32));
+    const request = { baseUrl, endpoint: '', limit, signal };
+    const open: Open<boolean> = (reply) => {
+      if (reply.status === 401) throw refusedCredentials('/');
+      return saysRunning(reply);
     };
     try {
-      const request = { baseUrl, endpoint: '', limit, signal };
+      const { origin } = new URL(baseUrl);
+      if (!this.#config.urls.some((url) => new URL(url).origin === origin)) {
+        const reply = await sendRequest(this.#transport, ANONYMOUS, request, (plain) => plain);
+        if (reply.status !== 401 && reply.status !== 403) return saysRunning(reply);
+      }
       return await sendRequest(this.#transport, credentials, request, open);
     } catch {
       throwIfAborted(signal);
@@ -198,4 +206,8 @@ export class Cluster {
     if (within?.name === 'timeoutMs' && within.deadline < deadline) return within;
     return { ms, name: 'gpudb.timeout.ms', deadline };
   }
+}
+
+function saysRunning({ body }: HttpReply): boolean {
+  return /^(Kinetica|GPUdb) is running/.test(body.toString('latin1', 0, 32));
 }

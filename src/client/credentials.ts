@@ -34,6 +34,10 @@ export class Credentials {
   }
 }
 
+export type Identity = Pick<Credentials, 'tokens' | 'headersWith'>;
+
+export const ANONYMOUS: Identity = { tokens: undefined, headersWith: () => ({}) };
+
 /** Removes the values of `headers` from a text in which a server or a proxy may repeat them. */
 export function hideSecrets(text: string, headers: HttpHeaders): string {
   return Object.values(headers)

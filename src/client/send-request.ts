@@ -1,5 +1,5 @@
 import { GPUdbRequestError } from '../errors.js';
-import type { Credentials } from './credentials.js';
+import type { Identity } from './credentials.js';
 import { traceRequest } from './diagnostics.js';
 import type { HttpReply, HttpRequest } from './http-request.js';
 import type { HttpTransport } from './http-transport.js';
@@ -13,7 +13,7 @@ export type Open<R> = (reply: HttpReply, request: HttpRequest) => R;
  */
 export async function sendRequest<R>(
   transport: HttpTransport,
-  credentials: Credentials,
+  credentials: Identity,
   unsigned: Omit<HttpRequest, 'headers'>,
   open: Open<R>,
   onFailure?: (error: unknown) => void,

@@ -1,6 +1,8 @@
 import { inspect } from 'node:util';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { Backoff } from '../../src/client/backoff.js';
+import { Client } from '../../src/client/client.js';
+import { resolveConfig } from '../../src/config/config.js';
 import { defineRecord, GPUdbReader, GPUdbUtil, GPUdbWriter } from '../../src/index.js';
 import {
   byId,
@@ -28,7 +30,10 @@ const USES = [
   ['receiver', (settings, options?) => started(settings, options)],
 ];
 
-afterEach(() => vi.unstubAllEnvs());
+afterEach(() => {
+  vi.unstubAllEnvs();
+  vi.useRealTimers();
+});
 
 describe.each(USES)('the %s', (_, use) => {
   test.each([LOGIN, { 'gpudb.oauth.token': 'sesame' }])('logs in with %j', async (credentials) => {
@@ -132,6 +137,8 @@ describe('a reply that is no GPUdb message', () => {
 
 describe('retries', () => {
   test('a read outlives the reset of a reused connection', async () => {
+    // A connection whose last request began 2 s ago is replaced, which would add to the count.
+    vi.useFakeTimers({ toFake: ['Date'] });
     const table = await makeTable(server, KEYED, someRows(5));
     table.proxy.intercept = ({ endpoint, nth }) =>
       endpoint === '/get/records' && nth === 1 ? 'reset' : undefined;
@@ -144,6 +151,16 @@ describe('retries', () => {
       [{ attempt: 1, error: { code: 'CONNECTION_FAILED' } }],
     ]);
     expect(table.proxy.connections).toBe(2);
+  });
+
+  test('a connection that may have gone stale is replaced before anything is sent', async () => {
+    vi.useFakeTimers({ toFake: ['Date'] });
+    const table = await makeTable(server, KEYED, someRows(5), NO_RETRIES);
+    table.proxy.intercept = () => void vi.setSystemTime(Date.now() + 3000);
+    const rows = new GPUdbReader(table.settings).readRows(table.name, '', { partitions: 1 });
+    expect(await rows.collect()).toHaveLength(5);
+    expect(table.proxy.callsTo('/get/records')).toHaveLength(1);
+    expect(table.proxy.connections).toBe(table.proxy.calls.length);
   });
 
   test.each([
@@ -200,6 +217,25 @@ describe('addresses', () => {
     expect(spare.calls.filter(({ path }) => !path.startsWith('/gpudb-0/'))).toEqual([]);
     expect(logger.warn).toHaveBeenCalledTimes(2);
   });
+
+  test.each([
+    [200, [false]],
+    [404, [false]],
+    [401, [false, true]],
+    [403, [false, true]],
+  ])(
+    'an advertised address that answers %i gets credentials only on demand',
+    async (status, signed) => {
+      const other = await httpProxy('');
+      other.intercept = () => text(status, 'Some other program');
+      const client = new Client(
+        resolveConfig({ ...server.settings, ...LOGIN, 'gpudb.header.X-Key': 'k' }),
+      );
+      expect(await client.isRunning(other.url, undefined)).toBe(false);
+      for (const name of ['authorization', 'x-key'])
+        expect(other.calls.map(({ headers }) => name in headers)).toEqual(signed);
+    },
+  );
 
   test('a redirect is not followed', async () => {
     const [first, second] = [await httpProxy(server.url), await httpProxy(server.url)];
