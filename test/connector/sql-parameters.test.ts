@@ -25,20 +25,15 @@ test('query used as a tag says how to write it', () => {
   expect(() => db.query`SELECT 1`).toThrow('query(sql`…`)');
 });
 
-test('a backslash makes a pattern character literal, as the manual says', async () => {
-  const like = (text: string, search: string) =>
-    db.query(sql`SELECT 1 WHERE ${text} LIKE ${`%${search.replace(/[\\%_]/g, '\\$&')}%`}`).count();
-  const pairs = [
-    ['50%', '%'],
-    ['50', '%'],
-    ['a\\b', '\\'],
-    ['50%', '\\'],
-    ['ab', '_'],
-  ];
-  expect(await Promise.all(pairs.map(([text, search]) => like(text, search)))).toEqual([
-    1, 0, 1, 0, 0,
-  ]);
-});
+test.each(['%', '_', '[a]', '~', '\\'])(
+  "the manual's escaping makes LIKE find %s itself",
+  async (search) => {
+    const pattern = `%${search.replace(/[~%_[]/g, '~$&')}%`;
+    const count = (text: string) =>
+      db.query(sql`SELECT 1 WHERE ${text} LIKE ${pattern} ESCAPE '~'`).count();
+    expect([await count(`x${search}y`), await count('xay%'.replace(search, ''))]).toEqual([1, 0]);
+  },
+);
 
 describe('what is sent', () => {
   test.each([

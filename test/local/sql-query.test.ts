@@ -55,6 +55,7 @@ describe('values', () => {
     ],
     ["SELECT name || '!', id % 2, -id, id::DOUBLE / 2 FROM staff WHERE id = 3", 'Cy! 1 -3 1.5'],
     ["SELECT id FROM staff WHERE name ILIKE 'a%' OR name NOT LIKE '__' ORDER BY id", '1'],
+    ["SELECT 'a\\b' LIKE 'a\\%', 'a%' LIKE 'a\\%', 'a\\b' LIKE 'a\\' || '%'", '1 0 1'],
     ["SELECT 'a%' LIKE 'a~%' ESCAPE '~', 'ab' LIKE 'a~%' ESCAPE '~'", '1 0'],
     ['SELECT id FROM staff WHERE team IS DISTINCT FROM 10 ORDER BY id', '3 | 4 | 5'],
     [

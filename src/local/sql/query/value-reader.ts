@@ -209,7 +209,10 @@ export class ValueReader {
   #operator({ function_name, children }: FunctionNode): Expression {
     const match = PATTERN_MATCH.exec(function_name)?.groups;
     if (match) {
-      const test = call((match.star ?? match.i) ? 'ilike' : 'like', this.readAll(children));
+      const operands = this.readAll(children);
+      // Unlike the function of that name, the operator has no escape character by default.
+      if (operands.length === 2) operands.push({ kind: 'string', text: '' });
+      const test = call((match.star ?? match.i) ? 'ilike' : 'like', operands);
       return match.not ? call('not', [test]) : test;
     }
     if (function_name === 'row') throw lacking('rows as values, such as (a, b)');
