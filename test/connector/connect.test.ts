@@ -245,6 +245,15 @@ describe('the connection', () => {
     expect(() => trips.receiver({ table: 'other' })).toThrow(/valid options are: .*cursorColumn/);
   });
 
+  it('names the fix for arguments in the wrong place', async () => {
+    await using db = connect(server.url);
+    expect(() => db.table('trips', Trip)).toThrow("db.table(MyClass, 'trips')");
+    expect(() => db.table(Trip)).toThrow('Give its name');
+    const trips = db.table(Trip, 'trips');
+    await expect(trips.delete({ where: { id: 1 } })).rejects.toThrow('directly, as { id: 1 }');
+    expect(() => trips.read({ offset: 20 })).toThrow(/^(?!.*signal.*signal).*valid options/);
+  });
+
   it('closes its writers, receivers and sockets, after the calls under way', async () => {
     const { db, trips, name, proxy } = await open();
     await trips.create();

@@ -64,7 +64,10 @@ export class Connection implements Owner {
   /** Checks a call's options, of which `ownOptions` names those beyond `CallOptions`. */
   begin(options: CallOptions, ownOptions: readonly string[] = []): RoutedCall {
     this.assertOpen();
-    checkOptions(options, ownOptions.length > 0 ? [...CALL_OPTIONS, ...ownOptions] : CALL_OPTIONS);
+    checkOptions(
+      options,
+      ownOptions.length > 0 ? [...new Set([...CALL_OPTIONS, ...ownOptions])] : CALL_OPTIONS,
+    );
     const { timeoutMs, signal = this.signal } = options;
     const client = this.client.with({ timeoutMs });
     return { client, workers: this.#workers, signal };

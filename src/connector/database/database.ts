@@ -8,6 +8,7 @@ import type { CallOptions, ClientOptions } from '../../client/client-options.js'
 import { checkTableName } from '../../client/tables.js';
 import type { Settings } from '../../config/setting-keys.js';
 import { Dataset } from '../../dataset/dataset.js';
+import { GPUdbError, show } from '../../errors.js';
 import { checkAs, type PlainRowOptions } from '../../records/plain-rows.js';
 import { columnsOf, type RecordClass, type Row } from '../../records/record-object.js';
 import { checkOptions } from '../options.js';
@@ -50,17 +51,26 @@ export class Database implements AsyncDisposable {
   ): DatabaseTable<T> {
     const connection = this.#connection;
     const { table } = connection.client.config;
+    if (typeof second === 'function') {
+      throw new GPUdbError(
+        'INVALID_ARGUMENT',
+        `The class comes first, as in db.table(MyClass, ${show(first)}).`,
+      );
+    }
+    const given = (typeof first === 'function' ? second : first) ?? table;
+    if (given === undefined) {
+      throw new GPUdbError(
+        'INVALID_ARGUMENT',
+        "No table is named. Give its name, as in db.table(MyClass, 'people'), or set gpudb.table.",
+      );
+    }
+    const name = checkTableName(given);
     if (typeof first === 'function') {
       columnsOf(first);
-      return new DatabaseTable({
-        connection,
-        name: checkTableName(second ?? table),
-        recordClass: first,
-      });
+      return new DatabaseTable({ connection, name, recordClass: first });
     }
     const options = (second ?? {}) as PlainRowOptions;
     checkOptions(options, ['as']);
-    const name = checkTableName(first ?? table);
     return new DatabaseTable<T>({
       connection,
       name,

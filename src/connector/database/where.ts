@@ -75,8 +75,15 @@ function checkCondition(field: string, wanted: unknown): unknown {
   }
   if (!isPlainObject(wanted)) return wanted;
   const ends = Object.entries(wanted);
-  if (ends.length === 0 || ends.some(([end]) => end !== 'min' && end !== 'max'))
+  if (ends.length === 0 || ends.some(([end]) => end !== 'min' && end !== 'max')) {
+    if (field === 'where') {
+      throw new GPUdbError(
+        'INVALID_ARGUMENT',
+        `Pass the conditions directly, as ${show(wanted)}. Only read and nearest take them under where.`,
+      );
+    }
     throw refuse(`must be a value, null, an array of values or { min, max }, not ${show(wanted)}.`);
+  }
   const missing = ends.find(([, value]) => value === undefined || value === null);
   if (missing)
     throw refuse(`has a ${missing[0]} of ${show(missing[1])}. Leave it out for an open range.`);
