@@ -45,6 +45,11 @@ export function resolveConfig(input: Settings | string): Config {
   if (typeof input !== 'string' && (typeof input !== 'object' || input === null)) {
     throw invalidSetting('Expected settings, as loadConfig returns them, or a URL.');
   }
+  if (typeof input === 'string' && !input.includes('://')) {
+    throw invalidSetting(
+      'A string in place of settings must be a full URL, such as http://localhost:9191. For a file, pass loadConfig(path).',
+    );
+  }
   const settings = parseSettings(typeof input === 'string' ? { 'gpudb.url': input } : input);
   const urls = headUrls(settings);
   const authorization = authorizationOf(settings, urls);
@@ -105,7 +110,10 @@ function headUrls(settings: ParsedSettings): URL[] {
     'gpudb.port.query': alias,
   } = settings;
   if (list !== undefined) return list.split(',').map((url) => httpUrl('gpudb.url', url.trim()));
-  if (host === undefined) throw invalidSetting('No server is set. Set gpudb.host or gpudb.url.');
+  if (host === undefined)
+    throw invalidSetting(
+      'No server is set. Set gpudb.host or gpudb.url. Keys that do not start with gpudb. are ignored.',
+    );
   if (port !== undefined && alias !== undefined && port !== alias) {
     throw invalidSetting(
       'gpudb.port and gpudb.port.query are one setting, but their values differ.',

@@ -123,3 +123,10 @@ describe('resolveConfig', () => {
     expect(() => resolveConfig(settings)).toThrow(message);
   });
 });
+
+test.each([
+  ['example.properties', 'loadConfig(path)'],
+  [{ host: 'localhost' }, 'do not start with gpudb.'],
+])('%j in place of settings is told what to pass', (settings, advice) => {
+  expect(() => resolveConfig(settings)).toThrow(advice);
+});
