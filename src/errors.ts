@@ -1,4 +1,5 @@
 import { inspect } from 'node:util';
+import { isError } from './realm.js';
 
 /** What went wrong, for programs. Codes are stable; messages are for people and may change. */
 export type ErrorCode =
@@ -111,7 +112,7 @@ export class GPUdbWriteError<T = unknown> extends GPUdbError {
 
 /** The message of anything thrown. */
 export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
+  return isError(error) ? error.message : String(error);
 }
 
 export function hasCode(error: unknown, ...codes: ErrorCode[]): error is GPUdbError {

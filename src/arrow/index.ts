@@ -1,5 +1,6 @@
 import * as arrow from 'apache-arrow';
 import type { ColumnBatch, ColumnValues } from '../connector/reader/column-pager.js';
+import { isFloat32Array } from '../realm.js';
 import { type ColumnType, parseColumnType } from '../records/column-type.js';
 
 /** A batch from `readColumns` as an Apache Arrow record batch. Numbers are not copied. */
@@ -22,7 +23,7 @@ function dataOf(type: ColumnType, values: ColumnValues, nulls: Uint8Array | unde
   const arrowType = arrowTypeOf(type);
   if (Array.isArray(values)) {
     const builder = arrow.makeBuilder({ type: arrowType, nullValues: [null] });
-    for (const value of values) builder.append(value instanceof Float32Array ? [...value] : value);
+    for (const value of values) builder.append(isFloat32Array(value) ? [...value] : value);
     return builder.finish().flush() as arrow.Data<arrow.DataType>;
   }
   let data: ColumnValues = values;

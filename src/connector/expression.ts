@@ -1,4 +1,5 @@
 import { GPUdbError, show } from '../errors.js';
+import { isDate } from '../realm.js';
 import { isFloating } from '../records/column-type.js';
 import type { ColumnSpec } from '../records/table-schema.js';
 
@@ -56,7 +57,7 @@ export function literal(value: unknown): string {
   if (Array.isArray(value) && value.length > 0 && !value.some(Array.isArray)) {
     return `(${value.map(literal).join(', ')})`;
   }
-  const number = value instanceof Date ? value.getTime() : value;
+  const number = isDate(value) ? value.getTime() : value;
   if (typeof number === 'number' && Number.isFinite(number)) {
     // Written out in digits, a huge double would be read as an integer that overflows.
     return Math.abs(number) > Number.MAX_SAFE_INTEGER ? number.toExponential() : String(number);

@@ -25,7 +25,8 @@ export class Accumulator<T = number> {
 
   /** @internal */
   get isZero(): boolean {
-    return isDeepStrictEqual(this.#value, this.#zero);
+    // The total began as a clone, which may have other prototypes than the original.
+    return isDeepStrictEqual(this.#value, structuredClone(this.#zero));
   }
 
   /** The total so far. Read it after an action has finished. */

@@ -1,4 +1,5 @@
 import { GPUdbError, show } from '../errors.js';
+import { isDate, isMap, isPlainObject, isSet } from '../realm.js';
 
 /** A `Map` takes no more. */
 const MAX_KEYS = 2 ** 24 - 1;
@@ -26,18 +27,13 @@ export function keyText(value: unknown, depth = 0): string {
 
 function objectText(value: object, textOf: (part: unknown) => string): string {
   if (Array.isArray(value)) return `[${value.map(textOf).join()}]`;
-  if (value instanceof Date) return `@${value.getTime()}`;
+  if (isDate(value)) return `@${value.getTime()}`;
   if (ArrayBuffer.isView(value))
     return `<${Buffer.from(value.buffer, value.byteOffset, value.byteLength).toString('base64')}>`;
-  if (value instanceof Map || value instanceof Set)
-    return `(${[...value].map(textOf).sort().join()})`;
+  if (isMap(value) || isSet(value)) return `(${[...value].map(textOf).sort().join()})`;
   const fields = Object.keys(value).sort();
   // Its state is out of sight, so all its kind would count as one.
-  if (
-    fields.length === 0 &&
-    ![null, Object.prototype].includes(Object.getPrototypeOf(value) as null)
-  )
-    throw incomparable(value);
+  if (fields.length === 0 && !isPlainObject(value)) throw incomparable(value);
   return `{${fields.map((name) => textOf(name) + ':' + textOf((value as Record<string, unknown>)[name])).join()}}`;
 }
 

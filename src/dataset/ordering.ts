@@ -1,4 +1,5 @@
 import { GPUdbError, show } from '../errors.js';
+import { isBytes, isDate } from '../realm.js';
 import { inSlices } from './batching.js';
 import { absorb } from './memory.js';
 import type { Batches, Planner, Shuffle } from './plan.js';
@@ -15,8 +16,8 @@ export function compare(a: unknown, b: unknown): number {
   }
   const [noA, noB] = [a === null || a === undefined, b === null || b === undefined];
   if (noA || noB) return Number(noB) - Number(noA);
-  if (a instanceof Date && b instanceof Date) return compare(a.getTime(), b.getTime());
-  if (kind !== 'object' || kindOf(b) !== 'object' || a instanceof Date || b instanceof Date)
+  if (isDate(a) && isDate(b)) return compare(a.getTime(), b.getTime());
+  if (kind !== 'object' || kindOf(b) !== 'object' || isDate(a) || isDate(b))
     throw new GPUdbError('INVALID_VALUE', `${show(a)} and ${show(b)} cannot be put in order.`);
 
   const [left, right] = [partsOf(a as object), partsOf(b as object)];
@@ -28,7 +29,7 @@ export function compare(a: unknown, b: unknown): number {
 }
 
 function partsOf(value: object): ArrayLike<unknown> {
-  return Array.isArray(value) || value instanceof Uint8Array ? value : Object.values(value);
+  return Array.isArray(value) || isBytes(value) ? value : Object.values(value);
 }
 
 interface Ranked<T> {

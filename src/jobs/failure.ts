@@ -1,4 +1,5 @@
 import { type ErrorCode, GPUdbError, messageOf } from '../errors.js';
+import { isError } from '../realm.js';
 
 const MAX_CAUSES = 5;
 
@@ -16,12 +17,12 @@ export function failureOf(error: unknown): Failure {
   if (
     error instanceof GPUdbError &&
     error.code === 'WRITE_FAILED' &&
-    error.cause instanceof Error &&
+    isError(error.cause) &&
     !(error.cause instanceof GPUdbError)
   )
     return failureOf(error.cause);
   const message = messageOf(error);
-  const name = error instanceof Error ? error.name : 'Error';
+  const name = isError(error) ? error.name : 'Error';
   return {
     name,
     message,
@@ -32,7 +33,7 @@ export function failureOf(error: unknown): Failure {
 
 /** With the stacks of its causes. */
 function stackOf(error: unknown, depth = 0): string {
-  if (!(error instanceof Error)) return String(error);
+  if (!isError(error)) return String(error);
   const own = error.stack ?? error.message;
   return error.cause === undefined || depth === MAX_CAUSES
     ? own

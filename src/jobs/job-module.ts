@@ -3,6 +3,7 @@ import type { Settings } from '../config/setting-keys.js';
 import { Accumulator } from '../dataset/accumulator.js';
 import { Dataset } from '../dataset/dataset.js';
 import { GPUdbError, show } from '../errors.js';
+import { isMap } from '../realm.js';
 import { type Class, Packer } from '../records/packing.js';
 
 /** A job module's default export. Every worker calls it, and must get the same dataset. */
@@ -56,8 +57,7 @@ export async function loadJob(path: string, settings: Settings): Promise<LoadedJ
 function withMembers(name: string, value: unknown): [string, unknown][] {
   if (typeof value !== 'object' || value === null || value instanceof Accumulator)
     return [[name, value]];
-  const members =
-    value instanceof Map ? [...(value as Map<unknown, unknown>)] : Object.entries(value);
+  const members = isMap(value) ? [...value] : Object.entries(value);
   return members.map(([key, member]) => [`${name}.${String(key)}`, member]);
 }
 

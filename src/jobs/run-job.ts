@@ -13,6 +13,7 @@ import { planOnce } from '../dataset/plan.js';
 import { GPUdbError, show, throwIfAborted } from '../errors.js';
 import { ScratchFolder } from '../files/scratch-folder.js';
 import { checkOptions } from '../options.js';
+import { isObjectPrototype } from '../realm.js';
 import { readBlocks } from './blocks.js';
 import { errorOf, failureOf } from './failure.js';
 import { type LoadedJob, loadJob } from './job-module.js';
@@ -158,7 +159,7 @@ function asJson(partitions: readonly unknown[]): unknown[] {
       typeof value === 'object'
         ? value === null ||
           Array.isArray(value) ||
-          Object.getPrototypeOf(value) === Object.prototype
+          isObjectPrototype(Object.getPrototypeOf(value) as object | null)
         : value === undefined
           ? !Array.isArray(this)
           : typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value);

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { join } from 'node:path';
 import type { Admin } from '@platformatic/kafka';
 import { abortError, GPUdbError, loadOptional, messageOf, throwIfAborted } from '../errors.js';
+import { isError } from '../realm.js';
 import type { Topic } from './options.js';
 import type { PartitionLog } from './slices.js';
 
@@ -82,8 +83,8 @@ async function describe(admin: Admin, name: string): Promise<PartitionLog[]> {
 /** The client wraps the reason in a layer for each retry. */
 function rootMessage(error: unknown): string {
   const inner =
-    error instanceof AggregateError
+    isError(error) && 'errors' in error && Array.isArray(error.errors)
       ? (error.errors.at(-1) as unknown)
       : (error as Error | undefined)?.cause;
-  return inner instanceof Error ? rootMessage(inner) : messageOf(error);
+  return isError(inner) ? rootMessage(inner) : messageOf(error);
 }

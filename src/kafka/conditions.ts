@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { GPUdbError, show } from '../errors.js';
+import { isBytes, isDate, isPlainObject } from '../realm.js';
 import { INFO_COLUMNS } from './rows.js';
 
 type Loose<V> = V extends bigint | number
@@ -27,8 +28,8 @@ export function scalarOf(value: unknown): Scalar | undefined {
   if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : value;
   if (typeof value === 'number' || typeof value === 'string' || typeof value === 'boolean')
     return value;
-  if (value instanceof Date) return value.getTime();
-  if (!(value instanceof Uint8Array)) return undefined;
+  if (isDate(value)) return value.getTime();
+  if (!isBytes(value)) return undefined;
   // No decoded text has a lone surrogate, so other bytes cannot be mistaken for text.
   return isUtf8(value)
     ? Buffer.from(value).toString()
@@ -37,14 +38,6 @@ export function scalarOf(value: unknown): Scalar | undefined {
 
 export function kindOf(scalar: Scalar | undefined): string {
   return typeof scalar === 'bigint' ? 'number' : typeof scalar;
-}
-
-function isPlain(value: unknown): value is object {
-  return (
-    typeof value === 'object' &&
-    value !== null &&
-    [Object.prototype, null].includes(Object.getPrototypeOf(value) as null)
-  );
 }
 
 /** What one column must be. */
@@ -58,7 +51,7 @@ export class Condition {
 
   constructor(column: string, wanted: unknown) {
     this.column = column;
-    const isRange = isPlain(wanted);
+    const isRange = isPlainObject(wanted);
     const { min, max, ...rest } = isRange ? (wanted as Record<string, unknown>) : {};
     const scalars = (isRange ? [min, max] : [wanted].flat()).map(scalarOf);
     const kinds = new Set(scalars.filter((scalar) => scalar !== null).map(kindOf));
@@ -118,7 +111,7 @@ export function filterOf(where: unknown = []): Filter {
   );
   const conditions = predicates.flatMap((predicate) => {
     if (typeof predicate === 'function') return [];
-    if (!isPlain(predicate))
+    if (!isPlainObject(predicate))
       throw new GPUdbError(
         'INVALID_ARGUMENT',
         `where takes conditions or a function, not ${show(predicate)}.`,

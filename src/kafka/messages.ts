@@ -1,4 +1,5 @@
 import { GPUdbError, messageOf } from '../errors.js';
+import { isError } from '../realm.js';
 import { ByteReader } from '../wire/byte-reader.js';
 import {
   Attribute,
@@ -43,7 +44,8 @@ export class MessageDecoder {
       return batch.format === 2 ? this.#records(batch) : this.#legacyMessages(batch);
     } catch (error) {
       if (error instanceof GPUdbError && error.code === 'LIMIT_EXCEEDED') throw error;
-      const isOverrun = error instanceof GPUdbError || error instanceof RangeError;
+      const isOverrun =
+        error instanceof GPUdbError || (isError(error) && error.name === 'RangeError');
       throw damage(
         this.#segment,
         batch.position,

@@ -1,5 +1,6 @@
 import { Dataset } from '../dataset/dataset.js';
 import { GPUdbError } from '../errors.js';
+import { isPromise } from '../realm.js';
 import type { Row } from '../records/record-object.js';
 import { Attribute } from './batch.js';
 import { type Condition, type Filter, filterOf, type Where } from './conditions.js';
@@ -129,7 +130,7 @@ function selector(
     for (const test of tests) {
       const verdict = test(row as never);
       if (!verdict) return false;
-      if (verdict instanceof Promise)
+      if (isPromise(verdict))
         throw new GPUdbError('INVALID_ARGUMENT', 'A function in where must not be async.');
     }
     return true;

@@ -1,4 +1,5 @@
 import { GPUdbError, messageOf, show } from '../errors.js';
+import { isPromise } from '../realm.js';
 import type { Row } from '../records/record-object.js';
 import { Attribute, type Batch } from './batch.js';
 import type { Segment } from './log-directory.js';
@@ -35,7 +36,7 @@ export class RowMaker {
       });
     }
     if (fields === null) return undefined;
-    if (typeof fields !== 'object' || fields instanceof Promise || Array.isArray(fields))
+    if (typeof fields !== 'object' || isPromise(fields) || Array.isArray(fields))
       throw new GPUdbError(
         'INVALID_ARGUMENT',
         `A deserializer must return an object or null, not ${show(fields)}.`,

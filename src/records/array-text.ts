@@ -1,3 +1,4 @@
+import { isBytes } from '../realm.js';
 import type { ElementType } from './column-type.js';
 import { fitsFloat, isLong, isUlong } from './value-ranges.js';
 
@@ -9,7 +10,7 @@ const ACCEPTS: Record<ElementType, (item: unknown) => boolean> = {
   float: (item) => typeof item === 'number' && fitsFloat(item),
   double: (item) => typeof item === 'number',
   string: (item) => typeof item === 'string',
-  bytes: (item) => item instanceof Uint8Array,
+  bytes: (item) => isBytes(item),
 };
 
 /** An array as the JSON text that GPUdb takes, or undefined if an item does not fit. */
@@ -21,7 +22,7 @@ export function formatArray(element: ElementType, value: unknown): string | unde
     // JSON has no NaN or infinity, and nothing says what a server would store for one.
     if (typeof item === 'number' && !Number.isFinite(item)) return undefined;
     if (typeof item === 'bigint') items.push(String(item));
-    else items.push(item instanceof Uint8Array ? formatBytes(item) : JSON.stringify(item));
+    else items.push(isBytes(item) ? formatBytes(item) : JSON.stringify(item));
   }
   return `[${items.join(',')}]`;
 }

@@ -1,3 +1,4 @@
+import { isDate } from '../realm.js';
 import { NOT_FINITE_VALUES } from './array-text.js';
 import { type ColumnType, parseColumnType } from './column-type.js';
 import { type ColumnSpec, isGenerated } from './table-schema.js';
@@ -126,7 +127,7 @@ const TIMESTAMP: JsonForm<Date> = {
     "a time such as '2024-05-31T12:00:00.000Z' or epoch milliseconds, in the years 1000 to 2900",
   parse(json) {
     const time =
-      typeof json === 'string' ? parseIsoTime(json) : json instanceof Date ? json.getTime() : json;
+      typeof json === 'string' ? parseIsoTime(json) : isDate(json) ? json.getTime() : json;
     return typeof time === 'number' && isTimestamp(time) ? new Date(time) : undefined;
   },
 };

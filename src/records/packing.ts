@@ -1,25 +1,23 @@
 import { deserialize, serialize } from 'node:v8';
 import { GPUdbError, messageOf } from '../errors.js';
+import { builtInName, isDate, isMap, isSet } from '../realm.js';
 import { knownRecordClasses } from './record-object.js';
 
 export type Class = abstract new (...args: never[]) => object;
 
 /** V8 restores these by itself. */
-const BUILT_IN = new Set<unknown>([
-  null,
-  ...[
-    Object,
-    Array,
-    Date,
-    Map,
-    Set,
-    RegExp,
-    ArrayBuffer,
-    Error,
-    TypeError,
-    RangeError,
-    SyntaxError,
-  ].map(({ prototype }) => prototype as object),
+const BUILT_IN = new Set<string | undefined>([
+  'Object',
+  'Array',
+  'Date',
+  'Map',
+  'Set',
+  'RegExp',
+  'ArrayBuffer',
+  'Error',
+  'TypeError',
+  'RangeError',
+  'SyntaxError',
 ]);
 
 /**
@@ -84,8 +82,8 @@ function instancesIn(root: unknown): Map<object, object[]> {
   const holders = new Set<object>();
   const pending = isOpenable(root) ? [root] : [];
   for (let value; (value = pending.pop());) {
-    const prototype = Object.getPrototypeOf(value) as object;
-    if (!BUILT_IN.has(prototype)) {
+    const prototype = Object.getPrototypeOf(value) as object | null;
+    if (prototype && prototype !== Object.prototype && !BUILT_IN.has(builtInName(prototype))) {
       if (!instances.has(prototype)) instances.set(prototype, []);
       instances.get(prototype)!.push(value);
     }
@@ -100,14 +98,11 @@ function instancesIn(root: unknown): Map<object, object[]> {
 
 function isOpenable(value: unknown): value is object {
   return (
-    typeof value === 'object' &&
-    value !== null &&
-    !(value instanceof Date) &&
-    !ArrayBuffer.isView(value)
+    typeof value === 'object' && value !== null && !isDate(value) && !ArrayBuffer.isView(value)
   );
 }
 
 function partsOf(value: object): unknown[] {
   if (Array.isArray(value)) return value;
-  return value instanceof Map || value instanceof Set ? [...value] : Object.values(value);
+  return isMap(value) || isSet(value) ? [...value] : Object.values(value);
 }

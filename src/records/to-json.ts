@@ -1,4 +1,5 @@
 import { GPUdbError, show } from '../errors.js';
+import { isBytes, isDate, isFloat32Array } from '../realm.js';
 import { type Row, setField } from './fields.js';
 
 type JsonValue<Value> = Value extends bigint | Date | Uint8Array
@@ -40,9 +41,9 @@ function jsonValue(value: unknown): unknown {
   if (typeof value === 'bigint') return String(value);
   // JSON.stringify would write null for these.
   if (typeof value === 'number') return Number.isFinite(value) ? value : String(value);
-  if (value instanceof Date) return value.toJSON();
-  if (value instanceof Uint8Array) return Buffer.from(value).toString('base64');
-  if (value instanceof Float32Array || isPlainArray(value)) return Array.from(value, jsonValue);
+  if (isDate(value)) return value.toJSON();
+  if (isBytes(value)) return Buffer.from(value).toString('base64');
+  if (isFloat32Array(value) || isPlainArray(value)) return Array.from(value, jsonValue);
   return value;
 }
 

@@ -1,6 +1,7 @@
 // How JavaScript's values map to DuckDB's, and back.
 import type * as DuckDB from '@duckdb/node-api';
 import { GPUdbError, show } from '../errors.js';
+import { isBytes, isDate, isFloat32Array } from '../realm.js';
 import { type ColumnType, parseColumnType } from '../records/column-type.js';
 import type { Api } from './duckdb.js';
 
@@ -58,9 +59,9 @@ export function typeOfValue(value: unknown): string | undefined {
     if (value <= MAX_LONG && value >= -MAX_LONG - 1n) return 'BIGINT';
     return value === BigInt.asIntN(128, value) ? 'HUGEINT' : undefined;
   }
-  if (value instanceof Date) return Number.isNaN(value.getTime()) ? undefined : 'TIMESTAMP';
-  if (value instanceof Uint8Array) return 'BLOB';
-  if (value instanceof Float32Array) return 'FLOAT[]';
+  if (isDate(value)) return Number.isNaN(value.getTime()) ? undefined : 'TIMESTAMP';
+  if (isBytes(value)) return 'BLOB';
+  if (isFloat32Array(value)) return 'FLOAT[]';
   if (!Array.isArray(value)) return undefined;
   let item: string | undefined = 'NULL';
   for (const part of value) item &&= commonType(item, typeOfValue(part));
@@ -88,9 +89,9 @@ function duckType(api: Api, name: string): DuckDB.DuckDBType {
 }
 
 export function toDuckValue(api: Api, value: unknown): DuckDB.DuckDBValue {
-  if (value instanceof Date) return api.timestampValue(BigInt(value.getTime()) * 1000n);
-  if (value instanceof Uint8Array) return api.blobValue(value);
-  if (Array.isArray(value) || value instanceof Float32Array)
+  if (isDate(value)) return api.timestampValue(BigInt(value.getTime()) * 1000n);
+  if (isBytes(value)) return api.blobValue(value);
+  if (Array.isArray(value) || isFloat32Array(value))
     return api.listValue(Array.from(value as ArrayLike<unknown>, (item) => toDuckValue(api, item)));
   return (value ?? null) as DuckDB.DuckDBValue;
 }

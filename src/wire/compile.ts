@@ -1,3 +1,5 @@
+import { isError } from '../realm.js';
+
 const CACHED_SCHEMAS = 100;
 
 let compiled = 0;
@@ -16,7 +18,7 @@ export function compile<F>(source: string, bindings: Record<string, unknown>): F
     const factory = new Function(...Object.keys(bindings), body);
     return (factory as (...values: unknown[]) => F)(...Object.values(bindings));
   } catch (error) {
-    if (error instanceof EvalError) return undefined;
+    if (isError(error) && error.name === 'EvalError') return undefined;
     throw error;
   }
 }

@@ -1,5 +1,6 @@
 // How each type of a message's fields is checked, written and read.
 import { GPUdbError, show } from '../errors.js';
+import { isBytes } from '../realm.js';
 import { type ByteReader, malformed } from './byte-reader.js';
 import type { ByteWriter } from './byte-writer.js';
 
@@ -88,7 +89,7 @@ export const SCALARS = {
   bytes: {
     read: (input) => input.bytes(),
     write(out, value, path) {
-      if (!(value instanceof Uint8Array)) throw wrongValue(path, 'a Uint8Array', value);
+      if (!isBytes(value)) throw wrongValue(path, 'a Uint8Array', value);
       out.bytes(value);
     },
     empty: () => Buffer.alloc(0),

@@ -1,3 +1,4 @@
+import { isDate } from '../realm.js';
 import type { ColumnType } from '../records/column-type.js';
 import { getField, isReservedField, type Row } from '../records/record-object.js';
 import { type ColumnSpec, isGenerated } from '../records/table-schema.js';
@@ -192,7 +193,7 @@ function packTime(date: Date): number {
 /** The packed date, with the 27 bits of the time between its day and its day of the year. */
 function putTimestamp(key: DataView, offset: number, value: unknown): boolean {
   const date = typeof value === 'number' ? new Date(value) : value;
-  if (!(date instanceof Date)) return false;
+  if (!isDate(date)) return false;
   const day = packDate(date);
   const time = packTime(date);
   key.setInt32(offset, (time << 17) | ((day & 0xfff) << 5), true);

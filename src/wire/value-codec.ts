@@ -1,4 +1,5 @@
 import { GPUdbError, show } from '../errors.js';
+import { isBytes, isDate, isFloat32Array } from '../realm.js';
 import { formatArray, parseArray } from '../records/array-text.js';
 import { type ColumnType, type ElementType, isFloating } from '../records/column-type.js';
 import { type ColumnSpec, isGenerated } from '../records/table-schema.js';
@@ -100,8 +101,7 @@ const FIXED_CODECS = {
     expected: 'a Date or whole epoch milliseconds, in the years 1000 to 2900',
     read: (input) => new Date(input.long()),
     write(out, value) {
-      const time =
-        typeof value === 'number' ? value : value instanceof Date ? value.getTime() : NaN;
+      const time = typeof value === 'number' ? value : isDate(value) ? value.getTime() : NaN;
       if (!isTimestamp(time)) return false;
       out.long(time);
       return true;
@@ -130,7 +130,7 @@ const FIXED_CODECS = {
     // Copied, because the page's memory is used again.
     read: (input) => new Uint8Array(input.bytes()),
     write(out, value) {
-      if (!(value instanceof Uint8Array)) return false;
+      if (!isBytes(value)) return false;
       out.bytes(value);
       return true;
     },
@@ -221,7 +221,7 @@ function vectorCodec(length: number): ValueCodec {
       return new Float32Array(new Uint8Array(bytes).buffer);
     },
     write(out, value) {
-      if (!(value instanceof Float32Array) || value.length !== length) return false;
+      if (!isFloat32Array(value) || value.length !== length) return false;
       out.bytes(new Uint8Array(value.buffer, value.byteOffset, value.byteLength));
       return true;
     },

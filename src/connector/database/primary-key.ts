@@ -1,4 +1,5 @@
 import { GPUdbError, show } from '../../errors.js';
+import { isObjectPrototype } from '../../realm.js';
 import { getField, recordClassOf } from '../../records/record-object.js';
 import { type ColumnSpec, primaryKeyOf } from '../../records/table-schema.js';
 import { and, NO_ROW, or } from '../expression.js';
@@ -23,7 +24,7 @@ export function copyKey(key: unknown): object {
   }
   const prototype = Object.getPrototypeOf(key) as object | null;
   const copy = { ...(key as object) };
-  return prototype === Object.prototype ? copy : (Object.setPrototypeOf(copy, prototype) as object);
+  return isObjectPrototype(prototype) ? copy : (Object.setPrototypeOf(copy, prototype) as object);
 }
 
 /** Checks keys against a table's primary key, and turns them into filters. */

@@ -1,4 +1,5 @@
 import { GPUdbError, show } from '../../errors.js';
+import { isPlainObject } from '../../realm.js';
 import { recordClassOf } from '../../records/record-object.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
 import { and, checkExpression, NO_ROW } from '../expression.js';
@@ -36,12 +37,6 @@ export type Where<T> = string | { readonly [Field in FieldName<T>]?: Condition<T
 
 /** A checked `where`: an expression, or a copy of the conditions. */
 export type Criteria = string | ReadonlyMap<string, unknown>;
-
-function isPlainObject(value: unknown): value is Record<string, unknown> {
-  if (typeof value !== 'object' || value === null) return false;
-  const prototype: unknown = Object.getPrototypeOf(value);
-  return prototype === null || prototype === Object.prototype;
-}
 
 /** The entries of a plain object or a record. Any other object would pass for an empty one. */
 export function fieldsOf(value: unknown): [field: string, value: unknown][] | undefined {

@@ -1,5 +1,6 @@
 import type { Table } from '../../client/tables.js';
 import { GPUdbError, show } from '../../errors.js';
+import { isDate } from '../../realm.js';
 import { factsOf, type Kind } from '../../records/column-kinds.js';
 import { getField, type Row } from '../../records/record-object.js';
 import { type ColumnSpec, describeType, findColumn } from '../../records/table-schema.js';
@@ -44,7 +45,7 @@ export function cursorColumnOf(table: Table, name: string): ColumnSpec {
 
 /** A value of the column in the one form that cursors take. A saved integer may come back as text. */
 export function toCursor({ name, type }: ColumnSpec, value: unknown): Cursor {
-  const given = value instanceof Date ? value.getTime() : value;
+  const given = isDate(value) ? value.getTime() : value;
   const { held } = factsOf(type);
   if (held === 'string') {
     const form = textFormOf(type);

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { isIterable } from '../../dataset/batching.js';
 import { Dataset } from '../../dataset/dataset.js';
+import { isSet } from '../../realm.js';
 import { DStream } from '../../stream/dstream.js';
 import { copyRow, rowOrCopy } from './row-copy.js';
 import type { WriteSession } from './write-session.js';
@@ -20,7 +21,7 @@ export function isLive<T>(source: RowSource<T>): boolean {
 export async function pump<T>(source: RowSource<T>, session: WriteSession<T>): Promise<void> {
   // Before any await, so that the writer joins the outputs that were started with it.
   if (source instanceof DStream) return await pumpStream(source, session);
-  if (Array.isArray(source) || source instanceof Set) {
+  if (Array.isArray(source) || isSet(source)) {
     // Before any await too, since the caller may go on to empty or refill it.
     const rows = Array.isArray(source) ? (source as T[]).slice() : [...(source as Set<T>)];
     const copies = rows.slice(0, COPIED_ROWS).map(copyRow);

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { isBytes, isDate, isFloat32Array, isObjectPrototype } from '../../realm.js';
 import { columnsOf, getField, recordClassOf, type Row } from '../../records/record-object.js';
 
 /** An object of the same class that keeps the values which the row has now. */
@@ -31,7 +32,7 @@ export function rowOrCopy<T>(row: T, copy: T): T {
 
 function copyObject<T extends object>(row: T): T {
   const prototype = Object.getPrototypeOf(row) as object | null;
-  if (prototype === Object.prototype) {
+  if (isObjectPrototype(prototype)) {
     const copy: Row = { ...(row as Row) };
     const fields = Object.getOwnPropertyNames(row);
     if (fields.every((field) => Object.hasOwn(copy, field))) {
@@ -50,7 +51,7 @@ function copyObject<T extends object>(row: T): T {
 function fieldsOf(row: object): Set<string> {
   const fields = new Set<string>();
   let owner: object | null = row;
-  for (; owner && owner !== Object.prototype; owner = Object.getPrototypeOf(owner) as object | null)
+  for (; owner && !isObjectPrototype(owner); owner = Object.getPrototypeOf(owner) as object | null)
     for (const field of Object.getOwnPropertyNames(owner)) fields.add(field);
   if (!Object.hasOwn(row, 'constructor')) fields.delete('constructor');
   return fields;
@@ -77,8 +78,8 @@ function copyValue(value: unknown): unknown {
 
 function copyItem(value: unknown): unknown {
   if (typeof value !== 'object') return value;
-  if (value instanceof Date) return new Date(value);
+  if (isDate(value)) return new Date(value);
   if (Buffer.isBuffer(value)) return Buffer.from(value);
-  if (value instanceof Uint8Array) return new Uint8Array(value);
-  return value instanceof Float32Array ? value.slice() : value;
+  if (isBytes(value)) return new Uint8Array(value);
+  return isFloat32Array(value) ? value.slice() : value;
 }

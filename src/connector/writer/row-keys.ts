@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Client } from '../../client/client.js';
 import type { Table } from '../../client/tables.js';
 import { GPUdbError } from '../../errors.js';
+import { isBytes, isDate } from '../../realm.js';
 import { getField, type Row } from '../../records/record-object.js';
 import { type ColumnSpec, isGenerated, primaryKeyOf } from '../../records/table-schema.js';
 import { textFormOf } from '../../records/text-forms.js';
@@ -116,7 +117,7 @@ function canonicalValue({ field, type }: ColumnSpec): (row: Row) => unknown {
   return (row) => {
     const value = getField(row, field);
     if (typeof value === 'string') return form?.canonical(value) ?? value;
-    if (value instanceof Date) return value.getTime();
-    return value instanceof Uint8Array ? Buffer.from(value).toString('hex') : value;
+    if (isDate(value)) return value.getTime();
+    return isBytes(value) ? Buffer.from(value).toString('hex') : value;
   };
 }
