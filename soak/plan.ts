@@ -87,6 +87,7 @@ export function planOf(seed: number): Plan {
       'gpudb.timeout.ms': TIMEOUT_MS,
       'gpudb.retries': random.pick([2, 10, 10, 10]),
       'gpudb.retry.budget.ms': 5000,
+      'gpudb.stream.transport': seed % 2 === 0 ? 'zeromq' : 'socket',
     },
     preloaded,
     phases,

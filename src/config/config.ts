@@ -8,6 +8,7 @@ import {
   type ParsedSettings,
   parseSettings,
   type Settings,
+  type StreamTransport,
 } from './setting-keys.js';
 
 /** Checked settings with their defaults filled in. It holds secrets: keep it in private fields. */
@@ -22,6 +23,7 @@ export interface Config {
   readonly failBackMs: number;
   readonly streamUrl: string | undefined;
   readonly streamPort: number | undefined;
+  readonly streamTransport: StreamTransport;
   readonly table: string | undefined;
   readonly threads: number;
   readonly insertSize: number;
@@ -69,6 +71,7 @@ export function resolveConfig(input: Settings | string): Config {
     failBackMs: settings['gpudb.ha.failback.ms'] ?? (discoverRing ? 5000 : 0),
     streamUrl: streamUrlOf(settings['gpudb.url.stream']),
     streamPort: settings['gpudb.port.stream'],
+    streamTransport: settings['gpudb.stream.transport'] ?? 'auto',
     table: settings['gpudb.table'],
     threads: settings['gpudb.threads'] ?? 4,
     insertSize: settings['gpudb.insert.size'] ?? 10_000,

@@ -34,6 +34,13 @@ const flag: Parser<boolean> = {
   parse: (value) => (/^\s*(true|false)\s*$/i.test(value) ? /true/i.test(value) : undefined),
 };
 
+const STREAM_TRANSPORTS = ['auto', 'zeromq', 'socket'] as const;
+export type StreamTransport = (typeof STREAM_TRANSPORTS)[number];
+const transport: Parser<StreamTransport> = {
+  expected: 'auto, zeromq or socket',
+  parse: (value) => STREAM_TRANSPORTS.find((name) => name === value.trim().toLowerCase()),
+};
+
 const PARSERS = {
   'gpudb.host': text,
   'gpudb.port': port,
@@ -41,6 +48,7 @@ const PARSERS = {
   'gpudb.port.stream': port,
   'gpudb.url': text,
   'gpudb.url.stream': text,
+  'gpudb.stream.transport': transport,
   'gpudb.table': text,
   'gpudb.threads': integer(1, 1024),
   'gpudb.insert.size': integer(1),

@@ -6,7 +6,7 @@ import { listen, resolveHost, urlHost } from './http/listener.js';
 import { Service } from './http/service.js';
 import { Jobs } from './jobs.js';
 import { Monitors } from './monitors.js';
-import { Publisher } from './publisher.js';
+import { bindPublisher } from './publisher.js';
 import { configOf, type LocalServerOptions } from './server-options.js';
 import { Database } from './storage/database.js';
 import { WorkMeter } from './storage/work-meter.js';
@@ -68,7 +68,7 @@ export async function startLocalServer(options: LocalServerOptions = {}): Promis
   try {
     const database = await Database.open();
     closers.push(() => database.close());
-    const publisher = await Publisher.bind(address, config.streamPort, config.streamHighWaterMark);
+    const publisher = await bindPublisher(address, config.streamPort, config.streamHighWaterMark);
     closers.push(() => publisher.close());
 
     const monitors = new Monitors(publisher);

@@ -1,38 +1,54 @@
-import type { Publisher as Socket } from 'zeromq';
+import type * as Zeromq from 'zeromq';
+import { loadZeromq } from '../wire/load-zeromq.js';
 import { listenError, urlHost } from './http/listener.js';
+import { SocketPublisher } from './socket-publisher.js';
 
 /** The ZMQ socket on which table monitors publish. */
-export class Publisher {
+export interface Publisher {
   readonly port: number;
-  readonly #socket: Socket;
+  send(topic: string, records: readonly Buffer[]): Promise<void> | void;
+  close(): Promise<void> | void;
+}
 
-  private constructor(socket: Socket) {
-    this.#socket = socket;
-    this.port = Number(socket.lastEndpoint!.split(':').at(-1));
+/**
+ * Uses libzmq, as a real server does, wherever that is safe and installed. `address` is an IP
+ * address. Port 0 picks a free one. A `highWaterMark` of 0 is none.
+ */
+export async function bindPublisher(
+  address: string,
+  port: number,
+  highWaterMark: number,
+): Promise<Publisher> {
+  const zeromq = await loadZeromq().catch(() => undefined);
+  try {
+    return await (zeromq
+      ? bindZeromqPublisher(zeromq, address, port, highWaterMark)
+      : SocketPublisher.bind(address, port, highWaterMark));
+  } catch (error) {
+    throw listenError(error, address, port);
   }
+}
 
-  /** `address` is an IP address. Port 0 picks a free one. A `highWaterMark` of 0 is none. */
-  static async bind(address: string, port: number, highWaterMark: number): Promise<Publisher> {
-    const zeromq = await import('zeromq');
-    const socket = new zeromq.Publisher({
-      sendHighWaterMark: highWaterMark,
-      linger: 0,
-      ipv6: address.includes(':'),
-    });
-    try {
-      await socket.bind(`tcp://${urlHost(address)}:${port || '*'}`);
-    } catch (error) {
-      socket.close();
-      throw listenError(error, address, port);
-    }
-    return new Publisher(socket);
+async function bindZeromqPublisher(
+  zeromq: typeof Zeromq,
+  address: string,
+  port: number,
+  highWaterMark: number,
+): Promise<Publisher> {
+  const socket = new zeromq.Publisher({
+    sendHighWaterMark: highWaterMark,
+    linger: 0,
+    ipv6: address.includes(':'),
+  });
+  try {
+    await socket.bind(`tcp://${urlHost(address)}:${port || '*'}`);
+  } catch (error) {
+    socket.close();
+    throw error;
   }
-
-  async send(topic: string, records: readonly Buffer[]): Promise<void> {
-    await this.#socket.send([topic, ...records]);
-  }
-
-  close(): void {
-    this.#socket.close();
-  }
+  return {
+    port: Number(socket.lastEndpoint!.split(':').at(-1)),
+    send: (topic, records) => socket.send([topic, ...records]),
+    close: () => socket.close(),
+  };
 }

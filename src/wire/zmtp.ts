@@ -3,9 +3,9 @@ import { GPUdbError } from '../errors.js';
 import { ByteWriter } from './byte-writer.js';
 import type { RecordList } from './record-list.js';
 
-const MORE = 1;
-const LONG = 2;
-const COMMAND = 4;
+export const MORE = 1;
+export const LONG = 2;
+export const COMMAND = 4;
 
 /** The signature and our major version. The rest of the greeting depends on the peer's. */
 const OPENING = Buffer.from('\xff\0\0\0\0\0\0\0\x01\x7f\x03', 'latin1');
@@ -20,7 +20,7 @@ export interface ZmtpEvents {
   onMessage(topic: string, records: RecordList): void;
 }
 
-function frame(flags: number, text: string | Buffer): Buffer {
+export function frame(flags: number, text: string | Buffer): Buffer {
   const body = typeof text === 'string' ? Buffer.from(text) : text;
   if (body.length < 256) return Buffer.concat([Buffer.of(flags, body.length), body]);
   const head = Buffer.alloc(9, flags | LONG);

@@ -263,9 +263,11 @@ describe.each([
   });
 });
 
-test('a blocked process loses nothing unreported to a publisher with a high-water mark', async () => {
-  // The publisher has a thread of its own, and sends the second lot while the subscriber's stands still.
-  const publishing = `
+test.each(['zeromq', 'socket'])(
+  'a blocked process loses nothing unreported to a publisher with a high-water mark, on %s',
+  async (transport) => {
+    // The publisher has a thread of its own, and sends the second lot while the subscriber's stands still.
+    const publishing = `
     const { parentPort, workerData: done } = require('node:worker_threads');
     const { XPublisher } = require('zeromq');
     const socket = new XPublisher({ sendHighWaterMark: 1000, noDrop: true, linger: 0 });
@@ -293,7 +295,7 @@ test('a blocked process loses nothing unreported to a publisher with a high-wate
       clearInterval(ending);
       socket.close();
     })();`;
-  const { stdout, stderr } = await runModule(`
+    const { stdout, stderr } = await runModule(`
     import { once } from 'node:events';
     import { Worker } from 'node:worker_threads';
     import { Subscriber } from './dist/connector/receiver/subscriber.js';
@@ -305,7 +307,7 @@ test('a blocked process loses nothing unreported to a publisher with a high-wate
     const subscriber = await Subscriber.connect(url, 0, {
       onDisconnect: () => finish('disconnected'),
       onOverflow: () => finish('reported'),
-    });
+    }, '${transport}');
     await subscriber.connected;
     subscriber.subscribe('end', () => finish(count));
     subscriber.subscribe('topic', () => {
@@ -317,9 +319,10 @@ test('a blocked process loses nothing unreported to a publisher with a high-wate
     console.log(await finished);
     worker.postMessage('close');
     await subscriber.close();`);
-  expect(stderr).toBe('');
-  expect(stdout).toMatch(/^(39000|reported)\n$/);
-});
+    expect(stderr).toBe('');
+    expect(stdout).toMatch(/^(39000|reported)\n$/);
+  },
+);
 
 test("the local server's high-water mark drops what a stalled subscriber leaves", async () => {
   const own = await ownServer({ streamHighWaterMark: 1 });

@@ -142,6 +142,7 @@ export class Link {
       url,
       heartbeat ? options.checkIntervalMs : 0,
       events,
+      client.config.streamTransport,
     );
 
     const timeoutMs = Math.min(client.config.timeoutMs, HANDSHAKE_TIMEOUT_MS);

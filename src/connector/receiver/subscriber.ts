@@ -1,17 +1,12 @@
-import type { Stream } from 'zeromq';
+import type { StreamTransport } from '../../config/setting-keys.js';
 import { GPUdbError, messageOf } from '../../errors.js';
+import { loadZeromq } from '../../wire/load-zeromq.js';
 import type { RecordList } from '../../wire/record-list.js';
 import { ZmtpSession } from '../../wire/zmtp.js';
 import { Heartbeat } from './heartbeat.js';
-
-/**
- * How many chunks, of up to 8 KB, may wait while JavaScript is busy. Once ZMQ's queue is full, the
- * server starts to drop messages without a word, so finding this many waiting counts as an overflow.
- */
-const MAX_BACKLOG = 32_768;
-/** ZMQ frees its queue in halves, so it may take itself for full when it is only half full. */
-const HIGH_WATER_MARK = 2 * (MAX_BACKLOG + 1);
-const KEEPALIVE_SECONDS = 15;
+import { SocketTransport } from './socket-transport.js';
+import { MAX_BACKLOG, type Transport } from './transport.js';
+import { ZeromqTransport } from './zeromq-transport.js';
 
 export interface SubscriberEvents {
   /** The connection has ended, or failed to begin. The subscriber is then of no more use. */
@@ -20,64 +15,52 @@ export interface SubscriberEvents {
   onOverflow(): void;
 }
 
-/**
- * One connection to a server's table monitor port. The only client module that knows zeromq.
- *
- * A SUB socket would make a Buffer for each record, which costs several times what decoding it
- * does. A STREAM socket hands over whole chunks, and its thread too reads on while we are busy.
- */
+/** One connection to a server's table monitor port. */
 export class Subscriber {
   /** Resolves when the peer has answered as a ZMQ publisher. */
   readonly connected: Promise<void>;
   readonly heartbeat: Heartbeat;
-  readonly #socket: Stream;
+  readonly #transport: Transport;
   readonly #events: SubscriberEvents;
   readonly #session: ZmtpSession;
   readonly #handlers = new Map<string, (records: RecordList) => void>();
-  readonly #receiving: Promise<void>;
-  #peer: Buffer | undefined;
-  #sending = Promise.resolve();
+  /** How many chunks in a row have had others waiting behind them. */
+  #backlog = 0;
+  #ended = false;
+  #closing: Promise<void> | undefined;
 
   /** A `heartbeatMs` of 0 leaves dead connections to TCP's keep-alive. */
   static async connect(
     url: string,
     heartbeatMs: number,
     events: SubscriberEvents,
+    choice: StreamTransport,
   ): Promise<Subscriber> {
-    const zmq = await import('zeromq').catch((cause: unknown) => {
-      throw new GPUdbError(
-        'MISSING_DEPENDENCY',
-        `The zeromq package does not load: ${messageOf(cause)}`,
-        { cause },
-      );
-    });
-    const socket = new zmq.Stream({
-      linger: 0,
-      ipv6: url.includes('['),
-      receiveHighWaterMark: HIGH_WATER_MARK,
-      tcpKeepalive: 1,
-      tcpKeepaliveIdle: KEEPALIVE_SECONDS,
-      tcpKeepaliveInterval: KEEPALIVE_SECONDS,
-    });
+    const transport = await startTransport(choice);
     try {
-      return new Subscriber(socket, url, heartbeatMs, events);
+      return new Subscriber(transport, url, heartbeatMs, events);
     } catch (cause) {
-      socket.close();
+      await transport.close();
       throw new GPUdbError('INVALID_SETTING', `Cannot subscribe at ${url}: ${messageOf(cause)}`, {
         cause,
       });
     }
   }
 
-  private constructor(socket: Stream, url: string, heartbeatMs: number, events: SubscriberEvents) {
-    this.#socket = socket;
+  private constructor(
+    transport: Transport,
+    url: string,
+    heartbeatMs: number,
+    events: SubscriberEvents,
+  ) {
+    this.#transport = transport;
     this.#events = events;
     let onReady!: () => void;
     this.connected = new Promise((resolve) => (onReady = resolve));
     this.#session = new ZmtpSession({
-      send: (bytes) => this.#send(bytes),
+      send: (bytes) => transport.send(bytes),
       onReady: () => {
-        if (!socket.closed) this.heartbeat.start();
+        this.heartbeat.start();
         onReady();
       },
       onPong: () => this.heartbeat.onPong(),
@@ -86,13 +69,15 @@ export class Subscriber {
     });
     this.heartbeat = new Heartbeat(heartbeatMs, {
       ping: () => this.#session.ping(),
-      isIdle: () => this.#session.isBetweenMessages && !this.#hasBacklog,
+      isIdle: () => this.#session.isBetweenMessages && !transport.hasBacklog,
       onSilence: () => events.onDisconnect(),
     });
-    // ZMQ would reconnect in silence, and so hide the gap.
-    socket.events.on('connect:retry', () => this.#peer ?? events.onDisconnect());
-    socket.connect(url);
-    this.#receiving = this.#receive().catch(() => events.onDisconnect());
+    transport.connect(url, {
+      onConnect: () => this.#session.greet(),
+      onChunk: (chunk) => this.#receive(chunk),
+      onDisconnect: () => this.#end('onDisconnect'),
+      onOverflow: () => this.#end('onOverflow'),
+    });
   }
 
   /** Disposing of the result forgets the topic. */
@@ -102,35 +87,37 @@ export class Subscriber {
     return { [Symbol.dispose]: () => this.#handlers.delete(topic) };
   }
 
-  async close(): Promise<void> {
+  close(): Promise<void> {
+    this.#ended = true;
     this.heartbeat.stop();
-    if (!this.#socket.closed) this.#socket.close();
-    await Promise.all([this.#receiving, this.#sending]);
+    return (this.#closing ??= this.#transport.close());
   }
 
-  #send(bytes: Buffer): void {
-    this.#sending = this.#sending
-      .then(() => this.#socket.send([this.#peer!, bytes]))
-      .catch(() => this.#events.onDisconnect());
-  }
-
-  get #hasBacklog(): boolean {
-    return !this.#socket.closed && this.#socket.readable;
-  }
-
-  async #receive(): Promise<void> {
-    let backlog = 0;
-    for await (const [peer, chunk] of this.#socket) {
-      // An empty chunk marks the start of the connection, and then its end.
-      if (chunk.length > 0) this.#session.receive(chunk);
-      else if (this.#peer) return this.#events.onDisconnect();
-      else {
-        this.#peer = peer;
-        this.#session.greet();
-      }
-      backlog = this.#hasBacklog ? backlog + 1 : 0;
-      if (backlog === MAX_BACKLOG) return this.#events.onOverflow();
-      this.heartbeat.onChunk(backlog === 0 && this.#session.isBetweenMessages);
+  #receive(chunk: Uint8Array): void {
+    if (this.#ended) return;
+    try {
+      this.#session.receive(chunk);
+    } catch {
+      return this.#end('onDisconnect');
     }
+    this.#backlog = this.#transport.hasBacklog ? this.#backlog + 1 : 0;
+    if (this.#backlog === MAX_BACKLOG) return this.#end('onOverflow');
+    this.heartbeat.onChunk(this.#backlog === 0 && this.#session.isBetweenMessages);
+  }
+
+  #end(event: keyof SubscriberEvents): void {
+    if (this.#ended) return;
+    this.#ended = true;
+    this.#events[event]();
+  }
+}
+
+async function startTransport(choice: StreamTransport): Promise<Transport> {
+  if (choice === 'socket') return SocketTransport.start();
+  try {
+    return new ZeromqTransport(await loadZeromq());
+  } catch (error) {
+    if (choice === 'zeromq') throw error;
+    return SocketTransport.start();
   }
 }
