@@ -39,9 +39,8 @@ for (const command of [
 // Whoever writes learns of a closed pipe through the write's callback.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 
-try {
-  await program.parseAsync();
-} catch (error) {
+// CommonJS has no top-level await, so the build's dist/cli/main.js awaits this.
+export default program.parseAsync().catch((error: unknown) => {
   if (error instanceof CommanderError) process.exitCode = error.exitCode && EXIT.usage;
   else if (!(error instanceof GPUdbError)) throw error;
   else {
@@ -50,4 +49,4 @@ try {
     if (error.code === 'ABORTED') process.exit(EXIT.interrupted);
     process.exitCode = EXIT.failed;
   }
-}
+});

@@ -62,5 +62,4 @@ async function fail(error: unknown): Promise<never> {
 }
 
 process.on('uncaughtException', (error) => void fail(error));
-await runTasks().catch(fail);
-process.exit(0);
+void runTasks().then(() => process.exit(0), fail);
