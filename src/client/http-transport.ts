@@ -3,13 +3,14 @@ import https from 'node:https';
 import type { Socket } from 'node:net';
 import { unescape } from 'node:querystring';
 import { Readable } from 'node:stream';
-import {
-  type AxiosProxyConfig,
-  type AxiosResponse,
-  getAdapter,
-  type InternalAxiosRequestConfig,
+import type {
+  AxiosAdapter,
+  AxiosProxyConfig,
+  AxiosResponse,
+  InternalAxiosRequestConfig,
 } from 'axios';
 import type { Config } from '../config/config.js';
+import { lendRequire } from '../wire/lend-require.js';
 import { abortedRequest, explain, ProxyRefusal } from './connection-errors.js';
 import {
   byteLength,
@@ -39,7 +40,16 @@ const MAX_COPIED_BYTES = 64 * 1024;
  * The part of axios that speaks HTTP. The layers above it merge defaults and run interceptors, which
  * costs more than a small request does, and could bring in the application's own secrets.
  */
-const adapter = getAdapter('http');
+let adapter: AxiosAdapter | undefined;
+
+/** Loads axios, and gives the request back the time that this took: the server had none of it. */
+async function afterLoadingAxios(request: HttpRequest): Promise<HttpRequest> {
+  const start = performance.now();
+  const axios = await lendRequire(() => import('axios'));
+  adapter = axios.getAdapter('http');
+  const deadline = request.limit.deadline + performance.now() - start;
+  return { ...request, limit: { ...request.limit, deadline } };
+}
 
 /** Moves bytes over kept-alive connections. The only module that knows axios. */
 export class HttpTransport {
@@ -62,6 +72,7 @@ export class HttpTransport {
   }
 
   async send(request: HttpRequest): Promise<HttpReply> {
+    if (!adapter) request = await afterLoadingAxios(request);
     const { baseUrl, endpoint, body, limit, signal } = request;
     if (signal?.aborted) throw abortedRequest(endpoint, signal, { mayHaveRun: false });
     const progress: Progress = { connected: false, cancelled: false, staleSocket: false };
@@ -85,7 +96,7 @@ export class HttpTransport {
         decompress: false,
         responseType: 'stream',
       };
-      adapter(config as InternalAxiosRequestConfig).then(resolve, reject);
+      adapter!(config as InternalAxiosRequestConfig).then(resolve, reject);
     });
     const timer = setTimeout(cancel, msLeft(limit));
     if (request.background) timer.unref();
