@@ -100,7 +100,16 @@ function deserializer<Fields>(
       setField(row, column, convert(steps.reduce(stepInto, root)));
     return row as Fields;
   };
-  builtIn.set(deserialize, { identity: JSON.stringify([format, fields]), columns });
+  return registered(deserialize, JSON.stringify([format, fields]), columns);
+}
+
+/** Notes what tells a deserializer of ours from others, and its columns. */
+export function registered<Fields>(
+  deserialize: Deserializer<Fields>,
+  identity: string,
+  columns: readonly string[],
+): Deserializer<Fields> {
+  builtIn.set(deserialize, { identity, columns });
   return deserialize;
 }
 

@@ -1,3 +1,4 @@
+export { avroValues, type AvroValuesOptions } from './avro-values.js';
 export { buildIndexes, type IndexOptions } from './build-indexes.js';
 export type { Predicate, Where } from './conditions.js';
 export {

@@ -1,0 +1,111 @@
+// Other people's Avro, such as Kafka values, is read by avsc. GPUdb's own has its own codecs.
+import type avsc from 'avsc';
+import { GPUdbError, loadOptional, messageOf } from '../errors.js';
+
+type Type = avsc.Type;
+
+/** A logical type, as a schema declares it. */
+export interface Annotation {
+  readonly logicalType: string;
+  readonly scale?: number;
+}
+
+export type ParseSchema = (schema: unknown, label: string) => Type;
+
+const annotations = new WeakMap<Type, Annotation>();
+
+export function annotationOf(type: Type): Annotation | undefined {
+  return annotations.get(type);
+}
+
+/** The types directly inside this one. */
+export function partsOf(type: Type): Type[] {
+  const { fields, types, itemsType, valuesType } = type as Partial<{
+    fields: { type: Type }[];
+    types: Type[];
+    itemsType: Type;
+    valuesType: Type;
+  }>;
+  return fields?.map((field) => field.type) ?? types ?? [itemsType ?? valuesType ?? []].flat();
+}
+
+let loading: Promise<ParseSchema> | undefined;
+
+/** Loads avsc. The types that the function makes read longs as exact bigints, and wrap unions. */
+export function loadSchemaParser(): Promise<ParseSchema> {
+  return (loading ??= loadOptional('Avro data', 'avsc', import('avsc')).then((module) =>
+    parserOf(module.default),
+  ));
+}
+
+/** How avsc lets a type say that it can read another. Its declarations leave this out. */
+interface Resolving {
+  _update(resolver: { _read?: (tap: unknown) => unknown }, writer: Type, options: unknown): void;
+  _read(tap: unknown): unknown;
+}
+type ResolvingClass = new (schema?: unknown, options?: unknown) => Type & Resolving;
+
+function parserOf({ Type, types }: typeof avsc): ParseSchema {
+  // avsc's own long is a number, and gets even some safe integers wrong.
+  const exactLong = (): Type =>
+    types.LongType.__with({
+      fromBuffer: (bytes: Buffer) => bytes.readBigInt64LE(),
+      toBuffer: (value: bigint) => {
+        const bytes = Buffer.alloc(8);
+        bytes.writeBigInt64LE(value);
+        return bytes;
+      },
+      fromJSON: BigInt,
+      toJSON: String,
+      isValid: (value: unknown) => typeof value === 'bigint',
+      compare: (a: bigint, b: bigint) => Number(a > b) - Number(a < b),
+    });
+
+  /** avsc takes the first branch that fits, even a double for a long that has its own branch. */
+  class Union extends (types.WrappedUnionType as unknown as ResolvingClass) {
+    override _update(...[resolver, writer, options]: Parameters<Resolving['_update']>): void {
+      const same = partsOf(this).filter(({ branchName }) => branchName === writer.branchName);
+      super._update.call(same.length > 0 ? { types: same } : this, resolver, writer, options);
+    }
+  }
+
+  /** avsc widens a long by way of its own long. */
+  const widening = (base: unknown): ResolvingClass =>
+    class extends (base as ResolvingClass) {
+      override _update(...[resolver, writer, options]: Parameters<Resolving['_update']>): void {
+        if (writer.typeName !== 'abstract:long') super._update(resolver, writer, options);
+        else resolver._read = (tap) => Number((writer as Type & Resolving)._read(tap));
+      }
+    };
+  const [Float, Double] = [widening(types.FloatType), widening(types.DoubleType)];
+
+  function typeHook(schema: unknown, options: avsc.ForSchemaOptions): Type | undefined {
+    if (Array.isArray(schema)) return new Union(schema, options);
+    // A name comes back here as `{ type }` if it is a primitive's.
+    if (typeof schema !== 'object') return undefined;
+    const { logicalType, ...bare } = schema as Partial<Annotation> & {
+      type?: unknown;
+      fields?: { name?: string }[];
+    };
+    if (logicalType !== undefined) {
+      const type = Type.forSchema(bare as avsc.Schema, options);
+      annotations.set(type, { logicalType, scale: bare.scale ?? 0 });
+      return type;
+    }
+    if (bare.fields?.some(({ name }) => name === '__proto__'))
+      throw new Error('a field is named __proto__');
+    if (bare.type === 'long') return exactLong();
+    if (bare.type === 'float') return new Float();
+    return bare.type === 'double' ? new Double() : undefined;
+  }
+
+  return (schema, label) => {
+    try {
+      const registry = Object.create(null) as Record<string, Type>;
+      return Type.forSchema(schema as avsc.Schema, { typeHook, registry });
+    } catch (cause) {
+      const message = `${label} is not a usable Avro schema: ${messageOf(cause)}.`;
+      throw new GPUdbError('INVALID_ARGUMENT', message, { cause });
+    }
+  };
+}
