@@ -30,8 +30,8 @@ test('rows, conditions, keys and SQL parameters of another realm reach a table',
   const { db, table, name } = await connectedTable(server, COLUMNS);
   await table.insert(foreign(`new Set([${ROW}])`));
   expect(toJSON(await table.get(foreign('{ id: 1 }')))).toEqual(JSON_ROW);
-  expect(await table.count({ where: foreign('{ at: new Date(5000) }') })).toBe(1);
-  expect(await table.count({ where: foreign('{ at: new Date(6000) }') })).toBe(0);
+  expect(await table.count(foreign('{ at: new Date(5000) }'))).toBe(1);
+  expect(await table.count(foreign('{ at: new Date(6000) }'))).toBe(0);
   const found = db.query(`select id from ${name} where "at" = $1`, foreign('[new Date(5000)]'));
   expect(await found.collect()).toEqual([{ id: 1 }]);
 });

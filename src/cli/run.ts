@@ -55,6 +55,7 @@ async function run(job: string, options: RunOptions): Promise<void> {
     sparkConf,
     signal,
     onRows,
+    logger: { warn: (message) => console.error(message) },
   });
   for (const [name, value] of Object.entries(accumulators))
     console.error(`${name}: ${jsonOf(value)}`);

@@ -9,6 +9,7 @@ import type {
   AxiosResponse,
   InternalAxiosRequestConfig,
 } from 'axios';
+import { onAbort } from '../abort-listeners.js';
 import type { Config } from '../config/config.js';
 import { lendRequire } from '../wire/lend-require.js';
 import { abortedRequest, explain, ProxyRefusal } from './connection-errors.js';
@@ -20,7 +21,6 @@ import {
   type Progress,
 } from './http-request.js';
 import { readBody } from './reply-body.js';
-import { onAbort } from './signals.js';
 
 /** Servers close idle sockets after 5 s or more. Closing ours first avoids racing with that. */
 const IDLE_SOCKET_MS = 2000;

@@ -1,5 +1,5 @@
+import { onAbort } from '../abort-listeners.js';
 import { abortError, throwIfAborted } from '../errors.js';
-import { onAbort } from './signals.js';
 
 /**
  * Work that several callers wait for. A caller's signal ends only that caller's wait, and the work

@@ -1,8 +1,8 @@
+import { onAbort } from '../abort-listeners.js';
 import { GPUdbRequestError, messageOf } from '../errors.js';
 import type { ClientOptions } from './client-options.js';
 import { abortedRequest } from './connection-errors.js';
 import { type HttpRequest, msLeft, type TimeLimit } from './http-request.js';
-import { onAbort } from './signals.js';
 
 /** One answer of the user's function. */
 export interface Token {

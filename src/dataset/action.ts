@@ -1,5 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import pLimit from 'p-limit';
+import { onAbort } from '../abort-listeners.js';
 import { throwIfAborted } from '../errors.js';
 import type { Batches, JobPlanner, Partition, Planner, Run } from './plan.js';
 import type { PartitionInfo } from './source.js';
@@ -23,9 +24,7 @@ export class Action implements Run, AsyncDisposable {
   follow(signal: AbortSignal | undefined): void {
     if (!signal) return;
     throwIfAborted(signal);
-    const abort = (): void => this.#controller.abort(signal.reason);
-    signal.addEventListener('abort', abort);
-    this.defer(() => signal.removeEventListener('abort', abort));
+    this.defer(onAbort(signal, () => this.#controller.abort(signal.reason)));
   }
 
   defer(cleanUp: () => unknown): void {

@@ -2,7 +2,7 @@
 import { GPUdbError, show } from '../errors.js';
 import { BATCH_ROWS, inSlices } from './batching.js';
 import { KeyMap } from './keys.js';
-import { absorb, checkMemory } from './memory.js';
+import { absorb, MemoryGuard } from './memory.js';
 import type { Batches, Planner, Shuffle } from './plan.js';
 
 export type Pair<K, V> = readonly [K, V];
@@ -97,10 +97,11 @@ export function join<K, V, W>(
 
 export function distinct<T>(input: Input): Shuffle<T> {
   async function* merge(rows: Batches<T>): Batches<T> {
+    using memory = new MemoryGuard('distinct');
     const seen = new KeyMap<T, null>();
     for await (const batch of rows) {
       yield batch.filter((row) => !seen.add(row, null));
-      checkMemory('distinct');
+      memory.check();
     }
   }
   return { inputs: [input], keyOf: itself, combine: merge, merge };

@@ -1,5 +1,4 @@
-import { getHeapStatistics, setFlagsFromString } from 'node:v8';
-import { runInNewContext } from 'node:vm';
+import v8 from 'node:v8';
 import { GPUdbError } from '../errors.js';
 import { concat } from './batching.js';
 import type { Batches } from './plan.js';
@@ -9,31 +8,56 @@ const YOUNG_GENERATION_BYTES = 48 * 2 ** 20;
 /** V8 aborts on an array a third longer. */
 const MAX_ROWS = 100_000_000;
 
-let collectGarbage: (() => void) | undefined;
+/**
+ * Stops an operation before V8 would abort the process. The heap's size counts garbage too, so the
+ * guard goes by what V8's own full collections leave. It watches them only while the heap is large.
+ */
+export class MemoryGuard implements Disposable {
+  readonly #operation: string;
+  #profiler: v8.GCProfiler | undefined;
+  #liveBytes = 0;
 
-/** Throws if live data fills half the heap, or if `rowCount` would not fit in an array. */
-export function checkMemory(operation: string, rowCount = 0): void {
-  const { heap_size_limit, used_heap_size } = getHeapStatistics();
-  const limit = Math.max(heap_size_limit - YOUNG_GENERATION_BYTES, heap_size_limit / 4) / 2;
-  // The margin keeps forced collections rare.
-  const full = used_heap_size > limit * 1.25 && liveBytes() > limit;
-  if (!full && rowCount <= MAX_ROWS) return;
-  const reached = full ? `half the heap (${Math.round(limit / 2 ** 20)} MiB)` : `${MAX_ROWS} rows`;
-  throw new GPUdbError(
-    'LIMIT_EXCEEDED',
-    `${operation} holds its data in memory, and has reached the limit of ${reached}. ` +
-      'Filter or reduce first, use SQL, or raise --max-old-space-size.',
-  );
+  constructor(operation: string) {
+    this.#operation = operation;
+    this.check();
+  }
+
+  /** Throws if live data fills half the heap, or if `rowCount` would not fit in an array. */
+  check(rowCount = 0): void {
+    checkRowCount(this.#operation, rowCount);
+    const { heap_size_limit, used_heap_size } = v8.getHeapStatistics();
+    const limit = Math.max(heap_size_limit - YOUNG_GENERATION_BYTES, heap_size_limit / 4) / 2;
+    this.#stopWatching();
+    // The margin is for garbage that outlives one collection.
+    if (this.#liveBytes > limit && used_heap_size > limit * 1.25)
+      throw limitReached(this.#operation, `half the heap (${Math.round(limit / 2 ** 20)} MiB)`);
+    // Bun has no profiler.
+    if (used_heap_size <= limit || !v8.GCProfiler) return;
+    this.#profiler = new v8.GCProfiler();
+    this.#profiler.start();
+  }
+
+  #stopWatching(): void {
+    for (const { gcType, afterGC } of this.#profiler?.stop().statistics ?? [])
+      if (gcType === 'MarkSweepCompact') this.#liveBytes = afterGC.heapStatistics.usedHeapSize;
+    this.#profiler = undefined;
+  }
+
+  [Symbol.dispose](): void {
+    this.#stopWatching();
+  }
 }
 
-/** The heap's size counts garbage too, which must not fail an operation. */
-function liveBytes(): number {
-  if (!collectGarbage) {
-    setFlagsFromString('--expose-gc');
-    collectGarbage = runInNewContext('gc') as () => void;
-  }
-  collectGarbage();
-  return getHeapStatistics().used_heap_size;
+function checkRowCount(operation: string, rowCount: number): void {
+  if (rowCount > MAX_ROWS) throw limitReached(operation, `${MAX_ROWS} rows`);
+}
+
+function limitReached(operation: string, limit: string): GPUdbError {
+  return new GPUdbError(
+    'LIMIT_EXCEEDED',
+    `${operation} holds its data in memory, and has reached the limit of ${limit}. ` +
+      'Filter or reduce first, use SQL, or raise --max-old-space-size.',
+  );
 }
 
 /** Hands each batch to `take`, which keeps some of it. */
@@ -42,7 +66,8 @@ export async function absorb<T>(
   batches: Batches<T>,
   take: (batch: readonly T[]) => number | void,
 ): Promise<void> {
-  for await (const batch of batches) checkMemory(operation, take(batch) ?? 0);
+  using memory = new MemoryGuard(operation);
+  for await (const batch of batches) memory.check(take(batch) ?? 0);
 }
 
 export async function gatherBatches<T>(
@@ -56,7 +81,7 @@ export async function gatherBatches<T>(
 
 /** Joins batches that are in memory already. */
 export function joinBatches<T>(operation: string, batches: readonly (readonly T[])[]): T[] {
-  checkMemory(
+  checkRowCount(
     operation,
     batches.reduce((count, batch) => count + batch.length, 0),
   );

@@ -2,7 +2,7 @@
 import { GPUdbError } from '../errors.js';
 import { Action, batchesOf, runPartitions } from './action.js';
 import { concat } from './batching.js';
-import { absorb, checkMemory, gatherBatches, joinBatches } from './memory.js';
+import { absorb, gatherBatches, joinBatches, MemoryGuard } from './memory.js';
 import type { Batches, Planner } from './plan.js';
 import { RowIterator } from './row-iterator.js';
 import type { PartitionInfo } from './source.js';
@@ -30,11 +30,12 @@ export async function count(planner: Planner<unknown>): Promise<number> {
 
 export async function take<T>(planner: Planner<T>, wanted: number): Promise<T[]> {
   await using action = new Action();
+  using memory = new MemoryGuard('take');
   const rows: T[] = [];
   for (const partition of (await planner(action)).partitions) {
     for await (const batch of batchesOf(partition, action)) {
       for (const row of batch) if (rows.push(row) === wanted) return rows;
-      checkMemory('take', rows.length);
+      memory.check(rows.length);
     }
   }
   return rows;

@@ -2,6 +2,7 @@ import { existsSync, realpathSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import type { Logger } from '../client/client-options.js';
 import { Client } from '../client/client.js';
 import { checkTableName, describeTable } from '../client/tables.js';
 import { resolveConfig } from '../config/config.js';
@@ -22,6 +23,9 @@ import { onSpark } from './spark/spark.js';
 import { layoutOf, planStages } from './stages.js';
 import { onThreads } from './threads.js';
 
+const UNSEEN_ACCUMULATOR =
+  "The job adds to an accumulator that its module does not export, so the driver's copy has not changed.";
+
 /** The options of `runJob`. */
 export interface JobOptions<T = unknown> {
   /** `threads`, `threads[N]`, or a Spark master. Default: `threads`, one for each core. */
@@ -36,6 +40,8 @@ export interface JobOptions<T = unknown> {
   onRows?: (rows: T[]) => unknown;
   /** Spark's own settings. They show on its pages, so keep credentials out. */
   sparkConf?: Readonly<Record<string, string>>;
+  /** Hears of the result's `warnings`. Default: none. */
+  logger?: Logger;
   /** Cancels the job. Default: none. */
   signal?: AbortSignal;
 }
@@ -48,6 +54,8 @@ export interface JobResult<T = unknown> {
   written: number;
   /** The values of the accumulators that the module exports. */
   accumulators: Record<string, unknown>;
+  /** Present if the job added to an accumulator that its module does not export. */
+  warnings?: string[];
 }
 
 /** Computes the dataset of a job module on worker threads or on Spark. `T` is taken on trust. */
@@ -62,6 +70,7 @@ export async function runJob<T = unknown>(
     'atLeastOnce',
     'onRows',
     'sparkConf',
+    'logger',
     'signal',
   ]);
   const { settings = {}, onRows, signal } = options;
@@ -79,6 +88,8 @@ export async function runJob<T = unknown>(
   const plan = { path, into, ...(await planJob(job, action).catch(rethrow)) };
   const { blocks, reports } = await master({ plan, settings }, folder.path, action.signal);
   const written = applyReports(job, reports);
+  const hasLostCounts = reports.some(({ addedUnseen }) => addedUnseen);
+  if (hasLostCounts) options.logger?.warn(UNSEEN_ACCUMULATOR);
 
   const batches = readBlocks(blocks, job.packer) as AsyncIterable<T[]>;
   const rows = onRows ? [] : await gather('runJob', batches);
@@ -94,6 +105,7 @@ export async function runJob<T = unknown>(
     accumulators: Object.fromEntries(
       [...job.accumulators].map(([name, { value }]) => [name, value]),
     ),
+    ...(hasLostCounts && { warnings: [UNSEEN_ACCUMULATOR] }),
   };
 }
 
@@ -181,9 +193,5 @@ function applyReports({ accumulators, packer }: LoadedJob, all: readonly TaskRep
     for (const [name, amount] of packer.unpack(Buffer.from(added, 'base64')) as [string, unknown][])
       accumulators.get(name)?.add(amount);
   }
-  if (reports.some(({ addedUnseen }) => addedUnseen))
-    process.emitWarning(
-      "The job adds to an accumulator that its module does not export, so the driver's copy has not changed.",
-    );
   return reports.reduce((sum, { written }) => sum + written, 0);
 }

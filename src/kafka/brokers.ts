@@ -1,10 +1,10 @@
-import { once } from 'node:events';
 import { join } from 'node:path';
 import type { Admin } from '@platformatic/kafka';
+import { onAbort } from '../abort-listeners.js';
 import { abortError, GPUdbError, loadOptional, messageOf, throwIfAborted } from '../errors.js';
 import { isError } from '../realm.js';
 import type { Topic } from './options.js';
-import type { PartitionLog } from './slices.js';
+import type { PartitionLog } from './replicas.js';
 
 const [LATEST, EARLIEST] = [-1n, -2n];
 /** Makes the latest offset the high-water mark, or the start of the first open transaction. */
@@ -26,16 +26,20 @@ export async function askBrokers({
     .flat()
     .flatMap((list) => list.trim().split(/\s*,\s*/));
   let admin: Admin | undefined;
+  let stopListening: (() => void) | undefined;
   try {
     admin = new kafka.Admin({ clientId: 'gpudb-connector', ...client, bootstrapBrokers });
     throwIfAborted(signal);
-    const aborted = signal && once(signal, 'abort').then(() => Promise.reject(abortError(signal)));
-    return await Promise.race([describe(admin, topic), ...(aborted ? [aborted] : [])]);
+    const aborted = new Promise<never>((_, reject) => {
+      stopListening = onAbort(signal, () => reject(abortError(signal!)));
+    });
+    return await Promise.race([describe(admin, topic), aborted]);
   } catch (cause) {
     throwIfAborted(signal);
     const message = `Cannot ask ${bootstrapBrokers.join(', ')} about the topic ${topic}: ${rootMessage(cause)}`;
     throw new GPUdbError('CONNECTION_FAILED', message, { cause });
   } finally {
+    stopListening?.();
     await admin?.close();
   }
 }

@@ -47,7 +47,8 @@ export async function buildIndexes<Fields extends object = RawFields>(
   ]);
   checkColumns(topic.deserializer, [...columns.keys()]);
 
-  const slices = await planSlices(topic, () => true);
+  // An absent partition needs no index, so it is no reason to fail.
+  const slices = await planSlices({ ...topic, logger: topic.logger ?? { warn() {} } }, () => true);
   const logDirs = slices.flatMap(({ replicas }) =>
     replicas.map(({ directory }) => dirname(directory)),
   );

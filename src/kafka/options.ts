@@ -1,5 +1,7 @@
+import type { Logger } from '../client/client-options.js';
 import { GPUdbError, requireInteger, show } from '../errors.js';
 import { checkOptions } from '../options.js';
+import { isPromise } from '../realm.js';
 
 /** What every row has. */
 export interface MessageInfo {
@@ -51,6 +53,8 @@ export interface TopicOptions<Fields = RawFields> {
   indexDir?: string;
   /** The largest batch, stored or decompressed. Default: 64 MiB. */
   maxBatchBytes?: number;
+  /** Hears of partitions that `logDirs` lack. Default: none, and the read fails. */
+  logger?: Logger;
   /** Cancels the read. Default: none. */
   signal?: AbortSignal;
 }
@@ -67,6 +71,7 @@ const NAMES = [
   'onBadMessage',
   'indexDir',
   'maxBatchBytes',
+  'logger',
   'signal',
 ];
 
@@ -77,5 +82,10 @@ export function settleOptions(options: TopicOptions<unknown>, otherNames: string
     throw new GPUdbError('INVALID_ARGUMENT', `${show(topic)} is not a valid topic name.`);
   if (!logDirs?.length === !bootstrapServers?.length)
     throw new GPUdbError('INVALID_ARGUMENT', 'Give either logDirs or bootstrapServers.');
+  if (isPromise(options.deserializer))
+    throw new GPUdbError(
+      'INVALID_ARGUMENT',
+      'The deserializer is a promise. Await it first, as in `await avroValues({ schema })`.',
+    );
   return { ...options, maxBatchBytes: requireInteger('maxBatchBytes', maxBatchBytes, 1) };
 }

@@ -7,6 +7,15 @@ export interface Replica {
   readonly directory: string;
 }
 
+/** The offsets of a partition from `start` to below `end`. */
+export interface PartitionLog {
+  readonly partition: number;
+  readonly start: number;
+  /** Null for as far as the log went. */
+  readonly end: number | null;
+  readonly replicas: readonly Replica[];
+}
+
 /** The replica on this machine, whose name the user may have given as `ownHost`. */
 export async function localReplica(
   replicas: readonly Replica[],

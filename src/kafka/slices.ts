@@ -11,16 +11,7 @@ import {
   statOf,
 } from './log-directory.js';
 import type { Topic } from './options.js';
-import { localReplica, type Replica } from './replicas.js';
-
-/** The offsets of a partition from `start` to below `end`. */
-export interface PartitionLog {
-  readonly partition: number;
-  readonly start: number;
-  /** Null for as far as the log went. */
-  readonly end: number | null;
-  readonly replicas: readonly Replica[];
-}
+import { localReplica, type PartitionLog } from './replicas.js';
 
 /** One segment's offsets, or a whole partition's where the planner cannot see its files. */
 export interface Slice extends PartitionLog {
@@ -40,7 +31,7 @@ export async function planSlices(
 }
 
 async function logsOnDisk(
-  { logDirs = [], topic }: Topic,
+  { logDirs = [], topic, logger }: Topic,
   isWanted: (partition: number) => boolean,
 ): Promise<PartitionLog[]> {
   const found = await findPartitions([logDirs].flat(), topic);
@@ -48,10 +39,13 @@ async function logsOnDisk(
   const absent = Array.from({ length: upTo }, (_, number) => number).filter(
     (number) => !found.has(number) && isWanted(number),
   );
-  if (absent.length > 0)
-    process.emitWarning(
-      `logDirs do not contain the partitions ${absent.slice(0, 20).join(', ')} of ${topic}. \`where: { partition }\` says which ones you expect.`,
-    );
+  if (absent.length > 0) {
+    const problem = `logDirs do not contain the partitions ${absent.slice(0, 20).join(', ')} of ${topic}. Add their directories, or say which ones you expect with \`where: { partition }\`.`;
+    // With nobody to tell, a part of the topic would pass for all of it.
+    if (!logger)
+      throw new GPUdbError('FILE_ERROR', `${problem} With a logger, this is only a warning.`);
+    logger.warn(problem);
+  }
   const logs: PartitionLog[] = [];
   for (const [partition, directory] of found)
     logs.push({

@@ -95,11 +95,13 @@ test.each([
 });
 
 test('an accumulator that the driver cannot see is not lost in silence', async () => {
-  using warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
-  await runJob(
+  const warn = vi.fn();
+  const { warnings } = await runJob(
     jobOf(
       'const own = accumulator(); export default () => Dataset.from([1]).map((n) => own.add(n));',
     ),
+    { logger: { warn } },
   );
-  expect(warn).toHaveBeenCalledWith(expect.stringContaining('does not export'));
+  expect(warnings).toEqual([expect.stringContaining('does not export')]);
+  expect(warn.mock.calls).toEqual([warnings]);
 });

@@ -202,9 +202,10 @@ describe('a log directory', () => {
     await expect(valuesOf(topicOf({ 0: some }, { [`${log('t-0', 2)}.swap`]: '' }))).rejects.toThrow(
       /compaction that was cut off/,
     );
-    using warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
+    const warn = vi.fn();
     await valuesOf({ topic: 't', logDirs: one, where: { partition: 1 } });
-    await valuesOf({ topic: 't', logDirs: one });
+    await expect(valuesOf({ topic: 't', logDirs: one })).rejects.toThrow(/partitions 0 of t/);
+    await valuesOf({ topic: 't', logDirs: one, logger: { warn } });
     expect(warn.mock.calls).toEqual([
       [expect.stringContaining('do not contain the partitions 0 of t')],
     ]);

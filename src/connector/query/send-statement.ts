@@ -1,3 +1,4 @@
+import { onAbort } from '../../abort-listeners.js';
 import { type Client, isStillRunning } from '../../client/client.js';
 import { abortAfterGrace } from '../../client/signals.js';
 import { GPUdbRequestError } from '../../errors.js';
@@ -27,7 +28,7 @@ export async function sendStatement(
   const statement = job ? `${job.marker} ${request.statement}` : request.statement;
   const cancel = (): void => void job?.cancel();
   using delayedAbort = abortAfterGrace(signal);
-  signal?.addEventListener('abort', cancel);
+  const stopListening = onAbort(signal, cancel);
   try {
     const reply = await client.send(ENDPOINT, { ...request, statement }, delayedAbort.signal);
     await job?.end({ isAnswered: true });
@@ -43,7 +44,7 @@ export async function sendStatement(
     if (!isGivenUp) throw error;
     throw explainGivenUp(error, signal, { isWrite, isAnswered, isCancelled: await cancelling });
   } finally {
-    signal?.removeEventListener('abort', cancel);
+    stopListening();
   }
 }
 

@@ -1,3 +1,4 @@
+import { onAbort } from '../../abort-listeners.js';
 import type { Client } from '../../client/client.js';
 import { abortError, GPUdbError, hasCode, throwIfAborted } from '../../errors.js';
 import type { CursorBlock } from './block-pager.js';
@@ -136,7 +137,10 @@ export class Feed {
   async #start(): Promise<void> {
     const live = this.#live;
     const { signal } = this.options;
-    signal?.addEventListener('abort', () => live.fail(abortError(signal)), { signal: live.signal });
+    if (signal && !live.signal.aborted) {
+      const stopListening = onAbort(signal, () => live.fail(abortError(signal)));
+      live.signal.addEventListener('abort', stopListening);
+    }
     try {
       throwIfAborted(signal);
       const table = await live.start();

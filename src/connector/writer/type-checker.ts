@@ -1,3 +1,4 @@
+import { onAbort } from '../../abort-listeners.js';
 import type { Client } from '../../client/client.js';
 import { describeTable, type Table } from '../../client/tables.js';
 import { GPUdbError } from '../../errors.js';
@@ -100,9 +101,9 @@ export class TypeChecker<T> {
     const { name } = this.#table;
     const cancel = new AbortController();
     let timer: NodeJS.Timeout | undefined;
-    const onAbort = (): void => void (timer = setTimeout(() => cancel.abort(), ABORT_GRACE_MS));
-    if (this.#signal?.aborted) onAbort();
-    else this.#signal?.addEventListener('abort', onAbort);
+    const cancelSoon = (): void => void (timer = setTimeout(() => cancel.abort(), ABORT_GRACE_MS));
+    if (this.#signal?.aborted) cancelSoon();
+    const stopListening = onAbort(this.#signal, cancelSoon);
     try {
       const now = await describeTable(this.#client, name, cancel.signal);
       const [before, after] = [this.#describe(this.#table), this.#describe(now)];
@@ -113,7 +114,7 @@ export class TypeChecker<T> {
       return { cause };
     } finally {
       clearTimeout(timer);
-      this.#signal?.removeEventListener('abort', onAbort);
+      stopListening();
     }
   }
 

@@ -1,3 +1,4 @@
+import { onAbort } from '../../abort-listeners.js';
 import type { Client } from '../../client/client.js';
 import type { Table } from '../../client/tables.js';
 import type { Workers } from '../../client/workers.js';
@@ -37,6 +38,7 @@ export class WriteSession<T> {
   #types: TypeChecker<T> | undefined;
   #count = 0;
   #listening = false;
+  #stopListening: (() => void) | undefined;
 
   constructor(target: WriteTarget<T>, lingers: boolean) {
     this.ledger = new Ledger(target.table, target.options, target.callbacks);
@@ -60,7 +62,7 @@ export class WriteSession<T> {
   #listen(): void {
     this.#listening = true;
     if (this.#signal?.aborted) this.#onAbort();
-    else this.#signal?.addEventListener('abort', this.#onAbort);
+    else this.#stopListening = onAbort(this.#signal, this.#onAbort);
   }
 
   async #open(
@@ -169,6 +171,6 @@ export class WriteSession<T> {
   /** Leaves the signal until the next row, because a long-lived one would keep all this alive. */
   release(): void {
     this.#listening = false;
-    this.#signal?.removeEventListener('abort', this.#onAbort);
+    this.#stopListening?.();
   }
 }
