@@ -11,6 +11,7 @@ import { load } from './suites/load.js';
 import { logs } from './suites/logs.js';
 import { lookup } from './suites/lookup.js';
 import { roundtrip, scale } from './suites/scale.js';
+import { startup } from './suites/startup.js';
 import { windows } from './suites/windows.js';
 
 const SUITES: Record<string, Suite> = {
@@ -23,6 +24,7 @@ const SUITES: Record<string, Suite> = {
   windows,
   kafka,
   jobs,
+  startup,
 };
 const CHARTED = ['Read', 'Write', 'Receive'];
 

@@ -3,6 +3,7 @@ import { checkOptions } from '../options.js';
 import { Action, interleave } from './action.js';
 import * as results from './results.js';
 import { inBatches, type Rows, shareOf } from './batching.js';
+import { BRAND } from './brand.js';
 import * as byKey from './by-key.js';
 import type { Pair } from './by-key.js';
 import { Lineage } from './lineage.js';
@@ -51,6 +52,11 @@ export class Dataset<T> implements AsyncIterable<T> {
 
   private constructor(lineage: Lineage<T>) {
     this.#lineage = lineage;
+  }
+
+  /** @internal */
+  get [BRAND](): string {
+    return 'Dataset';
   }
 
   /** The rows of an array, in `partitions` slices of equal size. */

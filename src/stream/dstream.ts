@@ -1,5 +1,6 @@
 import { inspect } from 'node:util';
 import { concat } from '../dataset/batching.js';
+import { BRAND } from '../dataset/brand.js';
 import type { Pair } from '../dataset/by-key.js';
 import { Dataset, type PartitionMapper, type Value } from '../dataset/dataset.js';
 import { GPUdbError, requireInteger, show } from '../errors.js';
@@ -26,6 +27,11 @@ export class DStream<T> implements AsyncIterable<Dataset<T>>, AsyncDisposable {
     this.#node = node;
     this.intervalMs = node.intervalMs;
     register(node);
+  }
+
+  /** @internal */
+  get [BRAND](): string {
+    return 'DStream';
   }
 
   /** @internal */

@@ -1,8 +1,9 @@
 import { once } from 'node:events';
 import { isIterable } from '../../dataset/batching.js';
-import { Dataset } from '../../dataset/dataset.js';
+import { brandOf } from '../../dataset/brand.js';
+import type { Dataset } from '../../dataset/dataset.js';
 import { isSet } from '../../realm.js';
-import { DStream } from '../../stream/dstream.js';
+import type { DStream } from '../../stream/dstream.js';
 import { copyRow, rowOrCopy } from './row-copy.js';
 import type { WriteSession } from './write-session.js';
 
@@ -12,15 +13,23 @@ const COPIED_ROWS = 1000;
 /** The rows of a write: an iterable or async iterable, such as an array, a `Dataset` or a `DStream`. */
 export type RowSource<T> = Iterable<T> | AsyncIterable<T> | Dataset<T> | DStream<T>;
 
+function isDataset<T>(source: RowSource<T>): source is Dataset<T> {
+  return brandOf(source) === 'Dataset';
+}
+
+function isDStream<T>(source: RowSource<T>): source is DStream<T> {
+  return brandOf(source) === 'DStream';
+}
+
 /** Whether rows may trickle in, so that a partial batch should not wait for ever. */
 export function isLive<T>(source: RowSource<T>): boolean {
-  return !isIterable(source) && !(source instanceof Dataset);
+  return !isIterable(source) && !isDataset(source);
 }
 
 /** Feeds the session from a source, no faster than it drains, until either ends or fails. */
 export async function pump<T>(source: RowSource<T>, session: WriteSession<T>): Promise<void> {
   // Before any await, so that the writer joins the outputs that were started with it.
-  if (source instanceof DStream) return await pumpStream(source, session);
+  if (isDStream(source)) return await pumpStream(source, session);
   if (Array.isArray(source) || isSet(source)) {
     // Before any await too, since the caller may go on to empty or refill it.
     const rows = Array.isArray(source) ? (source as T[]).slice() : [...(source as Set<T>)];
@@ -37,7 +46,7 @@ export async function pump<T>(source: RowSource<T>, session: WriteSession<T>): P
   await session.pause;
   if (ledger.failed) return;
 
-  if (source instanceof Dataset) {
+  if (isDataset(source)) {
     for await (const batch of source.batches({ signal: ledger.failure }))
       await pumpArray(batch, session);
   } else if (isIterable<T>(source)) {
