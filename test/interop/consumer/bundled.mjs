@@ -10,7 +10,7 @@ async function main(settings, people) {
   const db = connect(settings);
   const table = db.table(Person, settings['gpudb.table']);
   // Both are first requests, so both wait for axios to load.
-  await Promise.all([table.count(), table.describe()]);
+  await Promise.all([table.count(), table.exists()]);
   const receiver = new GPUdbReceiver(settings);
   await receiver.start();
 
