@@ -32,7 +32,7 @@ export default defineConfig({
           testTimeout: 120_000,
           hookTimeout: 600_000,
           include: ['test/interop/**/*.test.ts'],
-          globalSetup: ['scripts/python-env.js'],
+          globalSetup: ['scripts/python-env.js', 'test/interop/install-folder.ts'],
           fileParallelism: false,
         },
       },

@@ -1,94 +1,38 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import {
-  cpSync,
-  existsSync,
-  mkdtempSync,
-  readFileSync,
-  rmSync,
-  symlinkSync,
-  writeFileSync,
-} from 'node:fs';
-import { tmpdir } from 'node:os';
+import { cpSync, existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath, pathToFileURL } from 'node:url';
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { bin, ROOT, run } from '../support/child.js';
+import { pathToFileURL } from 'node:url';
+import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { bin, ROOT } from '../support/child.js';
 import { KEYED, makeTable, ownServer, someRows } from '../support/fixture.js';
-import { SAMPLE_LOGS } from '../support/kafka-log.js';
 import { byId } from './samples.js';
+import { SAMPLE_LOGS } from '../support/kafka-log.js';
+import { copyRepository, installedTarball, installProject, outputOf, version } from './install.js';
 
-const { version } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
 const ROWS = someRows(20);
 
-// Inside a git hook, GIT_DIR and its kin would point our git commands at the checkout.
-const env = Object.fromEntries(
-  Object.entries(process.env).filter(([key]) => !/^GIT_(DIR|INDEX_FILE|WORK_TREE)$/.test(key)),
-);
-
-/** The output of a command that must succeed. */
-async function outputOf(cwd, command, ...args) {
-  const { code, stdout, stderr } = await run(command, args, { cwd, env, timeout: 500_000 });
-  expect(code, `${command} ${args.join(' ')}\n${stdout}${stderr}`).toBe(0);
-  return stdout;
-}
-
-let scratch;
-let repository;
-
-// Both installs start from a copy, because `prepare` would rebuild the checkout's dist/.
-beforeAll(async () => {
-  scratch = mkdtempSync(join(tmpdir(), 'gpudb-packaging-'));
-  repository = join(scratch, 'repository');
-  const listed = await outputOf(
-    ROOT,
-    'git',
-    'ls-files',
-    '-z',
-    '--cached',
-    '--others',
-    '--exclude-standard',
-  );
-  for (const file of listed.split('\0').filter((file) => file && existsSync(join(ROOT, file))))
-    cpSync(join(ROOT, file), join(repository, file));
-
-  const author = ['-c', 'user.name=Test', '-c', 'user.email=test@example.com'];
-  await outputOf(repository, 'git', 'init');
-  await outputOf(repository, 'git', 'add', '.');
-  await outputOf(repository, 'git', ...author, 'commit', '--no-gpg-sign', '-m', 'Copy');
-});
-afterAll(() => rmSync(scratch, { recursive: true, force: true }));
-
-async function packedTarball() {
-  symlinkSync(join(ROOT, 'node_modules'), join(repository, 'node_modules'));
-  await outputOf(repository, 'npm', 'pack', '--pack-destination', scratch);
-  return join(scratch, `gpudb-connector-${version}.tgz`);
-}
-
 describe.each([
-  ['the packed tarball', packedTarball],
-  ['a git+file: URL', () => `git+${pathToFileURL(repository)}`],
-])('installed from %s', (_, specifier) => {
+  ['the packed tarball', async () => (await installedTarball()).project],
+  ['a git+file: URL', async () => installProject(`git+${pathToFileURL(await copyRepository())}`)],
+])('installed from %s', (_, install) => {
   let project;
   const node = async (script, ...values) =>
     JSON.parse(
       await outputOf(
         project,
         process.execPath,
+        '--no-experimental-require-module',
         script,
         ...values.map((value) => JSON.stringify(value)),
       ),
     );
 
   beforeAll(async () => {
-    project = mkdtempSync(join(scratch, 'project-'));
-    cpSync(fileURLToPath(new URL('consumer', import.meta.url)), project, { recursive: true });
-    writeFileSync(join(project, 'package.json'), '{ "private": true }');
-    const quick = ['--prefer-offline', '--no-audit', '--no-fund'];
-    await outputOf(project, 'npm', 'install', ...quick, await specifier());
+    project = await install();
   });
 
-  test.each(['by-import.mjs', 'by-require.cjs'])(
+  test.each(['by-import.mjs', 'by-require.cjs', 'by-both.mjs'])(
     '%s writes, reads and receives',
     async (script) => {
       const { read, received } = await node(script, ROWS);
@@ -148,7 +92,7 @@ describe.each([
     });
   });
 
-  test('strict TypeScript compiles, and reaches no axios, avsc, zeromq or DuckDB type', async () => {
+  test("strict TypeScript compiles, and reaches no other package's types", async () => {
     cpSync(join(project, 'typed.mts'), join(project, 'typed.cts'));
     const compilerOptions = {
       strict: true,
@@ -170,6 +114,16 @@ describe.each([
       .filter((file) => !file.startsWith(ROOT))
       .join('\n');
     const packages = new Set(installed.match(/(?<=node_modules\/)(@[^/]+\/)?[^/]+/g));
-    expect(packages).toEqual(new Set(['gpudb-connector', 'reflect-metadata']));
+    expect(packages).toEqual(new Set(['gpudb-connector']));
   });
+});
+
+test('without the optional packages, a program writes, reads and receives', async () => {
+  const project = await installProject('--omit=optional', (await installedTarball()).tarball);
+  for (const name of ['zeromq', '@duckdb/node-api', '@vercel/nft'])
+    expect(existsSync(join(project, 'node_modules', name)), name).toBe(false);
+
+  const output = await outputOf(project, process.execPath, 'by-require.cjs', JSON.stringify(ROWS));
+  const { read, received } = JSON.parse(output);
+  expect([byId(read), byId(received)]).toEqual([ROWS, ROWS]);
 });

@@ -1,11 +1,10 @@
-/** Writes, reads and receives with the given modules, and prints the rows that came back. */
-module.exports = async function mainJob(connector, { startLocalServer }) {
+/** Writes, reads and receives with the given modules, and returns the rows that came back. */
+module.exports = async function mainJob(connector, { startLocalServer }, people) {
   const { defineRecord, GPUdbReader, GPUdbReceiver, GPUdbUtil, GPUdbWriter } = connector;
   const Person = defineRecord('Person', {
     id: { type: 'int', properties: ['primary_key'] },
     name: { type: 'string', nullable: true },
   });
-  const people = JSON.parse(process.argv[2]);
 
   const server = await startLocalServer();
   const settings = { ...server.settings, 'gpudb.table': 'people' };
@@ -22,5 +21,5 @@ module.exports = async function mainJob(connector, { startLocalServer }) {
 
   await receiver.stop();
   await server.close();
-  console.log(JSON.stringify({ read, received }));
+  return { read, received };
 };
