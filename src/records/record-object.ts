@@ -106,6 +106,9 @@ const RecordBase = class {
 /**
  * The base class of records. Subclasses mark their fields with `@Column`. `JSON.stringify` takes a
  * record, and `fromJSON` turns the parsed text back into one.
+ *
+ * @property fromJSON - Checks parsed JSON and makes a record of it. With `{ partial: true }`, any
+ * field may be missing.
  */
 export abstract class RecordObject extends RecordBase {
   /** The same decorator as `Column`. */
