@@ -123,7 +123,13 @@ test('without the optional packages, a program writes, reads and receives', asyn
   for (const name of ['zeromq', '@duckdb/node-api', '@vercel/nft'])
     expect(existsSync(join(project, 'node_modules', name)), name).toBe(false);
 
-  const output = await outputOf(project, process.execPath, 'by-require.cjs', JSON.stringify(ROWS));
+  // The local server needs DuckDB, so it runs in this process.
+  const { settings } = await ownServer();
+  const program = `
+    const startLocalServer = () => ({ settings: ${JSON.stringify(settings)}, close() {} });
+    require('./main-job.cjs')(require('gpudb-connector'), { startLocalServer }, ${JSON.stringify(ROWS)})
+      .then((rows) => console.log(JSON.stringify(rows)));`;
+  const output = await outputOf(project, process.execPath, '-e', program);
   const { read, received } = JSON.parse(output);
   expect([byId(read), byId(received)]).toEqual([ROWS, ROWS]);
 });
