@@ -146,13 +146,16 @@ export function requireInteger(name: string, value: unknown, min: number): numbe
   );
 }
 
-/** Awaits the import of an optional dependency, or says who needs it and how to get it. */
-export async function loadOptional<T>(user: string, name: string, loading: Promise<T>): Promise<T> {
-  return await loading.catch((cause: unknown) => {
+/**
+ * For `import(name).catch(...)`: says who needs an optional package and how to get it. With
+ * the `catch` right on the import, a bundler accepts that the package is absent.
+ */
+export function missingPackage(user: string, name: string): (cause: unknown) => never {
+  return (cause) => {
     throw new GPUdbError(
       'MISSING_DEPENDENCY',
       `${user} needs ${name}, which did not load. Run \`npm install ${name}\`.`,
       { cause },
     );
-  });
+  };
 }

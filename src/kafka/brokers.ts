@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { Admin } from '@platformatic/kafka';
 import { onAbort } from '../abort-listeners.js';
-import { abortError, GPUdbError, loadOptional, messageOf, throwIfAborted } from '../errors.js';
+import { abortError, GPUdbError, messageOf, missingPackage, throwIfAborted } from '../errors.js';
 import { isError } from '../realm.js';
 import type { Topic } from './options.js';
 import type { PartitionLog } from './replicas.js';
@@ -17,10 +17,8 @@ export async function askBrokers({
   client,
   signal,
 }: Topic): Promise<PartitionLog[]> {
-  const kafka = await loadOptional(
-    'bootstrapServers',
-    '@platformatic/kafka',
-    import('@platformatic/kafka'),
+  const kafka = await import('@platformatic/kafka').catch(
+    missingPackage('bootstrapServers', '@platformatic/kafka'),
   );
   const bootstrapBrokers = [bootstrapServers]
     .flat()

@@ -3,7 +3,7 @@ import { gunzipSync } from 'node:zlib';
 import type * as Zstd from 'fzstd';
 import type * as Lz4 from 'lz4js';
 import snappy from 'snappyjs';
-import { loadOptional } from '../errors.js';
+import { missingPackage } from '../errors.js';
 
 /** Gives undefined if the result would pass `limit`, and throws on bad data. */
 export type Decompress = (packed: Buffer, limit: number) => Buffer | undefined;
@@ -11,9 +11,9 @@ export type Decompress = (packed: Buffer, limit: number) => Buffer | undefined;
 /** By the number in a batch's attributes. Undefined for 0, which is none, and for unknown ones. */
 export async function loadCodec(id: number): Promise<Decompress | undefined> {
   if (id === 3)
-    return unlz4.bind(null, await loadOptional('An lz4 batch', 'lz4js', import('lz4js')));
+    return unlz4.bind(null, await import('lz4js').catch(missingPackage('An lz4 batch', 'lz4js')));
   if (id === 4)
-    return unzstd.bind(null, await loadOptional('A zstd batch', 'fzstd', import('fzstd')));
+    return unzstd.bind(null, await import('fzstd').catch(missingPackage('A zstd batch', 'fzstd')));
   return [undefined, gunzip, unsnappy][id];
 }
 

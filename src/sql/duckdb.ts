@@ -1,11 +1,11 @@
 import type * as DuckDB from '@duckdb/node-api';
-import { loadOptional } from '../errors.js';
+import { missingPackage } from '../errors.js';
 
 export type Api = typeof DuckDB;
 
 /** DuckDB is native and optional, so it loads on first use. `user` says who needs it. */
 export function loadDuckDB(user: string): Promise<Api> {
-  return loadOptional(user, '@duckdb/node-api', import('@duckdb/node-api'));
+  return import('@duckdb/node-api').catch(missingPackage(user, '@duckdb/node-api'));
 }
 
 export function quoteText(text: string): string {

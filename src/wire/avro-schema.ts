@@ -1,6 +1,7 @@
 // Other people's Avro, such as Kafka values, is read by avsc. GPUdb's own has its own codecs.
 import type avsc from 'avsc';
-import { GPUdbError, loadOptional, messageOf } from '../errors.js';
+import { GPUdbError, messageOf, missingPackage } from '../errors.js';
+import { lendRequire } from './lend-require.js';
 
 type Type = avsc.Type;
 
@@ -33,9 +34,9 @@ let loading: Promise<ParseSchema> | undefined;
 
 /** Loads avsc. The types that the function makes read longs as exact bigints, and wrap unions. */
 export function loadSchemaParser(): Promise<ParseSchema> {
-  return (loading ??= loadOptional('Avro data', 'avsc', import('avsc')).then((module) =>
-    parserOf(module.default),
-  ));
+  return (loading ??= lendRequire(() => import('avsc'))
+    .catch(missingPackage('Avro data', 'avsc'))
+    .then((module) => parserOf(module.default)));
 }
 
 /** How avsc lets a type say that it can read another. Its declarations leave this out. */

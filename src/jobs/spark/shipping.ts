@@ -1,6 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { loadOptional } from '../../errors.js';
+import { missingPackage } from '../../errors.js';
 
 const CODE = /\.([cm]?js|json|node|wasm)$/;
 const NOT_RUN = /\.(map|md|d\.[cm]?ts)$/;
@@ -8,10 +8,8 @@ const PACKAGE = /^.*\/node_modules\/(@[^/]+\/)?[^/]+(?=\/)/;
 
 /** The files that an executor needs to load a job, by their full paths. */
 export async function filesToShip(job: string, executor: string): Promise<string[]> {
-  const { nodeFileTrace } = await loadOptional(
-    'A Spark cluster',
-    '@vercel/nft',
-    import('@vercel/nft'),
+  const { nodeFileTrace } = await import('@vercel/nft').catch(
+    missingPackage('A Spark cluster', '@vercel/nft'),
   );
   const project = join(projectOf(job), '/');
   // Libraries mention files of the system, and each executor has its own.
