@@ -2,6 +2,9 @@ import { isMainThread } from 'node:worker_threads';
 import type * as Zeromq from 'zeromq';
 import { GPUdbError, messageOf } from '../errors.js';
 
+/** A failure is kept too, because zeromq prints warnings each time that its addon fails to load. */
+let loading: Promise<unknown> | undefined;
+
 /** Rejects where the addon is absent, and where it could abort the whole process. */
 export async function loadZeromq(): Promise<typeof Zeromq> {
   if (!isMainThread || process.versions.bun) {
@@ -11,7 +14,7 @@ export async function loadZeromq(): Promise<typeof Zeromq> {
     );
   }
   try {
-    return (await importUnbundled('zeromq')) as typeof Zeromq;
+    return (await (loading ??= importUnbundled('zeromq'))) as typeof Zeromq;
   } catch (cause) {
     throw new GPUdbError(
       'MISSING_DEPENDENCY',

@@ -14,6 +14,7 @@ import {
 } from '../support/fixture.js';
 import { started, takeRows, until } from '../support/receiving.js';
 import { tcpProxy } from '../support/tcp-proxy.js';
+import { describeOnEachTransport } from '../support/transports.js';
 
 const server = useServer({ maxGetRecordsSize: 5000 });
 
@@ -41,7 +42,7 @@ async function followed(options = {}, { columns = KEYED, rows = [], settings: ex
 const clearMonitor = (table) =>
   table.client.call('/clear/tablemonitor', { topic_id: server.stats().monitors[0], options: {} });
 
-describe('a break is reported, and the stream goes on', () => {
+describeOnEachTransport(server, 'a break is reported, and the stream goes on', () => {
   test.each([
     ['disconnected', 'a cut', ({ wire }) => wire.cut()],
     ['disconnected', 'a dead connection', ({ wire }) => wire.freeze()],
@@ -231,45 +232,47 @@ test('update and delete counts arrive', async () => {
   await until(() => expect([onUpdate.mock.calls, onDelete.mock.calls]).toEqual([[[3]], [[4]]]));
 });
 
-test('with the connection cut 20 times during 50,000 inserts, a cursor yields each row once and no loss is silent', async () => {
-  const table = await makeTable(server, KEYED);
-  const wire = await tcpProxy(server.settings['gpudb.port.stream']);
-  const [exact, lossy] = await Promise.all(
-    [{ cursorColumn: 'id' }, {}].map(async (options) => {
-      const consumer = { rows: [], onGap: vi.fn() };
-      const settings = { ...table.direct, 'gpudb.port.stream': wire.port };
-      consumer.receiver = await started(settings, { ...options, onGap: consumer.onGap });
-      consumer.done = (async () => {
-        for await (const rows of consumer.receiver.batches(table.Record))
-          consumer.rows.push(...rows);
-      })();
-      return consumer;
-    }),
-  );
-
-  const writer = new GPUdbWriter({ ...table.direct, 'gpudb.insert.size': 250 });
-  for (const round of range(20)) {
-    await writer.write(
-      (function* () {
-        for (const row of someRows(2500, round * 2500)) {
-          if (row.id % 2500 === 1500) wire.cut();
-          yield row;
-        }
-      })(),
+describeOnEachTransport(server, 'an unsteady link', () => {
+  test('with the connection cut 20 times during 50,000 inserts, a cursor yields each row once and no loss is silent', async () => {
+    const table = await makeTable(server, KEYED);
+    const wire = await tcpProxy(server.settings['gpudb.port.stream']);
+    const [exact, lossy] = await Promise.all(
+      [{ cursorColumn: 'id' }, {}].map(async (options) => {
+        const consumer = { rows: [], onGap: vi.fn() };
+        const settings = { ...table.direct, 'gpudb.port.stream': wire.port };
+        consumer.receiver = await started(settings, { ...options, onGap: consumer.onGap });
+        consumer.done = (async () => {
+          for await (const rows of consumer.receiver.batches(table.Record))
+            consumer.rows.push(...rows);
+        })();
+        return consumer;
+      }),
     );
-    for (const { onGap } of [exact, lossy])
-      await until(() => expect(onGap).toHaveBeenCalledTimes(round + 1));
-  }
-  // A last row flushes out any repeat that is still on its way.
-  await writer.write([named(50_000)]);
-  for (const { rows, receiver, done } of [exact, lossy]) {
-    await until(() => expect(rows.at(-1)?.id).toBe(50_000));
-    await receiver.stop();
-    await done;
-  }
 
-  expect(sortedIds(exact.rows)).toEqual(range(50_001));
-  expect(lossy.rows.length).toBeLessThan(50_001);
-  expect(new Set(sortedIds(lossy.rows)).size).toBe(lossy.rows.length);
-  expect(lossy.onGap).toHaveBeenCalledTimes(20);
+    const writer = new GPUdbWriter({ ...table.direct, 'gpudb.insert.size': 250 });
+    for (const round of range(20)) {
+      await writer.write(
+        (function* () {
+          for (const row of someRows(2500, round * 2500)) {
+            if (row.id % 2500 === 1500) wire.cut();
+            yield row;
+          }
+        })(),
+      );
+      for (const { onGap } of [exact, lossy])
+        await until(() => expect(onGap).toHaveBeenCalledTimes(round + 1));
+    }
+    // A last row flushes out any repeat that is still on its way.
+    await writer.write([named(50_000)]);
+    for (const { rows, receiver, done } of [exact, lossy]) {
+      await until(() => expect(rows.at(-1)?.id).toBe(50_000));
+      await receiver.stop();
+      await done;
+    }
+
+    expect(sortedIds(exact.rows)).toEqual(range(50_001));
+    expect(lossy.rows.length).toBeLessThan(50_001);
+    expect(new Set(sortedIds(lossy.rows)).size).toBe(lossy.rows.length);
+    expect(lossy.onGap).toHaveBeenCalledTimes(20);
+  });
 });

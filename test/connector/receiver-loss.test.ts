@@ -16,6 +16,7 @@ import {
 import { errorReply } from '../support/http-proxy.js';
 import { started, takeRows, until } from '../support/receiving.js';
 import { tcpProxy } from '../support/tcp-proxy.js';
+import { describeOnEachTransport, TRANSPORTS } from '../support/transports.js';
 
 const server = useServer();
 const CURSOR = { cursorColumn: 'id', checkIntervalMs: 20 };
@@ -199,16 +200,18 @@ test("a live copy that a slow worker publishes after the fill's end is no new ro
   expect(sortedIds(await takeRows(receiver, 1))).toEqual([3]);
 });
 
-test('on a half-open stream, a gap starts before the break', async () => {
-  const table = await makeTable(server, KEYED);
-  const wire = await tcpProxy(server.settings['gpudb.port.stream']);
-  const onGap = vi.fn();
-  const settings = { ...table.direct, 'gpudb.port.stream': wire.port };
-  await started(settings, { onGap, checkIntervalMs: 20 });
-  wire.freeze();
-  const brokenAt = Date.now();
-  await until(() => expect(onGap).toHaveBeenCalled());
-  expect(onGap.mock.calls[0][0].since.getTime()).toBeLessThanOrEqual(brokenAt);
+describeOnEachTransport(server, 'a dead link', () => {
+  test('on a half-open stream, a gap starts before the break', async () => {
+    const table = await makeTable(server, KEYED);
+    const wire = await tcpProxy(server.settings['gpudb.port.stream']);
+    const onGap = vi.fn();
+    const settings = { ...table.direct, 'gpudb.port.stream': wire.port };
+    await started(settings, { onGap, checkIntervalMs: 20 });
+    wire.freeze();
+    const brokenAt = Date.now();
+    await until(() => expect(onGap).toHaveBeenCalled());
+    expect(onGap.mock.calls[0][0].since.getTime()).toBeLessThanOrEqual(brokenAt);
+  });
 });
 
 test('an overflow is reported again if rows were dropped after the first report', async () => {
@@ -223,22 +226,26 @@ test('an overflow is reported again if rows were dropped after the first report'
   expect((await rest).length).toBeLessThan(20);
 });
 
-test('a publisher that answers no PING is not taken for dead', async () => {
-  const table = await makeTable(server, KEYED);
-  const ping = Buffer.from('\x04\x07\x04PING\0\0', 'latin1');
-  const wire = await tcpProxy(server.settings['gpudb.port.stream'], (client, upstream) => {
-    upstream.pipe(client);
-    client.on('data', (chunk) =>
-      upstream.write(chunk.toString('latin1').replaceAll(ping.toString('latin1'), ''), 'latin1'),
+describeOnEachTransport(server, 'an old server', () => {
+  test('a publisher that answers no PING is not taken for dead', async () => {
+    const table = await makeTable(server, KEYED);
+    const ping = Buffer.from('\x04\x07\x04PING\0\0', 'latin1');
+    const wire = await tcpProxy(server.settings['gpudb.port.stream'], (client, upstream) => {
+      upstream.pipe(client);
+      client.on('data', (chunk) =>
+        upstream.write(chunk.toString('latin1').replaceAll(ping.toString('latin1'), ''), 'latin1'),
+      );
+    });
+    const settings = { ...table.settings, 'gpudb.port.stream': wire.port };
+    const receiver = await started(settings, { checkIntervalMs: 20 });
+    // Well past the second of silence after which a peer that answers counts as dead.
+    await until(() =>
+      expect(table.proxy.callsTo('/show/tablemonitors').length).toBeGreaterThan(70),
     );
+    await table.insert([named(1)]);
+    await receiver.stop();
+    expect(await takeRows(receiver, Infinity)).toHaveLength(1);
   });
-  const settings = { ...table.settings, 'gpudb.port.stream': wire.port };
-  const receiver = await started(settings, { checkIntervalMs: 20 });
-  // Well past the second of silence after which a peer that answers counts as dead.
-  await until(() => expect(table.proxy.callsTo('/show/tablemonitors').length).toBeGreaterThan(70));
-  await table.insert([named(1)]);
-  await receiver.stop();
-  expect(await takeRows(receiver, Infinity)).toHaveLength(1);
 });
 
 describe.each([
@@ -263,7 +270,7 @@ describe.each([
   });
 });
 
-test.each(['zeromq', 'socket'])(
+test.each(TRANSPORTS)(
   'a blocked process loses nothing unreported to a publisher with a high-water mark, on %s',
   async (transport) => {
     // The publisher has a thread of its own, and sends the second lot while the subscriber's stands still.

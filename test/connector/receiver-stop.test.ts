@@ -17,12 +17,13 @@ import {
 import { errorReply } from '../support/http-proxy.js';
 import { started, takeRows, until } from '../support/receiving.js';
 import { tcpProxy } from '../support/tcp-proxy.js';
+import { describeOnEachTransport } from '../support/transports.js';
 
 const server = useServer();
 const streamPort = () => server.settings['gpudb.port.stream'];
 const drain = (receiver) => takeRows(receiver, Infinity);
 
-describe('inserts that were acknowledged before a stop', () => {
+describeOnEachTransport(server, 'inserts that were acknowledged before a stop', () => {
   test.each([{}, { probe: false }, { cursorColumn: 'id' }])('arrive with %o', async (options) => {
     const table = await makeTable(server, KEYED);
     const slow = await tcpProxy(streamPort(), (client, upstream) => {

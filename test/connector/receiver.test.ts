@@ -15,6 +15,7 @@ import {
 import { errorReply } from '../support/http-proxy.js';
 import { started, takeRows } from '../support/receiving.js';
 import { closedPort, tcpProxy } from '../support/tcp-proxy.js';
+import { describeOnEachTransport } from '../support/transports.js';
 
 const server = useServer();
 
@@ -42,15 +43,17 @@ test('yields a wrapper per inserted record, and clears its monitor on stop', asy
   await expect(receiver.start()).rejects.toMatchObject({ code: 'CLOSED' });
 });
 
-test('rows inserted the moment start resolves arrive, though subscriptions travel slowly', async () => {
-  const table = await makeTable(server, KEYED);
-  const slow = await tcpProxy(server.settings['gpudb.port.stream'], (client, upstream) => {
-    upstream.pipe(client);
-    client.on('data', (chunk) => setTimeout(() => upstream.write(chunk), 150));
+describeOnEachTransport(server, 'a slow link', () => {
+  test('rows inserted the moment start resolves arrive, though subscriptions travel slowly', async () => {
+    const table = await makeTable(server, KEYED);
+    const slow = await tcpProxy(server.settings['gpudb.port.stream'], (client, upstream) => {
+      upstream.pipe(client);
+      client.on('data', (chunk) => setTimeout(() => upstream.write(chunk), 150));
+    });
+    const receiver = await started({ ...table.direct, 'gpudb.port.stream': slow.port });
+    await table.insert(someRows(5));
+    expect(sortedIds(await takeRows(receiver, 5))).toEqual(range(5));
   });
-  const receiver = await started({ ...table.direct, 'gpudb.port.stream': slow.port });
-  await table.insert(someRows(5));
-  expect(sortedIds(await takeRows(receiver, 5))).toEqual(range(5));
 });
 
 test('starts without proof where the server refuses the probe, and says so', async () => {
@@ -111,7 +114,7 @@ describe('as a DStream', () => {
   });
 });
 
-describe('a failed start leaves nothing behind', () => {
+describeOnEachTransport(server, 'a failed start leaves nothing behind', () => {
   test.each([
     ['a missing table', async () => ({ 'gpudb.table': 'test.absent' }), /does not exist/],
     [
