@@ -100,7 +100,10 @@ test("another program's Parquet keeps its types", async () => {
     },
   ]);
   const cut = await loadFile(server, fileOf(readFileSync(path).subarray(0, 100), 'cut.parquet'));
-  expect(cut).toMatchObject({ code: 1, stderr: expect.stringContaining('not a valid Parquet file') });
+  expect(cut).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('not a valid Parquet file'),
+  });
 });
 
 test('standard input is loaded, with the types that its header declares', async () => {

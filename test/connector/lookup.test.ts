@@ -202,7 +202,7 @@ describe('with workers', () => {
     for (const worker of workers)
       worker.intercept = ({ request }) =>
         request?.options.expression.includes(' in ') ? errorReply('Not here.') : undefined;
-    for (const _ of range(2))
+    for (let round = 0; round < 2; round++)
       expect(plain(await table.getMany(keysOf(range(50))))).toEqual(someRows(50));
     expect(lookups()).toEqual([1, 1, 1]);
     await table.get({ id: 1 });

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { bin, run } from '../support/child.js';
+import { runExample } from '../support/examples.js';
 
 test('the API example tries every operation, and ends by itself', async () => {
-  const { code, stdout, stderr } = await run(bin('tsx'), ['examples/api.ts']);
+  const { code, stdout, stderr } = await runExample('api');
   expect(stderr).toBe('');
   expect(stdout).toMatch(/runs on a local server[^]*Checked: every route/);
   expect(stdout.match(/(?<=^ {2}).{16}/gm).map((step) => step.trim())).toEqual([

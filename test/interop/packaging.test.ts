@@ -5,8 +5,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { bin, ROOT } from '../support/child.js';
-import { KEYED, makeTable, ownServer, someRows } from '../support/fixture.js';
-import { byId } from './samples.js';
+import { byId, KEYED, makeTable, ownServer, someRows } from '../support/fixture.js';
 import { SAMPLE_LOGS } from '../support/kafka-log.js';
 import { copyRepository, installedTarball, installProject, outputOf, version } from './install.js';
 

@@ -6,9 +6,10 @@ import { expect, test, vi } from 'vitest';
 import { defineRecord, GPUdbUtil, GPUdbWriter } from '../../src/index.js';
 import { ENDPOINTS } from '../../src/wire/endpoints.js';
 import { ROOT } from '../support/child.js';
-import { KEYED, KEYLESS, someRows } from '../support/fixture.js';
+import { byId, KEYED, KEYLESS, someRows } from '../support/fixture.js';
 import { errorReply } from '../support/http-proxy.js';
 import { started, takeRows } from '../support/receiving.js';
+import { COLUMNS, sampleRows } from '../support/samples.js';
 import { python } from './python.js';
 import {
   clearing,
@@ -18,7 +19,7 @@ import {
   TEMPORARY,
   vendorEndpoints,
 } from './recording.js';
-import { byId, COLUMNS, sampleRows, vendorColumns, vendorRows } from './samples.js';
+import { vendorColumns, vendorRows } from './vendor-values.js';
 
 test('creating a table', async () => {
   const { settings, proxy, replies } = await recordedTable(KEYED);

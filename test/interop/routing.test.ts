@@ -1,8 +1,9 @@
 import { expect, test, vi } from 'vitest';
 import { Cluster, HEAD_RANK } from '../../src/local/cluster.js';
 import { KEY, KEYED, KEYLESS, makeTable, useServer } from '../support/fixture.js';
+import { sampleRows } from '../support/samples.js';
 import { python } from './python.js';
-import { sampleRows, vendorRows } from './samples.js';
+import { vendorRows } from './vendor-values.js';
 
 // With a power of two, only a shard's lowest bits would pick its rank.
 const server = useServer({ workers: 7 });

@@ -1,8 +1,9 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { defineRecord, GPUdbReader } from '../../src/index.js';
-import { makeTable, useServer } from '../support/fixture.js';
+import { byId, makeTable, useServer } from '../support/fixture.js';
+import { COLUMNS, sampleRows } from '../support/samples.js';
 import { python, startPython } from './python.js';
-import { byId, COLUMNS, sampleRows, vendorColumns, vendorRows } from './samples.js';
+import { vendorColumns, vendorRows } from './vendor-values.js';
 
 const server = useServer();
 const ROWS = sampleRows(COLUMNS, 100);

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import http from 'node:http';
 import { expect, onTestFinished, test } from 'vitest';
 import { generatedStatuses } from '../../examples/toots/generator.js';
-import { run } from '../support/child.js';
+import { runExample } from '../support/examples.js';
 import { fileOf } from '../support/files.js';
 
 const statuses = [];
@@ -12,7 +12,7 @@ const german = statuses.filter(({ language }) => language === 'de');
 
 /** The printed lists, each as `[name, count]` pairs. */
 async function listsOf(...args) {
-  const { code, stdout, stderr } = await run('./example.sh', ['toots', ...args]);
+  const { code, stdout, stderr } = await runExample('toots', args);
   expect(code, stderr).toBe(0);
   const lists = stdout
     .split('\n\n')
@@ -127,6 +127,6 @@ test('ids that a double would merge stay apart', async () => {
 });
 
 test('a wrong token is named', async () => {
-  const outcome = await run('./example.sh', ['toots', ...(await instance('')), '--token', 'wrong']);
+  const outcome = await runExample('toots', [...(await instance('')), '--token', 'wrong']);
   expect(outcome).toMatchObject({ code: 1, stderr: expect.stringMatching(/401.*token/) });
 });

@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
-import { run } from '../support/child.js';
+import { runExample } from '../support/examples.js';
 import { SAMPLE_LOGS } from '../support/kafka-log.js';
 
 test('the sample orders are joined with the latest row of their customer', async () => {
-  const { code, stdout } = await run('./example.sh', ['kafka']);
+  const { code, stdout } = await runExample('kafka');
   expect(stdout).toMatch(
     /sample topics[^]*Loaded 200 rows[^]* 2n .*Washington, D\.C\.[^]* 7n .*null/,
   );
@@ -11,7 +11,7 @@ test('the sample orders are joined with the latest row of their customer', async
 });
 
 test('any other topic is loaded as it is', async () => {
-  const { code, stdout } = await run('./example.sh', ['kafka', SAMPLE_LOGS, 'customers']);
+  const { code, stdout } = await runExample('kafka', [SAMPLE_LOGS, 'customers']);
   expect(stdout).toMatch(/Loaded 9 rows[^]*'7,Zürich' +│ 2n/);
   expect(code).toBe(0);
 });

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { COLUMNS, sampleRows } from './samples.js';
 import { bin, run, typeScriptProject } from '../support/child.js';
 import { cli, target } from '../support/cli.js';
 import { KEYED, makeTable, useServer } from '../support/fixture.js';
+import { COLUMNS, sampleRows } from '../support/samples.js';
 
 const server = useServer();
 

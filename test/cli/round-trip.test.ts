@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { byId, COLUMNS, sampleRows } from './samples.js';
 import { scratchFolder } from '../support/child.js';
 import { cli, contentOf, loadFile, target } from '../support/cli.js';
-import { makeTable, useServer } from '../support/fixture.js';
+import { byId, makeTable, useServer } from '../support/fixture.js';
+import { COLUMNS, sampleRows } from '../support/samples.js';
 import { sharedFile, taxiTrips } from '../support/shared-data.js';
 
 const server = useServer();

@@ -2,7 +2,8 @@ import { appendFileSync } from 'node:fs';
 import { DuckDBInstance } from '@duckdb/node-api';
 import { expect, test } from 'vitest';
 import { writeSampleData } from '../../examples/logs/sample-data.js';
-import { run, scratchFolder } from '../support/child.js';
+import { scratchFolder } from '../support/child.js';
+import { runExample } from '../support/examples.js';
 
 const ODD_LINES = [
   '',
@@ -44,8 +45,7 @@ test.each([false, true])(
     appendFileSync(log, `${ODD_LINES.join('\n')}\n`);
     appendFileSync(dictionary, '198.18.200.1,Vietnam,Hanoi,Delta Net\n'.repeat(2));
     appendFileSync(log, '1 198.18.200.1 HIT [02/Dec/2018:09:00:00 +0700] /repeated.ts 10\n');
-    const { code, stdout } = await run('./example.sh', [
-      'logs',
+    const { code, stdout } = await runExample('logs', [
       log,
       dictionary,
       ...(zero ? ['--zero-latency'] : []),
@@ -76,7 +76,7 @@ test.each([false, true])(
 );
 
 test('with no files it makes sample data, and says so', async () => {
-  const { code, stdout } = await run('./example.sh', ['logs']);
+  const { code, stdout } = await runExample('logs');
   expect(stdout).toMatch(/generated[^]*cache[^]*accumulators[^]*Wrote [\d,]+ clean rows/);
   expect(code).toBe(0);
 });

@@ -8,7 +8,8 @@ import { hitsPerCity } from '../../examples/grpc/places.js';
 import { writeSampleLog } from '../../examples/grpc/sample-data.js';
 import { startLogServer } from '../../examples/grpc/server.js';
 import { idRanges, logDataset } from '../../examples/grpc/source.js';
-import { run, scratchFolder } from '../support/child.js';
+import { scratchFolder } from '../support/child.js';
+import { runExample } from '../support/examples.js';
 import { fileOf } from '../support/files.js';
 import { sharedFile } from '../support/shared-data.js';
 
@@ -139,7 +140,7 @@ test("addresses are placed as in MaxMind's test data", async (context) => {
 });
 
 test('with no files the example generates them, and every line counts', async () => {
-  const { code, stdout } = await run('./example.sh', ['grpc']);
+  const { code, stdout } = await runExample('grpc');
   expect(stdout).toMatch(
     /generated lines[^]*Read 10000 lines in 8 calls[^]*still 8 calls[^]*Wrote 6 places/,
   );
