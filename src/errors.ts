@@ -32,7 +32,9 @@ export type ErrorCode =
 /** Why the server would not do something, in more detail than the code gives. */
 export type ErrorReason = 'duplicate-key' | 'permission-denied' | 'not-found' | 'too-large';
 
-interface GPUdbErrorOptions extends ErrorOptions {
+// Not `ErrorOptions`, which a project that targets ES2021 does not have.
+interface GPUdbErrorOptions {
+  cause?: unknown;
   /** Default: the reason of `cause`, if that has one. */
   reason?: ErrorReason | undefined;
 }

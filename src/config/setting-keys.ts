@@ -78,7 +78,7 @@ export type ParsedSettings = {
 
 export const SETTING_KEYS = Object.keys(PARSERS) as SettingKey[];
 
-export function invalidSetting(message: string, options?: ErrorOptions): GPUdbError {
+export function invalidSetting(message: string, options?: { cause?: unknown }): GPUdbError {
   return new GPUdbError('INVALID_SETTING', message, options);
 }
 
