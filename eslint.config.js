@@ -3,7 +3,7 @@ import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
-// A folder imports only from errors.ts, options.ts and the folders before it.
+// A folder imports only from the files at the top of src/ and the folders before it.
 const layers = [
   'config',
   'records',

@@ -47,8 +47,7 @@ export async function buildIndexes<Fields extends object = RawFields>(
   ]);
   checkColumns(topic.deserializer, [...columns.keys()]);
 
-  // An absent partition needs no index, so it is no reason to fail.
-  const slices = await planSlices({ ...topic, logger: topic.logger ?? { warn() {} } }, () => true);
+  const slices = await planSlices(topic, () => true);
   const logDirs = slices.flatMap(({ replicas }) =>
     replicas.map(({ directory }) => dirname(directory)),
   );

@@ -53,7 +53,12 @@ export interface TopicOptions<Fields = RawFields> {
   indexDir?: string;
   /** The largest batch, stored or decompressed. Default: 64 MiB. */
   maxBatchBytes?: number;
-  /** Hears of partitions that `logDirs` lack. Default: none, and the read fails. */
+  /**
+   * How many partitions the topic has. The read fails if `logDirs` lack one of them. Default: none,
+   * and the partitions that are there are read.
+   */
+  partitionCount?: number;
+  /** Hears of a gap in the numbers of the partitions in `logDirs`. Default: none. */
   logger?: Logger;
   /** Cancels the read. Default: none. */
   signal?: AbortSignal;
@@ -71,6 +76,7 @@ const NAMES = [
   'onBadMessage',
   'indexDir',
   'maxBatchBytes',
+  'partitionCount',
   'logger',
   'signal',
 ];
@@ -82,6 +88,8 @@ export function settleOptions(options: TopicOptions<unknown>, otherNames: string
     throw new GPUdbError('INVALID_ARGUMENT', `${show(topic)} is not a valid topic name.`);
   if (!logDirs?.length === !bootstrapServers?.length)
     throw new GPUdbError('INVALID_ARGUMENT', 'Give either logDirs or bootstrapServers.');
+  if (options.partitionCount !== undefined)
+    requireInteger('partitionCount', options.partitionCount, 1);
   if (isPromise(options.deserializer))
     throw new GPUdbError(
       'INVALID_ARGUMENT',

@@ -31,20 +31,19 @@ export async function planSlices(
 }
 
 async function logsOnDisk(
-  { logDirs = [], topic, logger }: Topic,
+  { logDirs = [], topic, partitionCount, logger }: Topic,
   isWanted: (partition: number) => boolean,
 ): Promise<PartitionLog[]> {
   const found = await findPartitions([logDirs].flat(), topic);
-  const upTo = Math.min(Math.max(...found.keys()), 100_000);
+  const upTo = Math.min(Math.max(...found.keys(), partitionCount ?? 0), 100_000);
   const absent = Array.from({ length: upTo }, (_, number) => number).filter(
     (number) => !found.has(number) && isWanted(number),
   );
   if (absent.length > 0) {
     const problem = `logDirs do not contain the partitions ${absent.slice(0, 20).join(', ')} of ${topic}. Add their directories, or say which ones you expect with \`where: { partition }\`.`;
-    // With nobody to tell, a part of the topic would pass for all of it.
-    if (!logger)
-      throw new GPUdbError('FILE_ERROR', `${problem} With a logger, this is only a warning.`);
-    logger.warn(problem);
+    // One broker's directory holds only a share of a topic, and that share may be what is wanted.
+    if (partitionCount !== undefined) throw new GPUdbError('FILE_ERROR', problem);
+    logger?.warn(problem);
   }
   const logs: PartitionLog[] = [];
   for (const [partition, directory] of found)

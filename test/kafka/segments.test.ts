@@ -204,7 +204,10 @@ describe('a log directory', () => {
     );
     const warn = vi.fn();
     await valuesOf({ topic: 't', logDirs: one, where: { partition: 1 } });
-    await expect(valuesOf({ topic: 't', logDirs: one })).rejects.toThrow(/partitions 0 of t/);
+    expect(await valuesOf({ topic: 't', logDirs: one })).not.toEqual([]);
+    await expect(valuesOf({ topic: 't', logDirs: one, partitionCount: 3 })).rejects.toThrow(
+      /partitions 0, 2 of t/,
+    );
     await valuesOf({ topic: 't', logDirs: one, logger: { warn } });
     expect(warn.mock.calls).toEqual([
       [expect.stringContaining('do not contain the partitions 0 of t')],
