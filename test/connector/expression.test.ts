@@ -33,7 +33,8 @@ test.each([
   ['a = 1) or (b = 2', /unbalanced/],
   ["a = 'b", /unclosed quote/],
   [`${'('.repeat(65)}a${')'.repeat(65)}`, /64 parentheses at most/],
-  [{ partitions: 2 }, /is not a string/],
+  [7, /is not a string/],
+  [['a = 1'], /is not a string/],
 ])('the reader refuses the filter %j', (filter, message) => {
   expect(() => new GPUdbReader(server.url).readRows('t', filter)).toThrow(message);
 });
