@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, existsSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, realpathSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
@@ -110,7 +110,7 @@ describe.each([
     // Node's own types come from the checkout, and may reach into its packages.
     const installed = files
       .split('\n')
-      .filter((file) => !file.startsWith(ROOT))
+      .filter((file) => !file.startsWith(realpathSync(join(ROOT, 'node_modules'))))
       .join('\n');
     const packages = new Set(installed.match(/(?<=node_modules\/)(@[^/]+\/)?[^/]+/g));
     expect(packages).toEqual(new Set(['gpudb-connector']));
