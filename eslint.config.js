@@ -16,6 +16,7 @@ const layers = [
   'kysely',
   'files',
   'sql',
+  'transfer',
   'kafka',
   'jobs',
   'local',

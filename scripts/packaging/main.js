@@ -10,7 +10,9 @@ import { buildCommonJs, DIST } from './commonjs.js';
 
 const manifest = JSON.parse(readFileSync(join(DIST, '../package.json'), 'utf8'));
 /** The folder of each entry point, such as `.` and `./local`. */
-const ENTRIES = Object.keys(manifest.exports).filter((entry) => entry !== './package.json');
+const ENTRIES = Object.values(manifest.exports).flatMap((entry) =>
+  entry.import ? [posix.dirname(entry.import.module.replace('/dist', ''))] : [],
+);
 const COMMAND = 'cli/main';
 /** Files that are started by their path. They must run the copy that a job imports. */
 const PROGRAMS = ['jobs/thread-entry', 'jobs/spark/executor'];

@@ -4,7 +4,7 @@ import { ColumnProperty } from '../records/column-property.js';
 import { type ColumnType, parseColumnType } from '../records/column-type.js';
 import { isReservedField } from '../records/record-object.js';
 import type { ColumnSpec } from '../records/table-schema.js';
-import { settable } from './cells/header-cells.js';
+import { settable } from '../transfer/cells/header-cells.js';
 import { tableCommand, Target } from './server-command.js';
 
 export function describeCommand(): Command {

@@ -1,6 +1,6 @@
 import { Console } from 'node:console';
 import { type Command, InvalidArgumentError } from 'commander';
-import { jsonOf } from './export/json-value.js';
+import { jsonOf } from '../transfer/formats/json/json-value.js';
 import { interruptSignal } from './interrupt.js';
 import { writeToStdout } from './output.js';
 import { rowCount } from './progress.js';

@@ -2,7 +2,7 @@ import { splitStatements } from '../../connector/query/sql-text.js';
 import { GPUdbError } from '../../errors.js';
 import { ScratchFolder } from '../../files/scratch-folder.js';
 import { countLineEnds, readText } from '../../files/text.js';
-import { rereadableFile } from '../rereadable-file.js';
+import { rereadableFile } from '../../files/rereadable-file.js';
 
 const LEADING_COMMENTS = /^(?:\s+|--.*|\/\*[^]*?\*\/)*/;
 

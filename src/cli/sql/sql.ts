@@ -9,7 +9,7 @@ import { GPUdbError } from '../../errors.js';
 import { prepend } from '../../files/bytes.js';
 import type { Row } from '../../records/record-object.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
-import { toCsv, toJsonLines } from '../export/text-formats.js';
+import { toCsv, toJsonLines } from '../../transfer/formats/text-formats.js';
 import { type Chunks, printNote, writeToStdout } from '../output.js';
 import { rowCount } from '../progress.js';
 import { clientOptions, serverCommand, serverSettings } from '../server-command.js';

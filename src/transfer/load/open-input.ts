@@ -1,12 +1,12 @@
 import { type FileSlice, readBytes } from '../../files/bytes.js';
 import type { ScratchFolder } from '../../files/scratch-folder.js';
 import { readText } from '../../files/text.js';
-import { type FileFormat, formatOfName } from '../formats.js';
-import { rereadableFile } from '../rereadable-file.js';
-import { csvInput, type CsvOptions } from './csv-input.js';
-import type { Input } from './input.js';
-import { jsonInput } from './json-input.js';
-import { parquetInput } from './parquet-input.js';
+import { type FileFormat, formatOfName } from '../formats/formats.js';
+import { rereadableFile } from '../../files/rereadable-file.js';
+import { csvInput, type CsvOptions } from '../formats/csv/csv-input.js';
+import type { Input } from '../formats/input.js';
+import { jsonInput } from '../formats/json/json-input.js';
+import { parquetInput } from '../formats/parquet/parquet-input.js';
 
 export interface InputOptions extends CsvOptions {
   readonly format?: FileFormat | undefined;

@@ -1,11 +1,11 @@
-import { show } from '../../errors.js';
-import type { FileSlice } from '../../files/bytes.js';
-import { checkLayoutOptions, isBlank, type LayoutOptions } from '../../files/csv-layout.js';
-import { type CsvRecord, quotedCells } from '../../files/csv-records.js';
-import { type CsvTable, openCsv, problemOf } from '../../files/csv-table.js';
-import { parseHeaderCell } from '../cells/header-cells.js';
-import { NULL_TEXT } from '../export/text-formats.js';
-import { GUESSED_ENCODING, type Input, type InputRow } from './input.js';
+import { show } from '../../../errors.js';
+import type { FileSlice } from '../../../files/bytes.js';
+import { checkLayoutOptions, isBlank, type LayoutOptions } from '../../../files/csv-layout.js';
+import { type CsvRecord, quotedCells } from '../../../files/csv-records.js';
+import { type CsvTable, openCsv, problemOf } from '../../../files/csv-table.js';
+import { parseHeaderCell } from '../../cells/header-cells.js';
+import { NULL_TEXT } from '../text-formats.js';
+import { GUESSED_ENCODING, type Input, type InputRow } from '../input.js';
 
 export interface CsvOptions extends LayoutOptions {
   /** Text that stands for null, as an empty cell does. */

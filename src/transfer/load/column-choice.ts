@@ -7,7 +7,7 @@ import { COLUMN_NAME } from '../../records/declared-columns.js';
 import { type ColumnSpec, columnOf, defaultOf, isGenerated } from '../../records/table-schema.js';
 import { parseHeaderCell } from '../cells/header-cells.js';
 import { inferableTypes } from './inference.js';
-import type { Input } from './input.js';
+import type { Input } from '../formats/input.js';
 
 /** What the user has said about a table that is yet to be created. */
 export interface Declarations {

@@ -4,9 +4,9 @@ import { Dataset } from '../../dataset/dataset.js';
 import { GPUdbError, GPUdbWriteError, messageOf } from '../../errors.js';
 import { lineError } from '../../files/file-errors.js';
 import type { Row } from '../../records/record-object.js';
-import { Progress, rowCount } from '../progress.js';
-import type { Target } from '../server-command.js';
-import type { Input, InputRow } from './input.js';
+import { Progress, rowCount } from '../../cli/progress.js';
+import type { Target } from '../../cli/server-command.js';
+import type { Input, InputRow } from '../formats/input.js';
 import type { LoadPlan } from './load-plan.js';
 import type { RejectsFile } from './rejects-file.js';
 

@@ -1,10 +1,10 @@
 import type * as DuckDB from '@duckdb/node-api';
-import { GPUdbError, messageOf, throwIfAborted } from '../../errors.js';
-import type { FileSlice } from '../../files/bytes.js';
-import { parseColumnType, WHOLE_DECIMAL } from '../../records/column-type.js';
-import { loadDuckDB, quoteName, quoteText } from '../../sql/duckdb.js';
-import { COLUMNS_KEY } from '../export/parquet.js';
-import type { Input, InputRow } from './input.js';
+import { GPUdbError, messageOf, throwIfAborted } from '../../../errors.js';
+import type { FileSlice } from '../../../files/bytes.js';
+import { parseColumnType, WHOLE_DECIMAL } from '../../../records/column-type.js';
+import { loadDuckDB, quoteName, quoteText } from '../../../sql/duckdb.js';
+import { COLUMNS_KEY } from './parquet-output.js';
+import type { Input, InputRow } from '../input.js';
 
 /** By DuckDB's name for a type. Those that are missing are loaded as text. */
 const TYPES: Record<string, string> = {

@@ -1,11 +1,11 @@
 import { createReadStream } from 'node:fs';
-import type { Dataset } from '../../dataset/dataset.js';
-import { ScratchFolder } from '../../files/scratch-folder.js';
-import type { Row } from '../../records/record-object.js';
-import type { ColumnSpec } from '../../records/table-schema.js';
-import { quoteText } from '../../sql/duckdb.js';
-import { SqlSession } from '../../sql/sql-session.js';
-import { headerCellOf, recordClassFor } from '../cells/header-cells.js';
+import type { Dataset } from '../../../dataset/dataset.js';
+import { ScratchFolder } from '../../../files/scratch-folder.js';
+import type { Row } from '../../../records/record-object.js';
+import type { ColumnSpec } from '../../../records/table-schema.js';
+import { quoteText } from '../../../sql/duckdb.js';
+import { SqlSession } from '../../../sql/sql-session.js';
+import { headerCellOf, recordClassFor } from '../../cells/header-cells.js';
 
 /** The key of the file's metadata that holds its header cells, as a JSON array. */
 export const COLUMNS_KEY = 'gpudb.columns';

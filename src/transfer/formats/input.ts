@@ -1,4 +1,4 @@
-import type { FileFormat } from '../formats.js';
+import type { FileFormat } from './formats.js';
 
 /** Text, or null for no value. A JSON string is wrapped, since it is known to be no number. */
 export type Cell = string | null | { readonly text: string };

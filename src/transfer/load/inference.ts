@@ -1,8 +1,8 @@
 // Which types a column may get from its values. A type is out as soon as it would damage one.
 import type { ColumnType } from '../../records/column-type.js';
 import { fitsDouble, looksLikeCode } from '../cells/number-spelling.js';
-import type { FileFormat } from '../formats.js';
-import type { Cell } from './input.js';
+import type { FileFormat } from '../formats/formats.js';
+import type { Cell } from '../formats/input.js';
 
 const SCALARS = [
   'long',

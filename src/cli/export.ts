@@ -1,14 +1,14 @@
 import { pipeline, Readable } from 'node:stream';
 import { createGzip } from 'node:zlib';
 import { type Command, Option } from 'commander';
-import { GPUdbReader } from '../../connector/reader/gpudb-reader.js';
-import { settable } from '../cells/header-cells.js';
-import { type FileFormat, formatOfName, FORMATS } from '../formats.js';
-import { type Chunks, writeToStdout, writeWholeFile } from '../output.js';
-import { Progress, rowCount, showsProgress } from '../progress.js';
-import { tableCommand, Target } from '../server-command.js';
-import { toParquet } from './parquet.js';
-import { toCsv, toJsonLines } from './text-formats.js';
+import { GPUdbReader } from '../connector/reader/gpudb-reader.js';
+import { settable } from '../transfer/cells/header-cells.js';
+import { type FileFormat, formatOfName, FORMATS } from '../transfer/formats/formats.js';
+import { type Chunks, writeToStdout, writeWholeFile } from './output.js';
+import { Progress, rowCount, showsProgress } from './progress.js';
+import { tableCommand, Target } from './server-command.js';
+import { toParquet } from '../transfer/formats/parquet/parquet-output.js';
+import { toCsv, toJsonLines } from '../transfer/formats/text-formats.js';
 
 interface ExportOptions {
   where?: string;

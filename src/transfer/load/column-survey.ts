@@ -2,7 +2,7 @@ import { spellingsOf, type Spelling } from '../cells/parse-cell.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
 import { CellReader, MISFIT } from './cell-reader.js';
 import { suggests } from './inference.js';
-import { type Cell, type InputRow, textOf } from './input.js';
+import { type Cell, type InputRow, textOf } from '../formats/input.js';
 
 /** The spellings that the user has chosen. */
 export type Choices = Partial<Record<'decimal' | 'dateOrder', string>>;

@@ -2,11 +2,11 @@ import type { Table } from '../../client/tables.js';
 import { GPUdbError } from '../../errors.js';
 import { type Row, setField } from '../../records/record-object.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
-import { Progress } from '../progress.js';
+import { Progress } from '../../cli/progress.js';
 import { type CellReader, MISFIT } from './cell-reader.js';
 import { candidatesFor, checkColumns, type Declarations } from './column-choice.js';
 import { type Choices, ColumnSurvey } from './column-survey.js';
-import type { Input, InputRow } from './input.js';
+import type { Input, InputRow } from '../formats/input.js';
 import { settleSpellings } from './settle-spellings.js';
 
 export interface LoadPlan {

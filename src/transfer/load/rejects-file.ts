@@ -2,7 +2,7 @@ import { appendFileSync, closeSync, openSync, statSync } from 'node:fs';
 import { GPUdbError } from '../../errors.js';
 import { quoteCell } from '../../files/csv-records.js';
 import { fileError } from '../../files/file-errors.js';
-import type { InputRow } from './input.js';
+import type { InputRow } from '../formats/input.js';
 
 /** Bad rows with their line and reason: as CSV if the name ends in `.csv`, and else as JSON Lines. */
 export class RejectsFile implements Disposable {

@@ -2,10 +2,10 @@ import { createReadStream, createWriteStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import { throwIfAborted } from '../errors.js';
-import type { FileSlice } from '../files/bytes.js';
-import { fileError } from '../files/file-errors.js';
-import type { ScratchFolder } from '../files/scratch-folder.js';
-import { wholeFile } from '../files/slices.js';
+import type { FileSlice } from './bytes.js';
+import { fileError } from './file-errors.js';
+import type { ScratchFolder } from './scratch-folder.js';
+import { wholeFile } from './slices.js';
 
 /** `path` is `-` for standard input. What cannot be read twice is copied into `scratch`. */
 export async function rereadableFile(

@@ -2,7 +2,7 @@
 import { type GPUdbError, show } from '../../errors.js';
 import { lineError } from '../../files/file-errors.js';
 import type { ColumnSurvey, LocatedCell, SpellingTally } from './column-survey.js';
-import type { Input } from './input.js';
+import type { Input } from '../formats/input.js';
 
 const FLAGS = { decimal: '--decimal', dateOrder: '--date-order' };
 

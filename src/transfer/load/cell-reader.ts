@@ -8,7 +8,7 @@ import {
 import { ByteWriter } from '../../wire/byte-writer.js';
 import { valueCodecOf, type WriteValue } from '../../wire/value-codec.js';
 import { holdsEmpty, type Parse, parserOf, type Spelling } from '../cells/parse-cell.js';
-import { type Cell, textOf } from './input.js';
+import { type Cell, textOf } from '../formats/input.js';
 
 /** What `read` gives for a cell that is no value of the column. */
 export const MISFIT = Symbol('misfit');

@@ -1,21 +1,21 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { GPUdbUtil } from '../../connector/gpudb-util.js';
-import { ScratchFolder } from '../../files/scratch-folder.js';
-import { type ColumnType, parseColumnType } from '../../records/column-type.js';
-import { commaList, wholeNumber } from '../arguments.js';
-import { DATE_ORDERS } from '../cells/date-spelling.js';
-import { recordClassFor } from '../cells/header-cells.js';
-import { DECIMAL_MARKS } from '../cells/number-spelling.js';
-import { columnList } from '../describe.js';
-import { EXIT } from '../exit-codes.js';
-import { type FileFormat, FORMATS } from '../formats.js';
-import { rowCount } from '../progress.js';
-import { tableCommand, Target } from '../server-command.js';
-import type { Choices } from './column-survey.js';
-import { planLoad } from './load-plan.js';
-import { openInput } from './open-input.js';
-import { RejectsFile } from './rejects-file.js';
-import { badRowError, type Loading, writeRows } from './write-rows.js';
+import { GPUdbUtil } from '../connector/gpudb-util.js';
+import { ScratchFolder } from '../files/scratch-folder.js';
+import { type ColumnType, parseColumnType } from '../records/column-type.js';
+import { commaList, wholeNumber } from './arguments.js';
+import { DATE_ORDERS } from '../transfer/cells/date-spelling.js';
+import { recordClassFor } from '../transfer/cells/header-cells.js';
+import { DECIMAL_MARKS } from '../transfer/cells/number-spelling.js';
+import { columnList } from './describe.js';
+import { EXIT } from './exit-codes.js';
+import { type FileFormat, FORMATS } from '../transfer/formats/formats.js';
+import { rowCount } from './progress.js';
+import { tableCommand, Target } from './server-command.js';
+import type { Choices } from '../transfer/load/column-survey.js';
+import { planLoad } from '../transfer/load/load-plan.js';
+import { openInput } from '../transfer/load/open-input.js';
+import { RejectsFile } from '../transfer/load/rejects-file.js';
+import { badRowError, type Loading, writeRows } from '../transfer/load/write-rows.js';
 
 type Types = ReadonlyMap<string, ColumnType>;
 

@@ -1,14 +1,14 @@
-import { show } from '../../errors.js';
-import type { FileSlice } from '../../files/bytes.js';
-import { membersOf, notJson } from '../../files/json-text.js';
-import { readLines } from '../../files/text.js';
+import { show } from '../../../errors.js';
+import type { FileSlice } from '../../../files/bytes.js';
+import { membersOf, notJson } from '../../../files/json-text.js';
+import { readLines } from '../../../files/text.js';
 import {
   type Cell,
   GUESSED_ENCODING,
   type Input,
   type InputColumn,
   type InputRow,
-} from './input.js';
+} from '../input.js';
 
 export function jsonInput(file: FileSlice, signal: AbortSignal): Input {
   const columns: InputColumn[] = [];

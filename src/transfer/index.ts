@@ -1,0 +1,1 @@
+export type { FileFormat } from './formats/formats.js';
