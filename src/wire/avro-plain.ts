@@ -31,9 +31,9 @@ function decimalText(bytes: Buffer, scale: number): string {
   return units < 0n ? `-${text}` : text;
 }
 
-/** Avro says to ignore a logical type that is unknown, or that is on the wrong type. */
+/** Avro says to ignore a logical type that is unknown, invalid, or on the wrong type. */
 function logicalOf(type: avsc.Type): Convert | undefined {
-  const { logicalType, scale = 0 } = annotationOf(type) ?? {};
+  const { logicalType, precision = Infinity, scale = 0 } = annotationOf(type) ?? {};
   switch (`${logicalType} ${type.typeName}`) {
     case 'timestamp-millis abstract:long':
     case 'local-timestamp-millis abstract:long':
@@ -47,6 +47,7 @@ function logicalOf(type: avsc.Type): Convert | undefined {
       return timeText;
     case 'decimal bytes':
     case 'decimal fixed':
+      if (!Number.isInteger(scale) || scale < 0 || scale > precision) return undefined;
       return (bytes: Buffer) => decimalText(bytes, scale);
     default:
       return undefined;

@@ -8,6 +8,7 @@ type Type = avsc.Type;
 /** A logical type, as a schema declares it. */
 export interface Annotation {
   readonly logicalType: string;
+  readonly precision?: number;
   readonly scale?: number;
 }
 
@@ -39,12 +40,16 @@ export function loadSchemaParser(): Promise<ParseSchema> {
     .then((module) => parserOf(module.default)));
 }
 
-/** How avsc lets a type say that it can read another. Its declarations leave this out. */
+/** How a type of avsc's reads another type, and a default. Its declarations leave this out. */
 interface Resolving {
   _update(resolver: { _read?: (tap: unknown) => unknown }, writer: Type, options: unknown): void;
   _read(tap: unknown): unknown;
+  _copy(value: unknown, options?: { wrap?: number }): unknown;
 }
 type ResolvingClass = new (schema?: unknown, options?: unknown) => Type & Resolving;
+
+/** The `wrap` with which avsc copies a field's default out of a schema. */
+const WRAP_DEFAULT = 2;
 
 function parserOf({ Type, types }: typeof avsc): ParseSchema {
   // avsc's own long is a number, and gets even some safe integers wrong.
@@ -56,8 +61,11 @@ function parserOf({ Type, types }: typeof avsc): ParseSchema {
         bytes.writeBigInt64LE(value);
         return bytes;
       },
-      fromJSON: BigInt,
-      toJSON: String,
+      fromJSON: (value: unknown) => {
+        if (typeof value === 'number' || typeof value === 'bigint') return BigInt(value);
+        throw new Error('a long must be a number');
+      },
+      toJSON: (value: bigint) => value,
       isValid: (value: unknown) => typeof value === 'bigint',
       compare: (a: bigint, b: bigint) => Number(a > b) - Number(a < b),
     });
@@ -68,6 +76,19 @@ function parserOf({ Type, types }: typeof avsc): ParseSchema {
       const same = partsOf(this).filter(({ branchName }) => branchName === writer.branchName);
       super._update.call(same.length > 0 ? { types: same } : this, resolver, writer, options);
     }
+
+    /** Since Avro 1.12 a default may be of any branch. avsc tries only the first. */
+    override _copy(...[value, options]: Parameters<Resolving['_copy']>): unknown {
+      if (options?.wrap !== WRAP_DEFAULT) return super._copy(value, options);
+      for (const branch of partsOf(this)) {
+        try {
+          return super._copy.call({ types: [branch] }, value, options);
+        } catch {
+          // It may be of the next branch.
+        }
+      }
+      throw new Error('it fits no branch of the union');
+    }
   }
 
   /** avsc widens a long by way of its own long. */
@@ -76,6 +97,11 @@ function parserOf({ Type, types }: typeof avsc): ParseSchema {
       override _update(...[resolver, writer, options]: Parameters<Resolving['_update']>): void {
         if (writer.typeName !== 'abstract:long') super._update(resolver, writer, options);
         else resolver._read = (tap) => Number((writer as Type & Resolving)._read(tap));
+      }
+
+      /** In a schema's text, a large whole default is parsed as a bigint. */
+      override _copy(value: unknown): unknown {
+        return super._copy(typeof value === 'bigint' ? Number(value) : value);
       }
     };
   const [Float, Double] = [widening(types.FloatType), widening(types.DoubleType)];
@@ -90,7 +116,7 @@ function parserOf({ Type, types }: typeof avsc): ParseSchema {
     };
     if (logicalType !== undefined) {
       const type = Type.forSchema(bare as avsc.Schema, options);
-      annotations.set(type, { logicalType, scale: bare.scale ?? 0 });
+      annotations.set(type, { logicalType, precision: bare.precision, scale: bare.scale ?? 0 });
       return type;
     }
     if (bare.fields?.some(({ name }) => name === '__proto__'))

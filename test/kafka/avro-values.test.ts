@@ -72,6 +72,9 @@ test.each([
   [logical('int', 'time-millis'), long(61_001), '00:01:01.001'],
   [logical('bytes', 'decimal', { precision: 4, scale: 2 }), [2, 0xfb], '-0.05'],
   [logical('fixed', 'decimal', { name: 'D', size: 2, precision: 4 }), [1, 0], '256'],
+  [logical('bytes', 'decimal', { precision: 4, scale: -2 }), [2, 1], Buffer.of(1)],
+  [logical('bytes', 'decimal', { precision: 4, scale: '2' }), [2, 1], Buffer.of(1)],
+  [logical('bytes', 'decimal', { precision: 4, scale: 5 }), [2, 1], Buffer.of(1)],
   [logical('string', 'date'), [2, 97], 'a'],
   [['int', 'float', 'string'], [0, 6], 3],
   [{ type: 'array', items: 'null' }, [4, 0], [null, null]],
@@ -81,6 +84,21 @@ test.each([
 ])('%j is read as a plain value', async (type, bytes, value) => {
   expect(await read(type, bytes)).toStrictEqual(value);
   expect(await read(type, bytes, type)).toStrictEqual(value);
+});
+
+test.each([
+  [['string', 'null'], 'null', null],
+  [['long', 'null'], 'null', null],
+  [['null', 'long', 'string'], '"23"', '23'],
+  [['null', 'long', 'double'], '1.5', 1.5],
+  [['null', 'long', 'double'], '2', 2n],
+  [['null', { type: 'array', items: ['null', 'long'] }], '[1, null]', [1n, null]],
+  ['long', '9223372036854775807', 2n ** 63n - 1n],
+  ['double', '100000000000000000000', 1e20],
+])('a new field of %j takes the default %s', async (type, text, value) => {
+  const schema = JSON.stringify(record(field('v', type, { default: '?' }))).replace('"?"', text);
+  const deserialize = await avroValues({ schema, writerSchema: record() });
+  expect(deserialize({ value: Buffer.alloc(0) })).toStrictEqual({ v: value });
 });
 
 test.each([
@@ -111,6 +129,7 @@ test.each([
   [{ schemas: {} }, 'at least one'],
   [{ schema: 'order.avsc' }, 'not JSON'],
   [{ schema: one('lung') }, 'undefined type name: lung'],
+  [{ schema: record(field('v', ['null', 'long'], { default: true })) }, 'fits no branch'],
   [{ schema: '"string"' }, 'must be a record'],
   [{ schema: record(field('timestamp', 'long')) }, 'aliases'],
   [{ schema: record(field('__proto__', 'long')) }, '__proto__'],
