@@ -50,10 +50,17 @@ export class GPUdbError extends Error {
     super(message, options);
     this.code = code;
     // Callers of cancellable APIs test for this name by convention.
-    this.name = code === 'ABORTED' ? 'AbortError' : new.target.name;
+    this.name = code === 'ABORTED' ? 'AbortError' : nameOf(new.target);
     const reason = options?.reason ?? impliedReason(code, options?.cause);
     if (reason) this.reason = reason;
   }
+}
+
+/** Our own names are spelled out, because a minifier renames classes. */
+function nameOf(type: { readonly name: string }): string {
+  if (type === GPUdbError) return 'GPUdbError';
+  if (type === GPUdbRequestError) return 'GPUdbRequestError';
+  return type === GPUdbWriteError ? 'GPUdbWriteError' : type.name;
 }
 
 function impliedReason(code: ErrorCode, cause: unknown): ErrorReason | undefined {
