@@ -8,7 +8,8 @@ import { type Chunks, writeToStdout, writeWholeFile } from './output.js';
 import { Progress, rowCount, showsProgress } from './progress.js';
 import { tableCommand, Target } from './server-command.js';
 import { toParquet } from '../transfer/formats/parquet/parquet-output.js';
-import { toCsv, toJsonLines } from '../transfer/formats/text-formats.js';
+import { toCsv } from '../transfer/formats/csv/csv-output.js';
+import { toJsonLines } from '../transfer/formats/json/json-output.js';
 
 interface ExportOptions {
   where?: string;

@@ -3,7 +3,7 @@ import { GPUdbReceiver } from '../connector/receiver/gpudb-receiver.js';
 import type { Gap } from '../connector/receiver/receiver-options.js';
 import { hasCode } from '../errors.js';
 import { EXIT } from './exit-codes.js';
-import { toJsonLines } from '../transfer/formats/text-formats.js';
+import { toJsonLines } from '../transfer/formats/json/json-output.js';
 import { type Chunks, writeToStdout } from './output.js';
 import { Progress, showsProgress } from './progress.js';
 import { tableCommand, Target } from './server-command.js';

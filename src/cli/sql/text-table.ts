@@ -3,7 +3,7 @@ import type { Row } from '../../records/record-object.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
 import { formatterOf } from '../../transfer/cells/format-cell.js';
 import { escapeControls } from '../control-characters.js';
-import { cellsOf } from '../../transfer/formats/text-formats.js';
+import { cellsOf } from '../../transfer/formats/row-cells.js';
 import { rowCount } from '../progress.js';
 
 const NUMBERS = ['integer', 'floating', 'decimal'];

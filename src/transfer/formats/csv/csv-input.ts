@@ -4,7 +4,7 @@ import { checkLayoutOptions, isBlank, type LayoutOptions } from '../../../files/
 import { type CsvRecord, quotedCells } from '../../../files/csv-records.js';
 import { type CsvTable, openCsv, problemOf } from '../../../files/csv-table.js';
 import { parseHeaderCell } from '../../cells/header-cells.js';
-import { NULL_TEXT } from '../text-formats.js';
+import { NULL_TEXT } from './csv-output.js';
 import { GUESSED_ENCODING, type Input, type InputRow } from '../input.js';
 
 export interface CsvOptions extends LayoutOptions {

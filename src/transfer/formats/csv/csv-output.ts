@@ -1,10 +1,11 @@
-import type { Rows } from '../../dataset/batching.js';
-import { quoteCell } from '../../files/csv-records.js';
-import { factsOf } from '../../records/column-kinds.js';
-import { getField, type Row } from '../../records/record-object.js';
-import type { ColumnSpec } from '../../records/table-schema.js';
-import { type Format, formatterOf, jsonFormatterOf } from '../cells/format-cell.js';
-import { headerCellOf } from '../cells/header-cells.js';
+import type { Rows } from '../../../dataset/batching.js';
+import { quoteCell } from '../../../files/csv-records.js';
+import { factsOf } from '../../../records/column-kinds.js';
+import { type Row } from '../../../records/record-object.js';
+import type { ColumnSpec } from '../../../records/table-schema.js';
+import { type Format, formatterOf } from '../../cells/format-cell.js';
+import { headerCellOf } from '../../cells/header-cells.js';
+import { cellsOf } from '../row-cells.js';
 
 /** GPUdb's text for null. */
 export const NULL_TEXT = '\\N';
@@ -13,8 +14,8 @@ export const NULL_TEXT = '\\N';
 const NEEDS_QUOTES = /[",;|\t\r\n]|^\s|\s$|^$|^\\N$/;
 const FORMULA = /^[=+\-@\t\r]/;
 
-export interface TextOptions {
-  /** Whether the header, or each key, says the column's type. */
+export interface CsvOutputOptions {
+  /** Whether the header says the column's type. */
   readonly typed: boolean;
   readonly escapeFormulas?: boolean;
 }
@@ -26,7 +27,7 @@ export async function* toCsv(
   batches: Batches,
   columns: readonly ColumnSpec[],
   delimiter: string,
-  { typed, escapeFormulas }: TextOptions,
+  { typed, escapeFormulas }: CsvOutputOptions,
 ): AsyncGenerator<string> {
   const quoted = (text: string): string => (NEEDS_QUOTES.test(text) ? quoteCell(text) : text);
   const formats = columns.map(({ type }): Format => {
@@ -54,30 +55,4 @@ export async function* toCsv(
     pending = '';
   }
   yield pending;
-}
-
-export async function* toJsonLines(
-  batches: Batches,
-  columns: readonly ColumnSpec[],
-  { typed }: TextOptions,
-): AsyncGenerator<string> {
-  const keys = columns.map((column) => JSON.stringify(typed ? headerCellOf(column) : column.name));
-  const formats = columns.map(({ type }) => jsonFormatterOf(type));
-  const lineOf = (row: Row): string =>
-    `{${cellsOf(row, columns, formats, 'null')
-      .map((cell, at) => `${keys[at]}:${cell}`)
-      .join()}}\n`;
-  for await (const batch of batches) yield batch.map(lineOf).join('');
-}
-
-export function cellsOf(
-  row: Row,
-  columns: readonly ColumnSpec[],
-  formats: Format[],
-  absent: string,
-): string[] {
-  return columns.map(({ name }, position) => {
-    const value = getField(row, name);
-    return value === null ? absent : formats[position]!(value as never);
-  });
 }
