@@ -1,44 +1,85 @@
-// JSON.parse rounds integers past 2^53. These read valid JSON text without that loss.
-import { randomUUID } from 'node:crypto';
+// Finds the values in JSON text without converting them, so that a number keeps its digits.
 import { messageOf, show } from '../errors.js';
 
-const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/.source;
-const STRING_OR_NUMBER = new RegExp(`${STRING}|-?\\d[\\d.eE+-]*`, 'g');
-
-/** As `JSON.parse`, but an integer that a number cannot hold becomes a bigint. */
-export function parseExactJson(text: string): unknown {
-  const value: unknown = JSON.parse(text);
-  if (!/(?:^|[\s:,[-])\d{16}/.test(text)) return value;
-  const tag = randomUUID();
-  const tagged = text.replace(STRING_OR_NUMBER, (token) =>
-    /^-?\d+$/.test(token) && !Number.isSafeInteger(Number(token)) ? `"${tag}${token}"` : token,
-  );
-  return JSON.parse(tagged, (_, item: unknown) =>
-    typeof item === 'string' && item.startsWith(tag) ? BigInt(item.slice(tag.length)) : item,
-  );
-}
+const QUOTE = 0x22;
+const COMMA = 0x2c;
+const BACKSLASH = 0x5c;
+const SPACE = 0x20;
+/** The codes of `[` and `]` differ from those of `{` and `}` in this bit alone. */
+const BRACE_BIT = 0x20;
+const OPEN = 0x7b;
+const CLOSE = 0x7d;
 
 export function notJson(line: string, error: unknown): string {
   return `${show(line)} is not JSON (${messageOf(error)}). Each line must hold one whole value`;
 }
 
-const TOKEN = new RegExp(`${STRING}|[{}[\\],:]`, 'g');
+/** Where the white space that starts at `at` ends. */
+export function endOfSpace(text: string, at: number): number {
+  for (; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code !== SPACE && code !== 0x0a && code !== 0x0d && code !== 0x09) break;
+  }
+  return at;
+}
+
+/**
+ * Where the value that starts at `start` ends, or -1 if the text ends first. It pairs quotes and
+ * counts brackets, and checks nothing else.
+ */
+export function endOfValue(text: string, start: number): number {
+  let depth = 0;
+  for (let at = start; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code === QUOTE) {
+      at = closingQuote(text, at);
+      if (at < 0) return -1;
+      if (depth === 0) return at + 1;
+    } else if ((code | BRACE_BIT) === OPEN) depth++;
+    else if ((code | BRACE_BIT) === CLOSE) {
+      if (depth === 0) return at;
+      if (--depth === 0) return at + 1;
+    } else if (depth === 0 && (code === COMMA || code <= SPACE)) return at;
+  }
+  return -1;
+}
+
+function closingQuote(text: string, opening: number): number {
+  for (let at = opening + 1; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code === QUOTE) return at;
+    if (code === BACKSLASH) at++;
+  }
+  return -1;
+}
+
+/** The items of a valid JSON array as they are written. Of an object, keys and values in turn. */
+export function itemsOf(json: string): string[] {
+  const items: string[] = [];
+  // `at` is always on a bracket, a comma or a colon.
+  for (let at = endOfSpace(json, 0); ;) {
+    const start = endOfSpace(json, at + 1);
+    const end = endOfValue(json, start);
+    if (end <= start) return items;
+    items.push(json.slice(start, end));
+    at = endOfSpace(json, end);
+  }
+}
 
 /** The keys of a valid JSON object, each with its value as it is written. */
 export function membersOf(object: string): [key: string, source: string][] {
+  const items = itemsOf(object);
   const members: [string, string][] = [];
-  let [depth, keyStart, colon] = [0, 0, -1];
-  for (const { 0: token, index } of object.matchAll(TOKEN)) {
-    if (token === '{' || token === '[') {
-      if (depth++ === 0) keyStart = index + 1;
-    } else if (depth > 1) {
-      if (token === '}' || token === ']') depth--;
-    } else if (token === ':') colon = index;
-    else if ((token === ',' || token === '}') && colon > 0) {
-      const key = JSON.parse(object.slice(keyStart, colon)) as string;
-      members.push([key, object.slice(colon + 1, index).trim()]);
-      keyStart = index + 1;
-    }
-  }
+  for (let at = 0; at < items.length; at += 2) members.push([stringOf(items[at]!), items[at + 1]!]);
   return members;
+}
+
+/** The text of a valid JSON string. */
+export function stringOf(source: string): string {
+  return source.includes('\\') ? (JSON.parse(source) as string) : source.slice(1, -1);
+}
+
+/** Valid JSON without the white space between its tokens. */
+export function compact(json: string): string {
+  return json.replace(/("[^"\\]*(?:\\.[^"\\]*)*")|\s+/g, '$1');
 }

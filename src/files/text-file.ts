@@ -1,9 +1,10 @@
 import { Dataset } from '../dataset/dataset.js';
 import { requireInteger } from '../errors.js';
 import { checkOptions } from '../options.js';
+import { parseExactJson } from '../records/exact-json.js';
 import type { FileSlice } from './bytes.js';
 import { lineError } from './file-errors.js';
-import { notJson, parseExactJson } from './json-text.js';
+import { notJson } from './json-text.js';
 import { splitFile, wholeFile } from './slices.js';
 import { linesBefore, readLines } from './text.js';
 

@@ -1,6 +1,6 @@
 import type avsc from 'avsc';
 import { GPUdbError, messageOf, show } from '../errors.js';
-import { parseExactJson } from '../files/json-text.js';
+import { parseExactJson } from '../records/exact-json.js';
 import { checkOptions } from '../options.js';
 import { isMap } from '../realm.js';
 import { avroDecoderOf } from '../wire/avro-decoder.js';

@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { parse } from 'csv-parse/sync';
 import { GPUdbError, show } from '../errors.js';
 import { checkOptions } from '../options.js';
-import { parseExactJson } from '../files/json-text.js';
+import { parseExactJson } from '../records/exact-json.js';
 import { getField, type Row, setField } from '../records/record-object.js';
 import { converterOf, type FieldType, type FieldValues } from './field-types.js';
 import type { Deserializer, KafkaMessage } from './options.js';

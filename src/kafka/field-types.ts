@@ -1,5 +1,5 @@
 import { GPUdbError, show } from '../errors.js';
-import { parseExactJson } from '../files/json-text.js';
+import { parseExactJson } from '../records/exact-json.js';
 
 export interface FieldValues {
   string: string;

@@ -1,5 +1,6 @@
 import { isBytes } from '../realm.js';
 import type { ElementType } from './column-type.js';
+import { parseExactJson } from './exact-json.js';
 import { fitsFloat, isLong, isUlong } from './value-ranges.js';
 
 const ACCEPTS: Record<ElementType, (item: unknown) => boolean> = {
@@ -35,17 +36,24 @@ function formatBytes(bytes: Uint8Array): string {
   );
 }
 
-/** How a text becomes JSON that loses nothing, and how each item of that becomes a value. */
+/** How a text is parsed so that nothing is lost, and how each item then becomes a value. */
 interface Reading {
-  readonly prepare?: (text: string) => string;
+  readonly parse?: (text: string) => unknown;
   readonly revive?: (item: unknown) => unknown;
 }
 
 const WIDE_INTEGERS: Reading = {
-  // JSON.parse would round 64-bit integers, so they are quoted first.
-  prepare: (text) => text.replace(/"?(-?\d+)"?/g, '"$1"'),
-  revive: (item) => (typeof item === 'string' ? BigInt(item) : item),
+  // A fraction or an exponent could be rounded to a whole number that the text did not mean.
+  parse: (text) => (/[.e]/i.test(text) ? undefined : parseExactJson(text)),
+  revive: integerOf,
 };
+
+/** An integer, which may be in quotes. */
+function integerOf(item: unknown): bigint | undefined {
+  if (typeof item === 'string') return /^-?\d+$/.test(item) ? BigInt(item) : undefined;
+  if (typeof item === 'bigint') return item;
+  return Number.isSafeInteger(item) ? BigInt(item as number) : undefined;
+}
 
 /** NaN and the infinities, as C, Java and Python spell them, with or without quotes. */
 const NOT_FINITE = /("?)(?:[-+]?nan|([-+]?)(inf)(?:inity)?)\1/gi;
@@ -54,12 +62,14 @@ export const NOT_FINITE_VALUES = new Map<unknown, number>(
 );
 
 const FLOATS: Reading = {
-  prepare: (text) =>
-    /[ai]/i.test(text)
-      ? text.replace(NOT_FINITE, (_match, _quote, sign, infinite) =>
-          infinite ? (sign === '-' ? '"-Infinity"' : '"Infinity"') : '"NaN"',
-        )
-      : text,
+  parse: (text): unknown =>
+    JSON.parse(
+      /[ai]/i.test(text)
+        ? text.replace(NOT_FINITE, (_match, _quote, sign, infinite) =>
+            infinite ? (sign === '-' ? '"-Infinity"' : '"Infinity"') : '"NaN"',
+          )
+        : text,
+    ),
   // JSON.parse turns a number that is too large into an infinity, which the text did not mean.
   revive: (item) => (Number.isFinite(item) ? item : NOT_FINITE_VALUES.get(item)),
 };
@@ -72,16 +82,14 @@ const READINGS: Record<ElementType, Reading> = {
   float: FLOATS,
   double: FLOATS,
   string: {},
-  // An expression may give an integer in place of a string. It is wrapped to keep its digits.
+  // An expression may give an integer in place of a string.
   bytes: {
-    prepare: (text) =>
-      text.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|-?\d+/g, (token) =>
-        token.startsWith('"') ? token : `{"integer":"${token}"}`,
-      ),
-    revive: (item) =>
-      typeof item === 'string'
-        ? bytesOfText(item)
-        : bytesOfInteger(BigInt((item as { integer: string }).integer)),
+    parse: parseExactJson,
+    revive: (item) => {
+      if (typeof item === 'string') return bytesOfText(item);
+      const integer = integerOf(item);
+      return integer === undefined ? undefined : bytesOfInteger(integer);
+    },
   },
 };
 
@@ -100,10 +108,10 @@ function bytesOfInteger(value: bigint): Uint8Array {
 
 /** The array in GPUdb's JSON text, or undefined if the text is no array of `element`. */
 export function parseArray(element: ElementType, text: string): unknown[] | undefined {
-  const { prepare, revive } = READINGS[element];
+  const { parse = JSON.parse, revive } = READINGS[element];
   const accepts = ACCEPTS[element];
   try {
-    const items: unknown = JSON.parse(prepare ? prepare(text) : text);
+    const items: unknown = parse(text);
     if (!Array.isArray(items)) return undefined;
     for (let index = 0; index < items.length; index++) {
       if (items[index] === null) continue;

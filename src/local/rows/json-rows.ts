@@ -1,11 +1,10 @@
 import { show } from '../../errors.js';
 import type { BaseType } from '../../records/column-type.js';
+import { parseExactJson } from '../../records/exact-json.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
 import { refusal } from '../refusal.js';
 import type { Row, Value } from './value.js';
 
-export const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"?|-?\d[\d.eE+-]*/g;
-const WIDE_INTEGER = /^-?[1-9]\d{15,19}$/;
 const NON_FINITE = new Set(['NaN', 'Infinity', '-Infinity']);
 
 export function valueToJson(value: Value): string {
@@ -43,7 +42,7 @@ export function bytesFromJson(value: unknown): Buffer | undefined {
 }
 
 export function rowFromJson(columns: readonly ColumnSpec[], text: string): Row {
-  const record = parseExactly(text);
+  const record = parseOrUndefined(text);
   if (!isJsonObject(record)) throw refusal(`${show(text)} is not a JSON object`);
   const stray = Object.keys(record).find((key) => !columns.some(({ name }) => name === key));
   if (stray !== undefined) throw refusal(`the table has no column ${show(stray)}`);
@@ -55,13 +54,9 @@ export function rowFromJson(columns: readonly ColumnSpec[], text: string): Row {
   });
 }
 
-/** JSON.parse would round a long, so wide integers pass through it as `{ "$digits": "…" }`. */
-function parseExactly(text: string): unknown {
-  const guarded = text.replace(STRING_OR_NUMBER, (token) =>
-    WIDE_INTEGER.test(token) ? `{"$digits":"${token}"}` : token,
-  );
+function parseOrUndefined(text: string): unknown {
   try {
-    return JSON.parse(guarded);
+    return parseExactJson(text);
   } catch {
     return undefined;
   }
@@ -69,8 +64,7 @@ function parseExactly(text: string): unknown {
 
 function valueFromJson(json: unknown, base: BaseType): Value | undefined {
   if (json === null) return null;
-  const digits = isJsonObject(json) && typeof json.$digits === 'string' ? json.$digits : '';
-  const wide = WIDE_INTEGER.test(digits) ? BigInt(digits) : undefined;
+  const wide = typeof json === 'bigint' ? json : undefined;
   switch (base) {
     case 'int':
       return typeof json === 'number' || typeof json === 'boolean' ? Number(json) : undefined;

@@ -1,11 +1,12 @@
 // The records of /insert/records/json, which are plain JSON and not Avro's form of it.
 import { show } from '../../errors.js';
+import { compact, itemsOf, membersOf, stringOf } from '../../files/json-text.js';
 import { type ColumnType, parseColumnType } from '../../records/column-type.js';
+import { STRING_OR_NUMBER } from '../../records/exact-json.js';
 import { type ColumnSpec, columnOf } from '../../records/table-schema.js';
 import { textFormOf } from '../../records/text-forms.js';
 import { INT_RANGES, isLong } from '../../records/value-ranges.js';
 import { lacking, refusal } from '../refusal.js';
-import { isJsonObject, STRING_OR_NUMBER } from './json-rows.js';
 import type { Value } from './value.js';
 
 /** A value that is not null. A number keeps its digits, and an object or array is its JSON. */
@@ -28,22 +29,15 @@ export function isNumeral(text: string): boolean {
 /** Reads one JSON object, or an array of them. */
 export function parseRecords(text: string): LooseRecord[] {
   checkDepth(text);
-  let json: unknown;
   try {
     JSON.parse(text);
-    // JSON.parse would round numbers, so each passes through it as `{ "$number": "…" }`.
-    json = JSON.parse(
-      text.replace(STRING_OR_NUMBER, (token) =>
-        token.startsWith('"') ? token : `{"$number":"${token}"}`,
-      ),
-    );
   } catch {
     throw refusal(`The request is not valid JSON: ${show(text)}.`);
   }
-  return (Array.isArray(json) ? json : [json]).map((record: unknown, position) => {
-    if (!isJsonObject(record) || fieldOf(record)?.kind === 'number')
-      throw refusal(`Record ${position} is not a JSON object.`);
-    return new Map(Object.entries(record).map(([name, value]) => [name, fieldOf(value)]));
+  const json = text.trim();
+  return (json.startsWith('[') ? itemsOf(json) : [json]).map((record, position) => {
+    if (!record.startsWith('{')) throw refusal(`Record ${position} is not a JSON object.`);
+    return new Map(membersOf(record).map(([name, source]) => [name, fieldOf(source)]));
   });
 }
 
@@ -56,12 +50,11 @@ function checkDepth(text: string): void {
   }
 }
 
-function fieldOf(value: unknown): Field | null {
-  if (value === null) return null;
-  if (typeof value === 'string') return { kind: 'string', text: value };
-  if (typeof value === 'boolean') return { kind: 'boolean', text: String(value) };
-  const text = JSON.stringify(value).replace(/\{"\$number":"([^"]*)"\}/g, '$1');
-  return { kind: isNumeral(text) ? 'number' : 'json', text };
+function fieldOf(source: string): Field | null {
+  if (source === 'null') return null;
+  if (source.startsWith('"')) return { kind: 'string', text: stringOf(source) };
+  if (source === 'true' || source === 'false') return { kind: 'boolean', text: source };
+  return { kind: isNumeral(source) ? 'number' : 'json', text: compact(source) };
 }
 
 /** The column that a new table gets for these values. */
