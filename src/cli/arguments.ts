@@ -8,3 +8,7 @@ export function wholeNumber(text: string): number {
 export function commaList(text: string): string[] {
   return text.split(',').map((item) => item.trim());
 }
+
+export function repeated(text: string, earlier: readonly string[] = []): string[] {
+  return [...earlier, text];
+}

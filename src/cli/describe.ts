@@ -5,7 +5,7 @@ import { type ColumnType, parseColumnType } from '../records/column-type.js';
 import { isReservedField } from '../records/record-object.js';
 import type { ColumnSpec } from '../records/table-schema.js';
 import { settable } from '../transfer/cells/header-cells.js';
-import { tableCommand, Target } from './server-command.js';
+import { tableCommand, targetOf } from './server-command.js';
 
 export function describeCommand(): Command {
   return tableCommand('describe')
@@ -14,7 +14,7 @@ export function describeCommand(): Command {
     .action(async (options: { class?: string | true }, command: Command) => {
       if (typeof options.class === 'string' && !/^[\p{L}_$][\p{L}\d_$]*$/u.test(options.class))
         command.error(`error: '${options.class}' is not a valid class name`);
-      const { name, columns } = await new Target(command).describe();
+      const { name, columns } = await targetOf(command).describe();
       if (options.class === undefined) return console.log(columnList(columns));
       console.log(classSource(options.class === true ? classNameOf(name) : options.class, columns));
     });

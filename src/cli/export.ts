@@ -1,37 +1,34 @@
-import { pipeline, Readable } from 'node:stream';
-import { createGzip } from 'node:zlib';
 import { type Command, Option } from 'commander';
-import { GPUdbReader } from '../connector/reader/gpudb-reader.js';
-import { settable } from '../transfer/cells/header-cells.js';
-import { type FileFormat, formatOfName, FORMATS } from '../transfer/formats/formats.js';
-import { type Chunks, writeToStdout, writeWholeFile } from './output.js';
-import { Progress, rowCount, showsProgress } from './progress.js';
-import { tableCommand, Target } from './server-command.js';
-import { toParquet } from '../transfer/formats/parquet/parquet-output.js';
-import { toCsv } from '../transfer/formats/csv/csv-output.js';
-import { toJsonLines } from '../transfer/formats/json/json-output.js';
+import { GPUdbError } from '../errors.js';
+import type { ExportOptions } from '../transfer/export/export-options.js';
+import { exportTo, saveTo } from '../transfer/export/export-table.js';
+import { outputFormat } from '../transfer/export/output-format.js';
+import type { WrittenFormat } from '../transfer/formats/format.js';
+import { WRITTEN_FORMATS } from '../transfer/formats/formats.js';
+import { rowCount } from '../transfer/row-count.js';
+import { commaList, wholeNumber } from './arguments.js';
+import { printNote, writeToStdout } from './output.js';
+import { StageProgress } from './progress.js';
+import { ownFlags, type ServerOptions, tableCommand, targetOf } from './server-command.js';
 
-interface ExportOptions {
-  where?: string;
-  format?: FileFormat;
-  out?: string;
-  header?: 'types' | 'names';
-  escapeFormulas?: boolean;
-  snapshot?: boolean;
-}
+type Flags = ExportOptions & ServerOptions & { out?: string };
 
 export function exportCommand(): Command {
   return tableCommand('export')
-    .description("write a table's rows as CSV, TSV, JSON Lines or Parquet")
+    .description("write a table's rows to a file")
     .option('--where <expression>', 'only the rows that match')
+    .option('--columns <names>', 'only these columns, comma-separated', commaList)
+    .option('--limit <rows>', 'at most this many rows', wholeNumber)
     .addOption(
-      new Option('--format <format>', 'default: by the name in --out, or csv').choices(FORMATS),
+      new Option('--format <format>', 'default: by the name in --out, or csv').choices(
+        WRITTEN_FORMATS,
+      ),
     )
     .option('-o, --out <file>', 'in place of standard output; gzipped if it ends in .gz')
     .addOption(
       new Option(
         '--header <form>',
-        'name|type|property cells, or names alone (default: types, but names in jsonl)',
+        'name|type|property cells, or names alone (default: types, but names in JSON)',
       ).choices(['types', 'names']),
     )
     .option(
@@ -39,50 +36,31 @@ export function exportCommand(): Command {
       "put ' before CSV text that starts with = + - or @, so that spreadsheets keep it as text",
     )
     .option('--snapshot', 'read a copy that the server makes first')
-    .action(exportTable);
+    .action(run);
 }
 
-async function exportTable(options: ExportOptions, command: Command): Promise<void> {
-  const target = new Target(command);
-  const { where, snapshot, escapeFormulas } = options;
-  const out = options.out === '-' ? undefined : options.out;
-  const format = options.format ?? formatOfName(out ?? '') ?? 'csv';
-  const toTerminal = out === undefined && process.stdout.isTTY;
-  if (format === 'parquet' && toTerminal) command.error('error: Parquet is binary. Give --out');
-  if (format === 'parquet' && out?.endsWith('.gz'))
-    command.error('error: Parquet is compressed already. Leave out .gz');
+async function run({ out = '-', ...flags }: Flags, command: Command): Promise<void> {
+  const target = targetOf(command);
+  const format = formatFor(out, flags, command);
+  const toTerminal = out === '-' && process.stdout.isTTY;
+  if (format.binary && toTerminal) command.error(`error: ${format.title} is binary. Give --out`);
 
-  const columns = (await target.describe()).columns.map(settable);
-  // One partition has the server copy the least at a time, and formatting is the slow part anyway.
-  const table = new GPUdbReader(target.settings, target.options).readRows(target.name, where, {
-    partitions: 1,
-    snapshot,
-  });
-  const visible = showsProgress && !toTerminal;
-  let count = 0;
-  {
-    using progress = new Progress('Exporting', visible ? await table.count() : undefined, visible);
-    const rows = table.filter(() => {
-      if (++count % 1000 === 0) progress.update(count);
-      return true;
-    });
-    const typed = (options.header ?? (format === 'jsonl' ? 'names' : 'types')) === 'types';
-    let chunks: Chunks;
-    if (format === 'parquet') chunks = toParquet(rows, columns, target.signal);
-    else if (format === 'jsonl') chunks = toJsonLines(rows.batches(), columns, { typed });
-    else
-      chunks = toCsv(rows.batches(), columns, format === 'tsv' ? '\t' : ',', {
-        typed,
-        escapeFormulas,
-      });
+  using progress = new StageProgress();
+  const options = { ...ownFlags(flags), onProgress: toTerminal ? undefined : progress.onProgress };
+  const { rows, notices } = await exportTo(target, format, options, (chunks) =>
+    out === '-' ? writeToStdout(chunks, target.signal) : saveTo(out, chunks),
+  );
+  progress.clear();
+  for (const notice of notices) printNote(notice);
+  if (out !== '-') printNote(`Exported ${rowCount(rows)} to ${out}.`);
+}
 
-    if (out === undefined) return void (await writeToStdout(chunks, target.signal));
-    await writeWholeFile(out, out.endsWith('.gz') ? gzipped(chunks) : chunks);
+/** A name that does not suit the format is a mistake in the arguments. */
+function formatFor(out: string, flags: ExportOptions, command: Command): WrittenFormat {
+  try {
+    return outputFormat(out, flags.format);
+  } catch (error) {
+    if (error instanceof GPUdbError) command.error(`error: ${error.message}`);
+    throw error;
   }
-  console.error(`Exported ${rowCount(count)} to ${out}.`);
-}
-
-async function* gzipped(chunks: Chunks): Chunks {
-  // A failure reaches the reader of the last stream, so the callback has nothing to do.
-  yield* pipeline(Readable.from(chunks, { objectMode: false }), createGzip(), () => {});
 }

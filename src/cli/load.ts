@@ -1,47 +1,33 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { GPUdbUtil } from '../connector/gpudb-util.js';
-import { ScratchFolder } from '../files/scratch-folder.js';
-import { type ColumnType, parseColumnType } from '../records/column-type.js';
-import { commaList, wholeNumber } from './arguments.js';
+import { parseColumnType } from '../records/column-type.js';
 import { DATE_ORDERS } from '../transfer/cells/date-spelling.js';
-import { recordClassFor } from '../transfer/cells/header-cells.js';
 import { DECIMAL_MARKS } from '../transfer/cells/number-spelling.js';
+import { FORMAT_NAMES } from '../transfer/formats/formats.js';
+import { type LoadResult, loadInto } from '../transfer/load/load-file.js';
+import { CONFLICT_ACTIONS, type LoadOptions, VALID_TYPES } from '../transfer/load/load-options.js';
+import { rowCount } from '../transfer/row-count.js';
+import { commaList, repeated, wholeNumber } from './arguments.js';
 import { columnList } from './describe.js';
 import { EXIT } from './exit-codes.js';
-import { type FileFormat, FORMATS } from '../transfer/formats/formats.js';
-import { rowCount } from './progress.js';
-import { tableCommand, Target } from './server-command.js';
-import type { Choices } from '../transfer/load/column-survey.js';
-import { planLoad } from '../transfer/load/load-plan.js';
-import { openInput } from '../transfer/load/open-input.js';
-import { RejectsFile } from '../transfer/load/rejects-file.js';
-import { badRowError, type Loading, writeRows } from '../transfer/load/write-rows.js';
-
-type Types = ReadonlyMap<string, ColumnType>;
-
-interface LoadOptions extends Choices, Pick<Loading, 'onConflict'> {
-  format?: FileFormat;
-  rejects?: string;
-  type?: Types;
-  primaryKey?: string[];
-  encoding?: string;
-  delimiter?: string;
-  headerLine?: number;
-  names?: string[];
-  null?: string;
-}
+import { printNote } from './output.js';
+import { StageProgress } from './progress.js';
+import { ownFlags, type ServerOptions, tableCommand, targetOf } from './server-command.js';
 
 export function loadCommand(): Command {
   return tableCommand('load')
-    .description('put a CSV, TSV, JSON Lines or Parquet file into a table, creating it if need be')
-    .argument('[file]', 'the file, or - for standard input', '-')
-    .addOption(new Option('--format <format>', 'default: detected').choices(FORMATS))
+    .description('put the rows of files into a table, creating it if need be')
+    .argument('[files...]', 'files, folders or patterns (default: -, for standard input)')
+    .addOption(new Option('--format <format>', 'default: detected').choices(FORMAT_NAMES))
     .option('--rejects <file>', 'collect bad rows here, with line and reason, and load the others')
     .addOption(
       new Option('--on-conflict <action>', 'for a row whose key is taken')
-        .choices(['error', 'update', 'ignore'])
+        .choices(CONFLICT_ACTIONS)
         .default('error'),
     )
+    .option('--dry-run', 'print the types and the first rows, and store nothing')
+    .option('--replace', 'put the rows in place of the table that is there')
+    .option('--resume', 'go on with a load that was interrupted')
+    .option('--escape-formulas', "put ' before cells of a rejects CSV that start with = + - or @")
     .optionsGroup('For a new table:')
     .option(
       '--type <column=type>',
@@ -66,71 +52,70 @@ export function loadCommand(): Command {
       'the names for a file without a header, comma-separated',
       commaList,
     )
-    .option('--null <text>', 'text that stands for null in CSV, as an empty cell does')
+    .option(
+      '--null <text>',
+      'text that stands for null, as an empty cell does; repeatable',
+      repeated,
+    )
+    .option('--no-quotes', 'read quotes in CSV as ordinary characters')
+    .option('--ragged', 'read the missing last cells of a short row as nulls')
+    .option('--truncate-times', 'cut times to milliseconds')
+    .option('--sheet <name>', "the workbook's sheet")
+    .option('--rows-at <key>', 'the key under which a JSON object holds the rows')
+    .option(
+      '--max-expanded-bytes <n>',
+      'the most that an archive or a workbook may unpack to',
+      wholeNumber,
+    )
     .action(load);
 }
 
-function addType(text: string, earlier: Types | undefined): Types {
-  const [, name, typeName = ''] = /^(.+)=(.+)$/.exec(text) ?? [];
-  const type = parseColumnType(typeName);
-  if (!name || !type)
-    throw new InvalidArgumentError('It must be a column and a type, such as zip=char8.');
-  return new Map([...(earlier ?? []), [name, type]]);
+function addType(text: string, earlier: LoadOptions['type']): LoadOptions['type'] {
+  const [, name, type = ''] = /^(.+)=(.+)$/.exec(text) ?? [];
+  if (!name || !parseColumnType(type))
+    throw new InvalidArgumentError(
+      `It must be a column and a type, such as zip=char8. ${VALID_TYPES}`,
+    );
+  return { ...earlier, [name]: type };
 }
 
-async function load(path: string, options: LoadOptions, command: Command): Promise<void> {
-  if (command.args.length === 0 && process.stdin.isTTY)
+async function load(
+  paths: string[],
+  flags: LoadOptions & ServerOptions,
+  command: Command,
+): Promise<void> {
+  if (paths.length === 0 && process.stdin.isTTY)
     command.error('error: name a file, or pipe one in');
-  const target = new Target(command);
-  const {
-    type: types = new Map<string, ColumnType>(),
-    primaryKey = [],
-    decimal,
-    dateOrder,
-    onConflict,
-  } = options;
-  const table = await target.find();
-  if (table && (types.size > 0 || primaryKey.length > 0))
-    console.error(`${target.name} exists, and keeps its own types and key.`);
-
-  using scratch = new ScratchFolder();
-  const header = options.names ?? options.headerLine;
-  using input = await openInput(
-    path,
-    { ...options, header, nullText: options.null, signal: target.signal },
-    scratch,
-  );
-  const plan = await planLoad(input, table, { types, primaryKey, choices: { decimal, dateOrder } });
-  for (const note of input.notes) console.error(note);
-  // Half a load is hard to mend, so a bad row is refused before the first is stored.
-  const { firstBadRow, columns } = plan;
-  if (firstBadRow && (options.rejects === undefined || columns.length === 0))
-    throw badRowError(input, firstBadRow, plan.convert(firstBadRow) as string);
-
-  using rejects =
-    options.rejects === undefined ? undefined : new RejectsFile(options.rejects, path);
-  if (!table) {
-    await GPUdbUtil.createTable(
-      target.settings,
-      target.name,
-      recordClassFor('Header', columns),
-      target.options,
-    );
-    console.error(`Created ${target.name}:\n${columnList(columns).replace(/^/gm, '  ')}`);
-  }
-  const { inserted, updated, ignored } = await writeRows({
+  const target = targetOf(command);
+  using progress = new StageProgress();
+  const say = (message: string): void => {
+    progress.clear();
+    printNote(message);
+  };
+  const result = await loadInto(
     target,
-    input,
-    plan,
-    rejects,
-    onConflict,
-  });
+    paths.length > 0 ? paths : '-',
+    { ...ownFlags(flags), onProgress: progress.onProgress },
+    {
+      onNotice: say,
+      onCreate: (columns) =>
+        say(`Created ${target.name}:\n${columnList(columns).replace(/^/gm, '  ')}`),
+    },
+  );
+  progress.clear();
+  console.log(summary(result, flags));
+  if (result.rejected > 0) process.exitCode = EXIT.incomplete;
+}
+
+function summary(
+  { table, inserted, updated, ignored, rejected }: LoadResult,
+  { rejects }: LoadOptions,
+): string {
   const outcomes = [
-    `Loaded ${rowCount(inserted + updated)} into ${target.name}.`,
+    `Loaded ${rowCount(inserted + updated)} into ${table}.`,
     updated && `${rowCount(updated)} replaced an earlier one.`,
     ignored && `Ignored ${rowCount(ignored)} whose key was taken.`,
-    rejects?.count && `Rejected ${rowCount(rejects.count)}: see ${rejects.path}.`,
+    rejected && `Rejected ${rowCount(rejected)}: see ${rejects}.`,
   ];
-  console.log(outcomes.filter(Boolean).join(' '));
-  if (rejects?.count) process.exitCode = EXIT.incomplete;
+  return outcomes.filter(Boolean).join(' ');
 }

@@ -1,10 +1,7 @@
-import { randomUUID } from 'node:crypto';
-import { chmod, open, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { abortError, throwIfAborted } from '../errors.js';
 import { fileError } from '../files/file-errors.js';
+import type { Chunks } from '../transfer/formats/format.js';
 import { escapeControls } from './control-characters.js';
-
-export type Chunks = AsyncIterable<string | Buffer>;
 
 /** Prints to standard error. A message from the server may quote data. */
 export function printNote(message: string): void {
@@ -31,28 +28,4 @@ export async function writeToStdout(
     if (failure) throw fileError('write', 'standard output', failure);
   }
   return true;
-}
-
-/** The file appears whole or not at all. An earlier one stays until then. */
-export async function writeWholeFile(path: string, chunks: Chunks): Promise<void> {
-  const earlier = await stat(path).catch(() => undefined);
-  try {
-    // A device or a pipe must not be replaced.
-    if (earlier && !earlier.isFile()) return await writeFile(path, chunks);
-    const final = earlier ? await realpath(path) : path;
-    const draft = `${final}.${randomUUID().slice(0, 8)}.part`;
-    try {
-      {
-        await using file = await open(draft, 'wx');
-        if (earlier) await chmod(draft, earlier.mode);
-        await writeFile(file, chunks);
-        await file.sync();
-      }
-      await rename(draft, final);
-    } finally {
-      await rm(draft, { force: true });
-    }
-  } catch (error) {
-    throw fileError('write', path, error);
-  }
 }

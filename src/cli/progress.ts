@@ -1,12 +1,12 @@
 import cliProgress from 'cli-progress';
+import type { TransferProgress } from '../transfer/options.js';
+import { rowCount } from '../transfer/row-count.js';
 
 const { Format, Presets, SingleBar } = cliProgress;
 
 export const showsProgress = process.stderr.isTTY === true;
 
-export function rowCount(count: number): string {
-  return `${count.toLocaleString('en-US')} row${count === 1 ? '' : 's'}`;
-}
+const LABELS = { checking: 'Checking', loading: 'Loading', exporting: 'Exporting' };
 
 /** A count of rows on the terminal, with a bar if the total is known. Elsewhere it is silent. */
 export class Progress implements Disposable {
@@ -36,5 +36,29 @@ export class Progress implements Disposable {
 
   [Symbol.dispose](): void {
     this.#bar?.stop();
+  }
+}
+
+/** Shows each stage of a load or an export in turn. */
+export class StageProgress implements Disposable {
+  #shown: { stage: string; progress: Progress } | undefined;
+
+  /** Undefined where no terminal would show it, which spares an export the count of its rows. */
+  readonly onProgress = showsProgress ? this.#show.bind(this) : undefined;
+
+  /** Makes room for a message. The next update draws the bar again. */
+  clear(): void {
+    this.#shown?.progress[Symbol.dispose]();
+    this.#shown = undefined;
+  }
+
+  [Symbol.dispose](): void {
+    this.clear();
+  }
+
+  #show({ stage, rows, total }: TransferProgress): void {
+    if (stage !== this.#shown?.stage) this.clear();
+    this.#shown ??= { stage, progress: new Progress(LABELS[stage], total) };
+    this.#shown.progress.update(rows);
   }
 }

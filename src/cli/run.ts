@@ -3,7 +3,7 @@ import { type Command, InvalidArgumentError } from 'commander';
 import { jsonOf } from '../transfer/formats/json/json-value.js';
 import { interruptSignal } from './interrupt.js';
 import { writeToStdout } from './output.js';
-import { rowCount } from './progress.js';
+import { rowCount } from '../transfer/row-count.js';
 import { serverCommand, type ServerOptions, settingsOf } from './server-command.js';
 
 interface RunOptions extends ServerOptions {

@@ -1,10 +1,9 @@
 import { Command } from 'commander';
 import type { ClientOptions } from '../client/client-options.js';
-import { Client } from '../client/client.js';
-import { checkTableName, describeTable, findTable, type Table } from '../client/tables.js';
-import { resolveConfig } from '../config/config.js';
+import { checkTableName } from '../client/tables.js';
 import { loadConfig } from '../config/load-config.js';
 import type { Settings } from '../config/setting-keys.js';
+import { Target } from '../transfer/target.js';
 import { interruptSignal } from './interrupt.js';
 import { printNote } from './output.js';
 
@@ -40,28 +39,18 @@ export function clientOptions(): ClientOptions & { signal: AbortSignal } {
   return { signal: interruptSignal(), logger: { warn: printNote } };
 }
 
-/** The table that a command's options name, and the way to it. */
-export class Target {
-  readonly settings: Settings;
-  readonly name: string;
-  readonly options = clientOptions();
-  readonly signal = this.options.signal;
-  readonly #client: Client;
+/** The table that a command's options name. */
+export function targetOf(command: Command): Target {
+  const settings = serverSettings(command);
+  const table = command.opts<{ table?: string }>().table ?? settings['gpudb.table'];
+  if (table === undefined) command.error('error: no table is named. Give --table');
+  return new Target(settings, { ...clientOptions(), table: checkTableName(table) });
+}
 
-  constructor(command: Command) {
-    const settings = serverSettings(command);
-    const name = command.opts<{ table?: string }>().table ?? settings['gpudb.table'];
-    if (name === undefined) command.error('error: no table is named. Give --table');
-    this.name = checkTableName(name);
-    this.settings = { ...settings, 'gpudb.table': this.name };
-    this.#client = new Client(resolveConfig(settings), this.options);
-  }
-
-  find(): Promise<Table | undefined> {
-    return findTable(this.#client, this.name, this.signal);
-  }
-
-  describe(): Promise<Table> {
-    return describeTable(this.#client, this.name, this.signal);
-  }
+/** The flags that `loadFile` and `exportTable` know too. */
+export function ownFlags<T extends ServerOptions>(flags: T): Omit<T, keyof ServerOptions> {
+  const own = { ...flags };
+  delete own.config;
+  delete own.url;
+  return own;
 }

@@ -4,9 +4,10 @@ import type { Gap } from '../connector/receiver/receiver-options.js';
 import { hasCode } from '../errors.js';
 import { EXIT } from './exit-codes.js';
 import { toJsonLines } from '../transfer/formats/json/json-output.js';
-import { type Chunks, writeToStdout } from './output.js';
+import type { Chunks } from '../transfer/formats/format.js';
+import { writeToStdout } from './output.js';
 import { Progress, showsProgress } from './progress.js';
-import { tableCommand, Target } from './server-command.js';
+import { tableCommand, targetOf } from './server-command.js';
 
 interface TailOptions {
   where?: string;
@@ -26,7 +27,7 @@ export function tailCommand(): Command {
 async function tail({ where, cursorColumn, from }: TailOptions, command: Command): Promise<void> {
   if (from !== undefined && cursorColumn === undefined)
     command.error('error: --from needs --cursor-column');
-  const target = new Target(command);
+  const target = targetOf(command);
   const onGap = ({ reason, since, willFill }: Gap): void => {
     if (willFill) return;
     console.error(`Inserts since ${since.toISOString()} may have been missed (${reason}).`);

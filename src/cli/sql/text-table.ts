@@ -4,7 +4,7 @@ import type { ColumnSpec } from '../../records/table-schema.js';
 import { formatterOf } from '../../transfer/cells/format-cell.js';
 import { escapeControls } from '../control-characters.js';
 import { cellsOf } from '../../transfer/formats/row-cells.js';
-import { rowCount } from '../progress.js';
+import { rowCount } from '../../transfer/row-count.js';
 
 const NUMBERS = ['integer', 'floating', 'decimal'];
 /** One very long value would otherwise pad every other row to its length. */

@@ -1,9 +1,29 @@
-export const FORMATS = ['csv', 'tsv', 'jsonl', 'parquet'] as const;
-export type FileFormat = (typeof FORMATS)[number];
+import { csv, tsv } from './csv/csv-format.js';
+import type { Format } from './format.js';
+import { jsonl } from './json/json-format.js';
+import { parquet } from './parquet/parquet-format.js';
+
+/** By the name that `--format` takes. Where two claim a file, the first has it. */
+export const FORMATS = {
+  csv,
+  tsv,
+  jsonl,
+  parquet,
+};
+
+/** The name of a file format. */
+export type FileFormat = keyof typeof FORMATS;
+
+export const FORMAT_NAMES = Object.keys(FORMATS) as FileFormat[];
+export const WRITTEN_FORMATS = FORMAT_NAMES.filter((name) => 'write' in FORMATS[name]);
+
+/** In lower case, and without a `.gz` after it. */
+export function extensionOf(path: string): string {
+  return /\.(\w+)$/.exec(path.toLowerCase().replace(/\.gz$/, ''))?.[1] ?? '';
+}
 
 /** The format that a file's name gives away. */
-export function formatOfName(path: string): FileFormat | undefined {
-  const extension = /\.(\w+)(?:\.gz)?$/.exec(path.toLowerCase())?.[1];
-  if (extension === 'ndjson' || extension === 'json') return 'jsonl';
-  return FORMATS.find((format) => format === extension);
+export function formatOfName(path: string): Format | undefined {
+  const extension = extensionOf(path);
+  return Object.values(FORMATS).find(({ extensions }) => extensions.includes(extension));
 }

@@ -48,7 +48,7 @@ export function candidatesFor(
   const nullable = !isKey && (declared?.nullable ?? true);
   const choices = fixed
     ? [fixed]
-    : [...new Set(suggested ?? inferableTypes(input.format))].map((type) => parseColumnType(type)!);
+    : [...new Set(suggested ?? inferableTypes(input))].map((type) => parseColumnType(type)!);
   return choices.map((type) => ({ ...columnOf(name, type, []), properties, nullable }));
 }
 
@@ -56,12 +56,10 @@ export function candidatesFor(
  * Titles such as `Unit Price` or `UNIT_PRICE` become `unit_price`. Names that a program chose keep
  * their case: keys, typed cells, and a header with a `camelCase` name in it.
  */
-function newName({ columns, format }: Input, position: number): string {
+function newName({ columns, titled }: Input, position: number): string {
   const { label } = columns[position]!;
   const isTitle =
-    format === 'csv' &&
-    !parseHeaderCell(label) &&
-    !columns.some((column) => /[a-z][A-Z]/.test(column.label));
+    titled && !parseHeaderCell(label) && !columns.some((column) => /[a-z][A-Z]/.test(column.label));
   const name = isTitle ? label.toLowerCase() : nameIn(label);
   if (COLUMN_NAME.test(name)) return name;
   const words = name

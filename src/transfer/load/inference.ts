@@ -1,8 +1,7 @@
 // Which types a column may get from its values. A type is out as soon as it would damage one.
 import type { ColumnType } from '../../records/column-type.js';
 import { fitsDouble, looksLikeCode } from '../cells/number-spelling.js';
-import type { FileFormat } from '../formats/formats.js';
-import type { Cell } from '../formats/input.js';
+import type { Cell, Traits } from '../formats/input.js';
 
 const SCALARS = [
   'long',
@@ -19,8 +18,8 @@ const NESTED = ['array(long)', 'array(double)', 'array(boolean)', 'array(string)
 const ZONE = /[-+]\d\d:\d\d$/;
 
 /** The first that holds every value wins. */
-export function inferableTypes(format: FileFormat): string[] {
-  return [...SCALARS, ...(format === 'jsonl' ? NESTED : []), 'string'];
+export function inferableTypes({ nested }: Traits): string[] {
+  return [...SCALARS, ...(nested ? NESTED : []), 'string'];
 }
 
 /** Whether a cell that is a value of the type also means one. `standard` is its standard spelling. */

@@ -2,7 +2,6 @@ import type { Table } from '../../client/tables.js';
 import { GPUdbError } from '../../errors.js';
 import { type Row, setField } from '../../records/record-object.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
-import { Progress } from '../../cli/progress.js';
 import { type CellReader, MISFIT } from './cell-reader.js';
 import { candidatesFor, checkColumns, type Declarations } from './column-choice.js';
 import { type Choices, ColumnSurvey } from './column-survey.js';
@@ -22,9 +21,9 @@ export interface LoadPlan {
 export async function planLoad(
   input: Input,
   table: Table | undefined,
-  options: Declarations & { readonly choices: Choices },
+  options: Declarations & { readonly choices: Choices; onProgress(rows: number): void },
 ): Promise<LoadPlan> {
-  const emptyIsText = input.format === 'csv';
+  const emptyIsText = input.plainText === true;
   const surveys: ColumnSurvey[] = [];
   let [rowCount, firstRow, malformed]: [number, InputRow?, InputRow?] = [0];
   const addSurveys = (): void => {
@@ -38,7 +37,6 @@ export async function planLoad(
     }
   };
 
-  using progress = new Progress('Checking');
   addSurveys();
   for await (const rows of input.rows()) {
     addSurveys();
@@ -47,7 +45,7 @@ export async function planLoad(
       else surveys.forEach((survey, position) => survey.see(row.cells[position], row));
     }
     firstRow ??= rows.find(({ problem }) => !problem);
-    progress.update((rowCount += rows.length));
+    options.onProgress((rowCount += rows.length));
   }
 
   const tallies = settleSpellings(surveys, input);

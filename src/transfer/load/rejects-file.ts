@@ -11,14 +11,17 @@ export class RejectsFile implements Disposable {
   readonly #descriptor: number;
   readonly #asCsv: boolean;
 
-  constructor(path: string, inputPath: string) {
+  constructor(path: string, inputPaths: readonly string[]) {
     this.path = path;
     this.#asCsv = /\.csv$/i.test(path);
     this.#descriptor = this.#attempt(() => {
-      const [ours, input] = [path, inputPath === '-' ? '/dev/stdin' : inputPath].map((name) =>
-        statSync(name, { throwIfNoEntry: false }),
+      const [ours, ...inputs] = [path, ...inputPaths].map((name) =>
+        statSync(name === '-' ? '/dev/stdin' : name, { throwIfNoEntry: false }),
       );
-      if (ours?.isFile() && ours.ino === input?.ino && ours.dev === input.dev)
+      if (
+        ours?.isFile() &&
+        inputs.some((input) => ours.ino === input?.ino && ours.dev === input.dev)
+      )
         throw new GPUdbError(
           'INVALID_ARGUMENT',
           `--rejects would overwrite ${path}, which is being loaded.`,

@@ -1,8 +1,7 @@
 // Chooses how each column spells its numbers or dates, and asks where the file does not tell.
 import { type GPUdbError, show } from '../../errors.js';
-import { lineError } from '../../files/file-errors.js';
 import type { ColumnSurvey, LocatedCell, SpellingTally } from './column-survey.js';
-import type { Input } from '../formats/input.js';
+import { errorAt, type Input } from '../formats/input.js';
 
 const FLAGS = { decimal: '--decimal', dateOrder: '--date-order' };
 
@@ -62,5 +61,5 @@ function ambiguous(
     return `${spelling.standard(text)} (${FLAGS[option]} ${value})`;
   });
   const problem = `${show(text)} in column ${name} is ambiguous. Say whether it is ${readings.join(', ')} or text (--type ${name}=string)`;
-  return lineError(input.name, line, problem, 'AMBIGUOUS_FILE');
+  return errorAt(input, line, problem, 'AMBIGUOUS_FILE');
 }

@@ -2,11 +2,10 @@ import { GPUdbWriter } from '../../connector/writer/gpudb-writer.js';
 import type { WriteResult, WriterOptions } from '../../connector/writer/write-options.js';
 import { Dataset } from '../../dataset/dataset.js';
 import { GPUdbError, GPUdbWriteError, messageOf } from '../../errors.js';
-import { lineError } from '../../files/file-errors.js';
 import type { Row } from '../../records/record-object.js';
-import { Progress, rowCount } from '../../cli/progress.js';
-import type { Target } from '../../cli/server-command.js';
-import type { Input, InputRow } from '../formats/input.js';
+import { rowCount } from '../row-count.js';
+import type { Target } from '../target.js';
+import { errorAt, type Input, type InputRow } from '../formats/input.js';
 import type { LoadPlan } from './load-plan.js';
 import type { RejectsFile } from './rejects-file.js';
 
@@ -20,11 +19,12 @@ export interface Loading {
   readonly plan: LoadPlan;
   readonly rejects: RejectsFile | undefined;
   readonly onConflict: WriterOptions<Row>['onConflict'];
+  readonly onProgress: (rows: number) => void;
 }
 
 export function badRowError(input: Input, { line }: InputRow, reason: string): GPUdbError {
   const problem = `${reason.replace(/\.$/, '')}. --rejects <file> sets bad rows aside, and loads the others`;
-  return lineError(input.name, line, problem);
+  return errorAt(input, line, problem);
 }
 
 export async function writeRows({
@@ -33,6 +33,7 @@ export async function writeRows({
   plan,
   rejects,
   onConflict,
+  onProgress,
 }: Loading): Promise<WriteResult> {
   const reject = (row: InputRow, reason: string): void => {
     if (!rejects) throw badRowError(input, row, reason);
@@ -48,13 +49,12 @@ export async function writeRows({
     .map(convert)
     .filter((row) => row !== undefined);
 
-  using progress = new Progress('Loading', plan.rowCount);
   const writer = new GPUdbWriter<Traced>(target.settings, {
     ...target.options,
     onConflict,
     onReject: (row, reason) => reject(row[ORIGIN]!, reason),
     onProgress: ({ inserted, updated, ignored = 0 }) =>
-      progress.update(inserted + updated + ignored + (rejects?.count ?? 0)),
+      onProgress(inserted + updated + ignored + (rejects?.count ?? 0)),
   });
   return await writer.write(rows).catch((error: unknown) => {
     throw error instanceof GPUdbWriteError

@@ -46,7 +46,8 @@ export async function csvInput(file: FileSlice, options: CsvOptions): Promise<In
 
   return {
     name: file.name,
-    format: 'csv',
+    plainText: true,
+    titled: true,
     delimiter: dialect.delimiter,
     columns: names.map((label) => ({ label })),
     notes,

@@ -37,7 +37,7 @@ export function jsonInput(file: FileSlice, signal: AbortSignal): Input {
 
   return {
     name: file.name,
-    format: 'jsonl',
+    nested: true,
     columns,
     notes,
     async *rows() {

@@ -90,7 +90,6 @@ export async function parquetInput(
 
   return {
     name: file.name,
-    format: 'parquet',
     columns: fields.map(([name, type]) => ({
       label: header.find((cell) => cell.startsWith(`${name}|`)) ?? name,
       types: [typeOf(type) ?? 'string', 'string'],

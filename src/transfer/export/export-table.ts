@@ -1,0 +1,74 @@
+import { pipeline, Readable } from 'node:stream';
+import { createGzip } from 'node:zlib';
+import type { Settings } from '../../config/setting-keys.js';
+import { GPUdbReader } from '../../connector/reader/gpudb-reader.js';
+import { wholeFile } from '../../files/slices.js';
+import { settable } from '../cells/header-cells.js';
+import type { Chunks, WrittenFormat } from '../formats/format.js';
+import { type FileColumn, fileColumnOf } from '../options.js';
+import { Target } from '../target.js';
+import { checkExportOptions, type ExportOptions } from './export-options.js';
+import { outputFormat } from './output-format.js';
+import { writeWholeFile } from './whole-file.js';
+
+/** What `exportTable` wrote. */
+export interface ExportResult {
+  /** How many rows the file holds. */
+  readonly rows: number;
+  /** The file's columns, in order. */
+  readonly columns: readonly FileColumn[];
+  /** What the format could not hold as it was. */
+  readonly notices: readonly string[];
+}
+
+/**
+ * Writes a table's rows to a file, as the command `export` does. The file appears whole or not at
+ * all, and is gzipped if its name ends in `.gz`.
+ */
+export async function exportTable(
+  settings: Settings | string,
+  path: string | URL,
+  options: ExportOptions = {},
+): Promise<ExportResult> {
+  checkExportOptions(options);
+  const { name } = wholeFile(path);
+  const format = outputFormat(name, options.format);
+  const result = await exportTo(new Target(settings, options), format, options, (chunks) =>
+    saveTo(name, chunks),
+  );
+  for (const notice of result.notices) options.logger?.warn(notice);
+  return result;
+}
+
+export async function exportTo(
+  target: Target,
+  format: WrittenFormat,
+  options: ExportOptions,
+  write: (chunks: Chunks) => Promise<unknown>,
+): Promise<ExportResult> {
+  const { where, snapshot, onProgress } = options;
+  const columns = (await target.describe()).columns.map(settable);
+  // One partition has the server copy the least at a time, and formatting is the slow part anyway.
+  const table = new GPUdbReader(target.settings, target.options).readRows(target.name, where, {
+    partitions: 1,
+    snapshot,
+  });
+  const total = onProgress && (await table.count());
+  let count = 0;
+  const rows = table.filter(() => {
+    if (++count % 1000 === 0) onProgress?.({ stage: 'exporting', rows: count, total });
+    return true;
+  });
+  const notes = new Set<string>();
+  await write(format.write(rows, columns, { ...options, signal: target.signal, notes }));
+  return { rows: count, columns: columns.map(fileColumnOf), notices: [...notes] };
+}
+
+export function saveTo(path: string, chunks: Chunks): Promise<void> {
+  return writeWholeFile(path, /\.gz$/i.test(path) ? gzipped(chunks) : chunks);
+}
+
+async function* gzipped(chunks: Chunks): Chunks {
+  // A failure reaches the reader of the last stream, so the callback has nothing to do.
+  yield* pipeline(Readable.from(chunks, { objectMode: false }), createGzip(), () => {});
+}
