@@ -10,6 +10,7 @@ import { type Api, loadDuckDB } from './duckdb.js';
 import { resultConverter, typed } from './sql-types.js';
 import type { SqlParameters } from './sql-values.js';
 import { TableLoader } from './table-loader.js';
+import { withWholeText } from './whole-text.js';
 
 const INTERRUPT_INTERVAL_MS = 50;
 
@@ -93,9 +94,9 @@ export class SqlSession implements AsyncDisposable {
       const names = result.deduplicatedColumnNames();
       for (let index = 0; index < result.chunkCount; index++) {
         const chunk = result.getChunk(index);
-        yield chunk
-          .convertRows(converter)
-          .map((values) => Object.fromEntries(names.map((name, at) => [name, values[at]])));
+        yield withWholeText(api, () => chunk.convertRows(converter)).map((values) =>
+          Object.fromEntries(names.map((name, at) => [name, values[at]])),
+        );
       }
     } catch (cause) {
       throwIfAborted(signal);

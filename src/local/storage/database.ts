@@ -2,6 +2,7 @@ import type * as DuckDB from '@duckdb/node-api';
 import { messageOf } from '../../errors.js';
 import type { ColumnType } from '../../records/column-type.js';
 import { loadDuckDB } from '../../sql/duckdb.js';
+import { withWholeText } from '../../sql/whole-text.js';
 import type { Row, Value } from '../rows/value.js';
 import { lacking, refusal } from '../refusal.js';
 import { ipv4ToNumber } from './sql-types.js';
@@ -55,14 +56,16 @@ export class Database {
     const columns = Array.from({ length: result.columnCount }, (): T[] => []);
     for (let index = 0; index < result.chunkCount; index++) {
       const chunk = result.getChunk(index);
-      columns.forEach((values, column) => {
-        const vector = chunk.getColumnVector(column);
-        const isBlob = vector instanceof this.#api.DuckDBBlobVector;
-        for (let row = 0; row < vector.itemCount; row++) {
-          const item = vector.getItem(row);
-          values.push((isBlob && item ? (item as DuckDB.DuckDBBlobValue).bytes : item) as T);
-        }
-      });
+      withWholeText(this.#api, () =>
+        columns.forEach((values, column) => {
+          const vector = chunk.getColumnVector(column);
+          const isBlob = vector instanceof this.#api.DuckDBBlobVector;
+          for (let row = 0; row < vector.itemCount; row++) {
+            const item = vector.getItem(row);
+            values.push((isBlob && item ? (item as DuckDB.DuckDBBlobValue).bytes : item) as T);
+          }
+        }),
+      );
     }
     return columns;
   }

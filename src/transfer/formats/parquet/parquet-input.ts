@@ -3,6 +3,7 @@ import { GPUdbError, messageOf, throwIfAborted } from '../../../errors.js';
 import type { FileSlice } from '../../../files/bytes.js';
 import { parseColumnType, WHOLE_DECIMAL } from '../../../records/column-type.js';
 import { loadDuckDB, quoteName, quoteText } from '../../../sql/duckdb.js';
+import { withWholeText } from '../../../sql/whole-text.js';
 import { COLUMNS_KEY } from './parquet-output.js';
 import type { Input, InputRow } from '../input.js';
 
@@ -70,7 +71,8 @@ export async function parquetInput(
     );
   const ask = async (sql: string): Promise<DuckDB.DuckDBValue[][]> => {
     try {
-      return (await connection.runAndReadAll(sql)).getRows();
+      const result = await connection.runAndReadAll(sql);
+      return withWholeText(api, () => result.getRows());
     } catch (error) {
       close();
       throw damaged(error);
@@ -105,7 +107,8 @@ export async function parquetInput(
       let line = 0;
       for (let chunk; (chunk = await result.fetchChunk().catch(fail))?.rowCount;) {
         throwIfAborted(signal);
-        yield (chunk.getRows() as (string | null)[][]).map((cells): InputRow => ({
+        const rows = withWholeText(api, chunk.getRows.bind(chunk)) as (string | null)[][];
+        yield rows.map((cells): InputRow => ({
           line: ++line,
           raw: JSON.stringify(cells),
           cells,
