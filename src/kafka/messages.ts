@@ -11,7 +11,8 @@ import {
   RECORDS_AT,
   sizeAt,
 } from './batch.js';
-import { type Decompress, loadCodec } from './codecs.js';
+import type { Decompress } from '../wire/decompress.js';
+import { loadCodec } from './codecs.js';
 import type { Segment } from './log-directory.js';
 import type { KafkaMessage } from './options.js';
 import { damage, tooLarge } from './segment-file.js';

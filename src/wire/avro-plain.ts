@@ -23,7 +23,7 @@ function timeText(time: number): string {
   return new Date(time).toISOString().slice(11, -1);
 }
 
-function decimalText(bytes: Buffer, scale: number): string {
+export function decimalText(bytes: Buffer, scale: number): string {
   if (bytes.length > MAX_DECIMAL_BYTES) throw malformed('a decimal is too long');
   const units = BigInt.asIntN(bytes.length * 8, BigInt(`0x0${bytes.toString('hex')}`));
   const digits = String(units < 0n ? -units : units).padStart(scale + 1, '0');
