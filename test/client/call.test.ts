@@ -178,7 +178,7 @@ test('the table of endpoints is loaded by the first call, and not before', async
     let loaded = false;
     session.connect();
     session.on('Debugger.scriptParsed', ({ params }) => {
-      loaded ||= params.url.endsWith('/wire/signatures.js');
+      loaded ||= params.url.includes('/dist/cjs/signatures-');
     });
     session.post('Debugger.enable');
 
