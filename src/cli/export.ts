@@ -35,6 +35,7 @@ export function exportCommand(): Command {
       '--escape-formulas',
       "put ' before CSV text that starts with = + - or @, so that spreadsheets keep it as text",
     )
+    .option('--geometry <column>', 'the geometry in GeoJSON (default: the only wkt column)')
     .option('--snapshot', 'read a copy that the server makes first')
     .action(run);
 }

@@ -62,6 +62,7 @@ export function loadCommand(): Command {
     .option('--truncate-times', 'cut times to milliseconds')
     .option('--sheet <name>', "the workbook's sheet")
     .option('--rows-at <key>', 'the key under which a JSON object holds the rows')
+    .option('--geometry <column>', 'the column that takes GeoJSON geometries (default: wkt)')
     .option(
       '--max-expanded-bytes <n>',
       'the most that an archive or a workbook may unpack to',

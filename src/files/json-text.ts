@@ -1,5 +1,6 @@
 // Finds the values in JSON text without converting them, so that a number keeps its digits.
 import { messageOf, show } from '../errors.js';
+import { countLineEnds } from './text.js';
 
 const QUOTE = 0x22;
 const COMMA = 0x2c;
@@ -11,7 +12,26 @@ const OPEN = 0x7b;
 const CLOSE = 0x7d;
 
 export function notJson(line: string, error: unknown): string {
-  return `${show(line)} is not JSON (${messageOf(error)}). Each line must hold one whole value`;
+  return `${show(line)} is not JSON (${reasonOf(error)}). Each line must hold one whole value`;
+}
+
+/** Why text that starts on this line is not JSON, or undefined if it is. */
+export function syntaxProblem(text: string, line: number): string | undefined {
+  try {
+    JSON.parse(text);
+    return undefined;
+  } catch (error) {
+    const position = Number(/at position (\d+)/.exec(messageOf(error))?.[1] ?? 0);
+    const later = countLineEnds(text.slice(0, position));
+    if (later === 0) return `${show(text)} is not JSON (${reasonOf(error)})`;
+    const reason = reasonOf(error).replace(/ at position.*/, '');
+    return `${show(text)} is not JSON (${reason}, on line ${line + later})`;
+  }
+}
+
+/** The parser quotes the text, whose control characters must not reach a terminal. */
+function reasonOf(error: unknown): string {
+  return messageOf(error).replace(/\p{Cc}/gu, (char) => show(char).slice(1, -1));
 }
 
 /** Where the white space that starts at `at` ends. */

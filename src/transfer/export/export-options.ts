@@ -25,6 +25,8 @@ export interface ExportOptions extends TransferOptions {
   escapeFormulas?: boolean;
   /** Reads a copy that the server makes first. Default: false. */
   snapshot?: boolean;
+  /** The column that is the geometry in GeoJSON. Default: the only `wkt` column. */
+  geometry?: string;
 }
 
 export function checkExportOptions(options: ExportOptions): void {
@@ -36,5 +38,6 @@ export function checkExportOptions(options: ExportOptions): void {
     header: oneOf(['types', 'names']),
     escapeFormulas: SWITCH,
     snapshot: SWITCH,
+    geometry: TEXT,
   });
 }

@@ -1,6 +1,7 @@
 import { csv, tsv } from './csv/csv-format.js';
 import type { Format } from './format.js';
-import { jsonl } from './json/json-format.js';
+import { geojson } from './geojson/geojson-format.js';
+import { json, jsonl } from './json/json-format.js';
 import { parquet } from './parquet/parquet-format.js';
 
 /** By the name that `--format` takes. Where two claim a file, the first has it. */
@@ -8,6 +9,8 @@ export const FORMATS = {
   csv,
   tsv,
   jsonl,
+  json,
+  geojson,
   parquet,
 };
 

@@ -61,6 +61,8 @@ export interface LoadOptions extends TransferOptions {
   sheet?: string;
   /** The key under which a JSON object holds the list of rows. Default: detected. */
   rowsAt?: string;
+  /** The column that takes the geometries of GeoJSON. Default: `wkt`, unless the file names one. */
+  geometry?: string;
   /** The most that an archive or a workbook may unpack to. Default: see docs/formats.md. */
   maxExpandedBytes?: number;
 }
@@ -98,6 +100,7 @@ export function checkLoadOptions(options: LoadOptions): void {
     truncateTimes: SWITCH,
     sheet: TEXT,
     rowsAt: TEXT,
+    geometry: TEXT,
     maxExpandedBytes: wholeFrom(1),
   });
   if (options.names && options.headerLine !== undefined)

@@ -1,54 +1,64 @@
 import { show } from '../../../errors.js';
 import type { FileSlice } from '../../../files/bytes.js';
-import { membersOf, notJson } from '../../../files/json-text.js';
-import { readLines } from '../../../files/text.js';
-import {
-  type Cell,
-  GUESSED_ENCODING,
-  type Input,
-  type InputColumn,
-  type InputRow,
-} from '../input.js';
+import type { ReadOptions } from '../format.js';
+import { featureInput, isGeoJson } from '../geojson/geojson-input.js';
+import type { Input } from '../input.js';
+import type { JsonFile } from './json-file.js';
+import { type Layout, layoutAt, type Outline, readValues, surveyJson } from './json-layout.js';
+import { ObjectRows } from './object-rows.js';
 
-export function jsonInput(file: FileSlice, signal: AbortSignal): Input {
-  const columns: InputColumn[] = [];
-  const positions = new Map<string, number>();
+/** Under these keys, a list is the rows even if a count or a cursor stands beside it. */
+const WRAPPER_KEYS = /^(data|rows|records|results|value)$/i;
+const NAMED_AS_LINES = /\.(jsonl|ndjson)(\.gz)?$/i;
+
+/** Reads JSON Lines, an array, an object around a list, or GeoJSON, whichever the file holds. */
+export async function jsonInput(file: FileSlice, options: ReadOptions): Promise<Input> {
+  const { signal, rowsAt, format } = options;
   const notes = new Set<string>();
+  const source: JsonFile = { file, signal, notes };
+  const survey = await surveyJson(source);
+  const { outline } = survey;
+  // Where the user has said that it is JSON Lines, a file of one line is one row.
+  const isOneRow =
+    survey.layout.kind === 'lines' &&
+    (format ? format === 'jsonl' : NAMED_AS_LINES.test(file.name));
 
-  const rowOf = (raw: string, line: number): InputRow => {
-    const cells: Cell[] = [];
-    const refuse = (problem: string): InputRow => ({ line, raw, cells, problem });
-    try {
-      JSON.parse(raw);
-    } catch (error) {
-      return refuse(notJson(raw, error));
-    }
-    if (!raw.trimStart().startsWith('{'))
-      return refuse(`${show(raw)} is not an object. Put one on each line`);
-    for (const [label, source] of membersOf(raw)) {
-      if (!positions.has(label)) positions.set(label, columns.push({ label }) - 1);
-      const position = positions.get(label)!;
-      if (position in cells) return refuse(`the key ${show(label)} is repeated`);
-      if (source.startsWith('"')) cells[position] = { text: JSON.parse(source) as string };
-      else cells[position] = source === 'null' ? null : source;
-    }
-    return { line, raw, cells };
-  };
+  let { layout } = survey;
+  if (rowsAt !== undefined) layout = layoutAt(file.name, outline, rowsAt);
+  else if (outline && !isOneRow) {
+    if (isGeoJson(outline)) return await featureInput(source, survey, options);
+    layout = wrappedList(outline, notes) ?? layout;
+  }
 
+  const objects = new ObjectRows(layout.kind === 'lines');
   return {
     name: file.name,
     nested: true,
-    columns,
+    columns: objects.columns,
     notes,
     async *rows() {
-      let line = 1;
-      for await (const lines of readLines(file, {
-        signal,
-        onGuess: () => notes.add(GUESSED_ENCODING),
-      })) {
-        yield lines.flatMap((text, at) => (text.trim() === '' ? [] : rowOf(text, line + at)));
-        line += lines.length;
-      }
+      for await (const values of readValues(source, layout)) yield objects.rowsOf(values);
     },
   };
+}
+
+/** The list of objects that a file's only object is there to hold, if that is plain to see. */
+function wrappedList({ keys, arrays }: Outline, notes: Set<string>): Layout | undefined {
+  const lists = arrays.filter(({ holdsObjects }) => holdsObjects).map(({ path }) => path);
+  const [path] = lists;
+  if (!path) return undefined;
+  const key = path[0]!;
+  const others = keys.filter((other) => other !== key);
+  if (lists.length > 1 || path.length > 1 || (others.length > 0 && !WRAPPER_KEYS.test(key))) {
+    const choices = lists.slice(0, 10).map((each) => show(each.join('.')));
+    notes.add(
+      `The file is one object, so it is one row. To load a list in it instead, pass --rows-at ${choices.join(' or ')}.`,
+    );
+    return undefined;
+  }
+  const leftOut = others.length > 0 ? `, and ${show(others)} beside it was left out` : '';
+  notes.add(
+    `The rows are the list at ${show(key)}${leftOut}. --rows-at chooses a list, and --format jsonl reads a line as one row.`,
+  );
+  return { kind: 'array', path };
 }
