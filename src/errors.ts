@@ -1,4 +1,5 @@
 import { inspect } from 'node:util';
+import { escapeControls } from './control-characters.js';
 import { isError } from './realm.js';
 
 /** What went wrong, for programs. Codes are stable; messages are for people and may change. */
@@ -136,14 +137,15 @@ export function throwIfAborted(signal: AbortSignal | undefined): void {
   if (signal?.aborted) throw abortError(signal);
 }
 
-/** A value as a message shows it: short, and on one line. */
+/** A value as a message shows it: short, on one line, and safe for a terminal. */
 export function show(value: unknown): string {
-  return inspect(value, {
+  const shown = inspect(value, {
     depth: 0,
     maxStringLength: 60,
     maxArrayLength: 5,
     breakLength: Infinity,
   });
+  return escapeControls(shown);
 }
 
 /** Returns `value` if it is a whole number of at least `min`. */

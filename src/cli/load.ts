@@ -57,6 +57,7 @@ export function loadCommand(): Command {
       'text that stands for null, as an empty cell does; repeatable',
       repeated,
     )
+    .option('--quotes', 'trust a quoted cell, even if its lines look like rows')
     .option('--no-quotes', 'read quotes in CSV as ordinary characters')
     .option('--ragged', 'read the missing last cells of a short row as nulls')
     .option('--truncate-times', 'cut times to milliseconds')

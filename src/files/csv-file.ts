@@ -3,7 +3,8 @@ import { show } from '../errors.js';
 import { checkOptions } from '../options.js';
 import { setField } from '../records/record-object.js';
 import type { FileSlice } from './bytes.js';
-import { checkLayoutOptions, isBlank } from './csv-layout.js';
+import { checkLayoutOptions } from './csv-layout.js';
+import { isBlank } from './csv-records.js';
 import { type CsvTable, findName, openCsv, problemOf } from './csv-table.js';
 import { lineError } from './file-errors.js';
 import { wholeFile } from './slices.js';
@@ -16,6 +17,10 @@ export interface CsvFileOptions<Name extends string = string> {
   delimiter?: string;
   /** The header's line, from 1, or the names for a file without one. Default: detected. */
   header?: number | readonly string[];
+  /** False reads a quote as a character like any other. Default: true. */
+  quotes?: boolean;
+  /** Whether a row may lack its last cells, which are then empty. Default: false. */
+  ragged?: boolean;
   /** A label that `TextDecoder` knows. Default: UTF-8, UTF-16 or Windows-1252, as detected. */
   encoding?: string;
   /** Cancels the read. Default: none. */
@@ -30,7 +35,15 @@ export function csvFile<Name extends string = string>(
   path: string | URL,
   options: CsvFileOptions<Name> = {},
 ): Dataset<Record<Name, string>> {
-  checkOptions(options, ['columns', 'delimiter', 'header', 'encoding', 'signal']);
+  checkOptions(options, [
+    'columns',
+    'delimiter',
+    'header',
+    'quotes',
+    'ragged',
+    'encoding',
+    'signal',
+  ]);
   checkLayoutOptions(options);
   const whole = wholeFile(path, options.encoding);
   return Dataset.fromSource<Record<Name, string>, FileSlice>({
@@ -47,7 +60,7 @@ export function csvFile<Name extends string = string>(
             const problem = problemOf(record, table);
             if (problem) throw lineError(file.name, record.line, problem);
             const row = {} as Record<Name, string>;
-            keys.forEach((key, index) => setField(row, key, record.cells[positions[index]!]));
+            keys.forEach((key, index) => setField(row, key, record.cells[positions[index]!] ?? ''));
             return row;
           });
       }

@@ -1,108 +1,58 @@
-import { finished } from 'node:stream/promises';
-import type { Options } from 'csv-parse';
+import { type CsvRecord, CsvTokenizer, type Dialect } from './csv-tokenizer.js';
 import { lineError } from './file-errors.js';
-import { countLineEnds, MAX_ROW_BYTES } from './text.js';
+import { MAX_ROW_BYTES } from './text.js';
 
-/** How a file separates its cells. */
-export interface Dialect {
-  readonly delimiter: string;
-  /** Whether spaces follow each delimiter, and so are no part of the cells. */
-  readonly padded: boolean;
-}
+const BATCH_RECORDS = 4096;
 
-export interface CsvRecord {
-  /** Where it starts, from 1. */
+/** A row of cells, from a CSV file or a sheet. */
+export interface TextRow {
   readonly line: number;
-  readonly cells: string[];
-  /** As it stands in the file, without its line end. */
+  /** How many lines it takes. Default: 1. */
+  readonly lineCount?: number;
+  readonly cells: readonly string[];
   readonly raw: string;
 }
 
-export function parserOptions({ delimiter, padded }: Dialect): Options {
-  return {
-    delimiter,
-    trim: padded,
-    record_delimiter: ['\r\n', '\n', '\r'],
-    // The callers judge a row's width, so that one bad row need not end the file.
-    relax_column_count: true,
-    // As in: 5" pipe
-    relax_quotes: true,
-    max_record_size: MAX_ROW_BYTES,
-    raw: true,
-  };
-}
+export const STRAY_QUOTE =
+  'a quote opens in this row, and does not close at the end of a cell. Close it, and double the ' +
+  'quotes inside. If quotes are plain text in this file, turn quoting off (--no-quotes)';
 
-/** What the parser makes of a record when `raw` is set. */
-export interface Parsed {
-  record: string[];
-  raw: string;
-}
-
-/** Returns a function that gives each record in turn its line number. */
-export function numberFrom(firstLine: number): (parsed: Parsed) => CsvRecord {
-  let next = firstLine;
-  return ({ record, raw }) => {
-    const text = raw.endsWith('\n') || raw.endsWith('\r') ? raw.slice(0, -1) : raw;
-    const line = next;
-    next += countLineEnds(text) + 1;
-    return { line, cells: record, raw: text };
-  };
-}
-
-/** Parses blocks of text into batches of records. */
+/** Parses blocks of whole lines into batches of records, none of them empty. */
 export async function* parseRecords(
   blocks: AsyncIterable<string>,
   { name, dialect, firstLine }: { name: string; dialect: Dialect; firstLine: number },
 ): AsyncGenerator<CsvRecord[]> {
-  // Loaded on first use, which keeps the package's index light.
-  const { CsvError, Parser } = await import('csv-parse');
-  const records: CsvRecord[] = [];
-  const number = numberFrom(firstLine);
-  const parser = new Parser(parserOptions(dialect));
-  parser.on('data', (parsed: Parsed) => records.push(number(parsed)));
-  const ended = finished(parser);
-  ended.catch(() => {});
-  try {
-    for await (const block of blocks) {
-      await new Promise((written) => parser.write(block, written));
-      if (parser.errored) throw parser.errored;
-      yield records.splice(0);
-    }
-    parser.end();
-    await ended;
-    yield records;
-  } catch (error) {
-    if (!(error instanceof CsvError)) throw error;
-    throw lineError(name, number({ record: [], raw: '' }).line, STRAY_QUOTE);
-  } finally {
-    parser.destroy();
+  const tokenizer = new CsvTokenizer(name, dialect, firstLine);
+  function* batches(): Generator<CsvRecord[]> {
+    for (let batch; (batch = tokenizer.take(BATCH_RECORDS)).length > 0;) yield batch;
   }
-}
 
-export const STRAY_QUOTE =
-  'a quote opens in this row, and does not close at the end of a cell. Close it, and double the quotes inside';
+  let awaitedLength = 0;
+  for await (const block of blocks) {
+    tokenizer.append(block);
+    if (tokenizer.unreadLength <= awaitedLength) continue;
+    yield* batches();
+    if (tokenizer.unreadLength > MAX_ROW_BYTES) {
+      throw lineError(name, tokenizer.line, `a row cannot be over 64 MiB, but ${STRAY_QUOTE}`);
+    }
+    // An open quote is read again from its start. Waiting for twice the text keeps that linear.
+    awaitedLength = Math.min(2 * tokenizer.unreadLength, MAX_ROW_BYTES);
+  }
+  yield* batches();
+  if (tokenizer.unreadLength > 0) throw lineError(name, tokenizer.line, STRAY_QUOTE);
+}
 
 export function quoteCell(cell: string): string {
   return `"${cell.replaceAll('"', '""')}"`;
 }
 
-/** Whether a stray quote has joined several rows into one, which the lenient parser allows. */
-export function swallowsRows({ cells, raw }: CsvRecord): boolean {
-  const spansLines = (text: string): boolean => text.includes('\n') || text.includes('\r');
-  return (
-    spansLines(raw) && cells.some((cell) => spansLines(cell) && !raw.includes(quoteCell(cell)))
-  );
+/** How many cells are left without the blank ones at the end. */
+export function filledWidth({ cells }: TextRow): number {
+  let width = cells.length;
+  while (width > 0 && cells[width - 1]!.trim() === '') width--;
+  return width;
 }
 
-/** Which of a record's cells stand in quotes. The parser tells this only at a great cost. */
-export function quotedCells({ cells, raw }: CsvRecord, { delimiter, padded }: Dialect): boolean[] {
-  let position = 0;
-  return cells.map((cell) => {
-    while (padded && raw[position] === ' ') position++;
-    const inQuotes = quoteCell(cell);
-    const quoted = raw.startsWith(inQuotes, position);
-    const end = position + (quoted ? inQuotes : cell).length;
-    position = raw.indexOf(delimiter, end) + delimiter.length;
-    return quoted;
-  });
+export function isBlank(record: TextRow): boolean {
+  return filledWidth(record) === 0;
 }

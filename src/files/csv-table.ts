@@ -1,11 +1,14 @@
 import { show } from '../errors.js';
 import { type FileSlice, prepend } from './bytes.js';
-import { detectLayout, filledWidth, type Layout, type LayoutOptions } from './csv-layout.js';
-import { type CsvRecord, parseRecords, STRAY_QUOTE, swallowsRows } from './csv-records.js';
+import { detectLayout, type Layout, type LayoutOptions } from './csv-layout.js';
+import { filledWidth, parseRecords, STRAY_QUOTE } from './csv-records.js';
+import type { CsvRecord } from './csv-tokenizer.js';
 import { lineError } from './file-errors.js';
-import { readText, type TextOptions } from './text.js';
+import { countLineEnds, readText, type TextOptions } from './text.js';
 
 const SAMPLE_LENGTH = 64 * 1024;
+/** A sample ends with a whole line, which can be far longer than detection needs. */
+const MAX_SAMPLE_LENGTH = 512 * 1024;
 
 /** An open CSV file whose header has been read. */
 export interface CsvTable extends Layout, AsyncDisposable {
@@ -13,7 +16,8 @@ export interface CsvTable extends Layout, AsyncDisposable {
   readonly names: readonly string[];
   /** Undefined if the options gave the names, or the file is empty. */
   readonly header: CsvRecord | undefined;
-  /** The records below the header, blank and bad ones included. */
+  readonly ragged: boolean;
+  /** The records below the header, blank and bad ones included, but not empty lines. */
   readonly records: AsyncIterable<CsvRecord[]>;
 }
 
@@ -26,20 +30,20 @@ export async function openCsv(
   const close = async (): Promise<void> => void (await blocks.return(undefined));
   try {
     const skipped = typeof options.header === 'number' ? options.header - 1 : 0;
-    const sample = await takeSample(blocks, skipped);
-    const layout = await detectLayout(name, sample, options);
-    const text = dropLines(sample, layout.firstLine - 1 - skipped).rest;
+    const { sample, line } = await takeSample(blocks, skipped);
+    const layout = detectLayout(name, sample.slice(0, MAX_SAMPLE_LENGTH), line, options);
+    const text = dropLines(sample, layout.firstLine - line).rest;
     const batches = parseRecords(prepend(text, blocks), { name, ...layout });
-    const table = { ...layout, [Symbol.asyncDispose]: close };
+    const table = { ...layout, ragged: options.ragged ?? false, [Symbol.asyncDispose]: close };
     if (typeof options.header === 'object') {
       const names = checkNames(name, 1, options.header);
       return { ...table, names, header: undefined, records: batches };
     }
 
-    let first = await batches.next();
-    while (!first.done && first.value.length === 0) first = await batches.next();
+    const first = await batches.next();
     const [header, ...rest] = first.done ? [] : first.value;
-    const names = checkNames(name, layout.firstLine, header?.cells.slice(0, filledWidth(header)));
+    if (header) checkHeader(name, header);
+    const names = checkNames(name, layout.firstLine, header && titlesOf(header, layout));
     return { ...table, names, header, records: prepend(rest, batches) };
   } catch (error) {
     await close();
@@ -47,16 +51,21 @@ export async function openCsv(
   }
 }
 
-async function takeSample(blocks: AsyncGenerator<string>, skipped: number): Promise<string> {
-  let sample = '';
-  for (let left = skipped; sample.length < SAMPLE_LENGTH;) {
+/** The start of the text, after `skipped` lines and any empty ones, and the line that it is on. */
+async function takeSample(
+  blocks: AsyncGenerator<string>,
+  skipped: number,
+): Promise<{ sample: string; line: number }> {
+  let [sample, line] = ['', 1];
+  while (sample.length < SAMPLE_LENGTH) {
     const next = await blocks.next();
     if (next.done) break;
-    const { rest, dropped } = dropLines(next.value, left);
-    left -= dropped;
-    sample += rest;
+    const { rest, dropped } = dropLines(next.value, skipped + 1 - line);
+    const empty = sample ? '' : /^[\r\n]*/.exec(rest)![0];
+    line += dropped + countLineEnds(empty);
+    sample += rest.slice(empty.length);
   }
-  return sample;
+  return { sample, line };
 }
 
 function dropLines(text: string, count: number): { rest: string; dropped: number } {
@@ -66,9 +75,22 @@ function dropLines(text: string, count: number): { rest: string; dropped: number
   return { rest: text.slice(line.lastIndex), dropped };
 }
 
-function checkNames(file: string, line: number, cells: readonly string[] = []): string[] {
+/** Blank cells at the header's end are columns only if there is text below them. */
+function titlesOf(header: CsvRecord, { usedWidth }: Layout): string[] {
+  return header.cells.slice(0, Math.max(usedWidth, filledWidth(header)));
+}
+
+function checkHeader(file: string, { raw, line, hasStrayQuote }: CsvRecord): void {
+  if (hasStrayQuote) throw lineError(file, line, STRAY_QUOTE);
+  // Controls mean a binary file, except for escape: a terminal's colours do get into text.
+  if (!/[^\t-\r\u001b -\uffff]/.test(raw)) return;
+  throw lineError(file, line, `${show(raw)} is binary data, not a header. Save the file as CSV`);
+}
+
+export function checkNames(file: string, line: number, cells: readonly string[] = []): string[] {
   const names = cells.map((cell, position) => cell.trim() || `column_${position + 1}`);
-  const repeated = names.find((name, position) => names.indexOf(name) !== position);
+  const seen = new Set<string>();
+  const repeated = names.find((name) => seen.size === seen.add(name).size);
   if (repeated === undefined) return names;
   throw lineError(file, line, `two columns are named ${show(repeated)}. Rename one`);
 }
@@ -76,15 +98,19 @@ function checkNames(file: string, line: number, cells: readonly string[] = []): 
 /** Why a record that is not blank is no row of its table. */
 export function problemOf(record: CsvRecord, table: CsvTable): string | undefined {
   const { names, header, dialect, firstLine } = table;
-  if (swallowsRows(record)) return STRAY_QUOTE;
-  if (names.length > 1 && record.raw === header?.raw) return 'the header is repeated. Remove it';
+  if (record.hasStrayQuote) return STRAY_QUOTE;
+  if (names.length > 1 && record.cells[0] === header?.cells[0] && record.raw === header?.raw) {
+    return 'the header is repeated. Remove it';
+  }
   const { length } = record.cells;
   if (length === names.length) return undefined;
-  if (length > names.length && filledWidth(record) <= names.length) return undefined;
+  const isShort = length < names.length;
+  if (isShort ? table.ragged : filledWidth(record) <= names.length) return undefined;
   return (
     `${show(record.raw)} has ${length} cell${length === 1 ? '' : 's'}, but the header has ${names.length}. ` +
     `Fix the row, or give the delimiter (--delimiter) if it is not ${show(dialect.delimiter)}, ` +
-    `or the header's line (--header-line) if it is not ${firstLine}`
+    `or the header's line (--header-line) if it is not ${firstLine}` +
+    (isShort ? '. If the missing cells are the last ones, allow short rows (--ragged)' : '')
   );
 }
 
@@ -99,6 +125,8 @@ export function looseName(name: string): string {
 /** The position of the one name that is spelt like `wanted`, exactly or else loosely, or -1. */
 export function findName(names: readonly string[], wanted: string): number {
   if (names.includes(wanted)) return names.indexOf(wanted);
-  const alike = names.filter((name) => looseName(name) === looseName(wanted));
+  const loose = looseName(wanted);
+  // Names of symbols alone, such as # and %, are not alike.
+  const alike = names.filter((name) => loose !== '' && looseName(name) === loose);
   return alike.length === 1 ? names.indexOf(alike[0]!) : -1;
 }

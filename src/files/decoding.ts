@@ -2,6 +2,7 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { TextDecoder } from 'node:util';
 import { GPUdbError, show } from '../errors.js';
+import { decodeWindows1252, looksMisdecoded } from '../windows-1252.js';
 
 const FIX = 'Name the encoding (--encoding), or save the file as UTF-8';
 
@@ -105,13 +106,8 @@ function decodeMixed(block: Buffer, decodeOther: (line: Buffer) => string): stri
   return text;
 }
 
-let windows1252: TextDecoder | undefined;
-
 function guessWindows1252(line: Buffer): string {
-  // Without `stream`, some releases of Node decode this as Latin-1, and lose € and “ ”.
-  const text = (windows1252 ??= new TextDecoder('windows-1252')).decode(line, { stream: true });
-  // Unassigned bytes, a run of accented letters, or UTF-8 in part: these mean another encoding.
-  const foreign = /[\x80-\x9f]|[À-ÿ]{4}|[\x80-\uffff]{6}|Ã[\xa1-\xbf]|â€/;
-  if (!foreign.test(text)) return text;
+  const text = decodeWindows1252(line);
+  if (!looksMisdecoded(text)) return text;
   throw new Undecodable(`${show(text.trim())} is neither UTF-8 nor Windows-1252. ${FIX}`);
 }

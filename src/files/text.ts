@@ -14,8 +14,16 @@ export interface TextOptions {
 }
 
 export function countLineEnds(text: string): number {
-  if (text.includes('\r')) return text.split(LINE_END).length - 1;
   let count = 0;
+  if (text.includes('\r') || text.startsWith('\n\n')) {
+    // Searching is faster for ordinary lines, but not for a long run of empty ones.
+    for (let at = 0, previous = 0; at < text.length; at++) {
+      const code = text.charCodeAt(at);
+      if (code === 13 || (code === 10 && previous !== 13)) count++;
+      previous = code;
+    }
+    return count;
+  }
   for (let at = text.indexOf('\n'); at >= 0; at = text.indexOf('\n', at + 1)) count++;
   return count;
 }

@@ -2,7 +2,7 @@ import { factsOf } from '../../records/column-kinds.js';
 import type { Row } from '../../records/record-object.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
 import { formatterOf } from '../../transfer/cells/format-cell.js';
-import { escapeControls } from '../control-characters.js';
+import { escapeControls } from '../../control-characters.js';
 import { cellsOf } from '../../transfer/formats/row-cells.js';
 import { rowCount } from '../../transfer/row-count.js';
 

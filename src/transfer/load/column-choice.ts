@@ -1,11 +1,12 @@
 // Which column of the table each column of the file is, or becomes.
 import type { Table } from '../../client/tables.js';
+import { escapeControls } from '../../control-characters.js';
 import { GPUdbError, show } from '../../errors.js';
 import { findName } from '../../files/csv-table.js';
 import { type ColumnType, parseColumnType } from '../../records/column-type.js';
-import { COLUMN_NAME } from '../../records/declared-columns.js';
 import { type ColumnSpec, columnOf, defaultOf, isGenerated } from '../../records/table-schema.js';
 import { parseHeaderCell } from '../cells/header-cells.js';
+import { columnNameOf, plainNameOf } from './column-names.js';
 import { inferableTypes } from './inference.js';
 import type { Input } from '../formats/input.js';
 
@@ -13,6 +14,8 @@ import type { Input } from '../formats/input.js';
 export interface Declarations {
   readonly types: ReadonlyMap<string, ColumnType>;
   readonly primaryKey: readonly string[];
+  /** A merge may leave out any column but the key. */
+  readonly onConflict?: string | undefined;
 }
 
 const nameIn = (label: string): string => parseHeaderCell(label)?.name ?? label;
@@ -27,19 +30,10 @@ export function candidatesFor(
 ): ColumnSpec[] {
   const { label, types: suggested } = input.columns[position]!;
   const name = newName(input, position);
-  if (table) {
-    const found = [nameIn(label), name]
-      .map((spelt) => findName(names(table.columns), spelt))
-      .find((at) => at >= 0);
-    if (found !== undefined) return [table.columns[found]!];
-    throw mismatch(
-      input,
-      `table ${table.name} has no column ${show(nameIn(label))}, only ${names(table.columns).join(', ')}`,
-    );
-  }
+  if (table) return [existingColumn(input, position, table)];
 
   const declared = parseHeaderCell(label);
-  const means = (given: string): boolean => findName([name], given) === 0;
+  const means = (given: string): boolean => isCalled(given, name, label);
   const fixed = [...types].find(([given]) => means(given))?.[1] ?? declared?.type;
   const isKey = primaryKey.some(means);
   const properties = [
@@ -52,44 +46,64 @@ export function candidatesFor(
   return choices.map((type) => ({ ...columnOf(name, type, []), properties, nullable }));
 }
 
+/** The user may call a column by its name or by its title. */
+function isCalled(given: string, name: string, label: string): boolean {
+  return findName([name], given) === 0 || findName([nameIn(label)], given) === 0;
+}
+
+function existingColumn(input: Input, position: number, table: Table): ColumnSpec {
+  const title = nameIn(input.columns[position]!.label);
+  const present = names(table.columns);
+  const find = (name: string): ColumnSpec | undefined => table.columns[findName(present, name)];
+  const found = find(title) ?? find(newName(input, position));
+  if (found) return found;
+
+  // A table may have been made with the other scripts left out of its names.
+  const plain = find(plainNameOf(title) ?? `column_${position + 1}`);
+  if (plain && isOnlyDecorated(input, title)) return plain;
+  const advice = plain
+    ? `. Nothing shows whether ${plain.name} is the same column. If it is, call it that in the file`
+    : '';
+  throw mismatch(
+    input,
+    `table ${table.name} has no column ${show(title)}, only ${present.join(', ')}${advice}`,
+  );
+}
+
+/** Whether a title such as `μg` or `#` has no word in another script, and none to swap with. */
+function isOnlyDecorated({ columns }: Input, title: string): boolean {
+  if (/\p{Lo}|\p{sc=Cyrillic}|(?:(?!\p{sc=Latin})\p{L}){2}/u.test(title)) return false;
+  const plain = plainNameOf(title);
+  return columns.filter(({ label }) => plainNameOf(nameIn(label)) === plain).length === 1;
+}
+
+/** GPUdb knows a track table by these exact names, together with `x` and `y`. */
+const TRACK_COLUMNS = ['TRACKID', 'TIMESTAMP'];
+
 /**
  * Titles such as `Unit Price` or `UNIT_PRICE` become `unit_price`. Names that a program chose keep
- * their case: keys, typed cells, and a header with a `camelCase` name in it.
+ * their case: keys, typed cells, those of a track, and a header with a `camelCase` name in it.
  */
 function newName({ columns, titled }: Input, position: number): string {
   const { label } = columns[position]!;
+  const isTrackName =
+    TRACK_COLUMNS.includes(label) &&
+    TRACK_COLUMNS.every((name) => columns.some((column) => column.label === name));
   const isTitle =
-    titled && !parseHeaderCell(label) && !columns.some((column) => /[a-z][A-Z]/.test(column.label));
-  const name = isTitle ? label.toLowerCase() : nameIn(label);
-  if (COLUMN_NAME.test(name)) return name;
-  const words = name
-    .normalize('NFKD')
-    .replace(/\p{M}/gu, '')
-    .replace(/[^ -~]/g, inAscii)
-    .match(/\w+/g);
-  return words?.join('_').slice(0, 200) ?? `column_${position + 1}`;
+    titled &&
+    !isTrackName &&
+    !parseHeaderCell(label) &&
+    !columns.some((column) => /[a-z][A-Z]/.test(column.label));
+  const title = isTitle ? label.toLowerCase() : nameIn(label);
+  return title.trim() === '' ? `column_${position + 1}` : columnNameOf(title);
 }
-
-/** Letters that are no plain letter with a mark on it. */
-const LETTERS: Record<string, string> = {
-  ß: 'ss',
-  đ: 'd',
-  ð: 'd',
-  ı: 'i',
-  ł: 'l',
-  ø: 'o',
-  æ: 'ae',
-  œ: 'oe',
-  þ: 'th',
-};
-const inAscii = (letter: string): string => LETTERS[letter.toLowerCase()] ?? letter;
 
 /** Throws if two of the file's columns are one, or one that is needed is missing. */
 export function checkColumns(
   input: Input,
   columns: readonly ColumnSpec[],
   table: Table | undefined,
-  { types, primaryKey }: Declarations,
+  { types, primaryKey, onConflict }: Declarations,
 ): void {
   const present = names(columns);
   present.forEach((name, position) => {
@@ -98,11 +112,15 @@ export function checkColumns(
     const labels = [first, position].map((at) => show(input.columns[at]!.label));
     throw mismatch(input, `${labels.join(' and ')} would both be the column ${name}. Rename one`);
   });
-  const unknown = [...types.keys(), ...primaryKey].find((name) => findName(present, name) < 0);
+  const titles = input.columns.map(({ label }) => nameIn(label));
+  const unknown = [...types.keys(), ...primaryKey].find(
+    (given) => findName(present, given) < 0 && findName(titles, given) < 0,
+  );
   if (unknown !== undefined)
     throw mismatch(input, `there is no column ${show(unknown)}, only ${present.join(', ')}`);
   const needed = (table?.columns ?? []).filter(
     (column) =>
+      (onConflict !== 'merge' || column.properties.includes('primary_key')) &&
       !column.nullable &&
       !isGenerated(column) &&
       defaultOf(column) === undefined &&
@@ -113,5 +131,5 @@ export function checkColumns(
 }
 
 function mismatch(input: Input, problem: string): GPUdbError {
-  return new GPUdbError('SCHEMA_MISMATCH', `${input.name}: ${problem}.`);
+  return new GPUdbError('SCHEMA_MISMATCH', escapeControls(`${input.name}: ${problem}.`));
 }

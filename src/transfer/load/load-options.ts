@@ -51,7 +51,10 @@ export interface LoadOptions extends TransferOptions {
   names?: readonly string[];
   /** Text that stands for null. Default: the usual words, in a column that is not text. */
   null?: string | readonly string[];
-  /** False reads the quotes in a CSV file as ordinary characters. Default: true. */
+  /**
+   * False reads the quotes in a CSV file as ordinary characters, and true trusts them. Default:
+   * they are read, but a quoted cell whose lines look like rows gets a notice, or in TSV an error.
+   */
   quotes?: boolean;
   /** Reads the missing last cells of a short row as nulls. Default: false. */
   ragged?: boolean;

@@ -12,7 +12,9 @@ function delimited(title: string, extension: string, delimiter?: string): Format
         signal: options.signal,
         delimiter: options.delimiter ?? delimiter,
         header: options.names ?? options.headerLine,
-        nullText: [options.null].flat().at(-1),
+        nullText: options.null,
+        quotes: options.quotes,
+        ragged: options.ragged,
       }),
     write: (rows, columns, { header, escapeFormulas }) =>
       toCsv(rows.batches(), columns, delimiter ?? ',', {

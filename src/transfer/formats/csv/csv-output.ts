@@ -1,17 +1,18 @@
 import type { Rows } from '../../../dataset/batching.js';
 import { quoteCell } from '../../../files/csv-records.js';
 import { factsOf } from '../../../records/column-kinds.js';
-import { type Row } from '../../../records/record-object.js';
+import { getField, type Row } from '../../../records/record-object.js';
 import type { ColumnSpec } from '../../../records/table-schema.js';
 import { type Format, formatterOf } from '../../cells/format-cell.js';
 import { headerCellOf } from '../../cells/header-cells.js';
-import { cellsOf } from '../row-cells.js';
 
 /** GPUdb's text for null. */
 export const NULL_TEXT = '\\N';
 
 /** Any delimiter that a reader might detect, and whatever it might take for null or trim. */
 const NEEDS_QUOTES = /[",;|\t\r\n]|^\s|\s$|^$|^\\N$/;
+/** Numbers, dates and booleans never need quotes. */
+const BARE_FAMILIES = ['boolean', 'integer', 'floating', 'decimal', 'moment'];
 const FORMULA = /^[=+\-@\t\r]/;
 
 export interface CsvOutputOptions {
@@ -33,14 +34,20 @@ export async function* toCsv(
   const formats = columns.map(({ type }): Format => {
     const format = formatterOf(type);
     const { family } = factsOf(type);
+    if (BARE_FAMILIES.includes(family)) return format;
     const guarded = escapeFormulas && (family === 'text' || family === 'binary');
     return (value) => quoted(guarded ? format(value).replace(FORMULA, "'$&") : format(value));
   });
+  const names = columns.map(({ name }) => name);
   const lineOf = (row: Row): string => {
-    const cells = cellsOf(row, columns, formats, '');
-    // A row of nulls would be skipped as an empty one.
-    if (!cells.some(Boolean)) cells[0] = NULL_TEXT;
-    return `${cells.join(delimiter)}\n`;
+    let line = '';
+    for (let at = 0; at < names.length; at++) {
+      const value = getField(row, names[at]!);
+      if (at > 0) line += delimiter;
+      if (value !== null) line += formats[at]!(value as never);
+    }
+    // A row of nulls, which is only its delimiters, would be skipped as an empty one.
+    return line.length < names.length ? `${NULL_TEXT}${line}\n` : `${line}\n`;
   };
   const titles = columns.map((column) => (typed ? headerCellOf(column) : column.name));
   // Where there is no delimiter to see, the bars of a lone title would be taken for one.
@@ -51,7 +58,8 @@ export async function* toCsv(
   // The header waits for the first rows, so that a refused filter prints nothing.
   let pending = `${header.join(delimiter)}\n`;
   for await (const batch of batches) {
-    yield pending + batch.map(lineOf).join('');
+    for (const row of batch) pending += lineOf(row);
+    yield pending;
     pending = '';
   }
   yield pending;
