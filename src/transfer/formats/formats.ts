@@ -1,3 +1,4 @@
+import { avro } from './avro/avro-format.js';
 import { csv, tsv } from './csv/csv-format.js';
 import type { Format } from './format.js';
 import { geojson } from './geojson/geojson-format.js';
@@ -12,6 +13,7 @@ export const FORMATS = {
   json,
   geojson,
   parquet,
+  avro,
 };
 
 /** The name of a file format. */
