@@ -1,79 +1,137 @@
-import { GPUdbWriter } from '../../connector/writer/gpudb-writer.js';
-import type { WriteResult, WriterOptions } from '../../connector/writer/write-options.js';
-import { Dataset } from '../../dataset/dataset.js';
-import { GPUdbError, GPUdbWriteError, messageOf } from '../../errors.js';
+import { abortAfterGrace } from '../../client/signals.js';
+import type { Table } from '../../client/tables.js';
+import type { RoutedCall } from '../../connector/database/connection.js';
+import { CallbackScope } from '../../connector/writer/callback-scope.js';
+import { SizeLimit } from '../../connector/writer/size-limit.js';
+import type { WriterOptions } from '../../connector/writer/write-options.js';
+import { WriteSession } from '../../connector/writer/write-session.js';
+import { type GPUdbError, type GPUdbWriteError, throwIfAborted } from '../../errors.js';
 import type { Row } from '../../records/record-object.js';
-import { rowCount } from '../row-count.js';
-import type { Target } from '../target.js';
 import { errorAt, type Input, type InputRow } from '../formats/input.js';
 import type { LoadPlan } from './load-plan.js';
+import type { Merger } from './merge-rows.js';
 import type { RejectsFile } from './rejects-file.js';
+import { membership, type RowRanges } from './row-ranges.js';
 
-/** The writer passes over a symbol, so a row can carry the line that it came from. */
-const ORIGIN = Symbol('origin');
-type Traced = Row & { [ORIGIN]?: InputRow };
+/** After Ctrl-C, the requests under way get so long to be answered, which leaves no row in doubt. */
+const LAST_REPLIES_MS = 3000;
 
-export interface Loading {
-  readonly target: Target;
-  readonly input: Input;
-  readonly plan: LoadPlan;
-  readonly rejects: RejectsFile | undefined;
-  readonly onConflict: WriterOptions<Row>['onConflict'];
-  readonly onProgress: (rows: number) => void;
+/**
+ * What the writer keeps of a row until it is stored. The values and cells are left out, so that
+ * they die young and cost the garbage collector nothing.
+ */
+export interface SentRow {
+  readonly line: number;
+  /** Its place among the input's rows, from 0. */
+  readonly index: number;
+  /** Kept only for the rejects file. */
+  readonly origin: InputRow | undefined;
 }
 
-export function badRowError(input: Input, { line }: InputRow, reason: string): GPUdbError {
+export interface Writing {
+  readonly call: RoutedCall;
+  readonly table: Table;
+  readonly input: Input;
+  readonly plan: LoadPlan;
+  readonly onConflict: WriterOptions<Row>['onConflict'];
+  readonly merger: Merger | undefined;
+  readonly rejects: RejectsFile | undefined;
+  /** The rows to write. An interrupted load has dealt with the others. */
+  readonly pending: RowRanges;
+  readonly onProgress: (rowsDone: number) => void;
+}
+
+export interface RowCounts {
+  readonly inserted: number;
+  readonly updated: number;
+  readonly ignored: number;
+  readonly rejected: number;
+}
+
+/** How a write stopped short. Each row before `reached` is stored, rejected or listed in `error`. */
+export interface Stop {
+  readonly error: GPUdbWriteError<SentRow>;
+  readonly reached: number;
+}
+
+export function badRowError(
+  input: Input,
+  { line }: InputRow | SentRow,
+  reason: string,
+): GPUdbError {
   const problem = `${reason.replace(/\.$/, '')}. --rejects <file> sets bad rows aside, and loads the others`;
   return errorAt(input, line, problem);
 }
 
-export async function writeRows({
-  target,
-  input,
-  plan,
-  rejects,
-  onConflict,
-  onProgress,
-}: Loading): Promise<WriteResult> {
-  const reject = (row: InputRow, reason: string): void => {
+/** Reads the input again and writes its rows. A failure is returned, beside the counts so far. */
+export async function writeRows(writing: Writing): Promise<{ counts: RowCounts; stop?: Stop }> {
+  const { call, table, input, plan, onConflict, merger, rejects, onProgress } = writing;
+  const isPending = membership(writing.pending);
+  let [reached, rejected, skipped] = [0, 0, 0];
+
+  const reject = (row: SentRow, reason: string): void => {
     if (!rejects) throw badRowError(input, row, reason);
-    rejects.add(row, reason);
+    rejects.add(row.origin!, reason);
+    rejected++;
   };
-  const convert = (origin: InputRow): Traced | undefined => {
-    const row: Traced | string = plan.convert(origin);
-    if (typeof row === 'string') return void reject(origin, row);
-    row[ORIGIN] = origin;
-    return row;
-  };
-  const rows = Dataset.fromSource({ plan: () => [0], read: () => input.rows() })
-    .map(convert)
-    .filter((row) => row !== undefined);
-
-  const writer = new GPUdbWriter<Traced>(target.settings, {
-    ...target.options,
+  using grace = abortAfterGrace(call.signal, LAST_REPLIES_MS);
+  const options: WriterOptions<object> = {
+    signal: grace.signal,
     onConflict,
-    onReject: (row, reason) => reject(row[ORIGIN]!, reason),
+    onReject: (row, reason) => reject(row as SentRow, reason),
     onProgress: ({ inserted, updated, ignored = 0 }) =>
-      onProgress(inserted + updated + ignored + (rejects?.count ?? 0)),
-  });
-  return await writer.write(rows).catch((error: unknown) => {
-    throw error instanceof GPUdbWriteError
-      ? stoppedShort(error as GPUdbWriteError<Traced>, plan)
-      : error;
-  });
-}
+      onProgress(inserted + updated + ignored + rejected + skipped),
+  };
+  const session = new WriteSession(
+    {
+      ...call,
+      table: table.name,
+      describe: () => Promise.resolve(table),
+      sizeLimit: new SizeLimit(),
+      callbacks: new CallbackScope(),
+      options,
+    },
+    false,
+  );
 
-/** Says in lines of the file what the writer's error says in rows. */
-function stoppedShort(
-  { code, cause, written, unwritten, uncertain }: GPUdbWriteError<Traced>,
-  plan: LoadPlan,
-): GPUdbError {
-  const lineOf = (row: Traced | undefined): number | undefined => row?.[ORIGIN]!.line;
-  const facts = [
-    `${written.toLocaleString('en-US')} of ${rowCount(plan.rowCount)} had been stored.`,
-    unwritten.length > 0 && `The first that was not is on line ${lineOf(unwritten[0])}.`,
-    uncertain.length > 0 &&
-      `${rowCount(uncertain.length)} on lines ${lineOf(uncertain[0])} to ${lineOf(uncertain.at(-1))} may have been stored too.`,
-  ];
-  return new GPUdbError(code, `${messageOf(cause)}\n${facts.filter(Boolean).join(' ')}`, { cause });
+  /** Gives the session rows until it asks for a pause, and returns the next position. */
+  const addRows = (rows: readonly InputRow[], start: number, merged?: (Row | string)[]): number => {
+    let position = start;
+    for (; position < rows.length && !session.pause; position++, reached++) {
+      if (!isPending(reached)) {
+        skipped++;
+        continue;
+      }
+      const row = rows[position]!;
+      const sent = { index: reached, line: row.line, origin: rejects && row };
+      const values = merged ? merged[position]! : plan.convert(row);
+      if (typeof values === 'string') reject(sent, values);
+      else session.add(sent, values);
+    }
+    return position;
+  };
+
+  try {
+    for await (const rows of merger ? merger.groups(input.rows()) : input.rows()) {
+      const merged = await merger?.merge(rows);
+      for (let position = 0; position < rows.length && !session.ledger.failed;) {
+        await session.pause;
+        throwIfAborted(call.signal);
+        position = addRows(rows, position, merged);
+      }
+      if (session.ledger.failed) break;
+      // The next group may have the same keys, and must find these rows in the table.
+      if (merger) await session.flush();
+    }
+  } catch (error) {
+    await session.flush().catch(() => {});
+    session.ledger.fail(error);
+  }
+  const error = await session.flush().then(
+    () => session.release(),
+    (failure: unknown) => failure as GPUdbWriteError<SentRow>,
+  );
+  const { inserted, updated, ignored = 0 } = session.ledger.totals;
+  const counts = { inserted, updated, ignored, rejected };
+  return error ? { counts, stop: { error, reached } } : { counts };
 }
