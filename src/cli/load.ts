@@ -110,12 +110,14 @@ async function load(
 }
 
 function summary(
-  { table, inserted, updated, ignored, rejected }: LoadResult,
-  { rejects }: LoadOptions,
+  { table, inserted, updated, ignored, rejected, skipped }: LoadResult,
+  { rejects, onConflict }: LoadOptions,
 ): string {
   const outcomes = [
     `Loaded ${rowCount(inserted + updated)} into ${table}.`,
-    updated && `${rowCount(updated)} replaced an earlier one.`,
+    skipped && `The interrupted load had stored ${rowCount(skipped)}.`,
+    updated &&
+      `${rowCount(updated)} ${onConflict === 'merge' ? 'updated' : 'replaced'} an earlier one.`,
     ignored && `Ignored ${rowCount(ignored)} whose key was taken.`,
     rejected && `Rejected ${rowCount(rejected)}: see ${rejects}.`,
   ];

@@ -122,6 +122,8 @@ export class Resumption {
         uncertain: placesOf(error.uncertain),
         rejected: this.rejected + rejected,
       });
+    if (isRecorded && error.code === 'INVALID_FILE')
+      return 'To go on from there, add --rejects <file> and --resume.';
     if (isRecorded) return 'To go on from there, run the same command with --resume.';
     if (isKeyed) return SKIP_TAKEN;
     return `Loading it again would double those rows, and it cannot be resumed. ${START_OVER}`;
