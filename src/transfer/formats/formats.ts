@@ -4,6 +4,7 @@ import type { Format } from './format.js';
 import { geojson } from './geojson/geojson-format.js';
 import { json, jsonl } from './json/json-format.js';
 import { parquet } from './parquet/parquet-format.js';
+import { xlsx } from './xlsx/xlsx-format.js';
 
 /** By the name that `--format` takes. Where two claim a file, the first has it. */
 export const FORMATS = {
@@ -13,6 +14,7 @@ export const FORMATS = {
   json,
   geojson,
   parquet,
+  xlsx,
   avro,
 };
 
