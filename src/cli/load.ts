@@ -37,6 +37,11 @@ export function loadCommand(): Command {
     .option('--primary-key <columns>', 'the primary key, comma-separated', commaList)
     .optionsGroup('Where the file does not tell:')
     .addOption(new Option('--date-order <order>', 'how to read 03/04/2024').choices(DATE_ORDERS))
+    .option(
+      '--first-year <year>',
+      'the earliest year that two digits stand for (default: 1969)',
+      wholeNumber,
+    )
     .addOption(new Option('--decimal <mark>', 'how to read 1,234').choices(DECIMAL_MARKS))
     .option('--encoding <name>', 'such as windows-1250 or shift_jis')
     .option('--delimiter <character>', 'what separates cells, or "tab"', (text) =>

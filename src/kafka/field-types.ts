@@ -1,5 +1,6 @@
 import { GPUdbError, show } from '../errors.js';
 import { parseExactJson } from '../records/exact-json.js';
+import { parseBoolean } from '../transfer/cells/parse-cell.js';
 
 export interface FieldValues {
   string: string;
@@ -17,11 +18,6 @@ export type FieldType = keyof FieldValues;
 
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[-+]\d\d:?\d\d)?)?$/;
-
-const BOOLEANS = new Map<unknown, boolean>([
-  ['true', true],
-  ['false', false],
-]);
 
 function textOf(value: unknown): string | undefined {
   return typeof value === 'object'
@@ -51,7 +47,7 @@ function timeOf(value: unknown): Date | undefined {
 /** Each takes a JSON value or a cell's text, and gives undefined for what does not fit. */
 const CONVERTERS: { [Type in FieldType]: (value: unknown) => FieldValues[Type] | undefined } = {
   string: textOf,
-  boolean: (value) => BOOLEANS.get(textOf(value)?.toLowerCase()),
+  boolean: (value) => parseBoolean(textOf(value) ?? ''),
   int: (value) => (wholeOf(value, 32) === undefined ? undefined : Number(value)),
   long: (value) => wholeOf(value, 64),
   double: (value) =>

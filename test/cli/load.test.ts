@@ -57,7 +57,7 @@ describe('files as people save them', () => {
 
 test('inference damages no value, however late it comes', async () => {
   const usual = range(30_000).map((id) => `${id},12345,1,1,1,1,true\n`);
-  const last = '30000,00501,9007199254740993,18446744073709551615,0.5,n/a,false\n';
+  const last = '30000,00501,9007199254740993,18446744073709551615,0.5,soon,false\n';
   const { types, rows } = await loadText(
     server,
     `id,zip,big,huge,part,odd,flag\n${usual.join('')}${last}`,
@@ -79,7 +79,7 @@ test('inference damages no value, however late it comes', async () => {
     2n ** 53n + 1n,
     2n ** 64n - 1n,
     0.5,
-    'n/a',
+    'soon',
     false,
   ]);
 });

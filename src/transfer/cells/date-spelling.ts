@@ -15,7 +15,7 @@ const DAY_FIRST =
 const MONTH_FIRST =
   /^(?<month>[a-z]{3,9})\.?(?<gap>[-/ ])(?<day>\d\d?)(?:st|nd|rd|th)?,?\k<gap>(?<year>\d\d|\d{4})$/i;
 /** As in POSIX, two digits stand for 1969 to 2068. */
-const CENTURY_PIVOT = 69;
+export const FIRST_YEAR = 1969;
 
 type Parts = readonly [year: string, month: string, day: string];
 
@@ -31,11 +31,15 @@ export function spellTime(text: string): string | undefined {
 }
 
 /** A date as `YYYY-MM-DD[ time[±HH:MM]]`, or undefined if the text is none in this order. */
-export function spellDate(text: string, order: DateOrder): string | undefined {
+export function spellDate(
+  text: string,
+  order: DateOrder,
+  firstYear = FIRST_YEAR,
+): string | undefined {
   if (text.length > 60) return undefined;
   const [, day = text, clock, zone] = DATE_AND_CLOCK.exec(text) ?? [];
   const parts = numericParts(day, order) ?? namedParts(day);
-  const date = parts && isoDate(parts);
+  const date = parts && isoDate(parts, firstYear);
   if (!date || clock === undefined) return date;
   const time = spellTime(clock);
   return time && `${date} ${time}${zone ? offsetOf(zone) : ''}`;
@@ -59,9 +63,10 @@ function namedParts(text: string): Parts | undefined {
   return [year, String(MONTHS.findIndex((name) => name.startsWith(month.toLowerCase())) + 1), day];
 }
 
-function isoDate([year, month, day]: Parts): string | undefined {
+function isoDate([year, month, day]: Parts, firstYear: number): string | undefined {
   if (year.length !== 2 && year.length !== 4) return undefined;
-  const full = year.length === 4 ? year : `${Number(year) < CENTURY_PIVOT ? 20 : 19}${year}`;
+  const full =
+    year.length === 4 ? year : firstYear + ((Number(year) + 100 - (firstYear % 100)) % 100);
   const date = new Date(Date.UTC(Number(full), Number(month) - 1, Number(day)));
   return date.getUTCMonth() + 1 === Number(month) ? `${full}-${pad(month)}-${pad(day)}` : undefined;
 }

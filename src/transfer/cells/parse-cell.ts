@@ -10,7 +10,7 @@ export interface Spelling {
   /** The option that chooses it among the alternatives, and that option's value. */
   readonly choice?: { readonly option: 'decimal' | 'dateOrder'; readonly value: string };
   /** The text in its standard form, or undefined if it is not spelt this way. */
-  standard(text: string): string | undefined;
+  standard(text: string, firstYear?: number): string | undefined;
 }
 
 const NUMBERS = DECIMAL_MARKS.map((value): Spelling => ({
@@ -19,7 +19,8 @@ const NUMBERS = DECIMAL_MARKS.map((value): Spelling => ({
 }));
 const DATES = DATE_ORDERS.map((value): Spelling => ({
   choice: { option: 'dateOrder', value },
-  standard: (text) => spellDate(text.trim(), value) ?? /^\s*(-?\d+)\s*$/.exec(text)?.[1],
+  standard: (text, firstYear) =>
+    spellDate(text.trim(), value, firstYear) ?? /^\s*(-?\d+)\s*$/.exec(text)?.[1],
 }));
 const TIMES: Spelling[] = [{ standard: (text) => spellTime(text.trim()) }];
 const TRIMMED: Spelling[] = [{ standard: (text) => text.trim() }];
@@ -47,7 +48,7 @@ export function holdsEmpty(type: ColumnType): boolean {
   return type.kind === 'bytes' || spellingsOf(type) === VERBATIM;
 }
 
-/** Gives undefined for text that is no value of the type. The writer checks ranges and lengths. */
+/** Gives undefined for text that is no value of the type. `checkOf` checks ranges and lengths. */
 export type Parse = (standard: string) => unknown;
 
 const WHOLE = /^(-?\d+)(?:\.0*)?$/;
@@ -70,7 +71,7 @@ export function parserOf(type: ColumnType): Parse {
       return (text) =>
         Number.isFinite(Number(text)) || !/\d/.test(text) ? Number(text) : undefined;
     case 'boolean':
-      return (text) => BOOLEANS.get(text.toLowerCase());
+      return parseBoolean;
     case 'date':
       return (text) =>
         text.replace(/^(\d{4})(\d\d)(\d\d)$/, '$1-$2-$3').replace(/ 00:00:00(\+00:00)?$/, '');
@@ -95,6 +96,10 @@ export function parserOf(type: ColumnType): Parse {
     case 'uuid':
       return (text) => text;
   }
+}
+
+export function parseBoolean(text: string): boolean | undefined {
+  return BOOLEANS.get(text.toLowerCase());
 }
 
 function parseWhole(text: string): number | bigint | undefined {

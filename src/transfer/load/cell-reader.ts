@@ -5,53 +5,89 @@ import {
   describeType,
   isGenerated,
 } from '../../records/table-schema.js';
-import { ByteWriter } from '../../wire/byte-writer.js';
-import { valueCodecOf, type WriteValue } from '../../wire/value-codec.js';
+import { isNullWord, type Leniency, menderOf } from '../cells/leniency.js';
 import { holdsEmpty, type Parse, parserOf, type Spelling } from '../cells/parse-cell.js';
+import { plainParserOf } from '../cells/plain-cell.js';
+import { type Check, checkOf } from '../cells/value-check.js';
 import { type Cell, textOf } from '../formats/input.js';
 
 /** What `read` gives for a cell that is no value of the column. */
 export const MISFIT = Symbol('misfit');
 
-const scratch = new ByteWriter();
+/** In these, any word is a value. */
+const WORDY_KINDS = new Set(['string', 'char', 'bytes']);
 
 /** Reads cells that are spelt one way as values of one column. */
 export class CellReader {
   readonly column: ColumnSpec;
   readonly spelling: Spelling;
+  /** The value of a plainly spelt cell that fits, and otherwise undefined. */
+  readonly readPlain: Parse;
+  readonly #leniency: Leniency;
+  readonly #mend: ((text: string) => string) | undefined;
   readonly #parse: Parse;
-  readonly #write: WriteValue;
+  readonly #check: Check;
   readonly #holdsEmpty: boolean;
+  readonly #takesNullWords: boolean;
 
-  constructor(column: ColumnSpec, spelling: Spelling) {
+  constructor(column: ColumnSpec, spelling: Spelling, leniency: Leniency) {
+    const { type } = column;
     this.column = column;
     this.spelling = spelling;
-    this.#parse = parserOf(column.type);
-    this.#write = valueCodecOf(column).write;
-    this.#holdsEmpty = holdsEmpty(column.type);
+    this.readPlain = plainParserOf(type, spelling);
+    this.#leniency = leniency;
+    this.#mend = menderOf(type, leniency);
+    this.#parse = parserOf(type);
+    this.#check = checkOf(type);
+    this.#holdsEmpty = holdsEmpty(type);
+    this.#takesNullWords = !!leniency.nullWords && column.nullable && !WORDY_KINDS.has(type.kind);
   }
 
-  /** `emptyIsText` is for formats that cannot tell a missing string from an empty one. */
-  read(cell: Cell | undefined, emptyIsText: boolean): unknown {
-    const text = cell === null || cell === undefined ? undefined : textOf(cell);
-    if (text !== undefined && (this.#holdsEmpty || text.trim() !== ''))
-      return this.readStandard(this.spelling.standard(text));
-    if (isGenerated(this.column)) return undefined;
-    if (cell === undefined && defaultOf(this.column) !== undefined) return undefined;
-    if (this.column.nullable) return null;
-    return emptyIsText && this.#holdsEmpty ? this.readStandard('') : MISFIT;
+  read(cell: Cell | undefined): unknown {
+    if (cell === null || cell === undefined) return this.#readMissing(cell === undefined);
+    const text = textOf(cell);
+    return this.readPlain(text) ?? this.readText(text);
+  }
+
+  /** The general way, for any spelling. */
+  readText(text: string): unknown {
+    if (!this.#holdsEmpty && text.trim() === '') return this.#readMissing(false);
+    if (this.takesForNull(text)) return null;
+    const mended = this.#mend ? this.#mend(text) : text;
+    return this.readStandard(this.spelling.standard(mended, this.#leniency.firstYear));
   }
 
   readStandard(standard: string | undefined): unknown {
     const value = standard === undefined ? undefined : this.#parse(standard);
-    scratch.pos = 0;
-    return value !== undefined && this.#write(scratch, value) ? value : MISFIT;
+    return value !== undefined && this.#check(value) ? value : MISFIT;
+  }
+
+  /** Whether the text is a word for null here. In JSON, `null` is a value of its own. */
+  takesForNull(text: string): boolean {
+    if (!this.#takesNullWords || !isNullWord(text)) return false;
+    return this.column.type.kind !== 'json' || text.trim() !== 'null';
   }
 
   explain(cell: Cell | undefined): string {
-    const column = `column ${this.column.name} (${describeType(this.column)})`;
+    const { name, type } = this.column;
+    const column = `column ${name} (${describeType(this.column)})`;
     if (cell === null || cell === undefined || textOf(cell) === '')
       return `${column} needs a value`;
-    return `${show(textOf(cell))} does not fit ${column}`;
+    const misfit = `${show(textOf(cell))} does not fit ${column}`;
+    const fitsWith = (more: Partial<Leniency>): boolean =>
+      new CellReader(this.column, this.spelling, { ...this.#leniency, ...more }).read(cell) !==
+      MISFIT;
+    if (fitsWith({ truncateTimes: true }))
+      return `${misfit}. --truncate-times cuts times to milliseconds`;
+    if (fitsWith({ signs: true }))
+      return `${misfit}. --type ${name}=${type.name} reads it as a plain number`;
+    return misfit;
+  }
+
+  #readMissing(isAbsent: boolean): unknown {
+    if (isGenerated(this.column)) return undefined;
+    if (isAbsent && defaultOf(this.column) !== undefined) return undefined;
+    if (this.column.nullable) return null;
+    return this.#leniency.emptyIsText && this.#holdsEmpty ? this.readStandard('') : MISFIT;
   }
 }

@@ -1,11 +1,14 @@
-import { spellingsOf, type Spelling } from '../cells/parse-cell.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
+import { isNullWord, type Leniency, menderOf } from '../cells/leniency.js';
+import { spellingsOf, type Spelling } from '../cells/parse-cell.js';
+import { type Shape, shapeOf } from '../cells/plain-cell.js';
+import { type Cell, type InputRow, textOf } from '../formats/input.js';
 import { CellReader, MISFIT } from './cell-reader.js';
 import { suggests } from './inference.js';
-import { type Cell, type InputRow, textOf } from '../formats/input.js';
+import { TextCause } from './text-cause.js';
 
 /** The spellings that the user has chosen. */
-export type Choices = Partial<Record<'decimal' | 'dateOrder', string>>;
+export type Choices = Partial<Record<'decimal' | 'dateOrder', string | undefined>>;
 
 export interface LocatedCell {
   readonly line: number;
@@ -21,6 +24,8 @@ export interface SpellingTally {
   spelt: number;
   /** The first cell that was spelt this way, and not in all the other ways. */
   evidence?: LocatedCell;
+  /** The first date whose year has two digits. */
+  shortYear?: LocatedCell;
   /** The first row whose cell does not fit a column of fixed type. */
   misfit?: InputRow;
 }
@@ -28,42 +33,51 @@ export interface SpellingTally {
 /** The alternative spellings of the same types. */
 export interface SpellingGroup {
   readonly tallies: readonly SpellingTally[];
+  readonly mend?: ((text: string) => string) | undefined;
   /** The first cell that two of them read as different values. */
   ambiguity?: LocatedCell;
+  /** The first cell that `mend` changed. */
+  mended?: LocatedCell;
 }
 
-export interface SurveyRules {
+export interface SurveyRules extends Leniency {
   /** The column as it is, or else as each type in turn would make it. */
   readonly candidates: readonly ColumnSpec[];
   /** Whether a type must be what the values look like, and not just hold them. */
   readonly guessing: boolean;
   readonly choices: Choices;
-  readonly emptyIsText: boolean;
 }
 
 /** Sees every cell of a column before any is loaded, to learn its type and its spelling. */
 export class ColumnSurvey {
   readonly rules: SurveyRules;
+  /** The first cell that is a word for null, unless the column is text. */
+  nullWord: LocatedCell | undefined;
+  /** Set once a cell has ruled out every type but text. */
+  textCause: TextCause | undefined;
   #groups: SpellingGroup[];
-  #hasValues = false;
+  #valueCount = 0;
+  /** For each shape that was seen, the tallies that spell it. JSON strings are kept apart. */
+  readonly #bareShapes = new Map<Shape, SpellingTally[]>();
+  readonly #quotedShapes = new Map<Shape, SpellingTally[]>();
 
   constructor(rules: SurveyRules) {
     this.rules = rules;
     const { candidates, choices } = rules;
     const families = new Set(candidates.map(({ type }) => spellingsOf(type)));
-    this.#groups = [...families].map((spellings) => ({
-      tallies: spellings
+    this.#groups = [...families].map((spellings) => {
+      const columns = candidates.filter(({ type }) => spellingsOf(type) === spellings);
+      const tallies = spellings
         .filter(
           ({ choice }) => !choice || (choices[choice.option] ?? choice.value) === choice.value,
         )
         .map((spelling) => ({
           spelling,
           spelt: 0,
-          readers: candidates
-            .filter(({ type }) => spellingsOf(type) === spellings)
-            .map((column) => new CellReader(column, spelling)),
-        })),
-    }));
+          readers: columns.map((column) => new CellReader(column, spelling, rules)),
+        }));
+      return { tallies, mend: menderOf(columns[0]!.type, rules) };
+    });
   }
 
   get isFixed(): boolean {
@@ -72,7 +86,7 @@ export class ColumnSurvey {
 
   /** The best types that are left, with their spellings. Without a value to go by, that is text. */
   get bestGroup(): SpellingGroup {
-    return this.#hasValues || !this.rules.guessing
+    return this.#valueCount > 0 || !this.rules.guessing
       ? this.#groups[0]!
       : { tallies: [this.lastResort] };
   }
@@ -83,42 +97,121 @@ export class ColumnSurvey {
     return { ...tally, readers: tally.readers.slice(-1) };
   }
 
+  /** As `see` for one column of a batch, passing quickly over the cells that tell nothing new. */
+  seeColumn(rows: readonly InputRow[], position: number): void {
+    if (this.#isText && !this.textCause?.wantsMore) return this.#checkText(rows, position);
+    const { nullable } = this.rules.candidates[0]!;
+    for (const row of rows) {
+      const cell = row.cells[position];
+      if (cell === null || cell === undefined) {
+        if (!nullable) this.see(cell, row);
+      } else if (this.textCause || !this.#seePlain(cell, row)) this.see(cell, row);
+    }
+  }
+
   see(cell: Cell | undefined, row: InputRow): void {
     if (cell === null || cell === undefined || textOf(cell).trim() === '')
       return this.#seeBlank(cell, row);
-    this.#hasValues = true;
+    const text = textOf(cell);
+    if (this.#meansNull(text)) return void (this.nullWord ??= { line: row.line, text });
+    const leader = this.#isText ? undefined : this.#leadingType;
     for (const group of this.#groups) this.#count(group, cell, row);
     if (!this.#groups.every(isPossible)) this.#groups = this.#groups.filter(isPossible);
+    if (leader && this.#isText)
+      this.textCause = new TextCause({ line: row.line, text }, this.#valueCount, leader);
+    if (this.textCause?.wantsMore) this.textCause.see(cell);
+    this.#valueCount++;
+  }
+
+  get #isText(): boolean {
+    const kind = this.#groups[0]!.tallies[0]!.readers[0]?.column.type.kind;
+    return kind === 'string' || kind === 'char';
+  }
+
+  get #leadingType(): string {
+    return this.#groups[0]!.tallies.find(({ readers }) => readers[0])!.readers[0]!.column.type.name;
+  }
+
+  #meansNull(text: string): boolean {
+    return isNullWord(text) && this.#groups.some(({ tallies }) => takesForNull(tallies, text));
+  }
+
+  #checkText(rows: readonly InputRow[], position: number): void {
+    const tally = this.#groups[0]!.tallies[0]!;
+    const reader = tally.readers[0]!;
+    for (const row of rows) if (reader.read(row.cells[position]) === MISFIT) tally.misfit ??= row;
+  }
+
+  /** False if the cell is not plain. Only the first of each shape takes the long way. */
+  #seePlain(cell: NonNullable<Cell>, row: InputRow): boolean {
+    const text = textOf(cell);
+    const shape = shapeOf(text);
+    if (!shape) return false;
+    const shapes = typeof cell === 'string' ? this.#bareShapes : this.#quotedShapes;
+    const tallies = shapes.get(shape);
+    if (!tallies) {
+      const all = this.#groups.flatMap((group) => group.tallies);
+      shapes.set(
+        shape,
+        all.filter(({ spelling }) => spelling.standard(text) !== undefined),
+      );
+      this.see(cell, row);
+      return true;
+    }
+    // A type that was not guessed, such as int8, may hold only some values of a shape.
+    if (!this.rules.guessing && !this.#fitsAll(text)) return false;
+    for (const tally of tallies) tally.spelt++;
+    this.#valueCount++;
+    return true;
+  }
+
+  #fitsAll(text: string): boolean {
+    for (const { tallies } of this.#groups) {
+      for (const { readers, misfit } of tallies) {
+        // Only the first bad row is kept.
+        if (misfit && readers.length === 1) continue;
+        for (const reader of readers) if (reader.read(text) === MISFIT) return false;
+      }
+    }
+    return true;
   }
 
   #seeBlank(cell: Cell | undefined, row: InputRow): void {
-    // A blank JSON string is a value, which only text can hold.
-    if (typeof cell === 'object' && cell !== null && this.rules.guessing)
-      this.#groups = [{ tallies: [this.lastResort] }];
+    if (cell !== null && cell !== undefined && this.rules.guessing) {
+      // A blank string is no geometry. In JSON it is a value, which only text can hold.
+      const last = this.#groups.at(-1)!;
+      last.tallies[0]!.readers = this.lastResort.readers;
+      if (typeof cell === 'object') this.#groups = [last];
+    }
     for (const { tallies } of this.#groups) {
       for (const tally of tallies)
-        if (tally.readers[0]?.read(cell, this.rules.emptyIsText) === MISFIT) tally.misfit ??= row;
+        if (tally.readers[0]?.read(cell) === MISFIT) tally.misfit ??= row;
     }
   }
 
   #count(group: SpellingGroup, cell: NonNullable<Cell>, row: InputRow): void {
+    const { guessing, firstYear, candidates } = this.rules;
     const text = textOf(cell);
-    const standards = group.tallies.map(({ spelling }) => spelling.standard(text));
+    const located = { line: row.line, text };
+    const mended = group.mend?.(text) ?? text;
+    const standards = group.tallies.map(({ spelling }) => spelling.standard(mended, firstYear));
     const first = standards.find((standard) => standard !== undefined);
+    if (first !== undefined && mended !== text && mended !== text.trim()) group.mended ??= located;
     group.tallies.forEach((tally, position) => {
       const standard = standards[position];
       if (standard !== undefined) {
         tally.spelt++;
-        if (standard !== first) group.ambiguity ??= { line: row.line, text };
-        if (!tally.evidence && standards.includes(undefined))
-          tally.evidence = { line: row.line, text };
+        if (standard !== first) group.ambiguity ??= located;
+        if (standards.includes(undefined)) tally.evidence ??= located;
+        if (!tally.shortYear && hasShortYear(tally.spelling, text, standard))
+          tally.shortYear = located;
       }
       const fits = (reader: CellReader): boolean =>
         standard !== undefined &&
-        (!this.rules.guessing || suggests(cell, standard, reader.column.type)) &&
+        (!guessing || suggests(cell, standard, reader.column.type)) &&
         reader.readStandard(standard) !== MISFIT;
       if (tally.readers.every(fits)) return;
-      const last = this.rules.candidates.at(-1);
+      const last = candidates.at(-1);
       const kept = tally.readers.filter((reader) => reader.column === last || fits(reader));
       if (kept[0]?.column === last && !fits(kept[0]!)) tally.misfit ??= row;
       tally.readers = kept;
@@ -129,4 +222,12 @@ export class ColumnSurvey {
 /** A spelling without a type stays in a group that is still possible, because it may still be the true one. */
 function isPossible({ tallies }: SpellingGroup): boolean {
   return tallies.some(({ readers }) => readers.length > 0);
+}
+
+function takesForNull(tallies: readonly SpellingTally[], text: string): boolean {
+  return tallies.some(({ readers }) => readers[0]?.takesForNull(text));
+}
+
+function hasShortYear({ choice }: Spelling, text: string, standard: string): boolean {
+  return choice?.option === 'dateOrder' && !text.includes(standard.slice(0, 4));
 }

@@ -1,6 +1,7 @@
 // Which types a column may get from its values. A type is out as soon as it would damage one.
 import type { ColumnType } from '../../records/column-type.js';
 import { fitsDouble, looksLikeCode } from '../cells/number-spelling.js';
+import { isWkt } from '../cells/wkt-spelling.js';
 import type { Cell, Traits } from '../formats/input.js';
 
 const SCALARS = [
@@ -19,7 +20,7 @@ const ZONE = /[-+]\d\d:\d\d$/;
 
 /** The first that holds every value wins. */
 export function inferableTypes({ nested }: Traits): string[] {
-  return [...SCALARS, ...(nested ? NESTED : []), 'string'];
+  return [...SCALARS, ...(nested ? NESTED : []), 'wkt', 'string'];
 }
 
 /** Whether a cell that is a value of the type also means one. `standard` is its standard spelling. */
@@ -49,13 +50,14 @@ export function suggests(cell: NonNullable<Cell>, standard: string, type: Column
       return bare !== undefined && suggestsArray(standard, type.element);
     case 'json':
       return bare !== undefined && /^[[{]/.test(standard);
+    case 'wkt':
+      return isWkt(standard);
     case 'int8':
     case 'int16':
     case 'int':
     case 'float':
     case 'string':
     case 'char':
-    case 'wkt':
     case 'ipv4':
     case 'uuid':
     case 'bytes':

@@ -71,7 +71,7 @@ export async function loadInto(
       choices: { decimal, dateOrder },
       onProgress: (rows) => onProgress?.({ stage: 'checking', rows }),
     });
-    for (const note of input.notes) notify(note);
+    for (const note of [...input.notes, ...plan.notes]) notify(note);
     const stored = await storeRows({
       target,
       existing,

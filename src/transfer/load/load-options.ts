@@ -39,6 +39,8 @@ export interface LoadOptions extends TransferOptions {
   primaryKey?: readonly string[];
   /** How to read 03/04/2024. Default: as the other dates show. */
   dateOrder?: 'dmy' | 'mdy' | 'ymd';
+  /** The first of the hundred years that two digits stand for. Default: 1969. */
+  firstYear?: number;
   /** The decimal mark. Default: as the numbers show. */
   decimal?: '.' | ',';
   /** Such as `windows-1250` or `shift_jis`. Default: detected. */
@@ -92,6 +94,7 @@ export function checkLoadOptions(options: LoadOptions): void {
     ],
     primaryKey: NAMES,
     dateOrder: oneOf(DATE_ORDERS),
+    firstYear: wholeFrom(1000),
     decimal: oneOf(DECIMAL_MARKS),
     encoding: TEXT,
     delimiter: TEXT,

@@ -1,10 +1,12 @@
 import type { Table } from '../../client/tables.js';
 import { GPUdbError } from '../../errors.js';
-import { type Row, setField } from '../../records/record-object.js';
+import { findName } from '../../files/csv-table.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
-import { type CellReader, MISFIT } from './cell-reader.js';
+import type { Leniency } from '../cells/leniency.js';
 import { candidatesFor, checkColumns, type Declarations } from './column-choice.js';
-import { type Choices, ColumnSurvey } from './column-survey.js';
+import { type Choices, ColumnSurvey, type SurveyRules } from './column-survey.js';
+import { guessNotes } from './guess-notes.js';
+import { type Convert, converterOf } from './row-converter.js';
 import type { Input, InputRow } from '../formats/input.js';
 import { settleSpellings } from './settle-spellings.js';
 
@@ -13,25 +15,27 @@ export interface LoadPlan {
   readonly rowCount: number;
   /** The first row that `convert` refuses. */
   readonly firstBadRow: InputRow | undefined;
-  /** The row's values, or what is wrong with it. */
-  convert(row: InputRow): Row | string;
+  /** Each guess that changed a value or a type. */
+  readonly notes: readonly string[];
+  readonly convert: Convert;
+}
+
+export interface PlanOptions extends Declarations, Pick<Leniency, 'truncateTimes' | 'firstYear'> {
+  readonly choices: Choices;
+  onProgress(rows: number): void;
 }
 
 /** Reads the whole file once, since its last value may change a type or settle a spelling. */
 export async function planLoad(
   input: Input,
   table: Table | undefined,
-  options: Declarations & { readonly choices: Choices; onProgress(rows: number): void },
+  options: PlanOptions,
 ): Promise<LoadPlan> {
-  const emptyIsText = input.plainText === true;
   const surveys: ColumnSurvey[] = [];
   let [rowCount, firstRow, malformed]: [number, InputRow?, InputRow?] = [0];
   const addSurveys = (): void => {
     for (let position = surveys.length; position < input.columns.length; position++) {
-      const candidates = candidatesFor(input, position, table, options);
-      const guessing = candidates.length > 1 && !input.columns[position]!.types;
-      const choices = emptyIsText ? options.choices : { ...options.choices, decimal: '.' };
-      const survey = new ColumnSurvey({ candidates, guessing, choices, emptyIsText });
+      const survey = new ColumnSurvey(rulesFor(input, position, table, options));
       if (firstRow) survey.see(null, firstRow);
       surveys.push(survey);
     }
@@ -40,11 +44,10 @@ export async function planLoad(
   addSurveys();
   for await (const rows of input.rows()) {
     addSurveys();
-    for (const row of rows) {
-      if (row.problem) malformed ??= row;
-      else surveys.forEach((survey, position) => survey.see(row.cells[position], row));
-    }
-    firstRow ??= rows.find(({ problem }) => !problem);
+    const sound = rows.filter(({ problem }) => !problem);
+    if (sound.length < rows.length) malformed ??= rows.find(({ problem }) => problem);
+    surveys.forEach((survey, position) => survey.seeColumn(sound, position));
+    firstRow ??= sound[0];
     options.onProgress((rowCount += rows.length));
   }
 
@@ -64,21 +67,34 @@ export async function planLoad(
     columns,
     rowCount,
     firstBadRow: badRows.sort((a, b) => a.line - b.line)[0],
-    convert: (row) => row.problem ?? convert(row, readers, emptyIsText),
+    notes: guessNotes(input, surveys, tallies),
+    convert: converterOf(readers),
   };
 }
 
-function convert(
-  { cells }: InputRow,
-  readers: readonly CellReader[],
-  emptyIsText: boolean,
-): Row | string {
-  const row: Row = {};
-  for (let position = 0; position < readers.length; position++) {
-    const reader = readers[position]!;
-    const value = reader.read(cells[position], emptyIsText);
-    if (value === MISFIT) return reader.explain(cells[position]);
-    setField(row, reader.column.name, value);
-  }
-  return row;
+function rulesFor(
+  input: Input,
+  position: number,
+  table: Table | undefined,
+  options: PlanOptions,
+): SurveyRules {
+  const { choices, truncateTimes, firstYear } = options;
+  const isTypedByFile = input.columns[position]!.types !== undefined;
+  const all = candidatesFor(input, position, table, options);
+  const guessing = all.length > 1 && !isTypedByFile;
+  const { name, properties } = all[0]!;
+  // A geometry cannot be a key, but its text can.
+  const isKey = guessing && properties.includes('primary_key');
+  const emptyIsText = input.plainText === true;
+  return {
+    candidates: isKey ? all.filter(({ type }) => type.kind !== 'wkt') : all,
+    guessing,
+    choices: emptyIsText ? choices : { ...choices, decimal: '.' },
+    emptyIsText,
+    nullWords: !isTypedByFile,
+    // Dropping a sign loses something, so the user must have asked for a number.
+    signs: [...options.types.keys()].some((given) => findName([name], given) === 0),
+    truncateTimes,
+    firstYear,
+  };
 }

@@ -3,7 +3,7 @@ import { type GPUdbError, show } from '../../errors.js';
 import type { ColumnSurvey, LocatedCell, SpellingTally } from './column-survey.js';
 import { errorAt, type Input } from '../formats/input.js';
 
-const FLAGS = { decimal: '--decimal', dateOrder: '--date-order' };
+export const FLAGS = { decimal: '--decimal', dateOrder: '--date-order' };
 
 /** The tally of the spelling that each column uses. */
 export function settleSpellings(surveys: readonly ColumnSurvey[], input: Input): SpellingTally[] {
