@@ -100,3 +100,8 @@ test('an async onBadMessage is awaited, and its failure fails the read', async (
   const onBadMessage = () => new Promise((_, reject) => setImmediate(reject, new Error('No room')));
   await expect(rowsOf(jsonValues({}), ['{'], { onBadMessage })).rejects.toThrow('No room');
 });
+
+test('a boolean is spelt as for load', async () => {
+  const rows = await rowsOf(csvValues({ ok: 'boolean' }), ['yes', 'N', '1', 'False']);
+  expect(rows.map(({ ok }) => ok)).toEqual([true, false, true, false]);
+});

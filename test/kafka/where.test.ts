@@ -1,7 +1,9 @@
-import { appendFileSync, readdirSync, utimesSync, writeFileSync } from 'node:fs';
+import { appendFileSync, readdirSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
 import fs from 'node:fs/promises';
 import { syncBuiltinESMExports } from 'node:module';
 import { basename, join } from 'node:path';
+import { deserialize, serialize } from 'node:v8';
+import { gunzipSync, gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
 import { buildIndexes, jsonValues, readTopic } from '../../src/kafka/index.js';
@@ -126,4 +128,23 @@ test('mistakes are named', async () => {
   await expect(
     buildIndexes({ ...options, indexDir: join(options.logDirs[0], 'new') }),
   ).rejects.toThrow(/must be outside/);
+});
+
+test('an index from before `yes` was a boolean is used, unless it may have left rows out', async () => {
+  const options = {
+    ...topicOf({ 0: batch(0, ['{"ok":false}']) }),
+    deserializer: jsonValues({ ok: 'boolean' }),
+    indexDir: scratchFolder(),
+  };
+  const skipping = { ...options, onBadMessage: () => {} };
+  await buildIndexes({ ...options, values: ['ok'] });
+  expect(await search(skipping, { ok: true })).toEqual([[], []]);
+
+  const file = readdirSync(options.indexDir, { recursive: true }).find((name) =>
+    name.endsWith('.summary'),
+  );
+  const path = join(options.indexDir, file);
+  writeFileSync(path, gzipSync(serialize(deserialize(gunzipSync(readFileSync(path))).slice(0, 2))));
+  expect(await search(options, { ok: true })).toEqual([[], []]);
+  expect(await search(skipping, { ok: true })).toEqual([[], [0]]);
 });
