@@ -14,7 +14,7 @@ import { absentColumns, Merger } from './merge-rows.js';
 import { RejectsFile } from './rejects-file.js';
 import { discard, nameBeside, swapIn } from './replace-table.js';
 import { Resumption } from './resumption.js';
-import { ALL_ROWS, rangesFrom, sizeOf } from './row-ranges.js';
+import { ALL_ROWS, sizeOf } from './row-ranges.js';
 import { badRowError, type RowCounts, type SentRow, type Stop, writeRows } from './write-rows.js';
 
 /** What became of the rows. */
@@ -128,7 +128,7 @@ async function addToTable(job: Job): Promise<Stored> {
 
   resumption?.start();
   const pending = resumption?.pending ?? ALL_ROWS;
-  const earlier = plan.rowCount - sizeOf(pending) + sizeOf(rangesFrom(pending, plan.rowCount));
+  const earlier = sizeOf(ALL_ROWS) - sizeOf(pending);
   const skipped = earlier - (resumption?.rejected ?? 0);
   const { counts, stop } = await write(job, table, rejects, pending);
   if (stop) {
