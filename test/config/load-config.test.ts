@@ -41,6 +41,8 @@ describe('loadConfig', () => {
     ['a Unicode escape', 'a=\\u00E9cole', { a: 'école' }],
     ['UTF-8 with a BOM', '\ufeffa=école', { a: 'école' }],
     ['Latin-1', Buffer.from('a=école', 'latin1'), { a: 'école' }],
+    ['Windows-1252', Buffer.from('a=5\x80', 'latin1'), { a: '5€' }],
+    ['another code page in a comment', Buffer.from('#\xef\xe0\xf0\xee\na=1', 'latin1'), { a: '1' }],
     ['UTF-16LE', utf16('\ufeffa=école'), { a: 'école' }],
     ['UTF-16BE', utf16('\ufeffa=école').swap16(), { a: 'école' }],
     ['UTF-16 without a BOM', utf16('a=école'), { a: 'école' }],
@@ -57,6 +59,11 @@ describe('loadConfig', () => {
     const attempt = () => load('# c:\\users\na=\\\\user\ngpudb.password=hunter\\u12\n');
     expect(attempt).toThrow(/line 3\b/);
     expect(attempt).not.toThrow(/hunter/);
+  });
+
+  test('refuses a value in Windows-1251 by its line, and does not show it', () => {
+    const attempt = () => load(Buffer.from('a=1\nb=\xef\xe0\xf0\xee\xeb\xfc', 'latin1'));
+    expect(attempt).toThrow(/line 2: [ -~]*Save the file as UTF-8/);
   });
 
   test('names a missing file', () => {

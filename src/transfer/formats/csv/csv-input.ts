@@ -39,7 +39,7 @@ export async function csvInput(file: FileSlice, options: CsvOptions): Promise<In
   const checkQuotes = (record: CsvRecord): string | undefined => {
     if (!doubtsQuotes || !mayJoinRows(record, head)) return undefined;
     if (dialect.delimiter === '\t') return joinedRows(record);
-    if (!hasNotedQuotes) notes.add(`Line ${record.line}: ${joinedRowsNote(record)}`);
+    if (!hasNotedQuotes) notes.add(`${file.name}, line ${record.line}: ${joinedRowsNote(record)}`);
     hasNotedQuotes = true;
     return undefined;
   };
