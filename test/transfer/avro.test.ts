@@ -160,3 +160,24 @@ test.each([
 ])('%s is refused', async (_, file, message) => {
   expect(await refusal(file)).toMatch(message);
 });
+
+test('times finer than milliseconds stay text, until --truncate-times cuts them', async () => {
+  const schema = recordSchema({
+    at: logical('long', 'timestamp-micros'),
+    local: logical('long', 'local-timestamp-nanos'),
+    clock: logical('long', 'time-micros'),
+  });
+  const file = avroFile(schema, [[{ at: -1n, local: 1_999_999n, clock: 1999n }]]);
+  const kept = await load(file);
+  expect(kept.rows).toEqual([
+    {
+      at: '1969-12-31T23:59:59.999999Z',
+      local: '1970-01-01 00:00:00.001999999',
+      clock: '00:00:00.001999',
+    },
+  ]);
+  expect(kept.notices.join()).toContain('--truncate-times');
+  expect((await load(file, { truncateTimes: true })).rows).toEqual([
+    { at: new Date(-1), local: '1970-01-01 00:00:00.001', clock: '00:00:00.001' },
+  ]);
+});

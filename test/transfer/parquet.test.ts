@@ -39,3 +39,23 @@ test('a round trip keeps a leading U+FEFF', async () => {
 test('a column whose name kept the byte-order mark of a CSV file loads', async () => {
   expect((await load(await parquetOf('SELECT 1 AS "\uFEFFid"'))).rows).toEqual([{ id: 1 }]);
 });
+
+test('times finer than milliseconds stay text, until --truncate-times cuts them', async () => {
+  const path = await parquetOf(`SELECT
+    TIMESTAMPTZ '1969-12-31 23:59:59.999999Z' AS zoned,
+    TIMESTAMP_NS '2024-02-03 04:05:06.123456789' AS nanos,
+    TIME '23:59:59.999999' AS clock,
+    TIME_NS '01:02:03.004000001' AS fine`);
+  const kept = await load(path);
+  expect(Object.values(kept.types)).toEqual(['string', 'string', 'string', 'string']);
+  expect(kept.notices.join()).toContain('--truncate-times');
+  await expect(load(path, { type: { nanos: 'timestamp' } })).rejects.toThrow('--truncate-times');
+  expect((await load(path, { truncateTimes: true })).rows).toEqual([
+    {
+      zoned: new Date(-1),
+      nanos: new Date('2024-02-03T04:05:06.123Z'),
+      clock: '23:59:59.999',
+      fine: '01:02:03.004',
+    },
+  ]);
+});

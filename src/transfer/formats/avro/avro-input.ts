@@ -1,4 +1,5 @@
 import type avsc from 'avsc';
+import { escapeControls } from '../../../control-characters.js';
 import { GPUdbError, messageOf, throwIfAborted } from '../../../errors.js';
 import { type FileSlice, readBytes } from '../../../files/bytes.js';
 import { boundsCheckOf } from '../../../wire/avro-bounds.js';
@@ -73,7 +74,7 @@ async function readSchema(file: FileSlice, signal: AbortSignal): Promise<avsc.Ty
   } catch (error) {
     throwIfAborted(signal);
     if (error instanceof GPUdbError && error.code === 'INVALID_ARGUMENT')
-      throw new GPUdbError('INVALID_FILE', printable(error.message), { cause: error });
+      throw new GPUdbError('INVALID_FILE', escapeControls(error.message), { cause: error });
     throw damaged(file.name, error);
   }
 }
@@ -81,10 +82,7 @@ async function readSchema(file: FileSlice, signal: AbortSignal): Promise<avsc.Ty
 /** Errors that already name the file pass through. */
 function damaged(place: string, cause: unknown): GPUdbError {
   if (cause instanceof GPUdbError && cause.code !== 'PROTOCOL_ERROR') return cause;
-  const problem = printable(messageOf(cause).replace(/^Malformed Avro data: |\.$/g, ''));
+  const problem = escapeControls(messageOf(cause).replace(/^Malformed Avro data: |\.$/g, ''));
   const message = `${place}: the Avro file is damaged or cut off (${problem}). Copy or write it again.`;
   return new GPUdbError('INVALID_FILE', message, { cause });
 }
-
-/** A parser's message may quote the file, terminal codes and all. */
-const printable = (message: string): string => message.replace(/\p{Cc}/gu, '?');

@@ -1,4 +1,5 @@
 import type * as DuckDB from '@duckdb/node-api';
+import { escapeControls } from '../../../control-characters.js';
 import { GPUdbError, messageOf, throwIfAborted } from '../../../errors.js';
 import type { FileSlice } from '../../../files/bytes.js';
 import { parseColumnType, WHOLE_DECIMAL } from '../../../records/column-type.js';
@@ -26,6 +27,7 @@ const TYPES: Record<string, string> = {
   JSON: 'json',
   DATE: 'date',
   TIME: 'time',
+  TIME_NS: 'time',
 };
 
 const isNested = (type: string): boolean => /\]$|^(STRUCT|MAP|UNION)/.test(type);
@@ -66,7 +68,7 @@ export async function parquetInput(
   const damaged = (cause: unknown): GPUdbError =>
     new GPUdbError(
       'INVALID_FILE',
-      `${file.name} is not a valid Parquet file: ${messageOf(cause).split('\n')[0]}`,
+      `${file.name} is not a valid Parquet file: ${escapeControls(messageOf(cause).split('\n')[0]!)}`,
       { cause },
     );
   const ask = async (sql: string): Promise<DuckDB.DuckDBValue[][]> => {
