@@ -125,7 +125,7 @@ export class ColumnSurvey {
 
   get #isText(): boolean {
     const kind = this.#groups[0]!.tallies[0]!.readers[0]?.column.type.kind;
-    return kind === 'string' || kind === 'char';
+    return kind === 'string' || (kind === 'char' && this.isFixed);
   }
 
   get #leadingType(): string {
