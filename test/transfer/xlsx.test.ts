@@ -85,6 +85,18 @@ describe('loading a workbook', () => {
     expect(typed.rows).toEqual([{ v: 12n }]);
   });
 
+  test('says where dates seem to have lost their format', async () => {
+    const { rows, notices } = await loadSheet([['Due Date'], [45322]]);
+    expect(rows).toEqual([{ due_date: 45322n }]);
+    expect(notices).toMatch(/Due Date.*give them a date format/);
+  });
+
+  test('names text in a column of numbers', async () => {
+    const { types, notices } = await loadSheet([['v'], ...range(150).map((id) => [id]), ['12']]);
+    expect(types).toEqual(['string']);
+    expect(notices).toMatch(/12.*--type/);
+  });
+
   test('finds a table below titles, beside empty columns and across gaps', async () => {
     const sparse = [cell('r="C7"', '<v>2</v>')];
     const inset = [HEADER, ADA].map((row) => [null, null, ...row]);

@@ -1,5 +1,6 @@
 // From the XML of a sheet to rows of cells.
 import { show } from '../../../errors.js';
+import { MAX_ROW_BYTES } from '../../../files/text.js';
 import { type Cell, textOf } from '../input.js';
 import { columnLetters, columnOfAddress, MAX_COLUMNS } from './cell-address.js';
 import { isTextRun, unescapeText } from './cell-text.js';
@@ -38,6 +39,8 @@ export class SheetReader implements XmlHandlers {
   #value: string | undefined;
   #inValue = false;
   #hasFormula = false;
+  /** The shared text in this batch. A few bytes of XML can ask for a long string many times. */
+  #sharedLength = 0;
 
   constructor(workbook: Workbook, sheet: Sheet) {
     this.#workbook = workbook;
@@ -54,8 +57,10 @@ export class SheetReader implements XmlHandlers {
   }
 
   async *batches(): AsyncGenerator<SheetRow[]> {
-    for await (const _ of scanPart(this.#workbook.archive, this.#sheet.path, this))
-      if (this.#rows.length > 0) yield this.#rows.splice(0);
+    for await (const rows of scanPart(this.#workbook.archive, this.#sheet.path, this, this.#rows)) {
+      this.#sharedLength = 0;
+      yield rows;
+    }
   }
 
   open(tag: string, attributes: Attributes, parent: string | undefined): void {
@@ -122,6 +127,8 @@ export class SheetReader implements XmlHandlers {
       case 's': {
         const text = this.#workbook.strings.get(Number(value));
         if (text === undefined) throw new Error(`the text of cell ${this.#address} is missing`);
+        if ((this.#sharedLength += text.length) > MAX_ROW_BYTES)
+          throw new Error(`the cells up to ${this.#address} hold too much text`);
         return this.#textCell(text, style);
       }
       case 'b':

@@ -1,6 +1,7 @@
 import { show } from '../../../errors.js';
 import type { FileSlice } from '../../../files/bytes.js';
 import { quoteCell } from '../../../files/csv-records.js';
+import { findName } from '../../../files/csv-table.js';
 import type { ReadOptions } from '../format.js';
 import { type Cell, type Input, type InputRow, textOf } from '../input.js';
 import { columnLetters } from './cell-address.js';
@@ -10,7 +11,10 @@ import { SheetReader, type SheetRow, textsOf } from './sheet-reader.js';
 import { openWorkbookArchive, readWorkbook, type Workbook } from './workbook.js';
 
 /** Without a leading zero, which marks a code. */
-const NUMBER = /^\s*[-+]?(?!0\d)\d[\d.,]*\s*$/;
+const NUMBER = /^\s*[-+−(]?(?!0\d)\d[\d.,\s]*[-)]?$/;
+const DATE_TITLE = /(^|[\s_])(date|day|time|timestamp|datetime|dob|datum|fecha)([\s_]|$)|_at$/i;
+/** The days from 1954 to 2064. */
+const SERIAL_DATE = /^[2-5]\d{4}(\.\d+)?$/;
 
 export async function xlsxInput(file: FileSlice, options: ReadOptions): Promise<Input> {
   const archive = await openWorkbookArchive(file, options);
@@ -31,15 +35,12 @@ async function sheetInput(workbook: Workbook, options: ReadOptions): Promise<Inp
   for (const title of titles) notes.add(`Skipped ${show(title)} above the header.`);
 
   const isData = ({ line }: SheetRow): boolean => line > (header?.line ?? 0);
+  const declared = Object.keys(options.type ?? {});
   const columns = names.map((label, at) => {
     const cells = sample.filter(isData).map((row) => row.cells[left + at]);
     if (isTextColumn(left + at) && !cells.some(isNumeric)) return { label, types: ['string'] };
-    const digits = cells.filter((cell) => cell && NUMBER.test(textOf(cell)));
-    const isAllDigits = digits.length === cells.filter(Boolean).length;
-    if (isAllDigits && !digits.every(isNumeric) && !options.type)
-      notes.add(
-        `The column ${show(label)} has numbers that are stored as text, so a new table gets them as text. --type makes them numbers.`,
-      );
+    const doubt = findName(declared, label) < 0 && doubtAbout(label, cells);
+    if (doubt) notes.add(`The column ${show(label)} ${doubt}.`);
     return { label };
   });
   const rowOf = rowMakerOf(layout, new Set([options.null ?? []].flat()));
@@ -55,6 +56,19 @@ async function sheetInput(workbook: Workbook, options: ReadOptions): Promise<Inp
     },
     [Symbol.dispose]: () => archive[Symbol.dispose](),
   };
+}
+
+/** Says where the first cells of a column are probably not stored as they were meant. */
+function doubtAbout(label: string, cells: readonly (Cell | undefined)[]): string | undefined {
+  const values = cells.flatMap((cell) => cell || []);
+  const allMatch = (pattern: RegExp): boolean =>
+    values.length > 0 && values.every((cell) => pattern.test(textOf(cell)));
+  // Where most are stored as numbers, the survey names the cell that is not.
+  if (allMatch(NUMBER) && values.filter(isNumeric).length * 2 < values.length)
+    return 'has numbers that are stored as text, so a new table gets them as text. --type makes them numbers';
+  if (allMatch(SERIAL_DATE) && DATE_TITLE.test(label))
+    return 'has plain numbers. If they are dates, give them a date format in the workbook';
+  return undefined;
 }
 
 /** Whether the sheet holds a number or a date there, and not text. */

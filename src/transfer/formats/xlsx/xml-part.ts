@@ -18,12 +18,13 @@ export interface XmlHandlers {
   close?(tag: string): void;
 }
 
-/** Yields after each chunk, so that the caller can hand on what the handlers have gathered. */
-export async function* scanPart(
+/** After each chunk, takes out and yields what the handlers have put into `gathered`. */
+export async function* scanPart<T>(
   archive: ZipArchive,
   path: string,
   handlers: XmlHandlers,
-): AsyncGenerator<void> {
+  gathered: T[],
+): AsyncGenerator<T[]> {
   const { SaxesParser } = await import('saxes');
   const parser = new SaxesParser();
   const tags: string[] = [];
@@ -48,7 +49,7 @@ export async function* scanPart(
         throw new Error(`one element takes more than ${MAX_ROW_BYTES} bytes`);
       decoder ??= new TextDecoder(encodingOf(chunk), { fatal: true });
       parser.write(decoder.decode(chunk, { stream: true }));
-      yield;
+      if (gathered.length > 0) yield gathered.splice(0);
     }
     parser.close();
   } catch (cause) {
@@ -63,8 +64,8 @@ export async function readPart(
   path: string,
   handlers: XmlHandlers,
 ): Promise<void> {
-  const chunks = scanPart(archive, path, handlers);
-  while (!(await chunks.next()).done);
+  // With nothing to yield, the first step goes to the end.
+  await scanPart(archive, path, handlers, []).next();
 }
 
 export function isTrue(attribute: string | undefined): boolean {
