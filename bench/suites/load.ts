@@ -1,41 +1,69 @@
-import { appendFileSync } from 'node:fs';
-import { join } from 'node:path';
+// The commands `load` and `export` against the local server, in a new process for each run.
 import { scratchFolder } from '../../examples/harness.js';
 import { Child, type Command, node } from '../child.js';
-import { BATCH_ROWS, pageOffsets, type ServerAddresses } from '../protocol.js';
-import { race } from '../race.js';
-import type { Suite } from '../report.js';
+import { type OrderFormat, writeOrders } from '../orders.js';
+import type { LoadJob } from '../peers/load.js';
+import type { ServerAddresses } from '../protocol.js';
+import { race, type RaceOptions } from '../race.js';
+import type { Report, Suite } from '../report.js';
 
-const ROWS = 300_000;
+const ROWS = 1_000_000;
+const SMALL_ROWS = 300_000;
+const TITLES: Record<OrderFormat, string> = { csv: 'CSV', json: 'JSON array' };
 
-function writeCsv(path: string, rowCount: number): string {
-  appendFileSync(path, 'id,sold,price,note\n');
-  for (const start of pageOffsets(rowCount)) {
-    const lines = Array.from({ length: BATCH_ROWS }, (_, offset) => {
-      const id = start + offset;
-      return `${id},2024-03-${10 + (id % 20)},${(id % 9973) / 100},"order ${id}, by post"\n`;
-    });
-    appendFileSync(path, lines.join(''));
-  }
-  return path;
+function commandOf(job: LoadJob): Command {
+  return node('bench/peers/load.js', [JSON.stringify(job)]);
 }
 
-/** The memory that `load` needs for a CSV file, and for one ten times as large. */
-export const load: Suite = async (report) => {
+async function measureSpeed(report: Report, options: RaceOptions): Promise<void> {
+  using folder = scratchFolder();
+  await using server = new Child(node('bench/server/local.js'));
+  const { url } = await server.json<ServerAddresses>();
+  const file = writeOrders(folder.path, 'csv', ROWS);
+  const doing = (task: LoadJob['task'], table?: string): Command =>
+    commandOf({ task, url, file, rowCount: ROWS, table });
+
+  // This fills the table to export, and warms the server up.
+  await race({ writer: doing('writer', 'orders') }, { ...options, rounds: 1 });
+  const loads = await race(
+    { GPUdbWriter: doing('writer'), load: doing('load'), 'DuckDB read_csv': doing('duckdb') },
+    options,
+  );
+  report.addRates('Load of a CSV file', ROWS, loads);
+  const ratio = loads.load!.seconds / loads.GPUdbWriter!.seconds;
+  report.atMost("Load, against the writer's time", ratio, 2.5);
+
+  const reads = { GPUdbReader: doing('reader', 'orders'), export: doing('export', 'orders') };
+  report.addRates('Export to a CSV file', ROWS, await race(reads, options));
+}
+
+async function measureGrowth(
+  report: Report,
+  format: OrderFormat,
+  options: RaceOptions,
+): Promise<void> {
   using folder = scratchFolder();
   await using server = new Child(node('bench/server/local.js'));
   const { url } = await server.json<ServerAddresses>();
   const loading = (rowCount: number): Command =>
-    node('bench/peers/load.js', [writeCsv(join(folder.path, `${rowCount}.csv`), rowCount), url]);
-  const { small, large } = await race(
-    { small: loading(ROWS), large: loading(10 * ROWS) },
-    { rounds: 3, warmUps: 0, cold: true, unlike: ['large'] },
+    commandOf({ task: 'load', url, file: writeOrders(folder.path, format, rowCount), rowCount });
+  const medians = await race(
+    { small: loading(SMALL_ROWS), large: loading(10 * SMALL_ROWS) },
+    { ...options, unlike: ['large'] },
   );
-  report.addRates('Load of a CSV file into the local server', 10 * ROWS, { connector: large! });
-  const megabytes = (large!.peakBytes / 1e6).toFixed(0);
-  report.atMost(
-    `Load of 10× the file, memory (${megabytes} MB)`,
-    large!.peakBytes / small!.peakBytes,
-    1.25,
-  );
+  const title = `Load of 10× the ${TITLES[format]}`;
+  console.log(`\n${title}`);
+  for (const [size, { seconds, peakBytes }] of Object.entries(medians))
+    console.log(`  ${size}  ${seconds.toFixed(2)} s, ${(peakBytes / 1e6).toFixed(0)} MB`);
+  const { small, large } = medians;
+  report.atMost(`${title}: time`, large!.seconds / small!.seconds, 11);
+  report.atMost(`${title}: memory`, large!.peakBytes / small!.peakBytes, 1.25);
+}
+
+/** `load` beside the writer and DuckDB, `export` beside the reader, and what a larger file costs. */
+export const load: Suite = async (report, rounds) => {
+  const options = { rounds: Math.min(rounds, 3), warmUps: 0, cold: true };
+  await measureSpeed(report, options);
+  await measureGrowth(report, 'csv', options);
+  await measureGrowth(report, 'json', options);
 };
