@@ -169,7 +169,7 @@ export class ColumnSurvey {
     for (const { tallies } of this.#groups) {
       for (const { readers, misfit } of tallies) {
         // Only the first bad row is kept.
-        if (misfit && readers.length === 1) continue;
+        if (misfit && this.isFixed) continue;
         for (const reader of readers) if (reader.read(text) === MISFIT) return false;
       }
     }
