@@ -24,7 +24,8 @@ const DATA_KINDS = [
 const LONGEST_VALUE = 2000;
 
 const COMMON_TITLE =
-  /(^|[\s_])(id|name|title|type|date|city|country|e-?mail|code|status|address|description)$/i;
+  /^(title|type|city|country|e-?mail|code|status|address|description)$|^(\w+[ _])?(id|name|date)$/i;
+const LOWER_CASE_NAME = /^\p{Ll}[\p{L}\d_]*$/u;
 
 const lineAfter = ({ line, lineCount = 1 }: TextRow): number => line + lineCount;
 const hasValue = ({ cells }: TextRow): boolean => cells.some((cell) => VALUE.test(cell.trim()));
@@ -77,12 +78,13 @@ function isSparseHeader(name: string, records: readonly TextRow[], position: num
   if (row?.cells.length !== next.cells.length || endsPart(records, position)) return false;
   if (filledWidth(row) > 1 || /^sep=/i.test(row.raw) || hasCommonTitle(next)) return false;
   const word = row.cells[0]!.trim();
-  const isName = COMMON_TITLE.test(word) || /^\p{Ll}[\p{L}\d_]*$/u.test(word);
+  const isName = COMMON_TITLE.test(word) || LOWER_CASE_NAME.test(word);
   const below = records.slice(position + 2);
   if (dataIn(next, below) !== undefined) return isName;
   // Text above numbers or dates is a header.
   if (below.some(hasValue)) return false;
-  if (isName || /\s/.test(word)) return isName;
+  if (!isName && /\s/.test(word)) return false;
+  if (isName && !next.cells.every((cell) => LOWER_CASE_NAME.test(cell))) return true;
   throw rivalError(name, row, next);
 }
 
@@ -123,8 +125,8 @@ function refuseRival(name: string, records: readonly TextRow[], position: number
   }
   // A title with a delimiter in it can be as wide as the table.
   const [below, data] = records.slice(position + 1).filter((record) => !isBlank(record));
-  const isSetOff = below !== undefined && below.line > lineAfter(chosen);
-  if (isSetOff && data && !hasValue(below) && hasValue(data)) throw rivalError(name, chosen, below);
+  if (below?.line !== lineAfter(chosen) + 1 || data?.line !== lineAfter(below)) return;
+  if (!hasValue(below) && hasValue(data)) throw rivalError(name, chosen, below);
 }
 
 function rivalError(name: string, one: TextRow, other: TextRow, moreFlags = ''): GPUdbError {

@@ -105,17 +105,21 @@ describe('the header', () => {
     ['people,,\nwho,where,age\nAda,London,36\n', 'who'],
     ['Our people,,\nWho,Where,Why\nAda,London,Work\n', 'Who'],
     ['name,,\nAda,36,UK\n', 'name'],
+    ['name,,\nAda,Kansas City,US\n', 'name'],
+    ['Sales by date,,\nWho,Where,Why\nAda,London,Work\n', 'Who'],
     ['https://example.com/age,FY2020\n36,1\n', 'https://example.com/age'],
   ])('of %j starts with %s', async (text, first) => {
     const rows = await csvFile(csv(text)).collect();
     expect(rows.map((row) => Object.keys(row)[0])).toEqual([first]);
   });
 
-  test('is asked for where a title is as likely', async () => {
-    const path = csv('People,,\nAda,London,UK\nBob,Paris,FR\n');
-    await expect(rowsOf(path)).rejects.toThrow(/--header-line 1.*--header-line 2/);
-    expect(await rowsOf(path, { headerLine: 1 })).toHaveLength(2);
-  });
+  test.each(['People,,\nAda,London,UK\nBob,Paris,FR\n', 'people,,\nwho,where,why\nAda,Rome,x\n'])(
+    'is asked for where a title is as likely, as in %j',
+    async (text) => {
+      await expect(rowsOf(csv(text))).rejects.toThrow(/--header-line 1.*--header-line 2/);
+      expect(await rowsOf(csv(text), { headerLine: 1 })).toHaveLength(2);
+    },
+  );
 
   test('is not an address', async () => {
     await expect(rowsOf(caseFile('emails.csv'))).rejects.toThrow(/line 1: .*looks like data/);

@@ -3,6 +3,7 @@ import { quoteCell } from '../../../files/csv-records.js';
 import { factsOf } from '../../../records/column-kinds.js';
 import { getField, type Row } from '../../../records/record-object.js';
 import type { ColumnSpec } from '../../../records/table-schema.js';
+import { escapeFormula } from '../../cells/escape-formula.js';
 import { type Format, formatterOf } from '../../cells/format-cell.js';
 import { headerCellOf } from '../../cells/header-cells.js';
 
@@ -13,7 +14,6 @@ export const NULL_TEXT = '\\N';
 const NEEDS_QUOTES = /[",;|\t\r\n]|^\s|\s$|^$|^\\N$/;
 /** Numbers, dates and booleans never need quotes. */
 const BARE_FAMILIES = ['boolean', 'integer', 'floating', 'decimal', 'moment'];
-const FORMULA = /^[=+\-@\t\r]/;
 
 export interface CsvOutputOptions {
   /** Whether the header says the column's type. */
@@ -36,7 +36,7 @@ export async function* toCsv(
     const { family } = factsOf(type);
     if (BARE_FAMILIES.includes(family)) return format;
     const guarded = escapeFormulas && (family === 'text' || family === 'binary');
-    return (value) => quoted(guarded ? format(value).replace(FORMULA, "'$&") : format(value));
+    return (value) => quoted(guarded ? escapeFormula(format(value)) : format(value));
   });
   const names = columns.map(({ name }) => name);
   const lineOf = (row: Row): string => {
