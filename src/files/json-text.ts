@@ -1,5 +1,7 @@
 // Finds the values in JSON text without converting them, so that a number keeps its digits.
+import { escapeControls } from '../control-characters.js';
 import { messageOf, show } from '../errors.js';
+import { STRING_OR_NUMBER } from '../records/exact-json.js';
 import { countLineEnds } from './text.js';
 
 const QUOTE = 0x22;
@@ -12,7 +14,7 @@ const OPEN = 0x7b;
 const CLOSE = 0x7d;
 
 export function notJson(line: string, error: unknown): string {
-  return `${show(line)} is not JSON (${reasonOf(error)}). Each line must hold one whole value`;
+  return `${show(line)} is not JSON (${reasonOf(line, error)}). Each line must hold one whole value`;
 }
 
 /** Why text that starts on this line is not JSON, or undefined if it is. */
@@ -23,15 +25,25 @@ export function syntaxProblem(text: string, line: number): string | undefined {
   } catch (error) {
     const position = Number(/at position (\d+)/.exec(messageOf(error))?.[1] ?? 0);
     const later = countLineEnds(text.slice(0, position));
-    if (later === 0) return `${show(text)} is not JSON (${reasonOf(error)})`;
-    const reason = reasonOf(error).replace(/ at position.*/, '');
+    if (later === 0) return `${show(text)} is not JSON (${reasonOf(text, error)})`;
+    const reason = reasonOf(text, error).replace(/ at position.*/, '');
     return `${show(text)} is not JSON (${reason}, on line ${line + later})`;
   }
 }
 
-/** The parser quotes the text, whose control characters must not reach a terminal. */
-function reasonOf(error: unknown): string {
-  return messageOf(error).replace(/\p{Cc}/gu, (char) => show(char).slice(1, -1));
+/** What people and programs often put into JSON, and the parser has no plain words for. */
+const USUAL_FAULTS: readonly [outsideStrings: RegExp, reason: string][] = [
+  [/^\s*```/, 'remove the Markdown fence'],
+  [/(^|[\s,[{])\/[/*]/, 'JSON allows no comments'],
+  [/[{,]\s*'/, 'JSON needs double quotes'],
+  [/\b(NaN|Infinity)\b/, 'NaN and Infinity must be in quotes, or null'],
+  [/,\s*[\]}]/, 'JSON allows no comma after the last item'],
+];
+
+function reasonOf(text: string, error: unknown): string {
+  const bare = text.replace(STRING_OR_NUMBER, '0');
+  const usual = USUAL_FAULTS.find(([pattern]) => pattern.test(bare));
+  return usual?.[1] ?? escapeControls(messageOf(error)).replaceAll('\n', '\\n');
 }
 
 /** Where the white space that starts at `at` ends. */

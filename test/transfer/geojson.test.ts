@@ -35,6 +35,7 @@ describe('geometries', () => {
   test.each([
     ['point(+1. .5)', [1, 0.5]],
     ['SRID=4326;POINTZ(1 2 3)', [1, 2, 3]],
+    ['LINEARRING EMPTY', []],
     ['MULTIPOINT(1 2)', [[1, 2]]],
   ])('%s is WKT too', (wkt, coordinates) => {
     expect(JSON.parse(geometryOf(wkt)).coordinates).toEqual(coordinates);

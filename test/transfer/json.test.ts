@@ -108,6 +108,9 @@ describe('faults', () => {
     ['{"data":[\n{"id":1},\n{"id":2}]', /line 3: the file is cut off/],
     ['{"id":1\n{"id":2}', /line 1: .*is not JSON/],
     ['[{"id":\x1b[31m}]]', /^[^\x1b]*is not JSON[^\x1b]*$/], // eslint-disable-line no-control-regex
+    ['[\n{"id":NaN}]', /line 2: .*NaN and Infinity must be in quotes/],
+    ['// rows\n[{"id":1}]', /line 1: .*JSON allows no comments/],
+    ["[{'id':1}]", /line 1: .*JSON needs double quotes/],
     ['[]', /is empty/],
   ])('%j', async (text, message) => {
     await expect(load(text)).rejects.toThrow(message);

@@ -15,6 +15,8 @@ const DEPTHS = new Map([
 ]);
 const COLLECTION = 'GeometryCollection';
 const TYPES = new Map([...DEPTHS.keys(), COLLECTION].map((type) => [type.toUpperCase(), type]));
+// GPUdb also stores rings, and reads them as lines.
+const RING = 'LINEARRING';
 const MAX_NESTING = 32;
 const TAGS: Record<number, string> = { 3: ' Z', 4: ' ZM' };
 
@@ -92,7 +94,7 @@ class WktReader {
     if (nesting > MAX_NESTING) throw new BadGeometry('its collections are nested too deeply');
     const word = this.#tokens[this.#at++] ?? '';
     const [, name, joinedTag] = /^(.*?)(ZM|Z|M)?$/.exec(word)!;
-    const type = TYPES.get(name!);
+    const type = name === RING ? 'LineString' : TYPES.get(name!);
     if (!type) throw new BadGeometry(`GeoJSON has no geometry that starts with ${show(word)}`);
     const tag = joinedTag ?? ['ZM', 'Z', 'M'].find((each) => this.#accept(each));
     if (tag === 'M') throw new BadGeometry('GeoJSON would take its measures for heights');

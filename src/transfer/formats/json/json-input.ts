@@ -18,10 +18,8 @@ export async function jsonInput(file: FileSlice, options: ReadOptions): Promise<
   const source: JsonFile = { file, signal, notes };
   const survey = await surveyJson(source);
   const { outline } = survey;
-  // Where the user has said that it is JSON Lines, a file of one line is one row.
-  const isOneRow =
-    survey.layout.kind === 'lines' &&
-    (format ? format === 'jsonl' : NAMED_AS_LINES.test(file.name));
+  // In a file that is said to be JSON Lines, a lone object is a row like any other.
+  const isOneRow = format ? format === 'jsonl' : NAMED_AS_LINES.test(file.name);
 
   let { layout } = survey;
   if (rowsAt !== undefined) layout = layoutAt(file.name, outline, rowsAt);
@@ -58,7 +56,7 @@ function wrappedList({ keys, arrays }: Outline, notes: Set<string>): Layout | un
   }
   const leftOut = others.length > 0 ? `, and ${show(others)} beside it was left out` : '';
   notes.add(
-    `The rows are the list at ${show(key)}${leftOut}. --rows-at chooses a list, and --format jsonl reads a line as one row.`,
+    `The rows are the list at ${show(key)}${leftOut}. --rows-at chooses a list, and --format jsonl reads the object as one row.`,
   );
   return { kind: 'array', path };
 }
