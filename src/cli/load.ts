@@ -1,7 +1,10 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { parseColumnType } from '../records/column-type.js';
+import { getField } from '../records/record-object.js';
+import type { ColumnSpec } from '../records/table-schema.js';
 import { DATE_ORDERS } from '../transfer/cells/date-spelling.js';
 import { DECIMAL_MARKS } from '../transfer/cells/number-spelling.js';
+import type { Chunks } from '../transfer/formats/format.js';
 import { FORMAT_NAMES } from '../transfer/formats/formats.js';
 import { type LoadResult, loadInto } from '../transfer/load/load-file.js';
 import { CONFLICT_ACTIONS, type LoadOptions, VALID_TYPES } from '../transfer/load/load-options.js';
@@ -9,9 +12,10 @@ import { rowCount } from '../transfer/row-count.js';
 import { commaList, repeated, wholeNumber } from './arguments.js';
 import { columnList } from './describe.js';
 import { EXIT } from './exit-codes.js';
-import { printNote } from './output.js';
+import { printNote, writeToStdout } from './output.js';
 import { StageProgress } from './progress.js';
 import { ownFlags, type ServerOptions, tableCommand, targetOf } from './server-command.js';
+import { toTextTable } from './sql/text-table.js';
 
 export function loadCommand(): Command {
   return tableCommand('load')
@@ -66,12 +70,12 @@ export function loadCommand(): Command {
     .option('--no-quotes', 'read quotes in CSV as ordinary characters')
     .option('--ragged', 'read the missing last cells of a short row as nulls')
     .option('--truncate-times', 'cut times to milliseconds')
-    .option('--sheet <name>', "the workbook's sheet")
+    .option('--sheet <name>', "a workbook's sheet, by name or by number from 1")
     .option('--rows-at <key>', 'the key under which a JSON object holds the rows')
     .option('--geometry <column>', 'the column that takes GeoJSON geometries (default: wkt)')
     .option(
       '--max-expanded-bytes <n>',
-      'the most that an archive or a workbook may unpack to',
+      'the most that a zip, a workbook (default: 4 GiB) or an Avro block (256 MiB) may expand to',
       wholeNumber,
     )
     .action(load);
@@ -99,19 +103,36 @@ async function load(
     progress.clear();
     printNote(message);
   };
+  let planned: readonly ColumnSpec[] = [];
   const result = await loadInto(
     target,
     paths.length > 0 ? paths : '-',
     { ...ownFlags(flags), onProgress: progress.onProgress },
     {
       onNotice: say,
+      onPlan: (columns) => (planned = columns),
       onCreate: (columns) =>
         say(`Created ${target.name}:\n${columnList(columns).replace(/^/gm, '  ')}`),
     },
   );
   progress.clear();
-  console.log(summary(result, flags));
+  if (flags.dryRun) await writeToStdout(rehearsal(result, planned), target.signal);
+  else console.log(summary(result, flags));
   if (result.rejected > 0) process.exitCode = EXIT.incomplete;
+}
+
+async function* rehearsal(
+  { table, rows, rejected, preview = [] }: LoadResult,
+  columns: readonly ColumnSpec[],
+): Chunks {
+  yield `${columnList(columns)}\n\n`;
+  // A value that the server would fill in is missing from its row.
+  const shown = preview.map((row) =>
+    Object.fromEntries(columns.map(({ name }) => [name, getField(row, name) ?? null])),
+  );
+  yield* toTextTable([shown], columns);
+  const bad = rejected > 0 ? `, and reject ${rowCount(rejected)}` : '';
+  yield `\nWould load ${rowCount(rows - rejected)} into ${table}${bad}. Nothing was stored.\n`;
 }
 
 function summary(

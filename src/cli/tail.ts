@@ -4,6 +4,7 @@ import type { Gap } from '../connector/receiver/receiver-options.js';
 import { hasCode } from '../errors.js';
 import { EXIT } from './exit-codes.js';
 import { toJsonLines } from '../transfer/formats/json/json-output.js';
+import { withFilterAdvice } from '../transfer/filter-advice.js';
 import type { Chunks } from '../transfer/formats/format.js';
 import { writeToStdout } from './output.js';
 import { Progress, showsProgress } from './progress.js';
@@ -50,6 +51,6 @@ async function tail({ where, cursorColumn, from }: TailOptions, command: Command
     console.error(`Following ${target.name}. Press Ctrl-C to stop.`);
     await writeToStdout(lines(), target.signal);
   } catch (error) {
-    if (!hasCode(error, 'ABORTED')) throw error;
+    if (!hasCode(error, 'ABORTED')) throw withFilterAdvice(error, where);
   }
 }

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { createReadStream, createWriteStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
@@ -17,7 +18,7 @@ export async function rereadableFile(
   if (path === '-') file = { ...file, name: 'standard input' };
   try {
     if (path === '-' || !(await stat(path)).isFile()) {
-      file = { ...file, path: scratch.file('input') };
+      file = { ...file, path: scratch.file(randomUUID()) };
       await pipeline(
         path === '-' ? process.stdin : createReadStream(path),
         createWriteStream(file.path),

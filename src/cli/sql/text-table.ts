@@ -12,7 +12,7 @@ const MAX_PADDED_WIDTH = 80;
 
 /** Rows aligned for reading. No result is held whole, so a later batch may widen a column. */
 export async function* toTextTable(
-  batches: AsyncIterable<readonly Row[]>,
+  batches: AsyncIterable<readonly Row[]> | Iterable<readonly Row[]>,
   columns: readonly ColumnSpec[],
 ): AsyncGenerator<string> {
   const { default: widthOf } = await import('string-width');

@@ -1,14 +1,16 @@
 import { pipeline, Readable } from 'node:stream';
 import { createGzip } from 'node:zlib';
 import type { Settings } from '../../config/setting-keys.js';
-import { GPUdbReader } from '../../connector/reader/gpudb-reader.js';
+import { Dataset } from '../../dataset/dataset.js';
 import { wholeFile } from '../../files/slices.js';
-import { settable } from '../cells/header-cells.js';
+import type { Row } from '../../records/record-object.js';
+import { withFilterAdvice } from '../filter-advice.js';
 import type { Chunks, WrittenFormat } from '../formats/format.js';
 import { type FileColumn, fileColumnOf } from '../options.js';
 import { Target } from '../target.js';
 import { checkExportOptions, type ExportOptions } from './export-options.js';
 import { outputFormat } from './output-format.js';
+import { chosenColumns, countRows, readRows } from './table-rows.js';
 import { writeWholeFile } from './whole-file.js';
 
 /** What `exportTable` wrote. */
@@ -46,21 +48,25 @@ export async function exportTo(
   options: ExportOptions,
   write: (chunks: Chunks) => Promise<unknown>,
 ): Promise<ExportResult> {
-  const { where, snapshot, onProgress } = options;
-  const columns = (await target.describe()).columns.map(settable);
-  // One partition has the server copy the least at a time, and formatting is the slow part anyway.
-  const table = new GPUdbReader(target.settings, target.options).readRows(target.name, where, {
-    partitions: 1,
-    snapshot,
-  });
-  const total = onProgress && (await table.count());
-  let count = 0;
-  const rows = table.filter(() => {
-    if (++count % 1000 === 0) onProgress?.({ stage: 'exporting', rows: count, total });
-    return true;
-  });
+  const { where, limit, onProgress } = options;
+  const columns = chosenColumns(await target.describe(), options);
   const notes = new Set<string>();
-  await write(format.write(rows, columns, { ...options, signal: target.signal, notes }));
+  let count = 0;
+  async function* read(): AsyncGenerator<readonly Row[]> {
+    // To count may take a scan, which would cost more than the few rows of a limit.
+    const total = onProgress && limit === undefined ? await countRows(target, where) : undefined;
+    for await (const batch of readRows(target, columns, options)) {
+      count += batch.length;
+      onProgress?.({ stage: 'exporting', rows: count, total });
+      yield batch;
+    }
+  }
+  const rows = Dataset.fromSource({ plan: () => [0], read });
+  try {
+    await write(format.write(rows, columns, { ...options, signal: target.signal, notes }));
+  } catch (error) {
+    throw withFilterAdvice(error, where);
+  }
   return { rows: count, columns: columns.map(fileColumnOf), notices: [...notes] };
 }
 

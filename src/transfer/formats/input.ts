@@ -1,3 +1,4 @@
+import { escapeControls } from '../../control-characters.js';
 import { type ErrorCode, GPUdbError } from '../../errors.js';
 
 /** Text, or null for no value. A JSON string is wrapped, since it is known to be no number. */
@@ -47,6 +48,8 @@ export interface Input extends Traits, Partial<Disposable> {
   rows(): AsyncIterable<readonly InputRow[]>;
   /** Where several files are read as one, the file and line that a row's `line` stands for. */
   locate?(line: number): Place;
+  /** Where several files are read as one, the first that has a column. */
+  originOf?(position: number): string;
 }
 
 export const GUESSED_ENCODING =
@@ -63,7 +66,7 @@ export function locate(input: Input, line: number): Place {
 /** Such as `people.csv, line 3`. */
 export function placeOf(input: Input, line: number): string {
   const place = locate(input, line);
-  return `${place.name}, line ${place.line}`;
+  return `${escapeControls(place.name)}, line ${place.line}`;
 }
 
 /** A fault at a row's `line`. */
@@ -73,5 +76,8 @@ export function errorAt(
   problem: string,
   code: ErrorCode = 'INVALID_FILE',
 ): GPUdbError {
-  return new GPUdbError(code, `${placeOf(input, line)}: ${problem.replace(/\.$/, '')}.`);
+  return new GPUdbError(
+    code,
+    `${placeOf(input, line)}: ${escapeControls(problem).replace(/\.$/, '')}.`,
+  );
 }

@@ -67,6 +67,7 @@ function existingColumn(input: Input, position: number, table: Table): ColumnSpe
   throw mismatch(
     input,
     `table ${table.name} has no column ${show(title)}, only ${present.join(', ')}${advice}`,
+    position,
   );
 }
 
@@ -110,7 +111,11 @@ export function checkColumns(
     const first = present.indexOf(name);
     if (first === position) return;
     const labels = [first, position].map((at) => show(input.columns[at]!.label));
-    throw mismatch(input, `${labels.join(' and ')} would both be the column ${name}. Rename one`);
+    throw mismatch(
+      input,
+      `${labels.join(' and ')} would both be the column ${name}. Rename one`,
+      position,
+    );
   });
   const titles = input.columns.map(({ label }) => nameIn(label));
   const unknown = [...types.keys(), ...primaryKey].find(
@@ -130,6 +135,7 @@ export function checkColumns(
     throw mismatch(input, `table ${table!.name} also needs ${names(needed).join(', ')}`);
 }
 
-function mismatch(input: Input, problem: string): GPUdbError {
-  return new GPUdbError('SCHEMA_MISMATCH', escapeControls(`${input.name}: ${problem}.`));
+function mismatch(input: Input, problem: string, position?: number): GPUdbError {
+  const file = (position === undefined ? undefined : input.originOf?.(position)) ?? input.name;
+  return new GPUdbError('SCHEMA_MISMATCH', escapeControls(`${file}: ${problem}.`));
 }

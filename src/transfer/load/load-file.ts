@@ -1,8 +1,12 @@
 import type { Settings } from '../../config/setting-keys.js';
+import { escapeControls } from '../../control-characters.js';
 import { ScratchFolder } from '../../files/scratch-folder.js';
+import type { Row } from '../../records/record-object.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
 import { type FileColumn, fileColumnOf } from '../options.js';
 import { Target } from '../target.js';
+import { rehearse } from './dry-run.js';
+import { filesAt, findPaths, type Paths } from './find-files.js';
 import { checkLoadOptions, declaredTypes, type LoadOptions } from './load-options.js';
 import { planLoad } from './load-plan.js';
 import { openInput } from './open-input.js';
@@ -18,12 +22,15 @@ export interface LoadResult extends Stored {
   readonly columns: readonly FileColumn[];
   /** Each guess that changed a value or a type, with the flag that overrides it. */
   readonly notices: readonly string[];
+  /** With `dryRun`, the first 10 rows that would be stored. */
+  readonly preview?: readonly Row[];
 }
 
 /** What the command prints while a load runs. */
 export interface LoadListener {
   readonly onNotice?: (notice: string) => void;
   readonly onCreate?: (columns: readonly ColumnSpec[]) => void;
+  readonly onPlan?: (columns: readonly ColumnSpec[]) => void;
 }
 
 /**
@@ -43,26 +50,28 @@ export async function loadFile(
 
 export async function loadInto(
   target: Target,
-  path: string | URL | readonly (string | URL)[],
+  path: Paths,
   options: LoadOptions,
-  { onNotice, onCreate }: LoadListener,
+  { onNotice, onCreate, onPlan }: LoadListener,
 ): Promise<LoadResult> {
   const { primaryKey = [], decimal, dateOrder, onProgress } = options;
   const types = declaredTypes(options);
   const notices = new Set<string>();
-  const notify = (notice: string): void => {
+  const notify = (text: string): void => {
+    const notice = escapeControls(text);
     if (!notices.has(notice)) onNotice?.(notice);
     notices.add(notice);
   };
 
-  const paths = [path].flat().map(String);
+  const paths = await findPaths(path, notify);
   const existing = await target.find();
   const table = options.replace ? undefined : existing;
   if (table && (types.size > 0 || primaryKey.length > 0))
     notify(`${target.name} exists, and keeps its own types and key.`);
 
   using scratch = new ScratchFolder();
-  const input = await openInput(paths[0]!, { ...options, signal: target.signal, scratch });
+  const reading = { ...options, signal: target.signal, scratch };
+  const input = await openInput(await filesAt(paths, reading, notify), reading);
   try {
     const plan = await planLoad(input, table, {
       ...options,
@@ -72,20 +81,13 @@ export async function loadInto(
       onProgress: (rows) => onProgress?.({ stage: 'checking', rows }),
     });
     for (const note of [...input.notes, ...plan.notes]) notify(note);
-    const stored = await storeRows({
-      target,
-      existing,
-      paths,
-      input,
-      plan,
-      options,
-      notify,
-      onCreate,
-    });
+    onPlan?.(plan.columns);
+    const storing = { target, existing, paths, input, plan, options, notify, onCreate };
+    const outcome = await (options.dryRun ? rehearse(storing) : storeRows(storing));
     return {
       table: target.name,
       rows: plan.rowCount,
-      ...stored,
+      ...outcome,
       columns: plan.columns.map(fileColumnOf),
       notices: [...notices],
     };

@@ -62,13 +62,13 @@ export interface LoadOptions extends TransferOptions {
   ragged?: boolean;
   /** Cuts times to milliseconds, which is all that GPUdb keeps. Default: false. */
   truncateTimes?: boolean;
-  /** The name of a workbook's sheet. Default: the first. */
+  /** A workbook's sheet, by name or by number from 1. Default: the first visible one with cells. */
   sheet?: string;
   /** The key under which a JSON object holds the list of rows. Default: detected. */
   rowsAt?: string;
   /** The column that takes the geometries of GeoJSON. Default: `wkt`, unless the file names one. */
   geometry?: string;
-  /** The most that an archive or a workbook may unpack to. Default: see docs/formats.md. */
+  /** The most that a zip, a workbook or an Avro block may expand to. Default: 4 GiB, and 256 MiB for the block. */
   maxExpandedBytes?: number;
 }
 

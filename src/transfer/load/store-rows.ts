@@ -53,6 +53,20 @@ interface Job extends Storing {
 }
 
 export async function storeRows(storing: Storing): Promise<Stored> {
+  checkStoring(storing);
+  const { target, existing, options } = storing;
+  const { name } = target;
+  const connection = new Connection(target.settings, target.options);
+  const job = { ...storing, name, connection, call: connection.begin({}) };
+  try {
+    return await (options.replace && existing ? replaceTable(job) : addToTable(job));
+  } finally {
+    await connection.close();
+  }
+}
+
+/** Throws if the load must not start, and gives its notices. A dry run does the same. */
+export function checkStoring(storing: Storing): void {
   const { target, existing, input, plan, options } = storing;
   const { name } = target;
   // Half a load is hard to mend, so a bad row is refused before the first is stored.
@@ -69,18 +83,17 @@ export async function storeRows(storing: Storing): Promise<Stored> {
       'TABLE_NOT_FOUND',
       `Table ${name} does not exist, so there is no load to resume. Load without --resume.`,
     );
-
-  const connection = new Connection(target.settings, target.options);
-  const job = { ...storing, name, connection, call: connection.begin({}) };
-  try {
-    return await (options.replace && existing ? replaceTable(job) : addToTable(job));
-  } finally {
-    await connection.close();
-  }
+  const { onConflict, replace } = options;
+  if (onConflict === 'merge' && !suppliesKey((!replace && existing?.columns) || plan.columns, plan))
+    throw new GPUdbError(
+      'INVALID_ARGUMENT',
+      `--on-conflict merge finds rows by their primary key, but ${name} has none that the file supplies. A new table gets one from --primary-key.`,
+    );
+  for (const notice of storingNotices(existing, plan, options)) storing.notify(notice);
 }
 
 /** What a user should hear before rows are stored in `table`, or in its place. */
-export function storingNotices(
+function storingNotices(
   table: Table | undefined,
   plan: LoadPlan,
   { onConflict, replace }: LoadOptions,
@@ -119,7 +132,7 @@ async function addToTable(job: Job): Promise<Stored> {
       : await Resumption.of({ call, table, isNew: !job.existing, isKeyed, paths, options });
 
   let resumption = job.existing && (await resumptionIn(job.existing));
-  using rejects = prepare(job, options.resume === true && !isRepeatable);
+  using rejects = openRejects(job, options.resume === true && !isRepeatable);
   const table = job.existing ?? (await create(job, name));
   if (!job.existing) {
     job.onCreate?.(plan.columns);
@@ -143,7 +156,7 @@ async function addToTable(job: Job): Promise<Stored> {
 
 async function replaceTable(job: Job): Promise<Stored> {
   const { call, name, plan, options } = job;
-  using rejects = prepare(job, false);
+  using rejects = openRejects(job, false);
   const loaded = nameBeside(name);
   let counts: RowCounts;
   try {
@@ -164,16 +177,10 @@ async function replaceTable(job: Job): Promise<Stored> {
   return { created: true, ...counts };
 }
 
-/** The last steps that can fail with the server untouched. Gives the rejects file, if any. */
-function prepare(job: Job, append: boolean): RejectsFile | undefined {
-  const { existing: table, input, plan, paths, options } = job;
-  const { rejects, escapeFormulas, onConflict, replace } = options;
-  if (onConflict === 'merge' && !suppliesKey((!replace && table?.columns) || plan.columns, plan))
-    throw new GPUdbError(
-      'INVALID_ARGUMENT',
-      `--on-conflict merge finds rows by their primary key, but ${job.name} has none that the file supplies. A new table gets one from --primary-key.`,
-    );
-  for (const notice of storingNotices(table, plan, options)) job.notify(notice);
+/** The last step that can fail with the server untouched. */
+function openRejects(job: Job, append: boolean): RejectsFile | undefined {
+  const { input, paths, options } = job;
+  const { rejects, escapeFormulas } = options;
   if (rejects === undefined) return undefined;
   return new RejectsFile(rejects, { input, paths, append, escapeFormulas });
 }
