@@ -97,6 +97,16 @@ describe('loading a workbook', () => {
     expect(notices).toMatch(/12.*--type/);
   });
 
+  test('reads a decimal comma in text beside true numbers, and says where it is in doubt', async () => {
+    const rows = [['v'], [1.125], ['1,234']];
+    const type = { v: 'double' };
+    const valuesOf = (loaded) => loaded.rows.map(({ v }) => v).sort();
+    expect(valuesOf(await loadSheet(rows, { type, decimal: ',' }))).toEqual([1.125, 1.234]);
+    const guessed = await loadSheet(rows, { type });
+    expect(valuesOf(guessed)).toEqual([1.125, 1234]);
+    expect(guessed.notices).toMatch(/1,234. in A3.*--decimal ,/);
+  });
+
   test('finds a table below titles, beside empty columns and across gaps', async () => {
     const sparse = [cell('r="C7"', '<v>2</v>')];
     const inset = [HEADER, ADA].map((row) => [null, null, ...row]);

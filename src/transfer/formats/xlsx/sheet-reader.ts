@@ -14,6 +14,8 @@ const LIKE_A_VALUE = /\p{Nd}|^\s*(true|false)\s*$/iu;
 /** A number that a sheet would round, as `export` writes it. */
 const LONG_NUMBER = /^-?[\d.]{16,}$/;
 
+const AMBIGUOUS_COMMA = /^\s*-?[1-9]\d{0,2},\d{3}\s*$/;
+
 /** A row that has a value. */
 export interface SheetRow {
   /** Its number, as a spreadsheet shows it. */
@@ -30,6 +32,7 @@ export class SheetReader implements XmlHandlers {
   readonly #textColumns: [first: number, last: number][] = [];
   readonly #workbook: Workbook;
   readonly #sheet: Sheet;
+  readonly #decimal: string | undefined;
   readonly #notices = new Map<string, string>();
   readonly #rows: SheetRow[] = [];
   #row: SheetRow = { line: 0, cells: [] };
@@ -42,7 +45,9 @@ export class SheetReader implements XmlHandlers {
   /** The shared text in this batch. A few bytes of XML can ask for a long string many times. */
   #sharedLength = 0;
 
-  constructor(workbook: Workbook, sheet: Sheet) {
+  /** With a `decimal` mark, numbers are spelt with it, as those in text cells are. */
+  constructor(workbook: Workbook, sheet: Sheet, decimal?: string) {
+    this.#decimal = decimal;
     this.#workbook = workbook;
     this.#sheet = sheet;
   }
@@ -150,7 +155,14 @@ export class SheetReader implements XmlHandlers {
 
   #textCell(text: string, style: string | undefined): Cell {
     if (!LIKE_A_VALUE.test(text)) return text;
-    return this.#formatOf(style).kind === 'whole' && LONG_NUMBER.test(text) ? text : { text };
+    if (!this.#decimal && AMBIGUOUS_COMMA.test(text))
+      this.#notice(
+        'comma',
+        `If the text ${show(text)} in ${this.#address} goes into a column of numbers, its comma marks thousands. --decimal , reads it as a fraction.`,
+      );
+    return this.#formatOf(style).kind === 'whole' && LONG_NUMBER.test(text)
+      ? this.#spelt(text)
+      : { text };
   }
 
   #numberCell(value: string, format: NumberFormat): Cell {
@@ -165,9 +177,13 @@ export class SheetReader implements XmlHandlers {
     if (moment !== undefined) return moment;
     // Excel writes 0.1 as 0.10000000000000001. Other programs write whole numbers in full.
     const text = WHOLE.test(value) ? value : String(number);
-    if (format.kind !== 'code' || !/^\d+$/.test(text)) return text;
+    if (format.kind !== 'code' || !/^\d+$/.test(text)) return this.#spelt(text);
     const code = codeOf(text, format.pattern);
     return code === text ? text : { text: code };
+  }
+
+  #spelt(number: string): string {
+    return this.#decimal === ',' ? number.replace('.', ',') : number;
   }
 
   #formatOf(style: string | undefined): NumberFormat {

@@ -47,10 +47,11 @@ async function sheetInput(workbook: Workbook, options: ReadOptions): Promise<Inp
   return {
     name: archive.name,
     titled: true,
+    plainText: options.decimal === ',',
     columns,
     notes,
     async *rows() {
-      const reader = new SheetReader(workbook, sheet);
+      const reader = new SheetReader(workbook, sheet, options.decimal);
       for await (const rows of reader.batches()) yield rows.filter(isData).map(rowOf);
       for (const notice of reader.notices) notes.add(notice);
     },
