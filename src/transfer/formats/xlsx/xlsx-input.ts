@@ -62,12 +62,11 @@ async function sheetInput(workbook: Workbook, options: ReadOptions): Promise<Inp
 /** Says where the first cells of a column are probably not stored as they were meant. */
 function doubtAbout(label: string, cells: readonly (Cell | undefined)[]): string | undefined {
   const values = cells.flatMap((cell) => cell || []);
-  const allMatch = (pattern: RegExp): boolean =>
-    values.length > 0 && values.every((cell) => pattern.test(textOf(cell)));
+  if (!values.every((cell) => NUMBER.test(textOf(cell)))) return undefined;
   // Where most are stored as numbers, the survey names the cell that is not.
-  if (allMatch(NUMBER) && values.filter(isNumeric).length * 2 < values.length)
+  if (values.filter(isNumeric).length * 2 < values.length)
     return 'has numbers that are stored as text, so a new table gets them as text. --type makes them numbers';
-  if (allMatch(SERIAL_DATE) && DATE_TITLE.test(label))
+  if (DATE_TITLE.test(label) && values.some((cell) => SERIAL_DATE.test(textOf(cell))))
     return 'has plain numbers. If they are dates, give them a date format in the workbook';
   return undefined;
 }
