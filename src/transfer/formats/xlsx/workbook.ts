@@ -56,7 +56,7 @@ export async function readWorkbook(archive: ZipArchive): Promise<Workbook> {
   if (!path || !pathOf('worksheet', parts))
     throw new GPUdbError(
       'INVALID_FILE',
-      `${archive.name} is not an .xlsx workbook. Save an .ods or .xlsb file as .xlsx, and unpack a zip archive that is inside another.`,
+      `${archive.name} is not an .xlsx workbook. If it is another kind, such as .ods or .xlsb, save it as .xlsx or CSV.`,
     );
 
   const sheets: Sheet[] = [];
