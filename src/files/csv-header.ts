@@ -123,10 +123,21 @@ function refuseRival(name: string, records: readonly TextRow[], position: number
   if (isWordAbove && !records.some(hasValue)) {
     throw rivalError(name, chosen, above, ' --delimiter tab');
   }
+  if (isGroupRow(chosen, records.slice(position + 1))) {
+    throw rivalError(name, chosen, records[position + 1]!);
+  }
   // A title with a delimiter in it can be as wide as the table.
   const [below, data] = records.slice(position + 1).filter((record) => !isBlank(record));
   if (below?.line !== lineAfter(chosen) + 1 || data?.line !== lineAfter(below)) return;
   if (!hasValue(below) && hasValue(data)) throw rivalError(name, chosen, below);
+}
+
+/** Merged cells that group the columns leave gaps, above a full row of titles and then values. */
+function isGroupRow({ cells }: TextRow, [titles, data]: readonly TextRow[]): boolean {
+  if (!titles || !data || hasValue(titles) || !hasValue(data)) return false;
+  const filled = titles.cells.slice(0, filledWidth(titles)).map((cell) => cell.trim());
+  const isFull = !filled.includes('') && new Set(filled).size === filled.length;
+  return isFull && filled.some((_, at) => at > 0 && cells[at]?.trim() === '');
 }
 
 function rivalError(name: string, one: TextRow, other: TextRow, moreFlags = ''): GPUdbError {

@@ -121,6 +121,11 @@ describe('the header', () => {
     },
   );
 
+  test('is asked for below a row of merged cells', async () => {
+    const path = csv('Who,,What,\nname,city,amount,note\nAda,London,1.5,x\n');
+    await expect(rowsOf(path)).rejects.toThrow(/--header-line 2/);
+  });
+
   test('is not an address', async () => {
     await expect(rowsOf(caseFile('emails.csv'))).rejects.toThrow(/line 1: .*looks like data/);
   });
