@@ -72,10 +72,15 @@ export function plainParserOf({ kind }: ColumnType, { choice }: Spelling): Parse
     date: (text) => (DATE.test(text) ? text : undefined),
     time: (text) => (TIME.test(text) ? text : undefined),
     datetime: (text) => (DATETIME.test(text) ? text.replace('T', ' ') : undefined),
-    timestamp: (text) => (ZONED.test(text) ? Date.parse(text.replace(' ', 'T')) : undefined),
+    timestamp: plainTimestamp,
     boolean: (text) => (BOOLEAN.test(text) ? text.length === 4 : undefined),
   };
   return parsers[kind] ?? NOT_PLAIN;
+}
+
+function plainTimestamp(text: string): number | undefined {
+  if (ZONED.test(text)) return Date.parse(text.replace(' ', 'T'));
+  return DATETIME.test(text) ? Date.parse(`${text.replace(' ', 'T')}Z`) : undefined;
 }
 
 function within(parse: Parse, limit: number): Parse {
