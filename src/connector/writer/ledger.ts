@@ -119,15 +119,17 @@ export class Ledger<T> {
     this.#uncertain.push(entry);
   }
 
+  /** The rows that the error lists, with their places. Ask for them after the error. */
+  get leftovers(): Record<'unwritten' | 'uncertain', readonly Entry<T>[]> {
+    return { unwritten: this.#unwritten, uncertain: this.#uncertain };
+  }
+
   /** The write's one error. Ask for it once no request is in flight. */
   error(): GPUdbWriteError<T> {
     if (this.#error) return this.#error;
     const cause: unknown = this.failure.reason;
     const inOrder = (entries: Entry<T>[]): T[] =>
-      entries
-        .splice(0)
-        .sort((a, b) => a.index - b.index)
-        .map(({ row }) => row);
+      entries.sort((a, b) => a.index - b.index).map(({ row }) => row);
     const rows = {
       written: this.#totals.inserted + this.#totals.updated,
       unwritten: inOrder(this.#unwritten),

@@ -136,6 +136,11 @@ export class WriteSession<T> {
     else this.#take(row, values);
   }
 
+  /** Leaves a place free, so that the rows keep the indices that they have in their source. */
+  skip(): void {
+    this.#count++;
+  }
+
   #take(row: T, values: T): void {
     const index = this.#count++;
     try {

@@ -105,11 +105,14 @@ export class Resumption {
   }
 
   /** Records the stop, and says how to go on. */
-  stopped({ error, reached }: Stop, { inserted, rejected }: RowCounts): string {
+  stopped(
+    { error, unwritten, uncertain, reached }: Stop,
+    { inserted, rejected }: RowCounts,
+  ): string {
     const { table, isKeyed, options } = this.#attempt;
     const placesOf = (rows: readonly SentRow[]): RowRanges =>
       rangesOf(rows.map((row) => row.index));
-    if (!options.resume && inserted + error.uncertain.length === 0) return '';
+    if (!options.resume && inserted + uncertain.length === 0) return '';
     const isRecorded =
       this.#fingerprint !== undefined &&
       this.#size !== undefined &&
@@ -118,8 +121,8 @@ export class Resumption {
         fingerprint: this.#fingerprint,
         created: table.created,
         tableSize: this.#size + inserted,
-        pending: union(placesOf(error.unwritten), rangesFrom(this.pending, reached)),
-        uncertain: placesOf(error.uncertain),
+        pending: union(placesOf(unwritten), rangesFrom(this.pending, reached)),
+        uncertain: placesOf(uncertain),
         rejected: this.rejected + rejected,
       });
     if (isRecorded && error.code === 'INVALID_FILE')

@@ -26,7 +26,7 @@ export function union(one: RowRanges, other: RowRanges): RowRanges {
 }
 
 export function sizeOf(ranges: RowRanges): number {
-  return ranges.reduce((sum, [start, end]) => sum + end - start, 0);
+  return ranges.reduce((sum, [start, end]) => sum + (end - start), 0);
 }
 
 /** Tells whether an index is in the ranges. It must be asked in ascending order. */

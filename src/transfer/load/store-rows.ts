@@ -147,7 +147,10 @@ async function addToTable(job: Job): Promise<Stored> {
   if (stop) {
     const advice = resumption?.stopped(stop, counts) ?? 'It is safe to run the same command again.';
     const again = options.replace ? 'Run the same command again to start anew.' : advice;
-    throw failure(stop, `${progressOf(stop, skipped, job)} ${again}`.trim());
+    throw failure(
+      stop,
+      `${progressOf(stop, skipped + counts.inserted + counts.updated, job)} ${again}`.trim(),
+    );
   }
   await resumption?.finish(counts);
   const rejected = counts.rejected + earlier - skipped;
@@ -211,14 +214,13 @@ function failure({ error: { code, cause } }: Stop, state: string): GPUdbError {
 }
 
 /** Says in lines of the file what the writer's error says in rows. */
-function progressOf({ error }: Stop, skipped: number, { input, plan }: Job): string {
-  const { written, unwritten, uncertain } = error;
+function progressOf({ unwritten, uncertain }: Stop, stored: number, { input, plan }: Job): string {
   const lineOf = ({ line }: SentRow): string => {
     const place = input.locate?.(line);
     return place ? `${place.line} of ${place.name}` : `${line}`;
   };
   const facts = [
-    `${(skipped + written).toLocaleString('en-US')} of ${rowCount(plan.rowCount)} had been stored.`,
+    `${stored.toLocaleString('en-US')} of ${rowCount(plan.rowCount)} had been stored.`,
     unwritten[0] && `The first that was not is on line ${lineOf(unwritten[0])}.`,
     uncertain[0] &&
       `${rowCount(uncertain.length)} on lines ${lineOf(uncertain[0])} to ${lineOf(uncertain.at(-1)!)} may have been stored too.`,

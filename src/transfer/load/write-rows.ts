@@ -2,10 +2,11 @@ import { abortAfterGrace } from '../../client/signals.js';
 import type { Table } from '../../client/tables.js';
 import type { RoutedCall } from '../../connector/database/connection.js';
 import { CallbackScope } from '../../connector/writer/callback-scope.js';
+import type { Entry } from '../../connector/writer/ledger.js';
 import { SizeLimit } from '../../connector/writer/size-limit.js';
 import type { WriterOptions } from '../../connector/writer/write-options.js';
 import { WriteSession } from '../../connector/writer/write-session.js';
-import { type GPUdbError, type GPUdbWriteError, throwIfAborted } from '../../errors.js';
+import { type GPUdbError, throwIfAborted } from '../../errors.js';
 import type { Row } from '../../records/record-object.js';
 import { errorAt, type Input, type InputRow } from '../formats/input.js';
 import type { LoadPlan } from './load-plan.js';
@@ -17,15 +18,15 @@ import { membership, type RowRanges } from './row-ranges.js';
 const LAST_REPLIES_MS = 3000;
 
 /**
- * What the writer keeps of a row until it is stored. The values and cells are left out, so that
- * they die young and cost the garbage collector nothing.
+ * What the writer keeps of a row until it is stored: its line, unless a rejects file needs all of
+ * it. An object would live long enough to fill the old heap with garbage.
  */
+type Origin = InputRow | number;
+
+/** A row's place among the input's rows, from 0, and its line. */
 export interface SentRow {
-  readonly line: number;
-  /** Its place among the input's rows, from 0. */
   readonly index: number;
-  /** Kept only for the rejects file. */
-  readonly origin: InputRow | undefined;
+  readonly line: number;
 }
 
 export interface Writing {
@@ -48,15 +49,17 @@ export interface RowCounts {
   readonly rejected: number;
 }
 
-/** How a write stopped short. Each row before `reached` is stored, rejected or listed in `error`. */
+/** How a write stopped short. Each row before `reached` is stored, rejected or listed here. */
 export interface Stop {
-  readonly error: GPUdbWriteError<SentRow>;
+  readonly error: GPUdbError;
+  readonly unwritten: readonly SentRow[];
+  readonly uncertain: readonly SentRow[];
   readonly reached: number;
 }
 
 export function badRowError(
   input: Input,
-  { line }: InputRow | SentRow,
+  { line }: Pick<InputRow, 'line'>,
   reason: string,
 ): GPUdbError {
   const problem = `${reason.replace(/\.$/, '')}. --rejects <file> sets bad rows aside, and loads the others`;
@@ -67,18 +70,18 @@ export function badRowError(
 export async function writeRows(writing: Writing): Promise<{ counts: RowCounts; stop?: Stop }> {
   const { call, table, input, plan, onConflict, merger, rejects, onProgress } = writing;
   const isPending = membership(writing.pending);
-  let [reached, rejected, skipped] = [0, 0, 0];
+  let [rejected, skipped] = [0, 0];
 
-  const reject = (row: SentRow, reason: string): void => {
-    if (!rejects) throw badRowError(input, row, reason);
-    rejects.add(row.origin!, reason);
+  const reject = (origin: Origin, reason: string): void => {
+    if (typeof origin === 'number') throw badRowError(input, { line: origin }, reason);
+    rejects!.add(origin, reason);
     rejected++;
   };
   using grace = abortAfterGrace(call.signal, LAST_REPLIES_MS);
-  const options: WriterOptions<object> = {
+  const options: WriterOptions<Origin | Row> = {
     signal: grace.signal,
     onConflict,
-    onReject: (row, reason) => reject(row as SentRow, reason),
+    onReject: (row, reason) => reject(row as Origin, reason),
     onProgress: ({ inserted, updated, ignored = 0 }) =>
       onProgress(inserted + updated + ignored + rejected + skipped),
   };
@@ -97,16 +100,19 @@ export async function writeRows(writing: Writing): Promise<{ counts: RowCounts; 
   /** Gives the session rows until it asks for a pause, and returns the next position. */
   const addRows = (rows: readonly InputRow[], start: number, merged?: (Row | string)[]): number => {
     let position = start;
-    for (; position < rows.length && !session.pause; position++, reached++) {
-      if (!isPending(reached)) {
+    for (; position < rows.length && !session.pause; position++) {
+      if (!isPending(session.count)) {
         skipped++;
+        session.skip();
         continue;
       }
       const row = rows[position]!;
-      const sent = { index: reached, line: row.line, origin: rejects && row };
+      const origin = rejects ? row : row.line;
       const values = merged ? merged[position]! : plan.convert(row);
-      if (typeof values === 'string') reject(sent, values);
-      else session.add(sent, values);
+      if (typeof values === 'string') {
+        reject(origin, values);
+        session.skip();
+      } else session.add(origin, values);
     }
     return position;
   };
@@ -129,9 +135,19 @@ export async function writeRows(writing: Writing): Promise<{ counts: RowCounts; 
   }
   const error = await session.flush().then(
     () => session.release(),
-    (failure: unknown) => failure as GPUdbWriteError<SentRow>,
+    (failure: unknown) => failure as GPUdbError,
   );
   const { inserted, updated, ignored = 0 } = session.ledger.totals;
   const counts = { inserted, updated, ignored, rejected };
-  return error ? { counts, stop: { error, reached } } : { counts };
+  if (!error) return { counts };
+  const { leftovers } = session.ledger;
+  const [unwritten, uncertain] = [sentRows(leftovers.unwritten), sentRows(leftovers.uncertain)];
+  return { counts, stop: { error, unwritten, uncertain, reached: session.count } };
+}
+
+function sentRows(entries: readonly Entry<Origin | Row>[]): SentRow[] {
+  return entries.map(({ row, index }) => ({
+    index,
+    line: typeof row === 'number' ? row : (row as InputRow).line,
+  }));
 }
