@@ -190,3 +190,8 @@ test('text is text, whatever its name or its first letters suggest', async () =>
   expect((await load(fileOf('PAR1,id\n2,1\n'))).stored).toEqual([{ id: 1n, par1: 2n }]);
   expect((await load(fileOf('id,s\n1,a\0\x02b\n'))).stored).toEqual([{ id: 1n, s: 'a\0\x02b' }]);
 });
+
+test('JSON Lines below a comment are not taken for CSV', async () => {
+  const path = fileOf('# made today\n{"id":1,"n":2}\n{"id":2,"n":3}\n');
+  expect(await refusal(path)).toMatch(/line 1: .*JSON/);
+});
