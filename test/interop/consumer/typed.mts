@@ -1,6 +1,7 @@
 import { Column, ColumnProperty, GPUdbReader, GPUdbWriter, RecordObject } from 'gpudb-connector';
 import { startLocalServer } from 'gpudb-connector/local';
 
+export { exportTable, loadFile } from 'gpudb-connector/files';
 export { runJob } from 'gpudb-connector/jobs';
 export { readTopic } from 'gpudb-connector/kafka';
 export { SqlSession } from 'gpudb-connector/sql';
