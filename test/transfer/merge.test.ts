@@ -102,3 +102,10 @@ test('a merge without a key is refused', async () => {
   );
   expect(await table.rows()).toEqual([]);
 });
+
+test('without onConflict, the error for a taken key names the flag', async () => {
+  const table = await makeTable(server, PEOPLE, [person(1)]);
+  await expect(loadFile(table.settings, `${CASES}/patch.csv`)).rejects.toThrow(
+    /line 2.*--on-conflict/,
+  );
+});

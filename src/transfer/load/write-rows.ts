@@ -63,7 +63,10 @@ export function badRowError(
   reason: string,
 ): GPUdbError {
   const problem = `${reason.replace(/\.$/, '')}. --rejects <file> sets bad rows aside, and loads the others`;
-  return errorAt(input, line, problem);
+  // Servers word a taken key in several ways, and a wrong guess costs only a hint.
+  const isTaken = /primary.key/i.test(reason);
+  const choices = isTaken ? '. --on-conflict can update, merge or ignore such rows' : '';
+  return errorAt(input, line, problem + choices);
 }
 
 /** Reads the input again and writes its rows. A failure is returned, beside the counts so far. */
