@@ -17,14 +17,18 @@ const DATA_KINDS = [
   /^-?\p{Sc} ?-?\d[\d.,]*$|^-?\d[\d.,]* ?\p{Sc}$/u, // $4.50
   /^[-+]?(\.\d+|\d[\d.]*e[-+]?\d+)$/i, // .5 or 1e-3
   /^(\+\d+ ?)?\(\d+\)[\d -]+$/, // (555) 010-0100
-  /^[A-Z]{1,5}[-_]?\d{3,}$/, // INV-0042
-  /^(multi)?(point|linestring|polygon) ?\(/i,
+  /^[A-Z]{1,5}-\d{3,}$/, // INV-0042
+  /^(multi)?(point|linestring|polygon) ?\([( ]*[-\d]/i,
   /^(true|false)$/i,
 ];
+/** Titles such as ISO639 have this shape too, so it counts only above the same letters. */
+const CODE = /^([A-Z]{1,5}_?)\d{3,}$/;
 const LONGEST_VALUE = 2000;
 
 const COMMON_TITLE =
   /^(title|type|city|country|e-?mail|code|status|address|description)$|^(\w+[ _])?(id|name|date)$/i;
+/** Words that head a column, and hardly ever a whole table. */
+const KEY_TITLE = /^(id|name|nom|nome|nombre|naam|имя|姓名|名前|이름)$/i;
 const LOWER_CASE_NAME = /^\p{Ll}[\p{L}\d_]*$/u;
 
 const lineAfter = ({ line, lineCount = 1 }: TextRow): number => line + lineCount;
@@ -78,27 +82,42 @@ function isSparseHeader(name: string, records: readonly TextRow[], position: num
   if (row?.cells.length !== next.cells.length || endsPart(records, position)) return false;
   if (filledWidth(row) > 1 || /^sep=/i.test(row.raw) || hasCommonTitle(next)) return false;
   const word = row.cells[0]!.trim();
-  const isName = COMMON_TITLE.test(word) || LOWER_CASE_NAME.test(word);
+  const isLowerCase = LOWER_CASE_NAME.test(word);
+  const isName = KEY_TITLE.test(word) || (isLowerCase && COMMON_TITLE.test(word));
   const below = records.slice(position + 2);
   if (dataIn(next, below) !== undefined) return isName;
   // Text above numbers or dates is a header.
   if (below.some(hasValue)) return false;
-  if (!isName && /\s/.test(word)) return false;
-  if (isName && !next.cells.every((cell) => LOWER_CASE_NAME.test(cell))) return true;
-  throw rivalError(name, row, next);
+  const looksLikeNames = next.cells.every((cell) => LOWER_CASE_NAME.test(cell));
+  if (isName && !looksLikeNames) return true;
+  const isRepeated = next.cells.some((cell, at) => cell !== '' && recurs(cell, at, below));
+  // A title in lower case seldom stands above a header with capitals.
+  const isDoubtful = isName || COMMON_TITLE.test(word) || (isLowerCase && !looksLikeNames);
+  if (isDoubtful || isRepeated) throw rivalError(name, row, next);
+  return false;
 }
 
 /** The first cell of a row that looks like data. */
 function dataIn({ cells }: TextRow, below: readonly TextRow[]): string | undefined {
-  const isOfKind = (kind: RegExp, cell = ''): boolean =>
-    kind.test(cell.trim().slice(0, LONGEST_VALUE));
-  return cells.find(
-    (cell, at) =>
-      VALUE.test(cell.trim()) ||
-      DATA_KINDS.some(
-        (kind) => isOfKind(kind, cell) && below.some((row) => isOfKind(kind, row.cells[at])),
-      ),
-  );
+  const value = cells.find((cell) => VALUE.test(cell.trim()));
+  if (value !== undefined) return value;
+  const hasEmptyCorner = cells[0]?.trim() === '' && below.every((row) => row.cells[0] !== '');
+  const hasTitle = cells.some((cell, at) => COMMON_TITLE.test(cell) && !recurs(cell, at, below));
+  if (hasEmptyCorner || hasTitle) return undefined;
+  return cells.find((cell, at) => {
+    const kind = kindOf(cell);
+    return kind !== undefined && below.some((row) => kindOf(row.cells[at]) === kind);
+  });
+}
+
+/** The pattern of data that a cell fits, or the letters of its code. */
+function kindOf(cell = ''): RegExp | string | undefined {
+  const text = cell.trim().slice(0, LONGEST_VALUE);
+  return DATA_KINDS.find((kind) => kind.test(text)) ?? CODE.exec(text)?.[1];
+}
+
+function recurs(cell: string, column: number, below: readonly TextRow[]): boolean {
+  return below.some(({ cells }) => cells[column] === cell);
 }
 
 /** Taking a row of data for the header would lose it. */
@@ -133,11 +152,13 @@ function refuseRival(name: string, records: readonly TextRow[], position: number
 }
 
 /** Merged cells that group the columns leave gaps, above a full row of titles and then values. */
-function isGroupRow({ cells }: TextRow, [titles, data]: readonly TextRow[]): boolean {
+function isGroupRow(row: TextRow, [titles, data]: readonly TextRow[]): boolean {
   if (!titles || !data || hasValue(titles) || !hasValue(data)) return false;
+  if (hasCommonTitle(row) && !hasCommonTitle(titles)) return false;
+  const firstGroup = row.cells.findIndex((cell) => cell.trim() !== '');
   const filled = titles.cells.slice(0, filledWidth(titles)).map((cell) => cell.trim());
   const isFull = !filled.includes('') && new Set(filled).size === filled.length;
-  return isFull && filled.some((_, at) => at > 0 && cells[at]?.trim() === '');
+  return isFull && filled.some((_, at) => at > firstGroup && row.cells[at]?.trim() === '');
 }
 
 function rivalError(name: string, one: TextRow, other: TextRow, moreFlags = ''): GPUdbError {

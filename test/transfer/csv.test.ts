@@ -4,6 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { csvFile, GPUdbReader } from '../../src/index.js';
 import { loadFile } from '../../src/transfer/index.js';
 import { columnNameOf } from '../../src/transfer/load/column-names.js';
+import { cli } from '../support/cli.js';
 import { fileOf } from '../support/files.js';
 import { failureOf, useServer } from '../support/fixture.js';
 
@@ -85,6 +86,13 @@ describe('column names', () => {
     expect((await table.rows())[1]).toEqual({ column_1: 3n, dose_g: 4n });
   });
 
+  test('leave out a symbol that only decorates, unless two would then be alike', async () => {
+    const namesOf = async (text) => Object.keys((await rowsOf(csv(text)))[0]);
+    expect(await namesOf('#,R (Ω),α\n1,2,3\n')).toEqual(['u0023', 'r', 'a']);
+    expect(await namesOf('#,Δt\n1,2\n')).toEqual(['column_1', 't']);
+    expect(await namesOf('t,Δt\n1,2\n')).toEqual(['t', 'dt']);
+  });
+
   test('those of a track keep their case, and a lone TIMESTAMP does not', async () => {
     const namesOf = async (path) => Object.keys((await rowsOf(path))[0]);
     expect(await namesOf(caseFile('tracks.csv'))).toEqual(['TRACKID', 'x', 'y', 'TIMESTAMP']);
@@ -104,6 +112,14 @@ describe('the header', () => {
     ['People,,\nName,City,Country\nAda,London,UK\n', 'Name'],
     ['people,,\nwho,where,age\nAda,London,36\n', 'who'],
     ['Our people,,\nWho,Where,Why\nAda,London,Work\n', 'Who'],
+    ['Contacts,,\nFirst,Last,Phone\nAda,King,none\n', 'First'],
+    ['staff,,\nfirst,last,team\nAda,King,dev\n', 'first'],
+    ['Сотрудники;;\nИмя;Фамилия;Город\nАда;Кинг;Лондон\n', 'Имя'],
+    ['Имя;;\nАда;Кинг;Лондон\n', 'Имя'],
+    ['place,Point (WKT)\nA,POINT(1 2)\n', 'place'],
+    ['language,ISO639\nFrench,FRA001\n', 'language'],
+    ['name,http://schema.org/url\nAda,https://example.com\n', 'name'],
+    [',A100,A200\nA100,A200,A100\n', 'column_1'],
     ['name,,\nAda,36,UK\n', 'name'],
     ['name,,\nAda,Kansas City,US\n', 'name'],
     ['Sales by date,,\nWho,Where,Why\nAda,London,Work\n', 'Who'],
@@ -113,13 +129,26 @@ describe('the header', () => {
     expect(rows.map((row) => Object.keys(row)[0])).toEqual([first]);
   });
 
-  test.each(['People,,\nAda,London,UK\nBob,Paris,FR\n', 'people,,\nwho,where,why\nAda,Rome,x\n'])(
-    'is asked for where a title is as likely, as in %j',
+  test.each(['name,,age\nAda,King,NA\nBob,Lee,30\n', ',,a\nx,y,z\nq,r,1\n'])(
+    'may have gaps, as in %j',
     async (text) => {
-      await expect(rowsOf(csv(text))).rejects.toThrow(/--header-line 1.*--header-line 2/);
-      expect(await rowsOf(csv(text), { headerLine: 1 })).toHaveLength(2);
+      expect(await csvFile(csv(text)).collect()).toHaveLength(2);
     },
   );
+
+  test('is named, with its flag, where a title was skipped', async () => {
+    const { notices } = await newTable().load(csv('People,,\nAda,London,UK\nBob,Paris,FR\n'));
+    expect(notices.join(' ')).toMatch(/Skipped 'People,,'.*line 2.*--header-line/);
+  });
+
+  test.each([
+    'People,,\nAda,London,UK\nBob,Leeds,UK\n',
+    'glossary,\nTerm,Meaning\nCat,Animal\n',
+    'Status,,\nTask,Owner,State\nPaint,Ada,open\n',
+  ])('is asked for where a title is as likely, as in %j', async (text) => {
+    await expect(rowsOf(csv(text))).rejects.toThrow(/--header-line 1.*--header-line 2/);
+    expect(await rowsOf(csv(text), { headerLine: 1 })).toHaveLength(2);
+  });
 
   test('is asked for below a row of merged cells', async () => {
     const path = csv('Who,,What,\nname,city,amount,note\nAda,London,1.5,x\n');
@@ -140,6 +169,7 @@ describe('the header', () => {
     '1e-3',
     '(555) 010-0100',
     'INV-0042',
+    'AB1234',
     'POINT(1 2)',
     'true',
   ])('is not %s above its like', async (value) => {
@@ -193,6 +223,15 @@ describe('short rows', () => {
     ]);
     await expect(read('a;b\n1\n1;2;3\n')).rejects.toThrow(/line 3: .*3 cells/);
   });
+});
+
+test('a cell of 50 MiB loads under a heap of 512 MB', async () => {
+  const path = csv(`id,text\n1,"${'some ""words"", \n'.repeat((50 * 2 ** 20) / 17)}"\n`);
+  const env = { NODE_OPTIONS: '--max-old-space-size=512' };
+  const { code } = await cli(['load', path, '--url', server.url, '-t', 'csv.huge'], { env });
+  expect(code).toBe(0);
+  const rows = await new GPUdbReader(server.settings).readRows('csv.huge').collect();
+  expect(rows.map(({ text }) => text.length)).toEqual([Math.floor((50 * 2 ** 20) / 17) * 15]);
 });
 
 test.each([

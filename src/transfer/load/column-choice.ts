@@ -55,7 +55,7 @@ function existingColumn(input: Input, position: number, table: Table): ColumnSpe
   const title = nameIn(input.columns[position]!.label);
   const present = names(table.columns);
   const find = (name: string): ColumnSpec | undefined => table.columns[findName(present, name)];
-  const found = find(title) ?? find(newName(input, position));
+  const found = find(title) ?? find(columnNameOf(casedTitle(input, position)));
   if (found) return found;
 
   // A table may have been made with the other scripts left out of its names.
@@ -81,11 +81,20 @@ function isOnlyDecorated({ columns }: Input, title: string): boolean {
 /** GPUdb knows a track table by these exact names, together with `x` and `y`. */
 const TRACK_COLUMNS = ['TRACKID', 'TIMESTAMP'];
 
+/** A symbol that only decorates a title is left out of the name, as in `R (Ω)` or a lone `#`. */
+function newName(input: Input, position: number): string {
+  const title = casedTitle(input, position);
+  const numbered = `column_${position + 1}`;
+  if (title.trim() === '') return numbered;
+  if (!isOnlyDecorated(input, nameIn(input.columns[position]!.label))) return columnNameOf(title);
+  return plainNameOf(title) ?? (/\p{L}/u.test(title) ? columnNameOf(title) : numbered);
+}
+
 /**
  * Titles such as `Unit Price` or `UNIT_PRICE` become `unit_price`. Names that a program chose keep
  * their case: keys, typed cells, those of a track, and a header with a `camelCase` name in it.
  */
-function newName({ columns, titled }: Input, position: number): string {
+function casedTitle({ columns, titled }: Input, position: number): string {
   const { label } = columns[position]!;
   const isTrackName =
     TRACK_COLUMNS.includes(label) &&
@@ -95,8 +104,7 @@ function newName({ columns, titled }: Input, position: number): string {
     !isTrackName &&
     !parseHeaderCell(label) &&
     !columns.some((column) => /[a-z][A-Z]/.test(column.label));
-  const title = isTitle ? label.toLowerCase() : nameIn(label);
-  return title.trim() === '' ? `column_${position + 1}` : columnNameOf(title);
+  return isTitle ? label.toLowerCase() : nameIn(label);
 }
 
 /** Throws if two of the file's columns are one, or one that is needed is missing. */

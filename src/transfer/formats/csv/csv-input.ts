@@ -26,6 +26,9 @@ export async function csvInput(file: FileSlice, options: CsvOptions): Promise<In
   await using head = await open();
   const { names, header, dialect } = head;
   for (const title of head.titles) notes.add(`Skipped ${show(title)} above the header.`);
+  if (head.titles.length > 0) {
+    notes.add(`Took line ${head.firstLine} for the header. To choose another, pass --header-line.`);
+  }
 
   const typed = names.some((name) => parseHeaderCell(name));
   const given = [options.nullText ?? []].flat();
