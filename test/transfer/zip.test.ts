@@ -70,3 +70,15 @@ test('refuses an archive inside another, which would escape the limit', async ()
   const zip = await zipOf({ 'inner.zip': await zipOf({ 'a.csv': CSV }) });
   expect(await refusal(zip)).toMatch(/inner\.zip.*unpack/i);
 });
+
+test('counts what gzip files and workbooks inside expand to', async () => {
+  const gzip = gzipSync(CSV.padEnd(8000, '\n'));
+  const book = await workbookOf({ Data: [['n'], ['a'.repeat(6000)]] });
+  for (const files of [
+    { 'a.csv.gz': gzip, 'b.csv.gz': gzip },
+    { 'a.xlsx': book, 'b.xlsx': book },
+  ])
+    expect(await refusal(await zipOf(files), { maxExpandedBytes: 12_000 })).toMatch(
+      /packed\.zip expands to more than 12000 bytes/,
+    );
+});

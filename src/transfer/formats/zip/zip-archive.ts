@@ -84,7 +84,7 @@ export class ZipArchive implements Disposable {
       const chunks: AsyncIterable<Buffer> = await this.#zip.openReadStreamPromise(entry);
       for await (const chunk of chunks) {
         throwIfAborted(this.#signal);
-        this.#count(path, (size += chunk.length));
+        this.count(path, (size += chunk.length));
         checksum = crc32(chunk, checksum);
         yield chunk;
       }
@@ -94,7 +94,8 @@ export class ZipArchive implements Disposable {
     }
   }
 
-  #count(path: string, size: number): void {
+  /** Counts `size` bytes in all for `path`, which may also stand for what an entry unpacks to. */
+  count(path: string, size: number): void {
     const counted = this.#expanded.get(path) ?? 0;
     if (size <= counted) return;
     this.#expanded.set(path, size);

@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { GPUdbError } from '../../../errors.js';
-import type { FileSlice } from '../../../files/bytes.js';
+import { type FileSlice, isGzip, readBytes } from '../../../files/bytes.js';
 import { fileError } from '../../../files/file-errors.js';
 import type { ScratchFolder } from '../../../files/scratch-folder.js';
 import { type ArchiveOptions, headOf, isZip, ZipArchive } from './zip-archive.js';
@@ -38,7 +38,27 @@ export async function unpackZip(
     await pipeline(archive.read(path), createWriteStream(member.path)).catch((error) => {
       throw fileError('write', `a temporary copy of ${name}`, error);
     });
+    await countContent(member, archive, options.signal);
     members.push(member);
   }
   return members;
+}
+
+/** A gzip file or a workbook in an archive expands again, within the archive's limit. */
+async function countContent(
+  member: FileSlice,
+  archive: ZipArchive,
+  signal: AbortSignal | undefined,
+): Promise<void> {
+  const head = await headOf(member);
+  let size = 0;
+  if (isGzip(head)) {
+    for await (const chunk of readBytes(member, signal))
+      archive.count(member.path, (size += chunk.length));
+  } else if (isZip(head)) {
+    using inner = await ZipArchive.open(member, { signal });
+    // An entry that holds more than it declares is refused when it is read.
+    for (const { uncompressedSize } of inner.entries.values())
+      archive.count(member.path, (size += uncompressedSize));
+  }
 }
