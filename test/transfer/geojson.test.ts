@@ -65,6 +65,8 @@ describe('load', () => {
     ['data.json', `{"features":[${one}],"type":"FeatureCollection"}`],
     ['data', one],
     ['data.geojson', `[${one}]`],
+    ['data.geojsonl', `${one}\n`],
+    ['data.geojsons', `\x1e${one}\n`],
     ['data.geojson', `\x1e${one}\n`],
   ])('%s may hold %j', async (name, text) => {
     expect((await load(text, {}, name)).rows).toEqual([{ n: 1n, wkt: 'POINT (1 2)' }]);

@@ -88,6 +88,23 @@ describe('an object around a list', () => {
     await expect(load(order, { rowsAt: 'rows' })).rejects.toThrow("can be 'lines' or 'paid.parts'");
   });
 
+  test('adds no row if the list is empty', async () => {
+    const pages = [
+      fileOf('{"data":[{"id":1},{"id":2}]}', 'a.json'),
+      fileOf('{"data":[]}', 'b.json'),
+    ];
+    expect((await loadPath(server, pages)).rows).toEqual(IDS);
+    expect((await load('{"data":[],"count":0}')).notices.join()).toContain("--rows-at 'data'");
+  });
+
+  test.each([
+    '{"a":{"0":1,"1":2},"b":{"0":"x","1":"y"}}',
+    '{"a":[1,2],"b":["x","y"]}',
+    '{"columns":["a"],"data":[[1],[2]]}',
+  ])('the table %s is said to be one row', async (text) => {
+    expect((await load(text)).notices.join()).toMatch(/one row.*list of objects/);
+  });
+
   test('is one row in a file that is said to be JSON Lines', async () => {
     const [text, rows] = ['{"data":[{"id":1}]}', [{ data: '[{"id":1}]' }]];
     expect((await load(text, {}, 'data.jsonl')).rows).toEqual(rows);

@@ -8,7 +8,8 @@ const AFTER_REMARKS = /^(?:\s*(?:#|\/\/|```).*[\r\n]){1,50}\s*(?:\[\s*)?\{\s*"[^
 export const jsonl: WrittenFormat = {
   title: 'JSON Lines',
   extensions: ['jsonl', 'ndjson', 'json'],
-  detect: ({ text }) => /^\s*(\{|\[\s*(\{|\]\s*$))/.test(text) || AFTER_REMARKS.test(text),
+  detect: ({ text }) =>
+    text.startsWith('\x1e{') || /^\s*(\{|\[\s*(\{|\]\s*$))/.test(text) || AFTER_REMARKS.test(text),
   read: jsonInput,
   write: (rows, columns, { header }) =>
     toJsonLines(rows.batches(), columns, { typed: header === 'types' }),

@@ -10,6 +10,7 @@ import { ObjectRows } from './object-rows.js';
 /** Under these keys, a list is the rows even if a count or a cursor stands beside it. */
 const WRAPPER_KEYS = /^(data|rows|records|results|value)$/i;
 const NAMED_AS_LINES = /\.(jsonl|ndjson)(\.gz)?$/i;
+const NAMED_AS_FEATURES = /\.geojson(l|s|seq)(\.gz)?$/i;
 
 /** Reads JSON Lines, an array, an object around a list, or GeoJSON, whichever the file holds. */
 export async function jsonInput(file: FileSlice, options: ReadOptions): Promise<Input> {
@@ -23,6 +24,8 @@ export async function jsonInput(file: FileSlice, options: ReadOptions): Promise<
 
   let { layout } = survey;
   if (rowsAt !== undefined) layout = layoutAt(file.name, outline, rowsAt);
+  else if (!format && NAMED_AS_FEATURES.test(file.name))
+    return await featureInput(source, survey, options);
   else if (outline && !isOneRow) {
     if (isGeoJson(outline)) return await featureInput(source, survey, options);
     layout = wrappedList(outline, notes) ?? layout;
@@ -41,10 +44,27 @@ export async function jsonInput(file: FileSlice, options: ReadOptions): Promise<
 }
 
 /** The list of objects that a file's only object is there to hold, if that is plain to see. */
-function wrappedList({ keys, arrays }: Outline, notes: Set<string>): Layout | undefined {
-  const lists = arrays.filter(({ holdsObjects }) => holdsObjects).map(({ path }) => path);
+function wrappedList({ keys, scalars, arrays }: Outline, notes: Set<string>): Layout | undefined {
+  // With nothing beside it, an empty list is a reply without rows.
+  const lists = arrays
+    .filter(
+      ({ path, holdsObjects, isEmpty }) =>
+        holdsObjects || (isEmpty && keys.length === 1 && path.length === 1),
+    )
+    .map(({ path }) => path);
   const [path] = lists;
-  if (!path) return undefined;
+  if (!path) {
+    const empty = arrays.find(({ path, isEmpty }) => isEmpty && WRAPPER_KEYS.test(path.join('.')));
+    if (empty)
+      notes.add(
+        `The file is one object, so it is one row. If it is a reply without rows, pass --rows-at ${show(empty.path[0])}.`,
+      );
+    else if (keys.length > 0 && !keys.some((key) => scalars.has(key)))
+      notes.add(
+        "The file is one object, so it is one row. If it holds a table, save that as a list of objects, as pandas does with orient='records'.",
+      );
+    return undefined;
+  }
   const key = path[0]!;
   const others = keys.filter((other) => other !== key);
   if (lists.length > 1 || path.length > 1 || (others.length > 0 && !WRAPPER_KEYS.test(key))) {

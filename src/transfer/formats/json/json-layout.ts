@@ -18,7 +18,11 @@ export interface Outline {
   readonly keys: string[];
   /** The members that are neither arrays nor objects, by their dotted paths. */
   readonly scalars: Map<string, unknown>;
-  readonly arrays: { readonly path: readonly string[]; readonly holdsObjects: boolean }[];
+  readonly arrays: {
+    readonly path: readonly string[];
+    readonly holdsObjects: boolean;
+    readonly isEmpty: boolean;
+  }[];
 }
 
 export interface Survey {
@@ -74,10 +78,12 @@ async function addMembers(stream: JsonStream, parents: string[], outline: Outlin
     const next = await stream.peek();
     if (next === '{' && path.length < MAX_DEPTH) await addMembers(stream, path, outline);
     else if (next === '[') {
-      const array = { path, holdsObjects: false };
+      const array = { path, holdsObjects: false, isEmpty: true };
       outline.arrays.push(array);
-      for await (const items of stream.items())
+      for await (const items of stream.items()) {
+        array.isEmpty = false;
         array.holdsObjects ||= items.some(({ raw }) => raw.startsWith('{'));
+      }
     } else outline.scalars.set(path.join('.'), JSON.parse(await stream.checkedValue()));
   }
 }
