@@ -1,10 +1,12 @@
+import { mkdirSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { SqlSession } from '../../src/sql/index.js';
+import { parquetInput } from '../../src/transfer/formats/parquet/parquet-input.js';
 import { exportTable, loadFile } from '../../src/transfer/index.js';
 import { scratchFolder } from '../support/child.js';
 import { contentOf } from '../support/cli.js';
-import { byId, makeTable, useServer } from '../support/fixture.js';
+import { byId, makeTable, range, useServer } from '../support/fixture.js';
 
 const server = useServer();
 let count = 0;
@@ -15,10 +17,10 @@ async function load(path, options = {}) {
   return { notices, ...(await contentOf(server, table)) };
 }
 
-async function parquetOf(query) {
+async function parquetOf(query, options = '') {
   const path = join(scratchFolder(), 'data.parquet');
   await using sql = new SqlSession();
-  await sql.query(`COPY (${query}) TO '${path}'`).collect();
+  await sql.query(`COPY (${query}) TO '${path}' ${options}`).collect();
   return path;
 }
 
@@ -58,4 +60,40 @@ test('times finer than milliseconds stay text, until --truncate-times cuts them'
       fine: '01:02:03.004',
     },
   ]);
+});
+
+test('long rows come a few at a time, each with its own cells', async () => {
+  const path = await parquetOf(`SELECT i,
+    CASE WHEN i % 3 > 0 THEN chr(65279) || i END AS mark, repeat('x', 50000) AS long
+    FROM range(300) t(i)`);
+  using input = await parquetInput({ path, name: path }, new AbortController().signal);
+  const seen = [];
+  for await (const rows of input.rows()) {
+    expect(rows.length).toBeLessThan(30);
+    seen.push(...rows.map(({ line, cells }) => [line, cells[0], cells[1]]));
+  }
+  expect(seen).toEqual(range(300).map((i) => [i + 1, `${i}`, i % 3 ? `\uFEFF${i}` : null]));
+});
+
+test('a column that stands only in the names of folders is named', async () => {
+  const folder = join(scratchFolder(), 'year=2024', 'ID=1');
+  mkdirSync(folder, { recursive: true });
+  renameSync(await parquetOf('SELECT 1 AS id'), join(folder, 'a=b.parquet'));
+  const { rows, notices } = await load(folder);
+  expect(rows).toEqual([{ id: 1 }]);
+  expect(notices).toEqual([expect.stringContaining("of 'year' stand only in the names")]);
+});
+
+test('a GeoParquet geometry is wkt, and a foreign coordinate system is named', async () => {
+  const plain = await load(await parquetOf(`SELECT 'POINT (1 2)'::GEOMETRY AS shape`));
+  expect(plain).toMatchObject({ types: { shape: 'wkt' }, notices: [] });
+  const system = '{"type":"ProjectedCRS","name":"Mercator","id":{"authority":"EPSG","code":3857}}';
+  const foreign = await load(await parquetOf(`SELECT 'POINT (1 2)'::GEOMETRY('${system}') AS g`));
+  expect(foreign.rows).toEqual([{ g: 'POINT (1 2)' }]);
+  expect(foreign.notices).toEqual([expect.stringMatching(/3857.*not converted/)]);
+});
+
+test.each(['oops', '7'])('the saved header %s is passed over', async (saved) => {
+  const path = await parquetOf('SELECT 1 AS id', `(KV_METADATA {'gpudb.columns': '${saved}'})`);
+  expect((await load(path)).rows).toEqual([{ id: 1 }]);
 });

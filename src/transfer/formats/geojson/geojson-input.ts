@@ -1,4 +1,3 @@
-import { show } from '../../../errors.js';
 import type { FileSlice } from '../../../files/bytes.js';
 import type { ReadOptions } from '../format.js';
 import type { Input } from '../input.js';
@@ -10,10 +9,8 @@ import {
   type Survey,
   surveyJson,
 } from '../json/json-layout.js';
+import { systemNote } from './coordinate-system.js';
 import { FeatureRows } from './feature-rows.js';
-
-/** The names of longitude and latitude on WGS 84, the only system that RFC 7946 allows. */
-const WGS_84 = /(CRS:?84h?|EPSG\b.*\b(4326|4979))$/i;
 
 export function isGeoJson({ scalars, keys }: Outline): boolean {
   const type = scalars.get('type');
@@ -37,13 +34,10 @@ export async function featureInput(
   const layout: Layout = list ? { kind: 'array', path: list.path } : ownLayout;
   const features = await FeatureRows.survey(readValues(source, layout), geometry, notes);
 
-  const system = [systemOf(outline), ...features.systems].find(
-    (name) => name !== undefined && !WGS_84.test(name),
-  );
-  if (system !== undefined)
-    notes.add(
-      `The coordinates are in ${show(system)}, and were not converted. GPUdb takes them for longitude and latitude, so convert the file first if they are not: ogr2ogr -t_srs EPSG:4326 does that.`,
-    );
+  const note = [systemOf(outline), ...features.systems]
+    .map((name) => name && systemNote(name))
+    .find(Boolean);
+  if (note) notes.add(note);
   return {
     name: file.name,
     nested: true,

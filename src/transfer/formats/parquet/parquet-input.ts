@@ -3,10 +3,13 @@ import { escapeControls } from '../../../control-characters.js';
 import { GPUdbError, messageOf, throwIfAborted } from '../../../errors.js';
 import type { FileSlice } from '../../../files/bytes.js';
 import { parseColumnType, WHOLE_DECIMAL } from '../../../records/column-type.js';
-import { loadDuckDB, quoteName, quoteText } from '../../../sql/duckdb.js';
+import { type Api, loadDuckDB, quoteName, quoteText } from '../../../sql/duckdb.js';
 import { withWholeText } from '../../../sql/whole-text.js';
 import { COLUMNS_KEY } from './parquet-output.js';
+import { type Field, partitionNotes, systemNotes } from './parquet-notes.js';
 import type { Input, InputRow } from '../input.js';
+
+const BATCH_CHARS = 1024 * 1024;
 
 /** By DuckDB's name for a type. Those that are missing are loaded as text. */
 const TYPES: Record<string, string> = {
@@ -36,6 +39,7 @@ function typeOf(type: string): string | undefined {
   // Few servers can create array(bytes) or decimal(28,0), so only a typed header asks for them.
   if (type === 'BLOB[]') return 'json';
   if (type.toLowerCase() === WHOLE_DECIMAL) return undefined;
+  if (/^GEOMETRY(\('.*'\))?$/s.test(type)) return 'wkt';
   if (isNested(type)) return parseColumnType(`array(${TYPES[type.slice(0, -2)]})`)?.name ?? 'json';
   if (type.startsWith('TIMESTAMP')) return 'timestamp';
   return type.startsWith('DECIMAL') ? parseColumnType(type)?.name : TYPES[type];
@@ -85,12 +89,12 @@ export async function parquetInput(
   const path = quoteText(file.path.replace(/[*?[]/g, '[$&]'));
   const source = `read_parquet(${path}, hive_partitioning = false)`;
   await ask("SET TimeZone = 'UTC'");
-  const fields = (await ask(`DESCRIBE FROM ${source}`)) as [name: string, type: string][];
+  const fields = (await ask(`DESCRIBE FROM ${source}`)) as Field[];
   const total = Number((await ask(`SELECT num_rows FROM parquet_file_metadata(${path})`))[0]![0]);
   const [saved] = await ask(
     `SELECT decode(value) FROM parquet_kv_metadata(${path}) WHERE key = '${COLUMNS_KEY}'`,
   );
-  const header = saved ? (JSON.parse(saved[0] as string) as string[]) : [];
+  const header = saved ? savedHeader(saved[0] as string) : [];
 
   return {
     name: file.name,
@@ -98,7 +102,7 @@ export async function parquetInput(
       label: header.find((cell) => cell.startsWith(`${name}|`)) ?? name,
       types: [typeOf(type) ?? 'string', 'string'],
     })),
-    notes: new Set(),
+    notes: new Set([...partitionNotes(file.name, fields), ...systemNotes(fields)]),
     async *rows() {
       const fail = (error: unknown): never => {
         throw damaged(error);
@@ -108,17 +112,45 @@ export async function parquetInput(
         .catch(fail);
       let line = 0;
       for (let chunk; (chunk = await result.fetchChunk().catch(fail))?.rowCount;) {
-        throwIfAborted(signal);
-        const rows = withWholeText(api, chunk.getRows.bind(chunk)) as (string | null)[][];
-        yield rows.map((cells): InputRow => ({
-          line: ++line,
-          raw: JSON.stringify(cells),
-          cells,
-        }));
+        for (let start = 0; start < chunk.rowCount;) {
+          throwIfAborted(signal);
+          const rows = batchAt(api, chunk, start, line + 1);
+          start += rows.length;
+          line += rows.length;
+          yield rows;
+        }
       }
       // DuckDB's streams end in silence at an error.
       if (line !== total) fail(`only ${line} of its ${total} rows can be read.`);
     },
     [Symbol.dispose]: close,
   };
+}
+
+/** A chunk has 2,048 rows however long they are, so only some at a time become strings. */
+function batchAt(api: Api, chunk: DuckDB.DuckDBDataChunk, start: number, line: number): InputRow[] {
+  const count = chunk.rowCount - start;
+  // A vector keeps every string that it has given, and a slice of it starts afresh.
+  const vectors = Array.from({ length: chunk.columnCount }, (_, column) =>
+    chunk.getColumnVector(column).slice(start, count),
+  );
+  return withWholeText(api, () => {
+    const rows: InputRow[] = [];
+    for (let at = 0, chars = 0; at < count && chars < BATCH_CHARS; at++) {
+      const cells = vectors.map((vector) => vector.getItem(at) as string | null);
+      const raw = JSON.stringify(cells);
+      chars += raw.length;
+      rows.push({ line: line + at, raw, cells });
+    }
+    return rows;
+  });
+}
+
+/** Where this cannot be read, the file's own types still can. */
+function savedHeader(json: string): string[] {
+  try {
+    return (JSON.parse(json) as unknown[]).filter((cell) => typeof cell === 'string');
+  } catch {
+    return [];
+  }
 }
