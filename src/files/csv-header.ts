@@ -15,6 +15,7 @@ const DATA_KINDS = [
   /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d/, // 2024-01-31T12:00Z
   /^(\d\d?[ -][a-z]{3,9}|[a-z]{3,9} \d\d?,)[ -]\d{2,4}$/i, // 31 Jan 2024
   /^-?\p{Sc} ?-?\d[\d.,]*$|^-?\d[\d.,]* ?\p{Sc}$/u, // $4.50
+  /^[-+]?\d[\d.,]* ?%$/, // 12.5%
   /^[-+]?(\.\d+|\d[\d.]*e[-+]?\d+)$/i, // .5 or 1e-3
   /^(\+\d+ ?)?\(\d+\)[\d -]+$/, // (555) 010-0100
   /^[A-Z]{1,5}-\d{3,}$/, // INV-0042
@@ -85,7 +86,10 @@ function isSparseHeader(name: string, records: readonly TextRow[], position: num
   const isLowerCase = LOWER_CASE_NAME.test(word);
   const isName = KEY_TITLE.test(word) || (isLowerCase && COMMON_TITLE.test(word));
   const below = records.slice(position + 2);
-  if (dataIn(next, below) !== undefined) return isName;
+  if (dataIn(next, below) !== undefined) {
+    if (isName) return true;
+    throw rivalError(name, row, next);
+  }
   // Text above numbers or dates is a header.
   if (below.some(hasValue)) return false;
   const looksLikeNames = next.cells.every((cell) => LOWER_CASE_NAME.test(cell));
@@ -101,9 +105,10 @@ function isSparseHeader(name: string, records: readonly TextRow[], position: num
 function dataIn({ cells }: TextRow, below: readonly TextRow[]): string | undefined {
   const value = cells.find((cell) => VALUE.test(cell.trim()));
   if (value !== undefined) return value;
-  const hasEmptyCorner = cells[0]?.trim() === '' && below.every((row) => row.cells[0] !== '');
+  // A matrix has an empty corner, and its titles again down the side.
+  const isMatrix = cells[0] === '' && Boolean(cells[1]) && recurs(cells[1]!, 0, below);
   const hasTitle = cells.some((cell, at) => COMMON_TITLE.test(cell) && !recurs(cell, at, below));
-  if (hasEmptyCorner || hasTitle) return undefined;
+  if (isMatrix || hasTitle) return undefined;
   return cells.find((cell, at) => {
     const kind = kindOf(cell);
     return kind !== undefined && below.some((row) => kindOf(row.cells[at]) === kind);

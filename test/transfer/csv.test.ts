@@ -143,6 +143,7 @@ describe('the header', () => {
 
   test.each([
     'People,,\nAda,London,UK\nBob,Leeds,UK\n',
+    'product,,\nbolt,3,x\nnut,4,y\n',
     'glossary,\nTerm,Meaning\nCat,Animal\n',
     'Status,,\nTask,Owner,State\nPaint,Ada,open\n',
   ])('is asked for where a title is as likely, as in %j', async (text) => {
@@ -153,6 +154,11 @@ describe('the header', () => {
   test('is asked for below a row of merged cells', async () => {
     const path = csv('Who,,What,\nname,city,amount,note\nAda,London,1.5,x\n');
     await expect(rowsOf(path)).rejects.toThrow(/--header-line 2/);
+  });
+
+  test('is named where a row of empty cells stands above it', async () => {
+    const { notices } = await newTable().load(csv(',,\nAda,London,UK\nBob,Paris,FR\n'));
+    expect(notices).toEqual([expect.stringMatching(/line 2.*--header-line/)]);
   });
 
   test('is not an address', async () => {
@@ -170,6 +176,7 @@ describe('the header', () => {
     '(555) 010-0100',
     'INV-0042',
     'AB1234',
+    '5%',
     'POINT(1 2)',
     'true',
   ])('is not %s above its like', async (value) => {
@@ -199,6 +206,11 @@ describe('quotes that join lines', () => {
   test('get one notice in a CSV file', async () => {
     const { rows, notices } = await newTable().load(csv(`a,b,c\n${'1,"w,x\ny,z",2\n'.repeat(2)}`));
     expect([rows, notices]).toEqual([2, [expect.stringMatching(/line 2: .*--no-quotes/)]]);
+  });
+
+  test('get a notice in a TSV file of one column', async () => {
+    const { notices } = await newTable().load(fileOf('t\n"Open\nplain\ndisc 12"\n', 'a.tsv'));
+    expect(notices).toEqual([expect.stringMatching(/line 2: .*--no-quotes/)]);
   });
 
   test('pass where the lines are no rows', async () => {

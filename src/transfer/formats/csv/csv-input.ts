@@ -26,7 +26,7 @@ export async function csvInput(file: FileSlice, options: CsvOptions): Promise<In
   await using head = await open();
   const { names, header, dialect } = head;
   for (const title of head.titles) notes.add(`Skipped ${show(title)} above the header.`);
-  if (head.titles.length > 0) {
+  if (options.header === undefined && head.firstLine > 1) {
     notes.add(`Took line ${head.firstLine} for the header. To choose another, pass --header-line.`);
   }
 
@@ -41,7 +41,7 @@ export async function csvInput(file: FileSlice, options: CsvOptions): Promise<In
   /** Many programs write TSV without quoting, so doubt is an error there, and a note elsewhere. */
   const checkQuotes = (record: CsvRecord): string | undefined => {
     if (!doubtsQuotes || !mayJoinRows(record, head)) return undefined;
-    if (dialect.delimiter === '\t') return joinedRows(record);
+    if (dialect.delimiter === '\t' && names.length > 1) return joinedRows(record);
     if (!hasNotedQuotes) notes.add(`${file.name}, line ${record.line}: ${joinedRowsNote(record)}`);
     hasNotedQuotes = true;
     return undefined;
@@ -86,7 +86,7 @@ function mayJoinRows({ raw, lineCount }: CsvRecord, { names, dialect }: CsvTable
   const lines = raw.split(LINE_END, Math.min(lineCount, CHECKED_LINES)).filter(Boolean);
   const isWhole = (line: string): boolean =>
     line.split(dialect.delimiter, names.length + 1).length === names.length;
-  return names.length > 1 && lines.every(isWhole);
+  return (names.length > 1 || dialect.delimiter === '\t') && lines.every(isWhole);
 }
 
 function joinedRows({ lineCount }: CsvRecord): string {
