@@ -13,7 +13,7 @@ answerRuns(async () => {
   if (name === 'axios') {
     await (loaded as { default: AxiosStatic }).default.get(url, { proxy: false });
   } else {
-    await (loaded as typeof Connector).connect(url).table(table!).count();
+    await (loaded as typeof Connector).connect(url).table(table).count();
   }
   return 0;
 });

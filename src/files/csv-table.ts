@@ -83,6 +83,7 @@ function titlesOf(header: CsvRecord, { usedWidth }: Layout): string[] {
 function checkHeader(file: string, { raw, line, hasStrayQuote }: CsvRecord): void {
   if (hasStrayQuote) throw lineError(file, line, STRAY_QUOTE);
   // Controls mean a binary file, except for escape: a terminal's colours do get into text.
+  // eslint-disable-next-line no-control-regex -- it looks for them
   if (!/[^\t-\r\u001b -\uffff]/.test(raw)) return;
   throw lineError(file, line, `${show(raw)} is binary data, not a header. Save the file as CSV`);
 }

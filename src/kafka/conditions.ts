@@ -52,7 +52,7 @@ export class Condition {
   constructor(column: string, wanted: unknown) {
     this.column = column;
     const isRange = isPlainObject(wanted);
-    const { min, max, ...rest } = isRange ? (wanted as Record<string, unknown>) : {};
+    const { min, max, ...rest } = isRange ? wanted : {};
     const scalars = (isRange ? [min, max] : [wanted].flat()).map(scalarOf);
     const kinds = new Set(scalars.filter((scalar) => scalar !== null).map(kindOf));
     if (

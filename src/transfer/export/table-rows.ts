@@ -50,10 +50,11 @@ export async function* readRows(
   if (limit <= MAX_COPIED_ROWS) {
     await using db = connect(target.settings, target.options);
     const filter = where?.trim() ? { where } : {};
-    return yield* db
+    yield* db
       .table(target.name)
       .read({ ...filter, limit, snapshot })
       .batches();
+    return;
   }
 
   const reader = new GPUdbReader(target.settings, target.options);

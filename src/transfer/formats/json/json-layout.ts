@@ -104,9 +104,15 @@ export function layoutAt(name: string, outline: Outline | undefined, rowsAt: str
 
 /** The values that are the rows, in batches. */
 export async function* readValues(source: JsonFile, layout: Layout): AsyncGenerator<RawValue[]> {
-  if (layout.kind === 'lines') return yield* lineValues(source);
+  if (layout.kind === 'lines') {
+    yield* lineValues(source);
+    return;
+  }
   await using stream = new JsonStream(source);
-  if (layout.kind === 'sequence') return yield* stream.values();
+  if (layout.kind === 'sequence') {
+    yield* stream.values();
+    return;
+  }
   yield* itemsAt(stream, layout.path);
   await stream.expectEnd();
 }

@@ -4,6 +4,7 @@ import type { Cell, InputColumn, InputRow } from '../input.js';
 import type { RawValue } from './json-stream.js';
 
 const SPACE = /[ \t\r\n]*/.source;
+// eslint-disable-next-line no-control-regex -- JSON forbids them in a string
 const PLAIN = /[^"\\\0-\x1f]*/.source;
 // The count is limited because each escape takes room on the matcher's stack.
 const STRING = `"${PLAIN}(?:\\\\(?:["\\\\/bfnrt]|u[\\da-fA-F]{4})${PLAIN}){0,200}"`;
