@@ -85,6 +85,12 @@ test('a dry run gives the first rows and counts the bad ones, and changes nothin
   expect(existsSync(rejects)).toBe(false);
 });
 
+test('a dry run shows timestamps and longs as a reader gives them', async () => {
+  const path = fileOf('id,at\n1,2024-03-15T10:11:12Z\n');
+  const { preview } = await loadFile(server.url, path, { table: 'test.moments', dryRun: true });
+  expect(preview).toEqual([{ id: 1n, at: new Date('2024-03-15T10:11:12Z') }]);
+});
+
 test('the command prints a dry run of several files, and lists the types for a bad one', async () => {
   const args = [
     'load',

@@ -1,4 +1,5 @@
-import type { Row } from '../../records/record-object.js';
+import { getField, type Row, setField } from '../../records/record-object.js';
+import type { ColumnSpec } from '../../records/table-schema.js';
 import { checkStoring, type Stored, type Storing } from './store-rows.js';
 
 const PREVIEW_ROWS = 10;
@@ -13,9 +14,20 @@ export async function rehearse(storing: Storing): Promise<Stored & { preview: Ro
     for (const row of rows) {
       const converted = plan.convert(row);
       if (typeof converted === 'string') rejected++;
-      else if (preview.length < PREVIEW_ROWS) preview.push(converted);
+      else if (preview.length < PREVIEW_ROWS) preview.push(asRead(converted, plan.columns));
     }
     if (!plan.firstBadRow && preview.length === PREVIEW_ROWS) break;
   }
   return { created: false, inserted: 0, updated: 0, ignored: 0, rejected, preview };
+}
+
+/** The writer takes a number for a timestamp or a long, where a reader gives a Date or a bigint. */
+function asRead(row: Row, columns: readonly ColumnSpec[]): Row {
+  for (const { name, type } of columns) {
+    const value = getField(row, name);
+    if (typeof value !== 'number') continue;
+    if (type.kind === 'timestamp') setField(row, name, new Date(value));
+    if (type.kind === 'long') setField(row, name, BigInt(value));
+  }
+  return row;
 }
