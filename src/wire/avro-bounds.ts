@@ -30,15 +30,19 @@ const SIMPLE_STEPS: Readonly<Record<string, Step>> = {
   string: text,
 };
 
-/** Returns a function that steps over one value, and throws if avsc could not read it safely. */
-export function boundsCheckOf(root: avsc.Type): (input: ByteReader) => void {
+/**
+ * Returns a function that steps over one value, and throws if avsc could not read it safely. That
+ * gives the number of items in the value's arrays and maps.
+ */
+export function boundsCheckOf(root: avsc.Type): (input: ByteReader) => number {
   const records = new Map<avsc.Type, Step>();
-  let emptyItems = 0;
+  let [items, emptyItems] = [0, 0];
 
   function blocks(input: ByteReader, item: Step): void {
     for (let count; (count = input.int()) !== 0;) {
       // A negative count is followed by the block's size in bytes.
       const end = count < 0 ? input.long() + input.pos : undefined;
+      items += Math.abs(count);
       for (let left = Math.abs(count); left > 0; left--) {
         const start = input.pos;
         item(input);
@@ -78,8 +82,9 @@ export function boundsCheckOf(root: avsc.Type): (input: ByteReader) => void {
 
   const step = stepOf(root);
   return (input) => {
-    emptyItems = 0;
+    items = emptyItems = 0;
     step(input);
     if (input.remaining < 0) throw malformed('a value runs past the end');
+    return items;
   };
 }

@@ -12,6 +12,8 @@ import { AvroContainer } from './avro-container.js';
 
 /** A block is held whole. Writers make them of 16 KB to a few MB. */
 const MAX_BLOCK_BYTES = 256 * 2 ** 20;
+/** In one row. An item of one byte takes many times that on the heap. */
+const MAX_ITEMS = 4_000_000;
 const BATCH_CHARS = 96 * 1024;
 
 /** Each field of the file's record is a column. Values that are no records make the column `value`. */
@@ -23,9 +25,13 @@ export async function avroInput(file: FileSlice, options: ReadOptions): Promise<
   const columns = fields.map((field) => ({ name: field.name, ...avroColumnOf(field.type) }));
   const checkBounds = boundsCheckOf(type);
 
-  function readCells(bytes: Buffer, reader: ByteReader): (string | null)[] {
+  function readCells(bytes: Buffer, reader: ByteReader, line: number): (string | null)[] {
     const start = reader.pos;
-    checkBounds(reader);
+    if (checkBounds(reader) > MAX_ITEMS)
+      throw new GPUdbError(
+        'LIMIT_EXCEEDED',
+        `${file.name}, row ${line}: its arrays and maps hold over 4 million items. Split it into several rows.`,
+      );
     const value: unknown = type.decode(bytes, start).value;
     const record = (isRecord ? value : { value }) as Record<string, never>;
     return columns.map(({ name, text }) => (record[name] === null ? null : text(record[name]!)));
@@ -42,7 +48,7 @@ export async function avroInput(file: FileSlice, options: ReadOptions): Promise<
         for await (const { rowCount, bytes } of container.blocks(maxExpandedBytes)) {
           const reader = new ByteReader(bytes);
           for (let left = rowCount; left > 0; left--) {
-            const cells = readCells(bytes, reader);
+            const cells = readCells(bytes, reader, line);
             const raw = JSON.stringify(cells);
             batch.push({ line: line++, raw, cells });
             if ((chars += raw.length) < BATCH_CHARS) continue;

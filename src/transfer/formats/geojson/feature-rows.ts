@@ -3,7 +3,7 @@ import { compact, membersOf, stringOf } from '../../../files/json-text.js';
 import { parseHeaderCell } from '../../cells/header-cells.js';
 import type { Cell, InputColumn, InputRow } from '../input.js';
 import type { RawValue } from '../json/json-stream.js';
-import { cellOf, objectProblem } from '../json/object-rows.js';
+import { cellOf, checkKeyCount, objectProblem } from '../json/object-rows.js';
 import { BadGeometry, isGeometryType, wktOf } from './wkt.js';
 
 export const GEOMETRY_COLUMN = 'wkt';
@@ -37,7 +37,7 @@ export class FeatureRows {
         const feature = featureOf(value);
         if (typeof feature === 'string') continue;
         const { members, properties } = feature;
-        for (const [key] of properties) keys.add(key);
+        for (const [key] of properties) checkKeyCount(keys.add(key).size, key);
         for (const key of members.keys()) if (!KNOWN_MEMBERS.includes(key)) foreign.add(key);
         rows.#hasIds ||= (members.get('id') ?? 'null') !== 'null';
         // GeoServer writes this member, and so does `export`.

@@ -1,4 +1,4 @@
-import { show } from '../../../errors.js';
+import { GPUdbError, show } from '../../../errors.js';
 import { compact, membersOf, stringOf, syntaxProblem } from '../../../files/json-text.js';
 import type { Cell, InputColumn, InputRow } from '../input.js';
 import type { RawValue } from './json-stream.js';
@@ -11,6 +11,16 @@ const STRING = `"${PLAIN}(?:\\\\(?:["\\\\/bfnrt]|u[\\da-fA-F]{4})${PLAIN}){0,200
 const BARE = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?|true|false|null/.source;
 /** With more, a pattern takes long to compile, and most rows have few of its keys. */
 const MAX_PATTERN_KEYS = 200;
+/** A row takes time for every column, so keys that are data would make a load all but endless. */
+const MAX_KEYS = 16_384;
+
+export function checkKeyCount(count: number, key: string): void {
+  if (count <= MAX_KEYS) return;
+  throw new GPUdbError(
+    'LIMIT_EXCEEDED',
+    `The objects have over ${MAX_KEYS} different keys, such as ${show(key)}, and each would be a column. If the keys are data, make them values, or nest them under one key.`,
+  );
+}
 
 export function cellOf(source: string): Cell {
   if (source.startsWith('"')) return { text: stringOf(source) };
@@ -57,6 +67,7 @@ export class ObjectRows {
       let position = this.#positions.get(label);
       if (position === undefined)
         this.#positions.set(label, (position = this.columns.push({ label }) - 1));
+      checkKeyCount(this.columns.length, label);
       if (position in cells)
         return { line, raw, cells, problem: `the key ${show(label)} is repeated` };
       cells[position] = cellOf(!this.#inLines && /^[[{]/.test(source) ? compact(source) : source);

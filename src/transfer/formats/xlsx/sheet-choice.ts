@@ -1,9 +1,11 @@
 import { GPUdbError, show } from '../../../errors.js';
 import type { LoadOptions } from '../../load/load-options.js';
-import { SheetReader, type SheetRow } from './sheet-reader.js';
+import { SheetReader, type SheetRow, textsOf } from './sheet-reader.js';
 import type { Sheet, Workbook } from './workbook.js';
 
 const SAMPLE_ROWS = 100;
+/** The sample is held throughout, so long rows end it early. */
+const SAMPLE_CHARS = 4 * 1024 * 1024;
 
 export interface SampledSheet {
   readonly sheet: Sheet;
@@ -63,9 +65,13 @@ function namesOf(sheets: readonly Sheet[]): string {
 
 async function firstRows(reader: SheetReader, from: number, count: number): Promise<SheetRow[]> {
   const rows: SheetRow[] = [];
+  let chars = 0;
   for await (const batch of reader.batches()) {
-    rows.push(...batch.filter(({ line }) => line >= from));
-    if (rows.length >= count) break;
+    for (const row of batch) {
+      if (row.line < from) continue;
+      for (const text of textsOf(row.cells)) chars += text.length;
+      if (rows.push(row) === count || chars > SAMPLE_CHARS) return rows;
+    }
   }
-  return rows.slice(0, count);
+  return rows;
 }
