@@ -149,11 +149,22 @@ function objectOf(bytes: Buffer | null): unknown {
   throw new GPUdbError('INVALID_VALUE', `${show(value)} is not a JSON object.`);
 }
 
+/**
+ * Raise this when a field type accepts more. An index that was built with `onBadMessage` lacks
+ * the messages that were refused then, and would hide them.
+ */
+const PARSING_RULES = 2;
+const PARSED_FIELD = /"(boolean|int|long|double|timestamp)",\[/;
+
 /** Changes when the deserializer does, as far as can be seen. */
 export function identityOf(deserialize: Deserializer<unknown> | undefined): string {
-  const text = (deserialize && builtIn.get(deserialize)?.identity) ?? String(deserialize);
+  const known = deserialize && builtIn.get(deserialize);
+  const text = known?.identity ?? String(deserialize);
   // A bound function shows no text, so no index can be known to be its own.
-  return text.includes('[native code]') ? randomUUID() : text;
+  if (text.includes('[native code]')) return randomUUID();
+  // A user's function may call one of ours.
+  const parses = known ? PARSED_FIELD.test(text) : deserialize !== undefined;
+  return parses ? `${text} rules ${PARSING_RULES}` : text;
 }
 
 /** Refuses a misspelt column, where the columns are known. */

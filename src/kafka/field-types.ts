@@ -1,6 +1,6 @@
 import { GPUdbError, show } from '../errors.js';
 import { parseExactJson } from '../records/exact-json.js';
-import { parseBoolean } from '../transfer/cells/parse-cell.js';
+import { loneDouble, loneTimestamp, loneWhole, parseBoolean } from '../records/scalar-text.js';
 
 export interface FieldValues {
   string: string;
@@ -16,9 +16,6 @@ export interface FieldValues {
 /** The type of a column that a deserializer reads. */
 export type FieldType = keyof FieldValues;
 
-const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
-const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[-+]\d\d:?\d\d)?)?$/;
-
 function textOf(value: unknown): string | undefined {
   return typeof value === 'object'
     ? undefined
@@ -26,32 +23,28 @@ function textOf(value: unknown): string | undefined {
 }
 
 function wholeOf(value: unknown, bits: number): bigint | undefined {
-  const isWhole =
-    typeof value === 'string'
-      ? /^[-+]?\d+$/.test(value)
-      : typeof value === 'bigint' || Number.isSafeInteger(value);
-  const whole = isWhole ? BigInt(value as string) : undefined;
-  return whole !== undefined && BigInt.asIntN(bits, whole) === whole ? whole : undefined;
+  const given = typeof value === 'string' ? loneWhole(value.trim()) : value;
+  if (typeof given !== 'bigint' && !Number.isSafeInteger(given)) return undefined;
+  const whole = BigInt(given as number | bigint);
+  return BigInt.asIntN(bits, whole) === whole ? whole : undefined;
 }
 
-/** Epoch milliseconds or ISO 8601, in UTC unless it says otherwise. */
 function timeOf(value: unknown): Date | undefined {
-  const [, day, time = '00:00', zone = 'Z'] =
-    (typeof value === 'string' && ISO_TIME.exec(value)) || [];
-  // Date takes 30 February for a day in March.
-  if (day && new Date(day).getUTCDate() !== Number(day.slice(8))) return undefined;
-  const date = new Date(day ? `${day}T${time}${zone}` : Number(wholeOf(value, 64)));
+  const time = typeof value === 'string' ? loneTimestamp(value.trim()) : wholeOf(value, 64);
+  const date = new Date(Number(time));
   return Number.isNaN(date.getTime()) ? undefined : date;
 }
 
 /** Each takes a JSON value or a cell's text, and gives undefined for what does not fit. */
 const CONVERTERS: { [Type in FieldType]: (value: unknown) => FieldValues[Type] | undefined } = {
   string: textOf,
-  boolean: (value) => parseBoolean(textOf(value) ?? ''),
-  int: (value) => (wholeOf(value, 32) === undefined ? undefined : Number(value)),
+  boolean: (value) => parseBoolean(textOf(value)?.trim() ?? ''),
+  int: (value) => {
+    const whole = wholeOf(value, 32);
+    return whole === undefined ? undefined : Number(whole);
+  },
   long: (value) => wholeOf(value, 64),
-  double: (value) =>
-    typeof value === 'number' || NUMBER.test(textOf(value) ?? '') ? Number(value) : undefined,
+  double: (value) => (typeof value === 'number' ? value : loneDouble(textOf(value)?.trim() ?? '')),
   timestamp: timeOf,
   json: (value) => value,
 };

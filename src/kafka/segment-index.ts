@@ -10,8 +10,6 @@ import { type Segment, statOf } from './log-directory.js';
 import type { Topic } from './options.js';
 
 const VERSION = 1;
-/** Saved with an index whose booleans could be `yes`, `1` and the like. */
-const BOOLEAN_WORDS = 'boolean words';
 const MAX_VALUES = 100_000;
 
 /** What one column holds in one segment. */
@@ -51,38 +49,31 @@ export function rulesOut(index: SegmentIndex, condition: Condition): boolean {
 export class IndexFile {
   readonly #path: string;
   readonly #stamp: string;
-  readonly #needsWords: boolean;
 
-  private constructor(path: string, stamp: string, needsWords: boolean) {
+  private constructor(path: string, stamp: string) {
     this.#path = path;
     this.#stamp = stamp;
-    this.#needsWords = needsWords;
   }
 
   /** For the segment and the deserializer as they are now. */
-  static async of(segment: Segment, indexDir: string, topic: Topic): Promise<IndexFile> {
+  static async of(segment: Segment, indexDir: string, { deserializer }: Topic): Promise<IndexFile> {
     const { size, mtimeMs } = await statOf(segment);
     const path = join(
       indexDir,
       basename(dirname(segment.path)),
       `${basename(segment.path, '.log')}.summary`,
     );
-    const identity = identityOf(topic.deserializer);
-    // An index without the mark left out a message with `yes` as a bad one, and would hide it.
-    const needsWords = topic.onBadMessage !== undefined && identity.includes('"boolean"');
-    return new IndexFile(path, [VERSION, size, mtimeMs, identity].join(' '), needsWords);
+    return new IndexFile(path, [VERSION, size, mtimeMs, identityOf(deserializer)].join(' '));
   }
 
   /** Empty if it is missing, damaged or stale. */
   async load(): Promise<SegmentIndex> {
     try {
-      const [stamp, index, mark] = deserialize(gunzipSync(await readFile(this.#path))) as [
+      const [stamp, index] = deserialize(gunzipSync(await readFile(this.#path))) as [
         string,
         SegmentIndex,
-        string?,
       ];
-      const isCurrent = stamp === this.#stamp && (mark === BOOLEAN_WORDS || !this.#needsWords);
-      return isCurrent ? index : new Map<string, Summary>();
+      return stamp === this.#stamp ? index : new Map<string, Summary>();
     } catch {
       return new Map();
     }
@@ -91,7 +82,7 @@ export class IndexFile {
   async save(index: SegmentIndex): Promise<void> {
     try {
       await mkdir(dirname(this.#path), { recursive: true });
-      await writeFile(this.#path, gzipSync(serialize([this.#stamp, index, BOOLEAN_WORDS])));
+      await writeFile(this.#path, gzipSync(serialize([this.#stamp, index])));
     } catch (error) {
       throw fileError('write', this.#path, error);
     }

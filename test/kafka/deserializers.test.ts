@@ -105,3 +105,22 @@ test('a boolean is spelt as for load', async () => {
   const rows = await rowsOf(csvValues({ ok: 'boolean' }), ['yes', 'N', '1', 'False']);
   expect(rows.map(({ ok }) => ok)).toEqual([true, false, true, false]);
 });
+
+test.each([
+  ['long', '+7', 7n],
+  ['long', '1,234,567', 1234567n],
+  ['int', '7.0', 7],
+  ['double', '1.234', 1.234],
+  ['double', '1.234,5', 1234.5],
+  ['double', '1e999', Infinity],
+  ['timestamp', '4 March 2024 5:06 pm', new Date('2024-03-04T17:06Z')],
+  ['timestamp', '2024-03-04T24:00', new Date('2024-03-05')],
+  ['timestamp', '2024-03-04 05:06:07.123456+0100', new Date('2024-03-04T04:06:07.123Z')],
+  ['double', '1,234', undefined],
+  ['int', '1.000', undefined],
+  ['timestamp', '03/04/2024', undefined],
+])('as a %s, %s is %s', async (type, text, value) => {
+  const deserializer = csvValues({ x: type }, { delimiter: ';' });
+  const rows = await rowsOf(deserializer, [text], { onBadMessage: () => {} });
+  expect(rows.map(({ x }) => x)).toEqual(value === undefined ? [] : [value]);
+});

@@ -130,21 +130,25 @@ test('mistakes are named', async () => {
   ).rejects.toThrow(/must be outside/);
 });
 
-test('an index from before `yes` was a boolean is used, unless it may have left rows out', async () => {
+test.each([
+  ['a boolean', jsonValues({ ok: 'boolean' }), true, [0]],
+  ['a number', jsonValues({ ok: 'int' }), 1, [0]],
+  ["a user's function", () => ({ ok: false }), true, [0]],
+  ['text alone', jsonValues({ ok: 'string' }), 'x', []],
+])('an index from narrower parsing rules hides no rows: %s', async (_, deserializer, ok, read) => {
   const options = {
-    ...topicOf({ 0: batch(0, ['{"ok":false}']) }),
-    deserializer: jsonValues({ ok: 'boolean' }),
+    ...topicOf({ 0: batch(0, ['{"ok":0}']) }),
+    deserializer,
     indexDir: scratchFolder(),
   };
-  const skipping = { ...options, onBadMessage: () => {} };
   await buildIndexes({ ...options, values: ['ok'] });
-  expect(await search(skipping, { ok: true })).toEqual([[], []]);
+  expect(await search(options, { ok })).toEqual([[], []]);
 
   const file = readdirSync(options.indexDir, { recursive: true }).find((name) =>
     name.endsWith('.summary'),
   );
   const path = join(options.indexDir, file);
-  writeFileSync(path, gzipSync(serialize(deserialize(gunzipSync(readFileSync(path))).slice(0, 2))));
-  expect(await search(options, { ok: true })).toEqual([[], []]);
-  expect(await search(skipping, { ok: true })).toEqual([[], [0]]);
+  const [stamp, index] = deserialize(gunzipSync(readFileSync(path)));
+  writeFileSync(path, gzipSync(serialize([stamp.replace(/ rules \d+$/, ''), index])));
+  expect(await search(options, { ok })).toEqual([[], read]);
 });

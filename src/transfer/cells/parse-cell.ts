@@ -2,8 +2,9 @@
 import { parseArray } from '../../records/array-text.js';
 import { factsOf, type Family } from '../../records/column-kinds.js';
 import type { ColumnType } from '../../records/column-type.js';
-import { DATE_ORDERS, spellDate, spellTime } from './date-spelling.js';
-import { DECIMAL_MARKS, spellNumber } from './number-spelling.js';
+import { DATE_ORDERS, spellDate, spellTime } from '../../records/date-spelling.js';
+import { DECIMAL_MARKS, spellNumber } from '../../records/number-spelling.js';
+import { parseBoolean, parseTimestamp, parseWhole } from '../../records/scalar-text.js';
 
 /** One way to write numbers, dates or the like. */
 export interface Spelling {
@@ -51,12 +52,7 @@ export function holdsEmpty(type: ColumnType): boolean {
 /** Gives undefined for text that is no value of the type. `checkOf` checks ranges and lengths. */
 export type Parse = (standard: string) => unknown;
 
-const WHOLE = /^(-?\d+)(?:\.0*)?$/;
 const BASE64 = /^[\w+/-]*={0,2}$/;
-const BOOLEANS = new Map([
-  ...['true', 't', 'yes', 'y', '1'].map((word) => [word, true] as const),
-  ...['false', 'f', 'no', 'n', '0'].map((word) => [word, false] as const),
-]);
 
 export function parserOf(type: ColumnType): Parse {
   switch (type.kind) {
@@ -78,7 +74,8 @@ export function parserOf(type: ColumnType): Parse {
     case 'datetime':
       return (text) => text.replace(/\+00:00$/, '');
     case 'timestamp':
-      return parseTimestamp;
+      // Cutting a finer time loses something, so that takes `--truncate-times`.
+      return (text) => (/\.\d{4}/.test(text) ? undefined : parseTimestamp(text));
     case 'bytes':
       return (text) =>
         text.length % 4 === 0 && BASE64.test(text) ? Buffer.from(text, 'base64') : undefined;
@@ -96,24 +93,6 @@ export function parserOf(type: ColumnType): Parse {
     case 'uuid':
       return (text) => text;
   }
-}
-
-export function parseBoolean(text: string): boolean | undefined {
-  return BOOLEANS.get(text.toLowerCase());
-}
-
-function parseWhole(text: string): number | bigint | undefined {
-  const digits = WHOLE.exec(text)?.[1];
-  if (digits === undefined) return undefined;
-  return Number.isSafeInteger(Number(digits)) ? Number(digits) + 0 : BigInt(digits);
-}
-
-/** Epoch milliseconds. A time without a zone is in UTC. */
-function parseTimestamp(text: string): number | undefined {
-  if (WHOLE.test(text)) return Number(text);
-  if (/\.\d{4}/.test(text)) return undefined;
-  const zoned = text.length === 10 || /[-+]\d\d:\d\d$/.test(text) ? text : `${text}Z`;
-  return Date.parse(zoned.replace(' ', 'T'));
 }
 
 function parseVector(text: string): Float32Array | undefined {

@@ -1,6 +1,6 @@
 // Tells the user of each guess that changed a value or a type, and how to overrule it.
 import { show } from '../../errors.js';
-import { FIRST_YEAR } from '../cells/date-spelling.js';
+import { FIRST_YEAR } from '../../records/date-spelling.js';
 import { withoutSigns } from '../cells/leniency.js';
 import { type Input, placeOf } from '../formats/input.js';
 import type { ColumnSurvey, LocatedCell, SpellingTally } from './column-survey.js';

@@ -1,7 +1,7 @@
 import { GPUdbError, show } from '../../errors.js';
 import { type ColumnType, parseColumnType } from '../../records/column-type.js';
-import { DATE_ORDERS } from '../cells/date-spelling.js';
-import { DECIMAL_MARKS } from '../cells/number-spelling.js';
+import { DATE_ORDERS } from '../../records/date-spelling.js';
+import { DECIMAL_MARKS } from '../../records/number-spelling.js';
 import { type FileFormat, FORMAT_NAMES } from '../formats/formats.js';
 import {
   checkRules,

@@ -1,8 +1,8 @@
 // Why a column that looks mostly like numbers or dates became text, and what to do about it.
 import { show } from '../../errors.js';
-import { spellDate, spellTime } from '../cells/date-spelling.js';
+import { spellDate, spellTime } from '../../records/date-spelling.js';
 import { toMilliseconds, withoutSigns } from '../cells/leniency.js';
-import { looksLikeCode, spellNumber } from '../cells/number-spelling.js';
+import { looksLikeCode, spellNumber } from '../../records/number-spelling.js';
 import { type Cell, textOf } from '../formats/input.js';
 import type { LocatedCell } from './column-survey.js';
 
