@@ -93,3 +93,13 @@ test('options are checked', async () => {
   );
   await expect(exportTable(server.url, 'out.csv', { limit: -1 })).rejects.toThrow('whole number');
 });
+
+test.each([0, 5, 25])('a limit of %i fetches only the chosen columns', async (limit) => {
+  const table = await makeTable(server, KEYED, someRows(60), { 'gpudb.read.size': 10 });
+  const endpoints = [];
+  table.proxy.intercept = ({ endpoint }) => void endpoints.push(endpoint);
+  const { lines } = await exported(table, { columns: ['id'], where: 'id >= 20', limit });
+  expect(new Set(lines.slice(1).filter((line) => Number(line) >= 20)).size).toBe(limit);
+  expect(lines).toHaveLength(limit + 1);
+  expect(endpoints).not.toContain('/get/records');
+});

@@ -2,6 +2,7 @@
 import { isRefusal } from '../../client/client.js';
 import { dropTemporary } from '../../client/temporaries.js';
 import { hasCode, messageOf } from '../../errors.js';
+import type { ColumnSpec } from '../../records/table-schema.js';
 import { columnList, NO_ROW } from '../expression.js';
 import { OffsetPages } from '../reader/offset-pages.js';
 import { extentOf, type Pager, pageRequest, type Selection } from '../reader/pager.js';
@@ -42,6 +43,8 @@ export async function* readOrdered<T extends object>(
   binding: TableBinding<T>,
   call: Call & { signal: AbortSignal },
   query: OrderedQuery,
+  pagerOf = (bound: BoundTable, order: readonly SortColumn[]): Pager<T> =>
+    sortedPager(binding, call, bound, order),
 ): AsyncGenerator<readonly T[], void> {
   const { client, signal } = call;
   const { limit, snapshot } = query;
@@ -54,7 +57,7 @@ export async function* readOrdered<T extends object>(
     if (selection.where === NO_ROW || limit === 0) return undefined;
     if (order.length > 1) requireCurrent(bound);
     const wanted = { ...selection, limit: Math.min(limit, client.config.readSize) };
-    const page = await sortedPager(binding, call, bound, order).fetch(wanted, signal);
+    const page = await pagerOf(bound, order).fetch(wanted, signal);
     // An int that was a boolean, for one, would decode without an error.
     if (bound.isCached && page.typeId && page.typeId !== bound.table.typeId)
       throw new NeedsCurrentTable();
@@ -68,10 +71,10 @@ export async function* readOrdered<T extends object>(
   const { bound, selection, page } = first;
   const canBreakTies = first.order.length > 0 && server.has('sorting by several columns');
   const order = canBreakTies ? withoutTies(first.order, bound, server) : first.order;
-  const pager = sortedPager(binding, call, bound, order);
+  const pager = pagerOf(bound, order);
   const read = new TableRead(client, server, bound.table, pager, signal);
   const top = limit < Infinity ? { limit, orderBy: orderByText(order) } : undefined;
-  const stored = await holdStill(read, selection, top, snapshot);
+  const stored = await holdStill(read, pager.columns, selection, top, snapshot);
   try {
     using _lease = keepAlive(client, stored.name);
     const pages = new OffsetPages(read, stored, page.length);
@@ -89,14 +92,14 @@ export async function* readOrdered<T extends object>(
 /** A copy, or else a view, on which a write to the table fails the read. */
 async function holdStill(
   read: TableRead<unknown>,
+  columns: readonly ColumnSpec[],
   selection: Selection,
   top: TopRows | undefined,
   mustCopy: boolean,
 ): Promise<StoredRows> {
   const { client, server, table, signal } = read;
   try {
-    if (server.has('snapshots'))
-      return await createCopy(client, selection, table.columns, signal, top);
+    if (server.has('snapshots')) return await createCopy(client, selection, columns, signal, top);
   } catch (error) {
     if (mustCopy || !isRefusal(error)) throw error;
     client.warn(

@@ -1,7 +1,9 @@
 // Reads only the rows and columns that an export asks for.
 import type { Table } from '../../client/tables.js';
+import { Connection } from '../../connector/database/connection.js';
 import { connect } from '../../connector/database/database.js';
-import type { ColumnBatch } from '../../connector/reader/column-pager.js';
+import { readOrdered } from '../../connector/database/ordered-read.js';
+import { type ColumnBatch, columnPager } from '../../connector/reader/column-pager.js';
 import { GPUdbReader } from '../../connector/reader/gpudb-reader.js';
 import { GPUdbError } from '../../errors.js';
 import { findName } from '../../files/csv-table.js';
@@ -40,14 +42,15 @@ export function countRows(target: Target, where: string | undefined): Promise<nu
   return new GPUdbReader(target.settings, target.options).readRows(target.name, where).count();
 }
 
-/** A row may have more than `columns`. */
 export async function* readRows(
   target: Target,
   columns: readonly ColumnSpec[],
   options: ExportOptions,
 ): AsyncGenerator<readonly Row[]> {
   const { where, snapshot, limit = Infinity } = options;
+  const names = columns.map(({ name }) => name);
   if (limit <= MAX_COPIED_ROWS) {
+    if (options.columns) return yield* asRows(firstColumns(target, names, limit, options), columns);
     await using db = connect(target.settings, target.options);
     const filter = where?.trim() ? { where } : {};
     yield* db
@@ -61,20 +64,33 @@ export async function* readRows(
   // One partition has the server copy the least at a time, and formatting is the slow part anyway.
   const reading = { partitions: 1, snapshot };
   const batches = options.columns
-    ? asRows(
-        reader.readColumns(
-          target.name,
-          columns.map(({ name }) => name),
-          where,
-          reading,
-        ),
-        columns,
-      )
+    ? asRows(reader.readColumns(target.name, names, where, reading), columns)
     : reader.readRows(target.name, where, reading).batches();
   let left = limit;
   for await (const batch of batches) {
     yield batch.length > left ? batch.slice(0, left) : batch;
     if ((left -= batch.length) <= 0) return;
+  }
+}
+
+async function* firstColumns(
+  target: Target,
+  names: readonly string[],
+  limit: number,
+  { where = '', snapshot = false }: ExportOptions,
+): AsyncGenerator<ColumnBatch> {
+  const connection = new Connection(target.settings, target.options);
+  try {
+    const { client, signal = new AbortController().signal } = connection.begin({});
+    const pages = readOrdered<ColumnBatch>(
+      { connection, name: target.name, recordClass: undefined },
+      { client, signal },
+      { filterOf: () => where.trim(), orderBy: [], limit, snapshot },
+      ({ table }) => columnPager(client, table, names),
+    );
+    for await (const batches of pages) yield* batches;
+  } finally {
+    await connection.close();
   }
 }
 
