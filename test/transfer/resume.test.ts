@@ -109,7 +109,7 @@ test.each([
     'the count cannot settle a lost reply',
     ({ table }) => table.insert(someRows(3)),
     {},
-    /never answered for 10/,
+    /something else has written/,
   ],
 ])('resume is refused where %s', async (_, change, options, message) => {
   const stopped = await interrupted({ 2: loseReply });
@@ -132,4 +132,37 @@ test('a load that updates by key is simply repeated', async () => {
   expect(error.message).toContain('safe to run the same command again');
   await load({ ...options, ...RESUME });
   expect(await ids()).toEqual(ALL);
+});
+
+test("another program's rows are not taken for those of a lost request", async () => {
+  const { table, load } = await interrupted({ 2: loseRequest });
+  await table.insert(someRows(10, 100));
+  await expect(load(RESUME)).rejects.toThrow(/never answered for 10/);
+});
+
+test.each([11, 30])('a table that was emptied and given %i rows is loaded anew', async (count) => {
+  const { table, load } = await interrupted({ 2: refuse });
+  await table.remove('id >= -1');
+  await table.insert(someRows(count, 100));
+  await expect(load(RESUME)).rejects.toThrow(/something else has written/);
+  expect(await load({})).toMatchObject({ inserted: 60, notices: [expect.stringMatching(/twice/)] });
+});
+
+test('a load that left nothing in the table can be run again', async () => {
+  const { load, ids } = await interrupted({ 1: loseRequest });
+  await load({});
+  expect(await ids()).toEqual(ALL);
+});
+
+test.each([
+  ['checking', {}, /Nothing was stored/],
+  ['loading', {}, /got 60 rows from it/],
+  ['loading', { replace: true }, /keeps its old rows/],
+])('a file that changes during %s fails the load %o', async (when, options, state) => {
+  const table = await makeTable(server, KEYLESS, someRows(1, -1));
+  const path = fileOf(TEXT, 'data.csv');
+  const onProgress = ({ stage }) => stage === when && writeFileSync(path, 'name,id\n');
+  const { message } = await failureOf(loadFile(table.settings, path, { ...options, onProgress }));
+  expect(message).toMatch(/data.csv changed while it was being loaded/);
+  expect(message).toMatch(state);
 });

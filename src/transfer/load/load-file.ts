@@ -6,6 +6,7 @@ import type { ColumnSpec } from '../../records/table-schema.js';
 import { type FileColumn, fileColumnOf } from '../options.js';
 import { Target } from '../target.js';
 import { rehearse } from './dry-run.js';
+import { watchFiles } from './file-watch.js';
 import { filesAt, findPaths, type Paths } from './find-files.js';
 import { checkLoadOptions, declaredTypes, type LoadOptions } from './load-options.js';
 import { planLoad } from './load-plan.js';
@@ -64,6 +65,7 @@ export async function loadInto(
   };
 
   const paths = await findPaths(path, notify);
+  const changedFile = watchFiles(paths);
   const existing = await target.find();
   const table = options.replace ? undefined : existing;
   if (table && (types.size > 0 || primaryKey.length > 0))
@@ -82,7 +84,17 @@ export async function loadInto(
     });
     for (const note of [...input.notes, ...plan.notes]) notify(note);
     onPlan?.(plan.columns);
-    const storing = { target, existing, paths, input, plan, options, notify, onCreate };
+    const storing = {
+      target,
+      existing,
+      paths,
+      changedFile,
+      input,
+      plan,
+      options,
+      notify,
+      onCreate,
+    };
     const outcome = await (options.dryRun ? rehearse(storing) : storeRows(storing));
     return {
       table: target.name,

@@ -4,8 +4,16 @@ import { lstatSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:f
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import type { Client } from '../../client/client.js';
-import { type Creation, isSameCreation, type Table } from '../../client/tables.js';
+import { type Creation, findTable, isSameCreation, type Table } from '../../client/tables.js';
 import { type RowRanges, sizeOf, union } from './row-ranges.js';
+
+/** The load has failed already, so a server that is down must not hold it up. */
+const LAST_LOOK_MS = 2000;
+
+export interface TableState {
+  readonly size: number;
+  readonly writeCount: string | undefined;
+}
 
 export interface ResumePoint {
   /** Tells whether the files, or the way in which they are read, have changed. */
@@ -13,6 +21,10 @@ export interface ResumePoint {
   readonly created: Creation | undefined;
   /** The rows that the table had at the start, and those that were surely added. */
   readonly tableSize: number;
+  /** How many were surely added. */
+  readonly stored: number;
+  /** The table just after the stop, if the server still answered. */
+  readonly lastSeen: TableState | undefined;
   /** Rows that are surely not stored. */
   readonly pending: RowRanges;
   /** Rows whose request got no reply. */
@@ -85,14 +97,36 @@ export async function tableSize(
   return Number((await client.call('/show/table', request, signal)).sizes[0]);
 }
 
+/** Undefined if the server does not answer at once. */
+export async function lastLook(client: Client, table: Table): Promise<TableState | undefined> {
+  const signal = AbortSignal.timeout(LAST_LOOK_MS);
+  return await Promise.all([
+    tableSize(client, table, signal),
+    findTable(client, table.name, signal),
+  ]).then(
+    ([size, found]) => ({ size, writeCount: found?.writeCount }),
+    () => undefined,
+  );
+}
+
 /** Whether the table may still hold what the interrupted load stored. */
 export function stillHolds(point: ResumePoint, table: Table, size: number): boolean {
   return isSameCreation(point.created, table.created) !== false && size >= point.tableSize;
 }
 
+/** Whether the table shows a write that the interrupted load does not explain. */
+export function hasOtherWrites(point: ResumePoint, table: Table, size: number): boolean {
+  const [then, now] = [point.lastSeen?.writeCount, table.writeCount];
+  if (size > point.tableSize + sizeOf(point.uncertain)) return true;
+  // Where the size has moved too, the write may be an unanswered request that landed late.
+  return size === point.lastSeen?.size && then !== undefined && now !== undefined && then !== now;
+}
+
 /** The rows left to write. Undefined if the table's size cannot tell which were stored. */
 export function pendingRows(point: ResumePoint, size: number): RowRanges | undefined {
   const [added, uncertain] = [size - point.tableSize, sizeOf(point.uncertain)];
-  if (uncertain === 0 || added === uncertain) return point.pending;
-  return added === 0 ? union(point.pending, point.uncertain) : undefined;
+  if (uncertain === 0) return point.pending;
+  if (added === 0) return union(point.pending, point.uncertain);
+  // Rows that came after the stop may be another program's, whose batches are as large as ours.
+  return added === uncertain && size === point.lastSeen?.size ? point.pending : undefined;
 }

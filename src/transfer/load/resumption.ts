@@ -3,6 +3,8 @@ import type { Call } from '../../connector/database/connection.js';
 import { GPUdbError } from '../../errors.js';
 import {
   fingerprintOf,
+  hasOtherWrites,
+  lastLook,
   pendingRows,
   ResumeFile,
   type ResumePoint,
@@ -20,6 +22,7 @@ interface Attempt {
   readonly isKeyed: boolean;
   readonly paths: readonly string[];
   readonly options: { readonly resume?: boolean | undefined };
+  readonly notify: (notice: string) => void;
 }
 
 const START_OVER =
@@ -41,6 +44,8 @@ export class Resumption {
   readonly #file: ResumeFile;
   readonly #fingerprint: string | undefined;
   #size: number | undefined;
+  /** How many rows the interrupted load surely added. */
+  #stored = 0;
   /** Whether rows are sent again whose first request the server may still be working on. */
   #resendsUnanswered = false;
 
@@ -58,17 +63,20 @@ export class Resumption {
   }
 
   async #begin(): Promise<void> {
-    const { table, isNew, isKeyed, options } = this.#attempt;
+    const { table, isNew, isKeyed, options, notify } = this.#attempt;
     const point = isNew ? undefined : this.#file.read();
     // A user who may not count the rows can still load, though not resume.
     this.#size = isNew ? 0 : await this.#count().catch(() => undefined);
     if (options.resume) return this.#resume(point);
-    const wouldDouble =
-      point &&
-      !isKeyed &&
-      point.fingerprint === this.#fingerprint &&
-      stillHolds(point, table, this.#size ?? Infinity);
-    if (!wouldDouble) return;
+    if (!point || isKeyed || point.fingerprint !== this.#fingerprint) return;
+    const size = this.#size;
+    if (size !== undefined && !stillHolds(point, table, size)) return;
+    if (point.stored === 0 && size === point.tableSize) return;
+    // The table may have been emptied and filled again, so only a sure doubling is refused.
+    if (size === undefined || hasOtherWrites(point, table, size))
+      return notify(
+        `An earlier load of this input into ${table.name} stopped short. Any rows that are left from it will be there twice.`,
+      );
     throw new GPUdbError(
       'INVALID_ARGUMENT',
       `An earlier load of this input into ${table.name} stopped short, and loading it again would double the rows that it stored. ` +
@@ -89,6 +97,10 @@ export class Resumption {
     if (this.#size === undefined) throw refusal(`the rows of ${table.name} could not be counted`);
     if (!stillHolds(point, table, this.#size))
       throw refusal(`${table.name} has lost rows or been replaced since the load stopped`);
+    if (hasOtherWrites(point, table, this.#size))
+      throw refusal(
+        `something else has written to ${table.name}, so the stored rows cannot be confirmed`,
+      );
     const pending = pendingRows(point, this.#size);
     if (!pending)
       throw refusal(
@@ -96,6 +108,7 @@ export class Resumption {
       );
     this.pending = pending;
     this.rejected = point.rejected;
+    this.#stored = point.stored;
     this.#resendsUnanswered = pending !== point.pending;
   }
 
@@ -105,11 +118,11 @@ export class Resumption {
   }
 
   /** Records the stop, and says how to go on. */
-  stopped(
+  async stopped(
     { error, unwritten, uncertain, reached }: Stop,
     { inserted, rejected }: RowCounts,
-  ): string {
-    const { table, isKeyed, options } = this.#attempt;
+  ): Promise<string> {
+    const { call, table, isKeyed, options } = this.#attempt;
     const placesOf = (rows: readonly SentRow[]): RowRanges =>
       rangesOf(rows.map((row) => row.index));
     if (!options.resume && inserted + uncertain.length === 0) return '';
@@ -121,6 +134,8 @@ export class Resumption {
         fingerprint: this.#fingerprint,
         created: table.created,
         tableSize: this.#size + inserted,
+        stored: this.#stored + inserted,
+        lastSeen: await lastLook(call.client, table),
         pending: union(placesOf(unwritten), rangesFrom(this.pending, reached)),
         uncertain: placesOf(uncertain),
         rejected: this.rejected + rejected,

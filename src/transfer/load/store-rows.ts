@@ -2,6 +2,7 @@
 import { describeTable, type Table } from '../../client/tables.js';
 import { createTableFor } from '../../connector/create-table.js';
 import { Connection, type RoutedCall } from '../../connector/database/connection.js';
+import { escapeControls } from '../../control-characters.js';
 import { GPUdbError, messageOf } from '../../errors.js';
 import { type ColumnSpec, isGenerated, primaryKeyOf } from '../../records/table-schema.js';
 import { recordClassFor } from '../cells/header-cells.js';
@@ -39,6 +40,8 @@ export interface Storing {
   readonly existing: Table | undefined;
   /** The files that `input` reads, with `-` for standard input. */
   readonly paths: readonly string[];
+  /** Names one of them that has changed since the load began. */
+  readonly changedFile: () => string | undefined;
   readonly input: Input;
   readonly plan: LoadPlan;
   readonly options: LoadOptions;
@@ -69,6 +72,7 @@ export async function storeRows(storing: Storing): Promise<Stored> {
 export function checkStoring(storing: Storing): void {
   const { target, existing, input, plan, options } = storing;
   const { name } = target;
+  requireSameFiles(storing, 'Nothing was stored.');
   // Half a load is hard to mend, so a bad row is refused before the first is stored.
   const { firstBadRow, columns } = plan;
   if (firstBadRow && (options.rejects === undefined || columns.length === 0))
@@ -90,6 +94,15 @@ export function checkStoring(storing: Storing): void {
       `--on-conflict merge finds rows by their primary key, but ${name} has none that the file supplies. A new table gets one from --primary-key.`,
     );
   for (const notice of storingNotices(existing, plan, options)) storing.notify(notice);
+}
+
+function requireSameFiles({ changedFile }: Storing, state: string): void {
+  const path = changedFile();
+  if (path === undefined) return;
+  throw new GPUdbError(
+    'INVALID_FILE',
+    `${escapeControls(path)} changed while it was being loaded. ${state} Wait until the file is complete, or load a copy of it.`,
+  );
 }
 
 /** What a user should hear before rows are stored in `table`, or in its place. */
@@ -121,7 +134,7 @@ function suppliesKey(columns: readonly ColumnSpec[], plan: LoadPlan): boolean {
 }
 
 async function addToTable(job: Job): Promise<Stored> {
-  const { call, name, plan, paths, options } = job;
+  const { call, name, plan, paths, options, notify } = job;
   const columns = job.existing?.columns ?? plan.columns;
   const isKeyed = suppliesKey(columns, plan) && !primaryKeyOf(columns).some(isGenerated);
   // Such a load leaves the same table however often it runs, so to resume it is to repeat it.
@@ -129,7 +142,7 @@ async function addToTable(job: Job): Promise<Stored> {
   const resumptionIn = async (table: Table): Promise<Resumption | undefined> =>
     isRepeatable
       ? undefined
-      : await Resumption.of({ call, table, isNew: !job.existing, isKeyed, paths, options });
+      : await Resumption.of({ call, table, isNew: !job.existing, isKeyed, paths, options, notify });
 
   let resumption = job.existing && (await resumptionIn(job.existing));
   using rejects = openRejects(job, options.resume === true && !isRepeatable);
@@ -144,13 +157,13 @@ async function addToTable(job: Job): Promise<Stored> {
   const earlier = sizeOf(ALL_ROWS) - sizeOf(pending);
   const skipped = earlier - (resumption?.rejected ?? 0);
   const { counts, stop } = await write(job, table, rejects, pending);
+  const stored = skipped + counts.inserted + counts.updated;
+  requireSameFiles(job, `${name} got ${rowCount(stored)} from it, which may mix both versions.`);
   if (stop) {
-    const advice = resumption?.stopped(stop, counts) ?? 'It is safe to run the same command again.';
+    const advice =
+      (await resumption?.stopped(stop, counts)) ?? 'It is safe to run the same command again.';
     const again = options.replace ? 'Run the same command again to start anew.' : advice;
-    throw failure(
-      stop,
-      `${progressOf(stop, skipped + counts.inserted + counts.updated, job)} ${again}`.trim(),
-    );
+    throw failure(stop, `${progressOf(stop, stored, job)} ${again}`.trim());
   }
   await resumption?.finish(counts);
   const rejected = counts.rejected + earlier - skipped;
@@ -164,6 +177,7 @@ async function replaceTable(job: Job): Promise<Stored> {
   let counts: RowCounts;
   try {
     const written = await write(job, await create(job, loaded), rejects, ALL_ROWS);
+    requireSameFiles(job, `${name} keeps its old rows.`);
     if (written.stop) throw failure(written.stop, `${name} keeps its old rows.`);
     counts = written.counts;
     if (counts.rejected > 0 && counts.inserted === 0)
