@@ -73,3 +73,9 @@ test.each([1, 2])('rename %i may lose its reply', async (lost) => {
   expect(await rowsOf(table)).toEqual(NEW);
   expect(temporariesOn(server)).toEqual([]);
 });
+
+test('a notice names the layout that the new table lacks', async () => {
+  const { settings } = await makeTable(server, { id: { type: 'int', properties: ['shard_key'] } });
+  const { notices } = await loadFile(settings, fileOf('id\n1\n', 'data.csv'), { replace: true });
+  expect(notices).toEqual([expect.stringContaining("lacks the old one's shard key.")]);
+});

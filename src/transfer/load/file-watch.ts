@@ -10,8 +10,12 @@ export function watchFiles(paths: readonly string[]): () => string | undefined {
   return () => paths.find((path, at) => (stampOf(path) ?? stamps[at]) !== stamps[at]);
 }
 
-/** Undefined for a pipe, which is read from a copy. */
+/** Undefined for a pipe, which is read from a copy, and for a path whose fault the read reports. */
 function stampOf(path: string): string | undefined {
-  const stats = path === '-' ? undefined : statSync(path, { throwIfNoEntry: false });
-  return stats?.isFile() ? [stats.ino, stats.size, stats.mtimeMs].join() : undefined;
+  try {
+    const stats = path === '-' ? undefined : statSync(path);
+    return stats?.isFile() ? [stats.ino, stats.size, stats.mtimeMs].join() : undefined;
+  } catch {
+    return undefined;
+  }
 }

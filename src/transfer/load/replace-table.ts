@@ -1,8 +1,32 @@
 // GPUdb has no transactions, so a table is replaced by loading beside it and renaming.
 import type { Client } from '../../client/client.js';
-import { findTable, locate } from '../../client/tables.js';
+import { findTable, locate, type Table } from '../../client/tables.js';
 import { dropTemporary, scratchName } from '../../client/temporaries.js';
 import { GPUdbError, messageOf } from '../../errors.js';
+import { type ColumnSpec, primaryKeyOf } from '../../records/table-schema.js';
+
+/** What the old table has that a new one with these columns lacks. */
+export function replacementNotices(old: Table, columns: readonly ColumnSpec[]): string[] {
+  const key = primaryKeyOf(old.columns).map(({ name }) => name);
+  const isSharded = (all: readonly ColumnSpec[]): boolean =>
+    all.some(({ properties }) => properties.includes('shard_key'));
+  const lost = [
+    old.replicated && 'replication',
+    isSharded(old.columns) && !isSharded(columns) && 'shard key',
+    old.partitionKeys && 'partitions',
+    old.indexes?.some(Boolean) && 'indexes',
+  ].filter(Boolean);
+  const notices: string[] = [];
+  if (key.length > 0 && primaryKeyOf(columns).length === 0)
+    notices.push(
+      `The new ${old.name} has no primary key. --primary-key ${key.join()} keeps the old one.`,
+    );
+  if (lost.length > 0)
+    notices.push(
+      `The new ${old.name} lacks the old one's ${lost.join(', ')}. To keep the table as it is, delete its rows and load without --replace.`,
+    );
+  return notices;
+}
 
 /** An unused name in the same schema, since a rename cannot leave it. */
 export function nameBeside(name: string): string {

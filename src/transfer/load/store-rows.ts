@@ -13,7 +13,7 @@ import type { LoadOptions } from './load-options.js';
 import type { LoadPlan } from './load-plan.js';
 import { absentColumns, Merger } from './merge-rows.js';
 import { RejectsFile } from './rejects-file.js';
-import { discard, nameBeside, swapIn } from './replace-table.js';
+import { discard, nameBeside, replacementNotices, swapIn } from './replace-table.js';
 import { Resumption } from './resumption.js';
 import { ALL_ROWS, sizeOf } from './row-ranges.js';
 import { badRowError, type RowCounts, type SentRow, type Stop, writeRows } from './write-rows.js';
@@ -112,12 +112,7 @@ function storingNotices(
   { onConflict, replace }: LoadOptions,
 ): string[] {
   if (!table) return [];
-  const key = primaryKeyOf(table.columns).map(({ name }) => name);
-  if (replace) {
-    return key.length > 0 && primaryKeyOf(plan.columns).length === 0
-      ? [`The new ${table.name} has no primary key. --primary-key ${key.join()} keeps the old one.`]
-      : [];
-  }
+  if (replace) return replacementNotices(table, plan.columns);
   const cleared = absentColumns(table, plan).join(', ');
   if (onConflict !== 'update' || !cleared || !suppliesKey(table.columns, plan)) return [];
   return [
