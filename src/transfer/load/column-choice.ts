@@ -86,8 +86,11 @@ function newName(input: Input, position: number): string {
   const title = casedTitle(input, position);
   const numbered = `column_${position + 1}`;
   if (title.trim() === '') return numbered;
-  if (!isOnlyDecorated(input, nameIn(input.columns[position]!.label))) return columnNameOf(title);
-  return plainNameOf(title) ?? (/\p{L}/u.test(title) ? columnNameOf(title) : numbered);
+  const [name, plain] = [columnNameOf(title), plainNameOf(title)];
+  // The usual title needs no look at the others, which is slow where there are thousands.
+  if (name === plain || !isOnlyDecorated(input, nameIn(input.columns[position]!.label)))
+    return name;
+  return plain ?? (/\p{L}/u.test(title) ? name : numbered);
 }
 
 /**
