@@ -149,22 +149,20 @@ function objectOf(bytes: Buffer | null): unknown {
   throw new GPUdbError('INVALID_VALUE', `${show(value)} is not a JSON object.`);
 }
 
-/**
- * Raise this when a field type accepts more. An index that was built with `onBadMessage` lacks
- * the messages that were refused then, and would hide them.
- */
-const PARSING_RULES = 2;
 const PARSED_FIELD = /"(boolean|int|long|double|timestamp)",\[/;
 
 /** Changes when the deserializer does, as far as can be seen. */
 export function identityOf(deserialize: Deserializer<unknown> | undefined): string {
-  const known = deserialize && builtIn.get(deserialize);
-  const text = known?.identity ?? String(deserialize);
+  const text = (deserialize && builtIn.get(deserialize)?.identity) ?? String(deserialize);
   // A bound function shows no text, so no index can be known to be its own.
-  if (text.includes('[native code]')) return randomUUID();
+  return text.includes('[native code]') ? randomUUID() : text;
+}
+
+/** Whether our rules for turning text into values may decide which messages it accepts. */
+export function parsesText(deserialize: Deserializer<unknown> | undefined): boolean {
+  const known = deserialize && builtIn.get(deserialize);
   // A user's function may call one of ours.
-  const parses = known ? PARSED_FIELD.test(text) : deserialize !== undefined;
-  return parses ? `${text} rules ${PARSING_RULES}` : text;
+  return known ? PARSED_FIELD.test(known.identity) : deserialize !== undefined;
 }
 
 /** Refuses a misspelt column, where the columns are known. */

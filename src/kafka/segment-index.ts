@@ -5,11 +5,13 @@ import { deserialize, serialize } from 'node:v8';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { fileError } from '../files/file-errors.js';
 import { type Condition, kindOf, type Scalar, scalarOf } from './conditions.js';
-import { identityOf } from './deserializers.js';
+import { identityOf, parsesText } from './deserializers.js';
 import { type Segment, statOf } from './log-directory.js';
 import type { Topic } from './options.js';
 
 const VERSION = 1;
+/** Raise this when a field type accepts more text. An index without the number has rules 1. */
+const PARSING_RULES = 2;
 const MAX_VALUES = 100_000;
 
 /** What one column holds in one segment. */
@@ -49,31 +51,41 @@ export function rulesOut(index: SegmentIndex, condition: Condition): boolean {
 export class IndexFile {
   readonly #path: string;
   readonly #stamp: string;
+  readonly #leastRules: number;
+  /** Those of the oldest summary in the file, which a save keeps. */
+  #rules = PARSING_RULES;
 
-  private constructor(path: string, stamp: string) {
+  private constructor(path: string, stamp: string, leastRules: number) {
     this.#path = path;
     this.#stamp = stamp;
+    this.#leastRules = leastRules;
   }
 
   /** For the segment and the deserializer as they are now. */
-  static async of(segment: Segment, indexDir: string, { deserializer }: Topic): Promise<IndexFile> {
+  static async of(segment: Segment, indexDir: string, topic: Topic): Promise<IndexFile> {
+    const { deserializer, onBadMessage } = topic;
     const { size, mtimeMs } = await statOf(segment);
     const path = join(
       indexDir,
       basename(dirname(segment.path)),
       `${basename(segment.path, '.log')}.summary`,
     );
-    return new IndexFile(path, [VERSION, size, mtimeMs, identityOf(deserializer)].join(' '));
+    const stamp = [VERSION, size, mtimeMs, identityOf(deserializer)].join(' ');
+    // Where bad messages are passed over, an older index lacks those that are accepted by now.
+    return new IndexFile(path, stamp, onBadMessage && parsesText(deserializer) ? PARSING_RULES : 1);
   }
 
   /** Empty if it is missing, damaged or stale. */
   async load(): Promise<SegmentIndex> {
     try {
-      const [stamp, index] = deserialize(gunzipSync(await readFile(this.#path))) as [
+      const [stamp, index, rules = 1] = deserialize(gunzipSync(await readFile(this.#path))) as [
         string,
         SegmentIndex,
+        number?,
       ];
-      return stamp === this.#stamp ? index : new Map<string, Summary>();
+      if (stamp !== this.#stamp || rules < this.#leastRules) return new Map();
+      this.#rules = rules;
+      return index;
     } catch {
       return new Map();
     }
@@ -82,7 +94,7 @@ export class IndexFile {
   async save(index: SegmentIndex): Promise<void> {
     try {
       await mkdir(dirname(this.#path), { recursive: true });
-      await writeFile(this.#path, gzipSync(serialize([this.#stamp, index])));
+      await writeFile(this.#path, gzipSync(serialize([this.#stamp, index, this.#rules])));
     } catch (error) {
       throw fileError('write', this.#path, error);
     }

@@ -135,20 +135,29 @@ test.each([
   ['a number', jsonValues({ ok: 'int' }), 1, [0]],
   ["a user's function", () => ({ ok: false }), true, [0]],
   ['text alone', jsonValues({ ok: 'string' }), 'x', []],
-])('an index from narrower parsing rules hides no rows: %s', async (_, deserializer, ok, read) => {
-  const options = {
-    ...topicOf({ 0: batch(0, ['{"ok":0}']) }),
-    deserializer,
-    indexDir: scratchFolder(),
-  };
-  await buildIndexes({ ...options, values: ['ok'] });
-  expect(await search(options, { ok })).toEqual([[], []]);
+])(
+  'an index from narrower parsing rules serves unless bad messages are passed over: %s',
+  async (_, deserializer, ok, read) => {
+    const options = {
+      ...topicOf({ 0: batch(0, ['{"ok":0}']) }),
+      deserializer,
+      indexDir: scratchFolder(),
+    };
+    await buildIndexes({ ...options, values: ['ok'] });
+    expect(await search(options, { ok })).toEqual([[], []]);
 
-  const file = readdirSync(options.indexDir, { recursive: true }).find((name) =>
-    name.endsWith('.summary'),
-  );
-  const path = join(options.indexDir, file);
-  const [stamp, index] = deserialize(gunzipSync(readFileSync(path)));
-  writeFileSync(path, gzipSync(serialize([stamp.replace(/ rules \d+$/, ''), index])));
-  expect(await search(options, { ok })).toEqual([[], read]);
-});
+    const file = readdirSync(options.indexDir, { recursive: true }).find((name) =>
+      name.endsWith('.summary'),
+    );
+    const path = join(options.indexDir, file);
+    const [stamp, index] = deserialize(gunzipSync(readFileSync(path)));
+    writeFileSync(path, gzipSync(serialize([stamp, index])));
+    expect(await search(options, { ok })).toEqual([[], []]);
+    expect(await buildIndexes({ ...options, values: ['ok'] })).toEqual({ built: 0, upToDate: 1 });
+
+    const lenient = { ...options, onBadMessage() {} };
+    expect(await search(lenient, { ok })).toEqual([[], read]);
+    await buildIndexes({ ...lenient, values: ['ok'] });
+    expect(await search(lenient, { ok })).toEqual([[], []]);
+  },
+);
