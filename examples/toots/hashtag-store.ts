@@ -56,23 +56,25 @@ export class HashtagStore implements AsyncDisposable {
     await aws.waitUntilTableExists({ client, minDelay: 1, maxWaitTime: 120 }, { TableName });
   }
 
-  /** Adds one partition, through a client of its own. */
+  /** Adds one partition, through a client of its own. A status that is added again counts once. */
   async add(partition: AsyncIterable<Uses>): Promise<void> {
     using client = this.#client();
     for await (const [[hashtag, language], statusIds] of partition) {
-      const ids = [...new Set(statusIds)];
+      const item = { TableName, Key: { language: { S: language }, hashtag: { S: hashtag } } };
+      // The count is the size of the set, so both requests are safe to send again.
+      const { Attributes } = await client.updateItem({
+        ...item,
+        UpdateExpression: 'ADD statusIds :ids, uses :zero',
+        ExpressionAttributeValues: { ':ids': { SS: [...new Set(statusIds)] }, ':zero': { N: '0' } },
+        ReturnValues: 'ALL_NEW',
+      });
       try {
         await client.updateItem({
-          TableName,
-          Key: { language: { S: language }, hashtag: { S: hashtag } },
-          UpdateExpression: 'ADD uses :count, statusIds :ids',
-          // The SDK resends a request whose reply was lost, and that must not add twice.
-          ConditionExpression: 'NOT contains(statusIds, :last)',
-          ExpressionAttributeValues: {
-            ':count': { N: String(ids.length) },
-            ':ids': { SS: ids },
-            ':last': { S: ids.at(-1)! },
-          },
+          ...item,
+          UpdateExpression: 'SET uses = :count',
+          // If another writer has added ids since, it sets the count.
+          ConditionExpression: 'size(statusIds) = :count',
+          ExpressionAttributeValues: { ':count': { N: String(Attributes!.statusIds!.SS!.length) } },
         });
       } catch (error) {
         if (!(error instanceof aws.ConditionalCheckFailedException)) throw error;
