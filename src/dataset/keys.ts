@@ -1,9 +1,10 @@
 import { GPUdbError, show } from '../errors.js';
+import { LongKeyMap } from '../long-keys.js';
 import { isDate, isMap, isPlainObject, isSet } from '../realm.js';
 
 /** A `Map` takes no more. */
 const MAX_KEYS = 2 ** 24 - 1;
-const MAX_DEPTH = 100;
+export const MAX_DEPTH = 100;
 
 /** A text that two values share exactly if they are equal. It is the same in every process. */
 export function keyText(value: unknown, depth = 0): string {
@@ -26,18 +27,33 @@ export function keyText(value: unknown, depth = 0): string {
 }
 
 function objectText(value: object, textOf: (part: unknown) => string): string {
-  if (Array.isArray(value)) return `[${value.map(textOf).join()}]`;
+  // A hole has no text, so an array of one hole must not look like an empty one.
+  if (Array.isArray(value)) return value.length === 0 ? '[-]' : `[${value.map(textOf).join()}]`;
   if (isDate(value)) return `@${value.getTime()}`;
-  if (ArrayBuffer.isView(value))
-    return `<${Buffer.from(value.buffer, value.byteOffset, value.byteLength).toString('base64')}>`;
-  if (isMap(value) || isSet(value)) return `(${[...value].map(textOf).sort().join()})`;
-  const fields = Object.keys(value).sort();
-  // Its state is out of sight, so all its kind would count as one.
-  if (fields.length === 0 && !isPlainObject(value)) throw incomparable(value);
+  if (ArrayBuffer.isView(value)) return `<${viewType(value)} ${bytesOf(value).toString('base64')}>`;
+  if (isMap(value) || isSet(value))
+    return `${isMap(value) ? 'Map' : 'Set'}(${[...value].map(textOf).sort().join()})`;
+  const fields = fieldsOf(value).sort();
   return `{${fields.map((name) => textOf(name) + ':' + textOf((value as Record<string, unknown>)[name])).join()}}`;
 }
 
-function incomparable(value: unknown): GPUdbError {
+/** Such as `Float32Array`. A Buffer is a `Uint8Array`. */
+export function viewType(view: ArrayBufferView): string {
+  return (view as Uint8Array)[Symbol.toStringTag];
+}
+
+export function bytesOf(view: ArrayBufferView): Buffer {
+  return Buffer.from(view.buffer, view.byteOffset, view.byteLength);
+}
+
+export function fieldsOf(record: object): string[] {
+  const fields = Object.keys(record);
+  // Its state is out of sight, so all its kind would count as one.
+  if (fields.length === 0 && !isPlainObject(record)) throw incomparable(record);
+  return fields;
+}
+
+export function incomparable(value: unknown): GPUdbError {
   return new GPUdbError(
     'INVALID_VALUE',
     `${show(value)} cannot be compared by value. Use primitives, dates, bytes, arrays and records, without cycles.`,
@@ -57,9 +73,9 @@ export interface KeyEntry<K, V> {
 
 /** A map whose keys compare by value. */
 export class KeyMap<K, V> implements Iterable<KeyEntry<K, V>> {
-  readonly #primitives = new Map<unknown, KeyEntry<K, V>>();
+  readonly #primitives = new LongKeyMap<unknown, KeyEntry<K, V>>();
   /** By their text. */
-  readonly #objects = new Map<unknown, KeyEntry<K, V>>();
+  readonly #objects = new LongKeyMap<unknown, KeyEntry<K, V>>();
 
   get size(): number {
     return this.#primitives.size + this.#objects.size;

@@ -3,6 +3,7 @@
 import { BATCH_ROWS } from '../dataset/batching.js';
 import { Dataset } from '../dataset/dataset.js';
 import { checkKeyCount, isObject, keyText } from '../dataset/keys.js';
+import { LongKeyMap } from '../long-keys.js';
 
 export interface Totals<K, V> {
   readonly keys: readonly K[];
@@ -12,8 +13,8 @@ export interface Totals<K, V> {
 /** Gives each key a small number, its slot. Keys compare by value. */
 export class KeyIndex<K> {
   readonly keys: K[] = [];
-  readonly #primitives = new Map<unknown, number>();
-  readonly #objects = new Map<unknown, number>();
+  readonly #primitives = new LongKeyMap<unknown, number>();
+  readonly #objects = new LongKeyMap<unknown, number>();
   readonly #freed: number[] = [];
 
   /** A new key gets a freed slot, or else the next. */

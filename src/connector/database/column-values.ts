@@ -1,5 +1,6 @@
 // A value is checked against its column as a write would check it, and then spelt exactly.
 import { GPUdbError, show } from '../../errors.js';
+import { LongKeySet } from '../../long-keys.js';
 import { formatArray } from '../../records/array-text.js';
 import { factsOf } from '../../records/column-kinds.js';
 import { isFloating, isOrdered } from '../../records/column-type.js';
@@ -154,16 +155,15 @@ export function oneOf(
   values: readonly unknown[],
   name = nativeName(column),
 ): string {
-  const constants = new Set<string>();
-  const others = new Set<string>();
+  const constants = new LongKeySet<string>();
+  const others = new LongKeySet<string>();
   for (const value of values) {
     const spelt = hasLiteral(column, value) ? columnLiteral(column, value) : undefined;
     // Only plain constants are known to be allowed in a list.
     if (spelt !== undefined && !/^(CONCAT|CHAR)\(/.test(spelt)) constants.add(spelt);
     else others.add(equalTo(column, value, name));
   }
-  others.delete(NO_ROW);
   const list = [...constants].join(', ');
   const listed = constants.size > 1 ? `${name} in (${list})` : list && `${name} = ${list}`;
-  return or(listed, ...others) || NO_ROW;
+  return or(listed, ...[...others].filter((term) => term !== NO_ROW)) || NO_ROW;
 }

@@ -3,6 +3,7 @@ import pLimit from 'p-limit';
 import { isTransient } from '../../client/client.js';
 import { haveSameColumns, laidOutAs, type Table } from '../../client/tables.js';
 import { GPUdbError, hasCode } from '../../errors.js';
+import { LongKeyMap } from '../../long-keys.js';
 import { plainColumns } from '../../records/plain-rows.js';
 import type { RecordClass } from '../../records/record-object.js';
 import { bindClass } from '../../records/schema-match.js';
@@ -98,13 +99,13 @@ class KeyLookup<T extends object> {
     isCurrent: boolean,
   ): Promise<(T | undefined)[]> {
     const ids = keys.map((key) => this.#key.identify(key));
-    const distinct = new Map(ids.map((id, at) => [id, keys[at]!]));
+    const distinct = new LongKeyMap(ids.map((id, at) => [id, keys[at]!]));
     const byWorker = new Map<string | undefined, [string, object][]>();
     for (const entry of distinct) {
       const url = workerOf(entry[1]);
       if (!byWorker.get(url)?.push(entry)) byWorker.set(url, [entry]);
     }
-    const found = new Map<string, T>();
+    const found = new LongKeyMap<string, T>();
 
     const fetchAll = async (
       entries: [string, object][],

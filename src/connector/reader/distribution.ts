@@ -1,3 +1,4 @@
+import { LongKeyMap } from '../../long-keys.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
 import { compareRanks, type Rank, rankOf } from './cut-columns.js';
 
@@ -24,7 +25,7 @@ export function tally(
   { type }: ColumnSpec,
   counted: Iterable<readonly [value: unknown, count: number]>,
 ): Frequency[] {
-  const byRank = new Map<Rank | undefined, Frequency>();
+  const byRank = new LongKeyMap<Rank | undefined, Frequency>();
   for (const [value, count] of counted) {
     const rank = rankOf(type, value);
     if (!byRank.has(rank)) byRank.set(rank, { value, rank, count: 0 });

@@ -1,4 +1,5 @@
 // A read that fits in one page is partitioned here, with no further request.
+import { LongKeyMap } from '../../long-keys.js';
 import { type ColumnSpec, primaryKeyOf } from '../../records/table-schema.js';
 import { compareRanks, knownOrderOf, type Rank, rankOf } from './cut-columns.js';
 import { mostEven, tally } from './distribution.js';
@@ -33,7 +34,7 @@ export async function splitPage<T>(
   if (!ranges) return undefined;
 
   const members = ranges.map((): number[] => []);
-  const membersByRank = new Map<Rank | undefined, number[]>();
+  const membersByRank = new LongKeyMap<Rank | undefined, number[]>();
   ranges.forEach(({ frequencies }, index) => {
     for (const { rank } of frequencies) membersByRank.set(rank, members[index]!);
   });

@@ -1,4 +1,5 @@
 import type { Creation } from '../../client/tables.js';
+import { LongKeySet } from '../../long-keys.js';
 import { greatest } from './cursor-column.js';
 import type { Cursor } from './receiver-options.js';
 
@@ -19,21 +20,21 @@ export class CursorMemory {
   /** Every row up to here has been delivered, or was not asked for. Undefined before the first row. */
   floor: Cursor | undefined;
   readonly #generationSize: number;
-  #older: Set<Cursor>;
-  #newer: Set<Cursor>;
+  #older: LongKeySet<Cursor>;
+  #newer: LongKeySet<Cursor>;
 
   constructor(generationSize: number, { floor, older, newer }: Partial<SavedCursors> = {}) {
     this.#generationSize = generationSize;
     this.floor = floor;
-    this.#older = new Set(older);
-    this.#newer = new Set(newer);
+    this.#older = new LongKeySet(older);
+    this.#newer = new LongKeySet(newer);
   }
 
   add(cursors: readonly Cursor[]): void {
     for (const cursor of cursors) this.#newer.add(cursor);
     if (this.#newer.size < this.#generationSize) return;
     this.floor = greatest(this.#older, this.floor);
-    [this.#older, this.#newer] = [this.#newer, new Set()];
+    [this.#older, this.#newer] = [this.#newer, new LongKeySet()];
   }
 
   /** Whether the cursor is one of the recent ones. */

@@ -1,3 +1,4 @@
+import { LongKeyMap } from '../../long-keys.js';
 import { pickRecords, splitRecords } from '../../wire/record-list.js';
 import type { CursorBlock } from './block-pager.js';
 import type { Block } from './block.js';
@@ -18,7 +19,7 @@ const LATE_COPY_MS = 2000;
 export class FillOverlap {
   readonly #column: string;
   /** The cursors of waiting live rows, by whether a fill has delivered the row. */
-  readonly #waiting = new Map<Cursor, boolean>();
+  readonly #waiting = new LongKeyMap<Cursor, boolean>();
   readonly #seen = new WeakMap<Block, readonly Cursor[]>();
   #filled = new CursorMemory(FILL_LEAD_ROWS);
   #fillStart: Cursor | undefined;
@@ -83,8 +84,8 @@ export class FillOverlap {
     }
     const last = blocks.at(-1)?.cursors.at(-1);
     if (last === undefined || block.cursors.every((cursor) => cursor > last)) return block;
-    const filled = new Map(blocks.flatMap(recordsByCursor));
-    const live = new Map(recordsByCursor(block));
+    const filled = new LongKeyMap(blocks.flatMap(recordsByCursor));
+    const live = new LongKeyMap(recordsByCursor(block));
     return keepRows(block, (cursor) => !filled.get(cursor)?.equals(live.get(cursor)!));
   }
 }

@@ -1,5 +1,6 @@
 import { hasCode } from '../../errors.js';
 import { isTransient } from '../../client/client.js';
+import { LongKeyMap } from '../../long-keys.js';
 import { joinRecords, splitRecords } from '../../wire/record-list.js';
 import type { Batch } from './batch.js';
 import { type InsertContext, Inserter } from './inserter.js';
@@ -10,7 +11,7 @@ import { KEY_REPEATED, KEY_TAKEN } from './rejections.js';
 import type { TypeChecker } from './type-checker.js';
 
 /** A batch's positions by primary key. Of rows that share a key, the one to send first is last. */
-type PositionsByKey = Map<unknown, number[]>;
+type PositionsByKey = LongKeyMap<unknown, number[]>;
 
 /** A batch on its way. Each row ends up in `counts`, or in the ledger and in `listed`. */
 interface Delivery<T> {
@@ -77,7 +78,7 @@ export class BatchSender<T> {
   }
 
   #groupByKey(batch: Batch<T>): PositionsByKey {
-    const byKey: PositionsByKey = new Map();
+    const byKey: PositionsByKey = new LongKeyMap();
     this.#keysOf(batch).forEach(
       (key, position) => byKey.get(key)?.push(position) ?? byKey.set(key, [position]),
     );
@@ -268,6 +269,5 @@ export class BatchSender<T> {
 }
 
 function overlap(one: PositionsByKey, other: PositionsByKey): boolean {
-  for (const key of one.keys()) if (other.has(key)) return true;
-  return false;
+  return one.keys().some((key) => other.has(key));
 }

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Client } from '../../client/client.js';
 import type { Table } from '../../client/tables.js';
 import { GPUdbError } from '../../errors.js';
+import { LongKeyMap, LongKeySet } from '../../long-keys.js';
 import { isBytes, isDate } from '../../realm.js';
 import { getField, type Row } from '../../records/record-object.js';
 import { type ColumnSpec, isGenerated, primaryKeyOf } from '../../records/table-schema.js';
@@ -56,7 +57,7 @@ export class RowKeys {
   /** Whether a key is repeated among the records, or is in the table. It stops at the first. */
   async hasConflict(records: RecordList, signal: AbortSignal | undefined): Promise<boolean> {
     const rows = this.#decoder.decodeAll(records);
-    if (new Set(rows.map((row) => this.#keyOf(row))).size < rows.length) return true;
+    if (new LongKeySet(rows.map((row) => this.#keyOf(row))).size < rows.length) return true;
     for await (const _twin of this.#storedTwins(rows, signal)) return true;
     return false;
   }
@@ -64,7 +65,7 @@ export class RowKeys {
   /** Reads the records' keys back from the table. */
   async lookUp(records: RecordList, signal: AbortSignal | undefined): Promise<Presence[]> {
     const rows = this.#decoder.decodeAll(records);
-    const stored = new Map<unknown, Row>();
+    const stored = new LongKeyMap<unknown, Row>();
     for await (const row of this.#storedTwins(rows, signal)) stored.set(this.#keyOf(row), row);
 
     const values = this.#sent.filter((column) => !isGenerated(column)).map(canonicalValue);

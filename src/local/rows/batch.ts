@@ -1,4 +1,5 @@
 import { GPUdbError } from '../../errors.js';
+import { LongKeySet } from '../../long-keys.js';
 import { type ColumnSpec, primaryKeyOf } from '../../records/table-schema.js';
 import { ByteReader } from '../../wire/byte-reader.js';
 import type { RecordList } from '../../wire/record-list.js';
@@ -98,7 +99,7 @@ export function repeatedKeys(columns: readonly ColumnSpec[], rows: readonly Row[
   if (first === undefined) return repeated;
   // Keys often arrive in order, which is much cheaper to see than their being distinct.
   if (rows.every((row, at) => at === 0 || rows[at - 1]![first]! < row[first]!)) return repeated;
-  const seen = new Set<unknown>();
+  const seen = new LongKeySet<unknown>();
   rows.forEach((row, position) => {
     const values = indexes.map((at) =>
       Buffer.isBuffer(row[at]) ? row[at].toString('hex') : row[at],

@@ -3,6 +3,7 @@ import type { Table } from '../../client/tables.js';
 import type { Connection, RoutedCall } from '../../connector/database/connection.js';
 import { lookUpRows } from '../../connector/database/lookup.js';
 import { PrimaryKey } from '../../connector/database/primary-key.js';
+import { LongKeyMap } from '../../long-keys.js';
 import { getField, type Row, setField } from '../../records/record-object.js';
 import { primaryKeyOf } from '../../records/table-schema.js';
 import type { InputRow } from '../formats/input.js';
@@ -63,7 +64,7 @@ export class Merger {
     };
     const keys = patches.map(({ key }) => key);
     const stored = await lookUpRows<Row>(binding, keys, this.#call);
-    const latest = new Map<string, Row>();
+    const latest = new LongKeyMap<string, Row>();
     patches.forEach(({ key, values, gaps }, position) => {
       const id = this.#key.identify(key);
       const earlier = latest.get(id) ?? stored[position];
