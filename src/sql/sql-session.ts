@@ -7,10 +7,10 @@ import { GPUdbError, messageOf, show, throwIfAborted } from '../errors.js';
 import { checkOptions } from '../options.js';
 import { columnsOf, type RecordClass, type Row } from '../records/record-object.js';
 import { type Api, loadDuckDB } from './duckdb.js';
-import { resultConverter, typed } from './sql-types.js';
+import { resultRows } from './result-rows.js';
 import type { SqlParameters } from './sql-values.js';
+import { runStatement } from './statement.js';
 import { TableLoader } from './table-loader.js';
-import { withWholeText } from './whole-text.js';
 
 const INTERRUPT_INTERVAL_MS = 50;
 
@@ -86,18 +86,7 @@ export class SqlSession implements AsyncDisposable {
     using link = await this.#connect(signal);
     const { api, connection } = link;
     try {
-      const statement = await connection.prepare(sql);
-      bind(api, statement, parameters);
-      // Not streamed: DuckDB's streams end in silence at an error.
-      const result = await statement.run();
-      const converter = resultConverter(api);
-      const names = result.deduplicatedColumnNames();
-      for (let index = 0; index < result.chunkCount; index++) {
-        const chunk = result.getChunk(index);
-        yield withWholeText(api, () => chunk.convertRows(converter)).map((values) =>
-          Object.fromEntries(names.map((name, at) => [name, values[at]])),
-        );
-      }
+      yield* resultRows(api, await runStatement(api, connection, sql, parameters));
     } catch (cause) {
       throwIfAborted(signal);
       throw cause instanceof GPUdbError
@@ -164,17 +153,4 @@ async function openDatabase(): Promise<Database> {
   const connection = await instance.connect();
   await connection.run("SET GLOBAL TimeZone = 'UTC'").finally(() => connection.closeSync());
   return { api, instance };
-}
-
-function bind(
-  api: Api,
-  statement: DuckDB.DuckDBPreparedStatement,
-  parameters: SqlParameters,
-): void {
-  for (const [name, value] of Object.entries(parameters)) {
-    const index = Array.isArray(parameters) ? Number(name) + 1 : statement.parameterIndex(name);
-    // A whole number must also serve where only integers do.
-    if (typeof value === 'number' && value === (value | 0)) statement.bindInteger(index, value);
-    else statement.bindValue(index, ...typed(api, value));
-  }
 }

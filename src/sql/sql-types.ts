@@ -1,4 +1,4 @@
-// How JavaScript's values map to DuckDB's, and back.
+// How JavaScript's values map to DuckDB's.
 import type * as DuckDB from '@duckdb/node-api';
 import { GPUdbError, show } from '../errors.js';
 import { isBytes, isDate, isFloat32Array } from '../realm.js';
@@ -6,6 +6,20 @@ import { type ColumnType, parseColumnType } from '../records/column-type.js';
 import type { Api } from './duckdb.js';
 
 const MAX_LONG = 2n ** 63n - 1n;
+const MAX_DECIMAL_DIGITS = 38;
+
+/** For two types in alphabetical order, the one that holds every value of both. */
+const WIDER: Readonly<Record<string, string>> = {
+  'BIGINT,HUGEINT': 'HUGEINT',
+  'BIGINT,INTEGER': 'BIGINT',
+  'BIGINT,UBIGINT': 'HUGEINT',
+  'DOUBLE,FLOAT': 'DOUBLE',
+  'DOUBLE,INTEGER': 'DOUBLE',
+  'FLOAT,INTEGER': 'DOUBLE',
+  'HUGEINT,INTEGER': 'HUGEINT',
+  'HUGEINT,UBIGINT': 'HUGEINT',
+  'INTEGER,UBIGINT': 'HUGEINT',
+};
 
 export function declaredType(type: ColumnType): string {
   switch (type.kind) {
@@ -75,7 +89,67 @@ export function commonType(a: string, b: string | undefined): string | undefined
     const item = commonType(a.slice(0, -2), b.slice(0, -2));
     return item && `${item}[]`;
   }
-  return [a, b].sort().join() === 'BIGINT,HUGEINT' ? 'HUGEINT' : undefined;
+  return WIDER[[a, b].sort().join()] ?? commonDecimal(a, b);
+}
+
+function commonDecimal(a: string, b: string): string | undefined {
+  const [first, second] = [decimalDigits(a), decimalDigits(b)];
+  if (!first || !second) return undefined;
+  const scale = Math.max(first.scale, second.scale);
+  const precision = Math.max(first.whole, second.whole) + scale;
+  return precision <= MAX_DECIMAL_DIGITS ? `DECIMAL(${precision},${scale})` : undefined;
+}
+
+function decimalDigits(type: string): { whole: number; scale: number } | undefined {
+  const [, precision, scale] = /^DECIMAL\((\d+),(\d+)\)$/.exec(type) ?? [];
+  return scale ? { whole: Number(precision) - Number(scale), scale: Number(scale) } : undefined;
+}
+
+/** Whether a declared type takes a value of another type unchanged, as DATE takes '2020-01-02'. */
+export function fitsDeclared(type: string, value: unknown): boolean {
+  if (value === null || value === undefined) return true;
+  if (type.endsWith('[]'))
+    return Array.isArray(value) && value.every((item) => fitsDeclared(type.slice(0, -2), item));
+  const text = typeof value === 'string' ? value : '';
+  switch (type) {
+    case 'INTEGER':
+      return typeof value === 'number' && value === (value | 0);
+    case 'BIGINT':
+    case 'HUGEINT':
+      return Number.isSafeInteger(value);
+    case 'UBIGINT':
+      return (typeof value === 'bigint' || Number.isSafeInteger(value)) && Number(value) >= 0;
+    case 'FLOAT':
+      return typeof value === 'number' && Object.is(value, Math.fround(value));
+    case 'TIMESTAMP':
+      return Number.isInteger(value) || /^[\d-]+([ T][\d:]+(\.\d{1,6})?Z?)?$/.test(text);
+    case 'DATE':
+      return /^[\d-]+$/.test(text);
+    case 'TIME':
+      return /^[\d:]+(\.\d{1,6})?$/.test(text);
+    default: {
+      const scale = decimalDigits(type)?.scale;
+      if (scale === undefined) return false;
+      const digits = /^-?\d+(?:\.(\d*?)0*)?$/.exec(typeof value === 'number' ? `${value}` : text);
+      return digits !== null && (digits[1] ?? '').length <= scale;
+    }
+  }
+}
+
+/** Whether DuckDB would round this value, or an item of it, to make it an integer. */
+export function hasFraction(value: unknown): boolean {
+  if (typeof value === 'number' || typeof value === 'string')
+    return Math.abs(Number(value) % 1) > 0;
+  return Array.isArray(value) && value.some(hasFraction);
+}
+
+/** DuckDB keeps text as UTF-8, where a lone surrogate would become U+FFFD. */
+export function checkedText(text: string): string {
+  if (!/\p{Surrogate}/u.test(text)) return text;
+  throw new GPUdbError(
+    'INVALID_VALUE',
+    `${show(text)} holds half of a surrogate pair, which toWellFormed() would replace`,
+  );
 }
 
 /** A column that has held only nulls must still have some type. */
@@ -89,6 +163,7 @@ function duckType(api: Api, name: string): DuckDB.DuckDBType {
 }
 
 export function toDuckValue(api: Api, value: unknown): DuckDB.DuckDBValue {
+  if (typeof value === 'string') return checkedText(value);
   if (isDate(value)) return api.timestampValue(BigInt(value.getTime()) * 1000n);
   if (isBytes(value)) return api.blobValue(value);
   if (Array.isArray(value) || isFloat32Array(value))
@@ -102,14 +177,4 @@ export function typed(api: Api, value: unknown): [DuckDB.DuckDBValue, DuckDB.Duc
   if (type === undefined)
     throw new GPUdbError('INVALID_VALUE', `SQL has no type for ${show(value)}.`);
   return [toDuckValue(api, value), duckType(api, type === 'NULL' ? type : storedType(type))];
-}
-
-/** As in GPUdb's rows, what a number or a `Date` would distort stays text. */
-export function resultConverter(api: Api): DuckDB.DuckDBValueConverter<DuckDB.JS> {
-  const { DECIMAL, DATE, TIME, INTERVAL } = api.DuckDBTypeId;
-  const textual = new Set([DECIMAL, DATE, TIME, INTERVAL]);
-  return (value, type, converter) =>
-    value !== null && textual.has(type.typeId)
-      ? String(value)
-      : api.JSDuckDBValueConverter(value, type, converter);
 }

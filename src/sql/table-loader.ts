@@ -1,24 +1,22 @@
 import type * as DuckDB from '@duckdb/node-api';
 import { GPUdbError, messageOf, show } from '../errors.js';
-import { columnsOf, getField, type RecordClass, recordClassOf } from '../records/record-object.js';
+import { isDate, isMap, isSet } from '../realm.js';
+import { getField, type RecordClass } from '../records/record-object.js';
 import { type Api, quoteName } from './duckdb.js';
-import { commonType, declaredType, storedType, typed, typeOfValue } from './sql-types.js';
+import { checkedText, hasFraction, storedType, typed, typeOfValue } from './sql-types.js';
+import { TableColumns } from './table-columns.js';
 
-interface Column {
-  readonly name: string;
-  type: string;
-}
+/** For each row of a batch, the fields that count, or undefined if all do. */
+type RowFields = readonly (ReadonlySet<string> | undefined)[];
 
-/** Fills one table from a dataset's batches. Without a class, its columns follow the values. */
+/** Fills one table from a dataset's batches. Without a class, its columns follow the rows. */
 export class TableLoader {
   readonly #api: Api;
   readonly #connection: DuckDB.DuckDBConnection;
   readonly #name: string;
-  /** By field. */
-  readonly #columns = new Map<string, Column>();
+  readonly #columns: TableColumns;
   /** The columns' types in the table, by name. */
   readonly #created = new Map<string, string>();
-  #declared = false;
   #rowCount = 0;
 
   constructor(
@@ -30,56 +28,40 @@ export class TableLoader {
     this.#api = api;
     this.#connection = connection;
     this.#name = name;
-    if (recordClass) this.#declare(recordClass);
+    this.#columns = new TableColumns(recordClass);
   }
 
   async load(batches: AsyncIterable<readonly unknown[]>): Promise<void> {
     for await (const batch of batches) {
       const rows = batch.map(asRecord);
-      const recordClass =
-        this.#rowCount === 0 &&
-        !this.#declared &&
-        recordClassOf(Object.getPrototypeOf(rows[0]) as object | null);
-      if (recordClass) this.#declare(recordClass);
-      if (!this.#declared) this.#infer(rows);
+      const fields = this.#admit(rows);
       await this.#shapeTable();
-      await this.#append(rows);
+      await this.#append(rows, fields);
     }
     await this.#shapeTable();
   }
 
-  #declare(recordClass: RecordClass): void {
-    this.#declared = true;
-    for (const { field, name, type } of columnsOf(recordClass))
-      this.#columns.set(field, { name, type: declaredType(type) });
-  }
-
-  #infer(rows: readonly object[]): void {
-    rows.forEach((row, position) => {
-      for (const [name, value] of Object.entries(row)) {
-        let column = this.#columns.get(name);
-        if (!column) this.#columns.set(name, (column = { name, type: 'NULL' }));
-        const type = commonType(column.type, typeOfValue(value));
-        if (type === undefined) {
-          const problem = typeOfValue(value)
-            ? `the rows before it have a ${column.type}`
-            : 'SQL has no type for that';
-          throw this.#badRow(position, `${name} is ${show(value)}, but ${problem}`);
-        }
-        column.type = type;
+  #admit(rows: readonly object[]): RowFields {
+    return rows.map((row, position) => {
+      try {
+        return this.#columns.admit(row);
+      } catch (error) {
+        const isBadRow = error instanceof GPUdbError && error.code === 'INVALID_VALUE';
+        throw isBadRow ? this.#badRow(position, error.message) : error;
       }
     });
   }
 
   async #shapeTable(): Promise<void> {
-    if (this.#columns.size === 0) {
+    const columns = this.#columns.all();
+    if (columns.length === 0) {
       throw new GPUdbError(
         'INVALID_ARGUMENT',
         `The dataset for ${this.#name} has no values to take its columns from. Pass a record class to register.`,
       );
     }
     const table = quoteName(this.#name);
-    for (const { name, type } of this.#columns.values()) {
+    for (const { name, type } of columns) {
       const [before, now, column] = [this.#created.get(name), storedType(type), quoteName(name)];
       if (before === now) continue;
       if (this.#created.size === 0)
@@ -93,14 +75,19 @@ export class TableLoader {
   }
 
   /** The appender casts each value to its column's type. */
-  async #append(rows: readonly object[]): Promise<void> {
+  async #append(rows: readonly object[], fields: RowFields): Promise<void> {
     const appender = await this.#connection.createAppender(this.#name);
-    const columns = [...this.#columns];
+    const columns = this.#columns
+      .all()
+      .map((column) => ({ ...column, isInteger: column.type.includes('INT') }));
     let position = 0;
     try {
       for (; position < rows.length; position++) {
-        for (const [field, { type }] of columns) {
-          const value = getField(rows[position]!, field);
+        for (const { field, type, isInteger } of columns) {
+          const value =
+            fields[position]?.has(field) === false ? null : getField(rows[position]!, field);
+          if (isInteger && hasFraction(value))
+            throw new Error(`${field} is ${show(value)}, but its column is ${type}`);
           this.#appendValue(
             appender,
             type === 'TIMESTAMP' && typeof value === 'number' ? new Date(value) : value,
@@ -119,7 +106,7 @@ export class TableLoader {
 
   #appendValue(appender: DuckDB.DuckDBAppender, value: unknown): void {
     if (typeof value === 'number') appender.appendDouble(value);
-    else if (typeof value === 'string') appender.appendVarchar(value);
+    else if (typeof value === 'string') appender.appendVarchar(checkedText(value));
     else if (value === null || value === undefined) appender.appendNull();
     else appender.appendValue(...typed(this.#api, value));
   }
@@ -136,5 +123,6 @@ export class TableLoader {
 function asRecord(row: unknown): object {
   if (Array.isArray(row))
     return Object.fromEntries(row.map((value, index) => [`_${index + 1}`, value]));
-  return typeof row === 'object' && typeOfValue(row) === undefined ? row! : { value: row };
+  if (typeof row !== 'object' || isDate(row) || isMap(row) || isSet(row)) return { value: row };
+  return typeOfValue(row) === undefined ? row! : { value: row };
 }

@@ -1,0 +1,66 @@
+import { describe, expect, test } from 'vitest';
+import { Column, Dataset, defineRecord } from '../../src/index.js';
+import { SqlSession } from '../../src/sql/index.js';
+
+const Whole = defineRecord('Whole', { n: { type: 'int' } });
+const Real = defineRecord('Real', { n: { type: 'double' }, note: { type: 'string' } });
+const Price = defineRecord('Price', { n: { type: 'decimal(6,2)', name: 'price' } });
+const Rate = defineRecord('Rate', { n: { type: 'decimal(5,4)', name: 'price' } });
+const Day = defineRecord('Day', { n: { type: 'date' } });
+class Noted extends Whole {}
+Column({ type: 'string' })(Noted.prototype, 'note');
+
+describe.each([1, 2])('in %i partitions', (partitions) => {
+  async function load(rows, recordClass?) {
+    await using sql = new SqlSession();
+    sql.register('t', Dataset.from(rows, partitions), recordClass);
+    return await sql.query('FROM t').collect();
+  }
+
+  test.each([
+    ['another class', new Real({ n: 2.7, note: 'x' })],
+    ['a plain object', { n: 2.7, note: 'x' }],
+    ['a subclass', new Noted({ n: 2, note: 'x' })],
+  ])('a row of %s keeps its values, first or last', async (_, other) => {
+    const rows = [new Whole({ n: 1 }), other];
+    const expected = [{ n: 1, note: null }, { ...other }];
+    expect(await load(rows)).toEqual(expected);
+    expect(await load(rows.toReversed())).toEqual(expected.toReversed());
+  });
+
+  test('a plain copy of a record takes the names and types of its class', async () => {
+    expect(await load([new Price({ n: '1.50' }), { n: '2.5' }])).toEqual([
+      { price: '1.50' },
+      { price: '2.50' },
+    ]);
+  });
+
+  test('decimals widen', async () => {
+    expect(await load([new Price({ n: '1234.50' }), new Rate({ n: '0.1234' })])).toEqual([
+      { price: '1234.5000' },
+      { price: '0.1234' },
+    ]);
+  });
+
+  test.each([
+    [new Whole({ n: 1 }), { n: '2' }, "n is '2', but the rows before it have"],
+    [new Price({ n: '1.50' }), { n: '2.555' }, "n is '2.555', but"],
+    [new Day({ n: '2020-01-01' }), { n: '2020-01-01 10:00' }, "n is '2020-01-01 10:00', but"],
+    [new Whole({ n: 1 }), new Day({ n: '2020-01-01' }), 'Day declares n as DATE, but'],
+    [new Whole({ n: 1 }), new Price({ n: '1.50' }), 'Price names the field n price, but'],
+    [{ a: 1 }, { A: 2 }, 'the fields a and A would be one column'],
+    [{ a: 1 }, new Map([['a', 2]]), 'SQL has no type'],
+    [{ a: 'x' }, { a: '\uD800' }, 'half of a surrogate pair'],
+  ])('%o and %o are refused', async (first, second, message) => {
+    await expect(load([first, second])).rejects.toMatchObject({
+      code: 'INVALID_VALUE',
+      message: expect.stringMatching(`^Row 1 of t: .*${message}`),
+    });
+  });
+
+  test('a class that is passed chooses the columns, but rounds nothing to an integer', async () => {
+    expect(await load([new Real({ n: 2, note: 'x' })], Whole)).toEqual([{ n: 2 }]);
+    for (const n of [2.7, '2.7'])
+      await expect(load([{ n }], Whole)).rejects.toThrow(/n is '?2.7'?, but its column is INTEGER/);
+  });
+});
