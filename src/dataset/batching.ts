@@ -1,6 +1,7 @@
 import { GPUdbError, show } from '../errors.js';
+import { BATCH_ROWS, BatchMeter } from './batch-meter.js';
 
-export const BATCH_ROWS = 10_000;
+export { BATCH_ROWS };
 
 export type Rows<T> = Iterable<T> | AsyncIterable<T>;
 
@@ -14,16 +15,19 @@ export function isAsyncIterable<T>(value: unknown): value is AsyncIterable<T> {
 
 /** Groups what a user's function produces into batches of bounded size. */
 export async function* inBatches<T>(rows: Rows<T>, producer: string): AsyncGenerator<T[]> {
+  const meter = new BatchMeter();
   let batch: T[] = [];
   if (isIterable<T>(rows)) {
     for (const row of rows) {
-      if (batch.push(row) < BATCH_ROWS) continue;
+      batch.push(row);
+      if (!meter.isFullWith(row)) continue;
       yield batch;
       batch = [];
     }
   } else if (isAsyncIterable<T>(rows)) {
     for await (const row of rows) {
-      if (batch.push(row) < BATCH_ROWS) continue;
+      batch.push(row);
+      if (!meter.isFullWith(row)) continue;
       yield batch;
       batch = [];
     }

@@ -1,5 +1,6 @@
 import { runPartitions } from './action.js';
-import { gatherBatches } from './memory.js';
+import { BatchMeter } from './batch-meter.js';
+import { MemoryGuard } from './memory.js';
 import { type Plan, planNarrow, type Planner, planStored, type Run } from './plan.js';
 import { runSteps, type Step } from './steps.js';
 
@@ -34,7 +35,8 @@ export class Lineage<T> {
       parent = parent.#origin.parent;
     }
     return planNarrow(parent.plan, async function* (batches) {
-      for await (const batch of batches) yield* runSteps(steps, batch) as Iterable<T[]>;
+      const meter = new BatchMeter();
+      for await (const batch of batches) yield* runSteps(steps, batch, meter) as Iterable<T[]>;
     })(run);
   }
 
@@ -45,10 +47,11 @@ export class Lineage<T> {
       const plan = await cache.plan.catch(() => undefined);
       if (plan) return plan;
     }
+    using memory = new MemoryGuard('cache');
     const filling = runPartitions(
       (own) => this.#planAnew(own),
       run,
-      async (batches, { label }) => ({ label, batches: await gatherBatches('cache', batches) }),
+      async (batches, { label }) => ({ label, batches: await memory.gather(batches) }),
     );
     return await (cache.plan = filling.then(planStored, (error: unknown) => {
       cache.plan = undefined;

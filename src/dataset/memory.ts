@@ -1,19 +1,24 @@
 import v8 from 'node:v8';
 import { GPUdbError } from '../errors.js';
 import { concat } from './batching.js';
+import { BufferWatch } from './buffer-watch.js';
 import type { Batches } from './plan.js';
 
 /** Counted in the heap's limit, but of no use to what stays. */
 const YOUNG_GENERATION_BYTES = 48 * 2 ** 20;
 /** V8 aborts on an array a third longer. */
 const MAX_ROWS = 100_000_000;
+/** The limit on Buffers under a small heap. It leaves room for a reader's pages. */
+const MIN_BUFFER_LIMIT = 512 * 2 ** 20;
 
 /**
  * Stops an operation before V8 would abort the process. The heap's size counts garbage too, so the
  * guard goes by what V8's own full collections leave. It watches them only while the heap is large.
+ * Buffers lie outside the heap, and have a limit of their own.
  */
 export class MemoryGuard implements Disposable {
   readonly #operation: string;
+  readonly #buffers = new BufferWatch();
   #profiler: v8.GCProfiler | undefined;
   #liveBytes = 0;
 
@@ -22,12 +27,32 @@ export class MemoryGuard implements Disposable {
     this.check();
   }
 
-  /** Throws if live data fills half the heap, or if `rowCount` would not fit in an array. */
-  check(rowCount = 0): void {
+  /** Hands each batch to `take`, which keeps some of it. Partitions may share a guard. */
+  async absorb<T>(
+    batches: Batches<T>,
+    take: (batch: readonly T[]) => number | void,
+  ): Promise<void> {
+    for await (const batch of batches) this.check(take(batch) ?? 0, batch);
+  }
+
+  async gather<T>(batches: Batches<T>): Promise<(readonly T[])[]> {
+    const gathered: (readonly T[])[] = [];
+    await this.absorb(batches, (batch) => void gathered.push(batch));
+    return gathered;
+  }
+
+  /**
+   * Throws if live data fills half the heap, if the Buffers kept from each `batch` take as much, or
+   * if `rowCount` would not fit in an array.
+   */
+  check(rowCount = 0, batch: readonly unknown[] = []): void {
     checkRowCount(this.#operation, rowCount);
-    const { heap_size_limit, used_heap_size } = v8.getHeapStatistics();
+    const { heap_size_limit, used_heap_size, external_memory } = v8.getHeapStatistics();
     const limit = Math.max(heap_size_limit - YOUNG_GENERATION_BYTES, heap_size_limit / 4) / 2;
     this.#stopWatching();
+    const bufferLimit = Math.max(limit, MIN_BUFFER_LIMIT);
+    if (this.#buffers.heldAfter(batch, external_memory) > bufferLimit)
+      throw limitReached(this.#operation, `${Math.round(bufferLimit / 2 ** 20)} MiB of Buffers`);
     // The margin is for garbage that outlives one collection.
     if (this.#liveBytes > limit && used_heap_size > limit * 1.25)
       throw limitReached(this.#operation, `half the heap (${Math.round(limit / 2 ** 20)} MiB)`);
@@ -67,16 +92,7 @@ export async function absorb<T>(
   take: (batch: readonly T[]) => number | void,
 ): Promise<void> {
   using memory = new MemoryGuard(operation);
-  for await (const batch of batches) memory.check(take(batch) ?? 0);
-}
-
-export async function gatherBatches<T>(
-  operation: string,
-  batches: Batches<T>,
-): Promise<(readonly T[])[]> {
-  const gathered: (readonly T[])[] = [];
-  await absorb(operation, batches, (batch) => void gathered.push(batch));
-  return gathered;
+  await memory.absorb(batches, take);
 }
 
 /** Joins batches that are in memory already. */
@@ -89,5 +105,6 @@ export function joinBatches<T>(operation: string, batches: readonly (readonly T[
 }
 
 export async function gather<T>(operation: string, batches: Batches<T>): Promise<T[]> {
-  return joinBatches(operation, await gatherBatches(operation, batches));
+  using memory = new MemoryGuard(operation);
+  return joinBatches(operation, await memory.gather(batches));
 }

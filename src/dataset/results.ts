@@ -2,7 +2,7 @@
 import { GPUdbError } from '../errors.js';
 import { Action, batchesOf, runPartitions } from './action.js';
 import { concat } from './batching.js';
-import { absorb, gatherBatches, joinBatches, MemoryGuard } from './memory.js';
+import { joinBatches, MemoryGuard } from './memory.js';
 import type { Batches, Planner } from './plan.js';
 import { RowIterator } from './row-iterator.js';
 import type { PartitionInfo } from './source.js';
@@ -16,7 +16,8 @@ async function eachPartition<T, R>(
 }
 
 export async function collect<T>(planner: Planner<T>): Promise<T[]> {
-  const partitions = await eachPartition(planner, (batches) => gatherBatches('collect', batches));
+  using memory = new MemoryGuard('collect');
+  const partitions = await eachPartition(planner, (batches) => memory.gather(batches));
   return joinBatches('collect', concat(partitions));
 }
 
@@ -35,7 +36,7 @@ export async function take<T>(planner: Planner<T>, wanted: number): Promise<T[]>
   for (const partition of (await planner(action)).partitions) {
     for await (const batch of batchesOf(partition, action)) {
       for (const row of batch) if (rows.push(row) === wanted) return rows;
-      memory.check(rows.length);
+      memory.check(rows.length, batch);
     }
   }
   return rows;
@@ -51,9 +52,10 @@ export async function reduce<T>(planner: Planner<T>, merge: (a: T, b: T) => T): 
     for (const row of rows) total[0] = total.length === 0 ? row : merge(total[0]!, row);
     return total;
   };
+  using memory = new MemoryGuard('reduce');
   const totals = await eachPartition(planner, async (batches) => {
     const total: T[] = [];
-    await absorb('reduce', batches, (batch) => void fold(total, batch));
+    await memory.absorb(batches, (batch) => void fold(total, batch));
     return total;
   });
   return firstOf('reduce', fold([], concat(totals)));
@@ -65,9 +67,10 @@ export async function aggregate<T, U>(
   add: (total: U, row: T) => U,
   merge: (a: U, b: U) => U,
 ): Promise<U> {
+  using memory = new MemoryGuard('aggregate');
   const totals = await eachPartition(planner, async (batches) => {
     let total = copyOf(zero);
-    await absorb('aggregate', batches, (batch) => {
+    await memory.absorb(batches, (batch) => {
       for (const row of batch) total = add(total, row);
     });
     return total;

@@ -1,5 +1,6 @@
 import { GPUdbError, show } from '../errors.js';
-import { BATCH_ROWS, isIterable } from './batching.js';
+import type { BatchMeter } from './batch-meter.js';
+import { isIterable } from './batching.js';
 
 /** A transformation of single rows. */
 export interface Step {
@@ -8,10 +9,15 @@ export interface Step {
 }
 
 /** Takes each row through all the steps before the next row starts, with no arrays in between. */
-export function* runSteps(steps: readonly Step[], batch: readonly unknown[]): Generator<unknown[]> {
+export function* runSteps(
+  steps: readonly Step[],
+  batch: readonly unknown[],
+  meter: BatchMeter,
+): Generator<unknown[]> {
   // What each flatMap under way has yet to give, and the step that takes it.
   const open: { rows: Iterator<unknown>; step: number }[] = [];
   let out: unknown[] = [];
+  meter.reset();
   try {
     for (let position = 0; position < batch.length || open.length > 0;) {
       let row: unknown;
@@ -37,7 +43,9 @@ export function* runSteps(steps: readonly Step[], batch: readonly unknown[]): Ge
           break;
         } else if (!result) break;
       }
-      if (step < steps.length || out.push(row) < BATCH_ROWS) continue;
+      if (step < steps.length) continue;
+      out.push(row);
+      if (!meter.isFullWith(row)) continue;
       yield out;
       out = [];
     }

@@ -1,4 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
+import { getHeapStatistics } from 'node:v8';
+import { BatchMeter } from '../dataset/batch-meter.js';
 import { isAsyncIterable, isIterable, type Rows } from '../dataset/batching.js';
 import { Dataset } from '../dataset/dataset.js';
 import { GPUdbError, requireInteger, show } from '../errors.js';
@@ -8,7 +10,7 @@ import { Metronome, type Pace, paceOf, STREAM_OPTIONS, type StreamOptions } from
 
 /** The options of `DStream.from`. */
 export interface SourceOptions extends StreamOptions {
-  /** Reading pauses while an interval holds this many rows. Default: 100,000. */
+  /** Reading pauses while an interval holds this many rows, or an eighth of the heap's size. Default: 100,000. */
   maxRows?: number;
 }
 
@@ -67,23 +69,26 @@ class Intake<T> implements Operator<T> {
   readonly #metronome: Metronome;
   /** Fires when the source has ended or failed, or is no longer wanted. */
   readonly #finished = new AbortController();
+  readonly #meter: BatchMeter;
   #rows: T[] = [];
   #failure: { error: unknown } | undefined;
   #makeRoom = (): void => {};
 
   constructor(source: LiveRows<T>, pace: Pace, maxRows: number, ends: AbortSignal[]) {
     this.#metronome = new Metronome(pace);
+    this.#meter = new BatchMeter(maxRows, getHeapStatistics().heap_size_limit / 8);
     const { signal } = this.#finished;
     for (const end of ends) end.addEventListener('abort', () => this.close(), { signal });
     if (ends.some(({ aborted }) => aborted)) this.close();
-    else void this.#pump(source, maxRows);
+    else void this.#pump(source);
   }
 
-  async #pump(source: LiveRows<T>, maxRows: number): Promise<void> {
+  async #pump(source: LiveRows<T>): Promise<void> {
     const { signal } = this.#finished;
     try {
       for await (const row of typeof source === 'function' ? source(signal) : source) {
-        if (this.#rows.push(row) >= maxRows && !signal.aborted)
+        this.#rows.push(row);
+        if (this.#meter.isFullWith(row) && !signal.aborted)
           await new Promise<void>((resolve) => (this.#makeRoom = resolve));
         if (signal.aborted) break;
       }
@@ -101,6 +106,7 @@ class Intake<T> implements Operator<T> {
     if (signal.aborted) await setImmediate();
     const rows = this.#rows;
     this.#rows = [];
+    this.#meter.reset();
     this.#makeRoom();
     if (rows.length > 0 || !signal.aborted) return Dataset.from(rows);
     if (this.#failure) throw this.#failure.error;
