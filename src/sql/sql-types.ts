@@ -7,6 +7,7 @@ import type { Api } from './duckdb.js';
 
 const MAX_LONG = 2n ** 63n - 1n;
 const MAX_DECIMAL_DIGITS = 38;
+const DAY_MS = 86_400_000;
 
 /** For two types in alphabetical order, the one that holds every value of both. */
 const WIDER: Readonly<Record<string, string>> = {
@@ -129,18 +130,34 @@ export function fitsDeclared(type: string, value: unknown): boolean {
       return /^[\d:]+(\.\d{1,6})?$/.test(text);
     default: {
       const scale = decimalDigits(type)?.scale;
-      if (scale === undefined) return false;
-      const digits = /^-?\d+(?:\.(\d*?)0*)?$/.exec(typeof value === 'number' ? `${value}` : text);
-      return digits !== null && (digits[1] ?? '').length <= scale;
+      const isNumeric = typeof value === 'number' || /^-?\d+(\.\d*)?$/.test(text);
+      return scale !== undefined && isNumeric && decimalPlaces(value) <= scale;
     }
   }
 }
 
-/** Whether DuckDB would round this value, or an item of it, to make it an integer. */
-export function hasFraction(value: unknown): boolean {
-  if (typeof value === 'number' || typeof value === 'string')
-    return Math.abs(Number(value) % 1) > 0;
-  return Array.isArray(value) && value.some(hasFraction);
+/** For a type that DuckDB rounds or cuts values to fit, a test of whether it would. */
+export function lossTest(type: string): ((value: unknown) => boolean) | undefined {
+  if (type.endsWith('[]')) {
+    const loses = lossTest(type.slice(0, -2));
+    return loses && ((value) => Array.isArray(value) && value.some(loses));
+  }
+  if (type === 'DATE') return hasTimeOfDay;
+  const scale = type.includes('INT') ? 0 : decimalDigits(type)?.scale;
+  return scale === undefined ? undefined : (value) => decimalPlaces(value) > scale;
+}
+
+function hasTimeOfDay(value: unknown): boolean {
+  if (isDate(value)) return value.getTime() % DAY_MS !== 0;
+  return typeof value === 'string' && /\d[ T][0:.]*[1-9]/.test(value);
+}
+
+/** The digits after the point that a number or its text needs. */
+function decimalPlaces(value: unknown): number {
+  if (typeof value === 'number' ? Number.isInteger(value) : typeof value !== 'string') return 0;
+  const [, fraction = '', exponent = 0] =
+    /^\s*[+-]?\d*(?:\.(\d*?)0*)?(?:e([+-]?\d+))?\s*$/i.exec(String(value)) ?? [];
+  return fraction.length - Number(exponent);
 }
 
 /** DuckDB keeps text as UTF-8, where a lone surrogate would become U+FFFD. */

@@ -3,7 +3,7 @@ import { GPUdbError, messageOf, show } from '../errors.js';
 import { isDate, isMap, isSet } from '../realm.js';
 import { getField, type RecordClass } from '../records/record-object.js';
 import { type Api, quoteName } from './duckdb.js';
-import { checkedText, hasFraction, storedType, typed, typeOfValue } from './sql-types.js';
+import { checkedText, lossTest, storedType, typed, typeOfValue } from './sql-types.js';
 import { TableColumns } from './table-columns.js';
 
 /** For each row of a batch, the fields that count, or undefined if all do. */
@@ -79,14 +79,14 @@ export class TableLoader {
     const appender = await this.#connection.createAppender(this.#name);
     const columns = this.#columns
       .all()
-      .map((column) => ({ ...column, isInteger: column.type.includes('INT') }));
+      .map((column) => ({ ...column, loses: lossTest(column.type) }));
     let position = 0;
     try {
       for (; position < rows.length; position++) {
-        for (const { field, type, isInteger } of columns) {
+        for (const { field, type, loses } of columns) {
           const value =
             fields[position]?.has(field) === false ? null : getField(rows[position]!, field);
-          if (isInteger && hasFraction(value))
+          if (loses?.(value))
             throw new Error(`${field} is ${show(value)}, but its column is ${type}`);
           this.#appendValue(
             appender,

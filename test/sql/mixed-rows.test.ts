@@ -58,6 +58,16 @@ describe.each([1, 2])('in %i partitions', (partitions) => {
     });
   });
 
+  test.each([
+    [Price, '2.555', '2.5500', { price: '2.55' }],
+    [Price, 1e-7, 2.55, { price: '2.55' }],
+    [Day, '2020-01-02 10:00', '2020-01-02 00:00:00', { n: '2020-01-02' }],
+    [Day, new Date(1), new Date(0), { n: '1970-01-01' }],
+  ])('a column of %o does not cut %o', async (Class, cut, whole, row) => {
+    await expect(load([new Class({ n: cut })])).rejects.toThrow(/but its column is/);
+    expect(await load([new Class({ n: whole })])).toEqual([row]);
+  });
+
   test('a class that is passed chooses the columns, but rounds nothing to an integer', async () => {
     expect(await load([new Real({ n: 2, note: 'x' })], Whole)).toEqual([{ n: 2 }]);
     for (const n of [2.7, '2.7'])
