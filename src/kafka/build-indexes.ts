@@ -2,7 +2,7 @@ import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve, sep } from 'node:path';
 import { GPUdbError } from '../errors.js';
 import { checkColumns } from './deserializers.js';
-import type { Segment } from './log-directory.js';
+import type { OpenSegment } from './log-files.js';
 import { MessageDecoder } from './messages.js';
 import {
   type MessageInfo,
@@ -15,7 +15,7 @@ import { localReplica } from './replicas.js';
 import { isData, RowMaker } from './rows.js';
 import { readBatches } from './segment-file.js';
 import { addTo, IndexFile, type SegmentIndex } from './segment-index.js';
-import { planSlices, segmentsFrom } from './slices.js';
+import { filesOf, planSlices } from './slices.js';
 
 type Column<Fields> = keyof (NoInfer<Fields> & MessageInfo) & string;
 
@@ -60,8 +60,8 @@ export async function buildIndexes<Fields extends object = RawFields>(
   const counts = { built: 0, upToDate: 0 };
   for (const slice of slices) {
     if (!(await localReplica(slice.replicas, topic.host))) continue;
-    const segment = (await segmentsFrom(topic, slice))[0]!;
-    const file = await IndexFile.of(segment, indexDir, topic);
+    await using segment = await (await filesOf(topic, slice)).open(slice.start);
+    const file = new IndexFile(segment, await segment.file.stat(), indexDir, topic);
     const index = await file.load();
     const missing = [...columns].filter(
       ([column, withValues]) =>
@@ -76,7 +76,7 @@ export async function buildIndexes<Fields extends object = RawFields>(
 
 /** Covers all that the file holds, since an open transaction may yet be committed. */
 async function summarise(
-  segment: Segment,
+  segment: OpenSegment,
   columns: [string, boolean][],
   topic: Topic,
 ): Promise<SegmentIndex> {
@@ -85,7 +85,7 @@ async function summarise(
   );
   const decoder = new MessageDecoder(segment, topic.maxBatchBytes);
   const maker = new RowMaker(segment, topic);
-  for await (const batches of readBatches({ ...segment, maxBytes: undefined }, topic)) {
+  for await (const batches of readBatches(segment, topic)) {
     await decoder.prepare(batches);
     for (const batch of batches.filter(isData)) {
       for (const message of decoder.decode(batch)) {

@@ -14,8 +14,6 @@ export interface Segment {
   readonly base: number;
   /** The next segment's base. The active segment has none. */
   readonly next: number | undefined;
-  /** Where a read stops in a file that is still growing. */
-  readonly maxBytes?: number;
 }
 
 const TIME_ENTRY_BYTES = 12;
@@ -74,10 +72,19 @@ async function settledNamesIn(directory: string): Promise<string[]> {
   }
 }
 
+/** A listing can miss a file that is renamed meanwhile, so the next one has to confirm it. */
+async function segmentNamesIn(directory: string): Promise<string[]> {
+  const list = async (): Promise<string[]> =>
+    (await settledNamesIn(directory)).filter((name) => /^\d{20}\.log$/.test(name)).sort();
+  for (let names = await list(); ;) {
+    const again = await list();
+    if (names.every((name, at) => name === again[at])) return again;
+    names = again;
+  }
+}
+
 export async function listSegments(directory: string, partition: number): Promise<Segment[]> {
-  const names = (await settledNamesIn(directory))
-    .filter((name) => /^\d{20}\.log$/.test(name))
-    .sort();
+  const names = await segmentNamesIn(directory);
   const bases = names.map((name) => Number.parseInt(name, 10));
   return names.map((name, at) => ({
     path: join(directory, name),
@@ -102,9 +109,11 @@ export async function logStartOffset(
   return Number(line?.split(' ')[2]) || 0;
 }
 
-export function statOf({ path }: Segment): Promise<Stats> {
-  return stat(path).catch((error: unknown) => {
-    throw fileError('read', path, error);
+/** Of the file that has the segment's name now, if one does. */
+export function statOf({ path }: Segment): Promise<Stats | undefined> {
+  return stat(path).catch((error: NodeJS.ErrnoException) => {
+    if (error.code !== 'ENOENT') throw fileError('read', path, error);
+    return undefined;
   });
 }
 
@@ -114,8 +123,8 @@ export async function latestTimeIn(segment: Segment): Promise<number> {
   try {
     await using index = await open(segment.path.replace(/log$/, 'timeindex'), 'r');
     const { size, mtimeMs } = await index.stat();
-    if (size === 0 || size % TIME_ENTRY_BYTES !== 0 || mtimeMs < (await statOf(segment)).mtimeMs)
-      return Infinity;
+    const written = (await statOf(segment))?.mtimeMs ?? Infinity;
+    if (size === 0 || size % TIME_ENTRY_BYTES !== 0 || mtimeMs < written) return Infinity;
     const { buffer } = await index.read(Buffer.alloc(8), 0, 8, size - TIME_ENTRY_BYTES);
     // After a crash the index still ends in its preallocated zeros.
     return int64At(buffer, 0) > 0 ? int64At(buffer, 0) : Infinity;

@@ -1,8 +1,9 @@
-import { type FileHandle, open } from 'node:fs/promises';
+import type { FileHandle } from 'node:fs/promises';
 import { type ErrorCode, GPUdbError, throwIfAborted } from '../errors.js';
 import { fileError } from '../files/file-errors.js';
 import { type Batch, batchOf, flawOf, int64At, PREFIX_BYTES, sizeAt } from './batch.js';
 import type { Segment } from './log-directory.js';
+import type { OpenSegment } from './log-files.js';
 import type { Topic } from './options.js';
 
 const CHUNK_BYTES = 2 ** 19;
@@ -30,13 +31,14 @@ export function tooLarge(segment: Segment, position: number, limit: number): GPU
 
 /** A segment's batches, with their checksums and offsets verified, a chunk of the file at a time. */
 export async function* readBatches(
-  segment: Segment,
+  segment: OpenSegment,
   { maxBatchBytes, signal }: Topic,
+  position = 0,
 ): AsyncGenerator<Batch[]> {
   try {
-    await using file = await open(segment.path, 'r');
-    const size = Math.min((await file.stat()).size, segment.maxBytes ?? Infinity);
-    const walk = { position: 0, nextOffset: segment.base, needed: 0 };
+    const { file } = segment;
+    const { size } = await file.stat();
+    const walk = { position, nextOffset: segment.base, needed: 0 };
     while (walk.position < size) {
       throwIfAborted(signal);
       const length = Math.min(Math.max(CHUNK_BYTES, walk.needed), size - walk.position);

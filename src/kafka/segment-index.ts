@@ -1,4 +1,5 @@
 // An index is gzipped V8 serialisation. It is only a cache: in any doubt, the segment is read.
+import type { Stats } from 'node:fs';
 import { mkdir, readFile, writeFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { deserialize, serialize } from 'node:v8';
@@ -6,7 +7,7 @@ import { gunzipSync, gzipSync } from 'node:zlib';
 import { fileError } from '../files/file-errors.js';
 import { type Condition, kindOf, type Scalar, scalarOf } from './conditions.js';
 import { identityOf, parsesText } from './deserializers.js';
-import { type Segment, statOf } from './log-directory.js';
+import type { Segment } from './log-directory.js';
 import type { Topic } from './options.js';
 
 const VERSION = 1;
@@ -51,39 +52,34 @@ export function rulesOut(index: SegmentIndex, condition: Condition): boolean {
 export class IndexFile {
   readonly #path: string;
   readonly #stamp: string;
+  readonly #next: number | undefined;
   readonly #leastRules: number;
   /** Those of the oldest summary in the file, which a save keeps. */
   #rules = PARSING_RULES;
 
-  private constructor(path: string, stamp: string, leastRules: number) {
-    this.#path = path;
-    this.#stamp = stamp;
-    this.#leastRules = leastRules;
-  }
-
-  /** For the segment and the deserializer as they are now. */
-  static async of(segment: Segment, indexDir: string, topic: Topic): Promise<IndexFile> {
+  /** For the segment's file as `stats` describe it, and the deserializer as it is now. */
+  constructor(segment: Segment, { size, mtimeMs }: Stats, indexDir: string, topic: Topic) {
     const { deserializer, onBadMessage } = topic;
-    const { size, mtimeMs } = await statOf(segment);
-    const path = join(
+    this.#path = join(
       indexDir,
       basename(dirname(segment.path)),
       `${basename(segment.path, '.log')}.summary`,
     );
-    const stamp = [VERSION, size, mtimeMs, identityOf(deserializer)].join(' ');
+    this.#stamp = [VERSION, size, mtimeMs, identityOf(deserializer)].join(' ');
+    this.#next = segment.next;
     // Where bad messages are passed over, an older index lacks those that are accepted by now.
-    return new IndexFile(path, stamp, onBadMessage && parsesText(deserializer) ? PARSING_RULES : 1);
+    this.#leastRules = onBadMessage && parsesText(deserializer) ? PARSING_RULES : 1;
   }
 
   /** Empty if it is missing, damaged or stale. */
   async load(): Promise<SegmentIndex> {
     try {
-      const [stamp, index, rules = 1] = deserialize(gunzipSync(await readFile(this.#path))) as [
-        string,
-        SegmentIndex,
-        number?,
-      ];
+      const [stamp, index, rules = 1, next = Infinity] = deserialize(
+        gunzipSync(await readFile(this.#path)),
+      ) as [string, SegmentIndex, number?, number?];
       if (stamp !== this.#stamp || rules < this.#leastRules) return new Map();
+      // The cleaner keeps modification times, so a merged segment may have the same stamp.
+      if ((this.#next ?? 0) > next) return new Map();
       this.#rules = rules;
       return index;
     } catch {
@@ -94,7 +90,10 @@ export class IndexFile {
   async save(index: SegmentIndex): Promise<void> {
     try {
       await mkdir(dirname(this.#path), { recursive: true });
-      await writeFile(this.#path, gzipSync(serialize([this.#stamp, index, this.#rules])));
+      await writeFile(
+        this.#path,
+        gzipSync(serialize([this.#stamp, index, this.#rules, this.#next])),
+      );
     } catch (error) {
       throw fileError('write', this.#path, error);
     }

@@ -3,20 +3,16 @@
 import { hostname } from 'node:os';
 import { GPUdbError } from '../errors.js';
 import { askBrokers } from './brokers.js';
-import {
-  findPartitions,
-  listSegments,
-  logStartOffset,
-  type Segment,
-  statOf,
-} from './log-directory.js';
+import { findPartitions, logStartOffset } from './log-directory.js';
+import { endOffsetOf } from './log-end.js';
+import { LogFiles } from './log-files.js';
 import type { Topic } from './options.js';
 import { localReplica, type PartitionLog } from './replicas.js';
 
 /** One segment's offsets, or a whole partition's where the planner cannot see its files. */
 export interface Slice extends PartitionLog {
-  /** The active segment as it was planned, so that all slices see the same transactions end. */
-  readonly horizon?: { readonly base: number; readonly size: number; readonly inode: number };
+  /** The offset at which the files ended in the plan, so that all slices see the same markers. */
+  readonly horizon?: number;
 }
 
 export async function planSlices(
@@ -56,14 +52,18 @@ async function logsOnDisk(
   return logs;
 }
 
-async function slicesOf(log: PartitionLog, { host }: Topic): Promise<Slice[]> {
-  const replica = await localReplica(log.replicas, host);
+async function slicesOf(log: PartitionLog, topic: Topic): Promise<Slice[]> {
+  const replica = await localReplica(log.replicas, topic.host);
   if (!replica) return [log];
-  const segments = await listSegments(replica.directory, log.partition);
+  const files = await LogFiles.in(replica.directory, log.partition);
+  const { segments } = files;
   const active = segments.at(-1);
   if (!active) return log.end === null ? [] : [log];
-  const { size, ino: inode } = await statOf(active);
-  const horizon = log.end === null ? { base: active.base, size, inode } : undefined;
+  let horizon: number | undefined;
+  if (log.end === null) {
+    await using last = await files.open(active.base);
+    horizon = await endOffsetOf(last, topic);
+  }
   return segments.map(({ base, next = null }, at) => ({
     ...log,
     horizon,
@@ -81,26 +81,12 @@ export function describeSlice(
   return `${topic}-${partition} from offset ${start}${end === null ? '' : ` to ${end - 1}`}${hosts && ` on ${hosts}`}`;
 }
 
-/** This machine's segments of the slice's partition, from the one that holds its start. */
-export async function segmentsFrom(topic: Topic, slice: Slice): Promise<Segment[]> {
-  const { partition, start, horizon } = slice;
+/** This machine's files of the slice's partition. */
+export async function filesOf(topic: Topic, slice: Slice): Promise<LogFiles> {
   const replica = await localReplica(slice.replicas, topic.host);
   if (!replica) {
     const message = `Cannot read ${describeSlice(topic, slice)}: this host, ${topic.host ?? hostname()}, is not an in-sync replica. Run there, or leave the partition out with \`where\`.`;
     throw new GPUdbError('FILE_ERROR', message);
   }
-  const segments = await listSegments(replica.directory, partition);
-  if (!(segments[0] && segments[0].base <= start))
-    throw new GPUdbError(
-      'FILE_ERROR',
-      `${replica.directory} no longer holds offset ${start}. Retention or tiered storage has removed it.`,
-    );
-  const wanted = segments.filter(
-    ({ base, next = Infinity }) => next > start && base <= (horizon?.base ?? Infinity),
-  );
-  const last = wanted.at(-1);
-  // It may have rolled since. Only once the cleaner has replaced it does its old size mean nothing.
-  if (horizon && last && (last.next === undefined || (await statOf(last)).ino === horizon.inode))
-    wanted.splice(-1, 1, { ...last, next: undefined, maxBytes: horizon.size });
-  return wanted;
+  return await LogFiles.in(replica.directory, slice.partition);
 }

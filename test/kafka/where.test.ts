@@ -39,10 +39,9 @@ async function search(options, where) {
       syncBuiltinESMExports();
     });
   expect(opened.filter(([, flags]) => flags !== 'r')).toEqual([]);
-  return [
-    offsets,
-    opened.filter(([path]) => path.endsWith('.log')).map(([path]) => parseInt(basename(path))),
-  ];
+  // The plan looks at the tail of the active segment, to learn where the log ends.
+  const [, ...read] = opened.filter(([path]) => path.endsWith('.log'));
+  return [offsets, read.map(([path]) => parseInt(basename(path)))];
 }
 
 test.each([
