@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { GPUdbError, show } from '../errors.js';
+import { LongKeySet } from '../long-keys.js';
 import { isBytes, isDate, isPlainObject } from '../realm.js';
 import { INFO_COLUMNS } from './rows.js';
 
@@ -45,7 +46,7 @@ export class Condition {
   readonly column: string;
   /** Of the values that it is compared with. Undefined if there are none but null. */
   readonly kind: string | undefined;
-  readonly #values: ReadonlySet<Scalar> | undefined;
+  readonly #values: LongKeySet<Scalar> | undefined;
   readonly #min: Scalar = null;
   readonly #max: Scalar = null;
 
@@ -73,7 +74,7 @@ export class Condition {
         `where.${column} takes ${column === 'timestamp' ? 'dates' : 'numbers'}, not ${show(wanted)}.`,
       );
     if (isRange) [this.#min, this.#max] = scalars as [Scalar, Scalar];
-    else this.#values = new Set(scalars as Scalar[]);
+    else this.#values = new LongKeySet(scalars as Scalar[]);
   }
 
   test(value: unknown): boolean {

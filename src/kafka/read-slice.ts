@@ -1,4 +1,4 @@
-import { BATCH_ROWS } from '../dataset/batching.js';
+import { BATCH_BYTES, BATCH_ROWS } from '../dataset/batch-meter.js';
 import { GPUdbError } from '../errors.js';
 import { isPromise } from '../realm.js';
 import type { Row } from '../records/record-object.js';
@@ -13,9 +13,6 @@ import { readBatches } from './segment-file.js';
 import { IndexFile, rulesOut } from './segment-index.js';
 import { filesOf, type Slice } from './slices.js';
 import { committedBatches, isTransactional } from './transactions.js';
-
-/** How many bytes of messages make one batch of rows. A stored batch can unpack to far more. */
-const MESSAGE_BYTES = 2 ** 20;
 
 const limitOf = ({ end, horizon }: Slice): number => Math.min(end ?? Infinity, horizon ?? Infinity);
 
@@ -98,6 +95,7 @@ async function* readSegment(
 
 type Selector = (message: KafkaMessage) => Row | undefined;
 
+/** In bounded portions, because one stored batch can unpack to many megabytes. */
 function* rowsOf(batches: Batch[], decoder: MessageDecoder, select: Selector): Generator<Row[]> {
   let rows: Row[] = [];
   let bytes = 0;
@@ -106,7 +104,7 @@ function* rowsOf(batches: Batch[], decoder: MessageDecoder, select: Selector): G
       bytes += sizeOf(message);
       const row = select(message);
       if (row) rows.push(row);
-      if (bytes < MESSAGE_BYTES && rows.length < BATCH_ROWS) continue;
+      if (bytes < BATCH_BYTES && rows.length < BATCH_ROWS) continue;
       yield rows;
       [rows, bytes] = [[], 0];
     }

@@ -14,6 +14,8 @@ const VERSION = 1;
 /** Raise this when a field type accepts more text. An index without the number has rules 1. */
 const PARSING_RULES = 2;
 const MAX_VALUES = 100_000;
+/** V8 hashes a longer string by its length alone, which would make the set of values quadratic. */
+const MAX_VALUE_LENGTH = 16_383;
 
 /** What one column holds in one segment. */
 export interface Summary {
@@ -22,7 +24,7 @@ export interface Summary {
   min?: NonNullable<Scalar>;
   max?: NonNullable<Scalar>;
   hasNull?: boolean;
-  /** Present if they were asked for, and null if they are too many. */
+  /** Present if they were asked for, and null if they are too many or too long. */
   values?: Set<Scalar> | null;
 }
 
@@ -36,6 +38,8 @@ export function addTo(summary: Summary, value: unknown): void {
     return void (summary.kind = 'mixed');
   if (summary.min === undefined || scalar < summary.min) summary.min = scalar;
   if (summary.max === undefined || scalar > summary.max) summary.max = scalar;
+  if (summary.values && typeof scalar === 'string' && scalar.length > MAX_VALUE_LENGTH)
+    summary.values = null;
   if (summary.values && summary.values.add(scalar).size > MAX_VALUES) summary.values = null;
 }
 

@@ -160,3 +160,12 @@ test.each([
     expect(await search(lenient, { ok })).toEqual([[], []]);
   },
 );
+
+test('an index keeps only the range of very long values', async () => {
+  const [a, b, c, d] = [...'abcd'].map((letter) => letter.repeat(20_000));
+  const options = { ...topicOf({ 0: batch(0, [a, c]) }), indexDir: scratchFolder() };
+  await buildIndexes({ ...options, values: ['value'] });
+  expect(await search(options, { value: [b, c] })).toEqual([[1], [0]]);
+  expect(await search(options, { value: b })).toEqual([[], [0]]);
+  expect(await search(options, { value: d })).toEqual([[], []]);
+});
