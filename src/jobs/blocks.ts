@@ -39,7 +39,9 @@ export async function* readBlocks(
   for (const { path, offset, length } of blocks.toSorted(
     (a, b) => a.from - b.from || a.sequence - b.sequence,
   )) {
-    await using file = await open(path);
+    await using file = await open(path).catch((error: unknown) => {
+      throw fileError('read', path, error);
+    });
     const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(length), 0, length, offset);
     if (bytesRead < length) throw new GPUdbError('FILE_ERROR', `${path} has been cut short.`);
     yield packer.unpack(buffer) as unknown[];

@@ -80,6 +80,10 @@ function spansOf(partitions: readonly Partition<unknown>[]): Span[] {
   return spans;
 }
 
+export function partitionCount({ spans }: StageLayout): number {
+  return spans.reduce((sum, { count }) => sum + count, 0);
+}
+
 export function layoutOf(stages: readonly Stage[]): StageLayout[] {
   return stages.map(({ spans, target }) => ({ spans, target }));
 }

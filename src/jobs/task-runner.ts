@@ -4,14 +4,14 @@ import { type Accumulator, madeDuring } from '../dataset/accumulator.js';
 import { Action, batchesOf } from '../dataset/action.js';
 import { Dataset } from '../dataset/dataset.js';
 import type { Batches } from '../dataset/plan.js';
-import { GPUdbError } from '../errors.js';
+import { GPUdbError, throwIfAborted } from '../errors.js';
 import { readBlocks } from './blocks.js';
 import { inBuckets } from './bucketing.js';
 import { type LoadedJob, loadJob } from './job-module.js';
 import type { Assignment, BlockLabel, Task, TaskReport } from './protocol.js';
 import { layoutOf, planStages, type Stage } from './stages.js';
 
-export type Emit = (label: BlockLabel, bytes: Buffer) => unknown;
+export type Emit = (label: BlockLabel, bytes: Buffer, rows: readonly unknown[]) => unknown;
 
 /** A worker's copy of a job. It runs one task at a time. */
 export class TaskRunner {
@@ -57,8 +57,11 @@ export class TaskRunner {
         await emit(
           { bucket, input: target?.input ?? 0, from: task.partition, sequence: sequence++ },
           packer.pack(batch),
+          batch,
         );
     }
+    // A source may end quietly when it is cancelled, which must not pass for all of its rows.
+    throwIfAborted(signal);
     const added = [...accumulators].flatMap(([name, { value, isZero }]) =>
       isZero ? [] : [[name, value]],
     );

@@ -6,6 +6,7 @@ import { concat } from '../dataset/batching.js';
 import { abortError, throwIfAborted } from '../errors.js';
 import { errorOf, failureOf } from './failure.js';
 import type { Master, StageLayout, StoredBlock, Task, TaskReport } from './protocol.js';
+import { partitionCount } from './stages.js';
 import type { TaskResult } from './thread-worker.js';
 
 /** How long cancelled tasks get to clean up before their threads are ended. */
@@ -15,10 +16,7 @@ const GRACE_MS = 2000;
 export function onThreads(count: number): Master {
   return async (assignment, folder, signal) => {
     const { stages } = assignment.plan;
-    const threads = Math.min(
-      count,
-      Math.max(1, ...stages.map(({ spans }) => spans.reduce((sum, span) => sum + span.count, 0))),
-    );
+    const threads = Math.min(count, Math.max(1, ...stages.map(partitionCount)));
     const pool = new Piscina({
       filename: new URL('thread-entry.js', import.meta.url).href,
       minThreads: threads,

@@ -7,22 +7,28 @@ import { afterAll, beforeAll, vi } from 'vitest';
 import { freePorts } from '../../scripts/free-ports.js';
 import { PYTHON } from '../../scripts/python-env.js';
 
+/** Makes jobs use the Spark that came with PySpark, and returns its folder. */
+export function setSparkHome() {
+  const home = execFileSync(PYTHON, ['-c', 'import pyspark; print(pyspark.__path__[0])'])
+    .toString()
+    .trim();
+  // The optimising compiler would only compete for the cores.
+  const JAVA_TOOL_OPTIONS = '-XX:TieredStopAtLevel=1 -XX:+UseSerialGC';
+  Object.assign(process.env, {
+    SPARK_HOME: home,
+    PYSPARK_PYTHON: PYTHON,
+    SPARK_LOCAL_IP: '127.0.0.1',
+    JAVA_TOOL_OPTIONS,
+  });
+  return home;
+}
+
 /** A standalone master and two workers of one core each, on loopback. Their logs are in `folder`. */
 export function useSparkCluster() {
   const cluster = {};
   const daemons = [];
   beforeAll(async () => {
-    const home = execFileSync(PYTHON, ['-c', 'import pyspark; print(pyspark.__path__[0])'])
-      .toString()
-      .trim();
-    // The optimising compiler would only compete for the cores.
-    const JAVA_TOOL_OPTIONS = '-XX:TieredStopAtLevel=1 -XX:+UseSerialGC';
-    Object.assign(process.env, {
-      SPARK_HOME: home,
-      PYSPARK_PYTHON: PYTHON,
-      SPARK_LOCAL_IP: '127.0.0.1',
-      JAVA_TOOL_OPTIONS,
-    });
+    const home = setSparkHome();
     const folder = mkdtempSync(join(tmpdir(), 'gpudb-spark-'));
     const [port] = await freePorts(1);
     Object.assign(cluster, { folder, master: `spark://127.0.0.1:${port}` });

@@ -2,7 +2,7 @@
 import { runJob } from 'gpudb-connector/jobs';
 import { expect, test, vi } from 'vitest';
 import { runModule } from '../support/child.js';
-import { failureOf, temporariesOn, useServer } from '../support/fixture.js';
+import { failureOf, KEYED, makeTable, temporariesOn, useServer } from '../support/fixture.js';
 import { jobOf, SALES_JOB, salesTables } from '../support/jobs.js';
 
 const server = useServer();
@@ -71,6 +71,7 @@ test.each([
     /RangeError: Oh\n +at mine \(.*job\.js:2/,
   ],
   ['Dataset.from([1]).map(() => process.exit(7))', 'JOB_FAILED', /exit/],
+  ['Dataset.from([1]).map(() => process.exit(0))', 'JOB_FAILED', /exit/],
   [
     'Dataset.from([1]).map(() => new (class Secret { x = 1 })())',
     'INVALID_VALUE',
@@ -93,6 +94,23 @@ test.each([
     ),
   ).toMatchObject({ code, message: expect.stringMatching(message) });
 });
+
+test.each(['rmSync', 'truncateSync'])(
+  'after %s on a shuffle file, a job fails and writes no wrong row',
+  async (damage) => {
+    const job = jobOf(`
+    import fs from 'node:fs';
+    import { Piscina } from 'piscina';
+    const ids = (last) => Dataset.from(Array.from({ length: last }, (_, n) => n + 1), 2);
+    export default () => ids(40).subtract(ids(39)).map((id) => ({ id, name: '' }))
+      .mapPartitions((rows) => (fs.${damage}(Piscina.workerData.folder + '/1-1'), rows));`);
+    const { name, direct, rows } = await makeTable(server, KEYED);
+    await expect(
+      runJob(job, { master: 'threads[1]', settings: direct, into: name }),
+    ).rejects.toThrow(/1-1/);
+    expect(await rows()).toEqual([]);
+  },
+);
 
 test('an accumulator that the driver cannot see is not lost in silence', async () => {
   const warn = vi.fn();

@@ -91,8 +91,9 @@ try:
     result = as_rdd(output_of(len(order["stages"]) - 1)).persist(on_disk)
     result.count()  # All partitions at once. The iterator would compute them one by one.
     with open(f"{folder}/result", "w", encoding="utf-8") as file:
-        for text in result.toLocalIterator():
-            print(text, file=file)
+        lines = result.toLocalIterator()
+        while lines.hasNext():  # In a for loop, Py4J takes any exception for the end.
+            print(lines.next(), file=file)
 except Exception as error:
     with open(f"{folder}/error", "w", encoding="utf-8") as file:
         file.write(str(error))

@@ -6,6 +6,7 @@ import { GPUdbError, show } from '../../errors.js';
 import { BlockFile } from '../blocks.js';
 import type { Failure } from '../failure.js';
 import type { BlockLabel, Outcome, TaskReport } from '../protocol.js';
+import { Checksums, type Manifest, type Received } from './manifests.js';
 
 export function blockLine({ bucket, input, from, sequence }: BlockLabel, bytes: Buffer): string {
   return [bucket, 'block', input, from, sequence, bytes.toString('base64')].join('\t');
@@ -14,6 +15,10 @@ export function blockLine({ bucket, input, from, sequence }: BlockLabel, bytes: 
 /** Reports travel with the rows, so that only those of the attempts that counted reach the driver. */
 export function reportLine(report: TaskReport): string {
   return `0\treport\t${JSON.stringify(report)}`;
+}
+
+export function manifestLine(manifest: Manifest): string {
+  return `${manifest.bucket}\tmanifest\t${JSON.stringify(manifest)}`;
 }
 
 /** Spark quotes it in its own error, from which `failureIn` takes it again. */
@@ -32,21 +37,36 @@ export function failureIn(sparkError: string): Failure | undefined {
 export async function readLines(
   input: Readable,
   path: string,
-): Promise<Outcome & { tasks: number[] }> {
+): Promise<Outcome & Received & { tasks: number[] }> {
   using file = new BlockFile(path);
-  const [tasks, reports]: [number[], TaskReport[]] = [[], []];
+  const [tasks, reports, manifests]: [number[], TaskReport[], Manifest[]] = [[], [], []];
+  const checksums = new Checksums();
   for await (const line of createInterface({ input })) {
     const fields = line.split('\t');
     const [bucket = NaN, , side = NaN, from = NaN, sequence = NaN] = fields.slice(0, 5).map(Number);
     if (fields[1] === 'task') tasks.push(bucket);
-    else if (fields[1] === 'report') reports.push(JSON.parse(fields[2]!) as TaskReport);
-    else if (fields[1] === 'block')
-      file.add({ bucket, input: side, from, sequence }, Buffer.from(fields[5]!, 'base64'));
-    else
+    else if (fields[1] === 'report') reports.push(parse(fields[2]) as TaskReport);
+    else if (fields[1] === 'manifest') manifests.push(parse(fields[2]) as Manifest);
+    else if (fields[1] === 'block') {
+      const label = { bucket, input: side, from, sequence };
+      const bytes = Buffer.from(fields[5] ?? '', 'base64');
+      file.add(label, bytes);
+      checksums.add(label, bytes);
+    } else
       throw new GPUdbError(
         'PROTOCOL_ERROR',
         `Something in the job wrote ${show(line)} to standard output, which carries its rows.`,
       );
   }
-  return { tasks, reports, blocks: file.blocks };
+  return { tasks, reports, manifests, checksums, blocks: file.blocks };
+}
+
+function parse(json = ''): unknown {
+  try {
+    return JSON.parse(json);
+  } catch (cause) {
+    throw new GPUdbError('JOB_FAILED', "A task's output was cut off in the middle of a line.", {
+      cause,
+    });
+  }
 }

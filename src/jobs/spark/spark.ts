@@ -6,6 +6,7 @@ import { GPUdbError } from '../../errors.js';
 import { errorOf } from '../failure.js';
 import type { Master } from '../protocol.js';
 import { failureIn, readLines } from './lines.js';
+import { checkReceived, checkReports } from './manifests.js';
 import { filesToShip } from './shipping.js';
 import { sparkSubmit } from './spark-submit.js';
 
@@ -53,7 +54,13 @@ export function onSpark(master: string, conf: Readonly<Record<string, string>>):
     );
     if (log !== undefined)
       throw sparkError(await readFile(join(folder, 'error'), 'utf8').catch(() => log), node);
-    return await readLines(createReadStream(join(folder, 'result')), join(folder, 'blocks'));
+    const result = await readLines(
+      createReadStream(join(folder, 'result')),
+      join(folder, 'blocks'),
+    );
+    checkReceived(result, plan.stages, null, 0);
+    checkReports(result.reports, plan.stages);
+    return result;
   };
 }
 
