@@ -38,10 +38,15 @@ def ship(paths):
             entry.linkname = os.path.relpath(entry.linkname, os.path.dirname("/" + entry.name))
         return entry
 
-    with tarfile.open(f"{folder}/job.tar", "w") as archive:
+    # Spark unpacks a plain tar in Java, which refuses a link that starts with "..", and a tgz with tar.
+    if any(map(os.path.islink, paths)):
+        archive = tarfile.open(f"{folder}/job.tgz", "w:gz", compresslevel=0)
+    else:
+        archive = tarfile.open(f"{folder}/job.tar", "w")
+    with archive:
         for path in paths:
             archive.add(path, recursive=False, filter=with_relative_link)
-    spark.sparkContext.addArchive(f"{folder}/job.tar#{order['root']}")
+    spark.sparkContext.addArchive(f"{archive.name}#{order['root']}")
 
 
 def as_frame(rdd):
