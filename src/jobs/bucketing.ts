@@ -1,9 +1,9 @@
-import { BATCH_ROWS } from '../dataset/batching.js';
+import { BATCH_BYTES, BATCH_ROWS, BatchMeter } from '../dataset/batch-meter.js';
 import { keyText } from '../dataset/keys.js';
 import type { Batches } from '../dataset/plan.js';
 
-/** How many rows may wait in all the buckets together. */
-const MAX_WAITING_ROWS = 10 * BATCH_ROWS;
+/** How many batches' worth of rows may wait in all the buckets together. */
+const MAX_WAITING_BATCHES = 10;
 
 /** FNV-1a of the key's text, scaled from its high bits, which are the well mixed ones. */
 function bucketOf(key: unknown, buckets: number): number {
@@ -20,17 +20,16 @@ export async function* inBuckets(
   count: number,
 ): AsyncGenerator<[bucket: number, rows: unknown[]]> {
   const waiting = new Map<number, unknown[]>();
-  const limit = Math.min(count * BATCH_ROWS, MAX_WAITING_ROWS);
-  let size = 0;
+  const room = Math.min(count, MAX_WAITING_BATCHES);
+  const meter = new BatchMeter(room * BATCH_ROWS, room * BATCH_BYTES);
   for await (const batch of batches) {
     for (const row of batch) {
       const bucket = count === 1 ? 0 : bucketOf(keyOf(row as never), count);
       if (!waiting.get(bucket)?.push(row)) waiting.set(bucket, [row]);
+      if (!meter.isFullWith(row)) continue;
+      yield* waiting;
+      waiting.clear();
     }
-    if ((size += batch.length) < limit) continue;
-    yield* waiting;
-    waiting.clear();
-    size = 0;
   }
   yield* waiting;
 }
