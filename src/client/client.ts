@@ -34,6 +34,7 @@ interface State extends Pick<ClientOptions, 'logger' | 'onRetry'> {
   readonly timeoutMs: number | undefined;
   /** When that runs out, for the client that a retry is sent with. */
   readonly deadline: number | undefined;
+  readonly maxReplyBytes?: number;
 }
 
 /** Calls a cluster's endpoints, with retries and failover. */
@@ -65,6 +66,11 @@ export class Client {
   /** For what must happen even though a call's time is up, such as cancelling its statement. */
   withoutTimeout(): Client {
     return this.#changed({ timeoutMs: undefined, deadline: undefined });
+  }
+
+  /** A client that refuses a larger reply than this, for a caller that can ask for less. */
+  withReplyLimit(maxReplyBytes: number | undefined): Client {
+    return maxReplyBytes === undefined ? this : this.#changed({ maxReplyBytes });
   }
 
   /** The client to begin a call or a read with. It is this one, except after a fail-back. */
@@ -143,7 +149,8 @@ export class Client {
     signal: Signal,
     baseUrl = this.headUrl,
   ): Promise<R> {
-    const request = { baseUrl, endpoint, body, limit: this.#timeLimit(), signal };
+    const { maxReplyBytes } = this.#state;
+    const request = { baseUrl, endpoint, body, limit: this.#timeLimit(), signal, maxReplyBytes };
     return this.#state.cluster.exchange(this.#state, this.#head, request, decode);
   }
 

@@ -29,7 +29,10 @@ export function explain(
   const code = String((error as { code?: unknown }).code);
   const reason = messageOf(error).trim() || code;
   if (code === 'LIMIT_EXCEEDED')
-    return new GPUdbRequestError(code, `${url}: ${reason}`, final, { reason: 'too-large' });
+    return new GPUdbRequestError(code, `${url}: ${reason}`, final, {
+      reason: 'too-large',
+      cause: error,
+    });
   if (status !== undefined) {
     return new GPUdbRequestError(
       'PROTOCOL_ERROR',

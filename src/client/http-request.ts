@@ -18,6 +18,8 @@ export interface HttpRequest {
   readonly headers: HttpHeaders;
   readonly limit: TimeLimit;
   readonly signal: AbortSignal | undefined;
+  /** In place of `gpudb.reply.max.bytes`. */
+  readonly maxReplyBytes?: number | undefined;
   /** Whether the process may exit without waiting for the reply. */
   readonly background?: boolean;
 }

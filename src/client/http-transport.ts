@@ -108,7 +108,7 @@ export class HttpTransport {
       // Where a proxy opens no tunnel, its own reply is passed on as if it were the server's.
       if (status === 407 || (this.#proxy && !progress.connected)) throw new ProxyRefusal();
       const length = Number(data.headers['content-length']);
-      const content = await readBody(data, length, this.#maxReplyBytes);
+      const content = await readBody(data, length, request.maxReplyBytes ?? this.#maxReplyBytes);
       // A destroyed request throws away what was unread, and its reply may still end quietly.
       if (progress.cancelled) throw new Error('Cancelled');
       return { status, body: content };

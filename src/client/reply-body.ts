@@ -23,17 +23,28 @@ export function recycle(part: Buffer): void {
   if (spares.push(new WeakRef(body)) > MAX_SPARES) spares.shift();
 }
 
+const refusedLengths = new WeakMap<object, number>();
+
+/** How long a reply was at least, if the error is its refusal for being too large. */
+export function refusedReplyBytes(error: unknown): number | undefined {
+  if (!(error instanceof GPUdbError)) return undefined;
+  return refusedLengths.get(error) ?? refusedReplyBytes(error.cause);
+}
+
 /** Gathers a reply into one buffer. `declaredLength` is NaN where the server gave none. */
 export async function readBody(
   stream: Readable,
   declaredLength: number,
   limit: number,
 ): Promise<Buffer> {
-  const tooLarge = (): GPUdbError =>
-    new GPUdbError(
+  const tooLarge = (): GPUdbError => {
+    const error = new GPUdbError(
       'LIMIT_EXCEEDED',
       `The reply is larger than ${limit} bytes. Lower gpudb.read.size or raise gpudb.reply.max.bytes.`,
     );
+    refusedLengths.set(error, declaredLength || limit);
+    return error;
+  };
   if (declaredLength > limit) throw tooLarge();
 
   if (declaredLength < POOLED_BYTES.min) {

@@ -20,11 +20,11 @@ export async function sendRequest<R>(
 ): Promise<R> {
   const { tokens } = credentials;
   // A spread with an added property is slow enough to show in a lookup.
-  const { baseUrl, endpoint, body, limit, signal, background } = unsigned;
+  const { baseUrl, endpoint, body, limit, signal, background, maxReplyBytes } = unsigned;
   for (let resent = false; ; resent = true) {
     const token = tokens && (tokens.current ?? (await tokens.refresh(unsigned)));
     const headers = credentials.headersWith(token);
-    const request = { baseUrl, endpoint, body, limit, signal, background, headers };
+    const request = { baseUrl, endpoint, body, limit, signal, background, maxReplyBytes, headers };
     const endTrace = traceRequest(request);
     let reply: HttpReply | undefined;
     try {

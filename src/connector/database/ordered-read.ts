@@ -5,7 +5,8 @@ import { hasCode, messageOf } from '../../errors.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
 import { columnList, NO_ROW } from '../expression.js';
 import { OffsetPages } from '../reader/offset-pages.js';
-import { extentOf, type Pager, pageRequest, type Selection } from '../reader/pager.js';
+import { PageSize } from '../reader/page-size.js';
+import { extentOf, type Pager, pageRequest, pageRowsOf, type Selection } from '../reader/pager.js';
 import { rowPager, type RowShape } from '../reader/row-pager.js';
 import { temporaryLost } from '../reader/slice-reader.js';
 import {
@@ -50,14 +51,16 @@ export async function* readOrdered<T extends object>(
   const { limit, snapshot } = query;
   const server = await client.server(signal);
   if (snapshot) server.require('snapshots');
+  const size = PageSize.forTable(client.config);
   const first = await withTable(binding, call, async (bound) => {
     const selection = { from: bound.table.name, where: query.filterOf(bound) };
     const order = sortColumnsOf(query.orderBy, bound, server);
     if (order.length > 1) server.require('sorting by several columns');
     if (selection.where === NO_ROW || limit === 0) return undefined;
     if (order.length > 1) requireCurrent(bound);
-    const wanted = { ...selection, limit: Math.min(limit, client.config.readSize) };
-    const page = await pagerOf(bound, order).fetch(wanted, signal);
+    const page = await size.fetch(Math.min(limit, client.config.readSize), (fitted) =>
+      pagerOf(bound, order).fetch({ ...selection, ...fitted }, signal),
+    );
     // An int that was a boolean, for one, would decode without an error.
     if (bound.isCached && page.typeId && page.typeId !== bound.table.typeId)
       throw new NeedsCurrentTable();
@@ -72,12 +75,12 @@ export async function* readOrdered<T extends object>(
   const canBreakTies = first.order.length > 0 && server.has('sorting by several columns');
   const order = canBreakTies ? withoutTies(first.order, bound, server) : first.order;
   const pager = pagerOf(bound, order);
-  const read = new TableRead(client, server, bound.table, pager, signal);
+  const read = new TableRead(client, server, bound.table, pager, signal, size);
   const top = limit < Infinity ? { limit, orderBy: orderByText(order) } : undefined;
   const stored = await holdStill(read, pager.columns, selection, top, snapshot);
   try {
     using _lease = keepAlive(client, stored.name);
-    const pages = new OffsetPages(read, stored, page.length);
+    const pages = new OffsetPages(read, stored, pageRowsOf(client, page));
     for (let left = limit, next; left > 0 && (next = await pages.next()); left -= next.count) {
       if (next.count < left) pages.requestMore();
       yield* deliver(next.page, Math.min(next.count, left));
@@ -127,7 +130,9 @@ function sortedPager<T extends object>(
     async fetch(query, signal) {
       const request = { ...pageRequest(query), column_names: columnList(columns) };
       request.options.order_by = orderByText(order);
-      const reply = await client.callCostly('/get/records/bycolumn', request, signal);
+      const reply = await client
+        .withReplyLimit(query.maxBytes)
+        .callCostly('/get/records/bycolumn', request, signal);
       const { rows, values } = decodeRows(reply, bound, recordClass);
       return {
         ...extentOf(query, rows.length, reply),

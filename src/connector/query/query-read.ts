@@ -9,10 +9,12 @@ import { decodeResult, resultColumns, resultHeaders } from '../../wire/result-de
 import type { BoundStatement } from './bind-statement.js';
 import { type FetchPage, overlappingPages, type ResultPage } from './overlapping-pages.js';
 import { kindOf, sortTermsOf } from './sql-text.js';
+import { PageSize } from '../reader/page-size.js';
 import { SERVER_MAXIMUM } from '../reader/pager.js';
-import { type Effect, StatementRunner } from './statement-runner.js';
+import { type Effect, type Extent, StatementRunner } from './statement-runner.js';
 
 type SqlReply = Reply<'/execute/sql'>;
+type RowsReply = SqlReply | Reply<'/get/records/bycolumn'>;
 
 export interface ReadChoices extends PlainRowOptions {
   readonly snapshot?: boolean;
@@ -38,6 +40,7 @@ export class QueryRead {
   readonly #statement: BoundStatement;
   readonly #choices: ReadChoices;
   readonly #readSize: number;
+  readonly #pageSize: PageSize;
 
   constructor(
     client: Client,
@@ -49,6 +52,7 @@ export class QueryRead {
     this.#statement = statement;
     this.#choices = choices;
     this.#readSize = client.config.readSize;
+    this.#pageSize = PageSize.forQuery(client.config);
   }
 
   async *batches(): AsyncGenerator<StatementBatch, void> {
@@ -71,7 +75,22 @@ export class QueryRead {
   }
 
   #firstPage(sql: BoundStatement, effect: Effect): Promise<SqlReply> {
-    return this.#runner.page(sql, effect, { offset: 0, limit: this.#readSize });
+    return this.#fetch(0, this.#readSize, (extent) => this.#runner.page(sql, effect, extent));
+  }
+
+  /** At most `limit` rows, and fewer where so many are too large. */
+  async #fetch<R extends RowsReply>(
+    offset: number,
+    limit: number,
+    request: (extent: Extent) => Promise<R>,
+  ): Promise<R> {
+    const { reply } = await this.#pageSize.fetch(this.#pageSize.fit(limit), async (fitted) => {
+      const reply = await request({ offset, ...fitted });
+      // If the server's own cap is lower, this overstates the rows, and that cap bounds the next page.
+      const length = Math.min(fitted.limit, reply.total_number_of_records - offset);
+      return { reply, length, bytes: reply.binary_encoded_response.length };
+    });
+    return reply;
   }
 
   /** Pages the server's paging table once there is one, and until then reruns the statement. */
@@ -84,11 +103,13 @@ export class QueryRead {
       // The server makes an expired result anew, without a word.
       if (stored && Date.now() - fetchedAt > Number(TTL_MINUTES) * 60_000)
         throw new GPUdbError('TABLE_CHANGED', STORED_ADVICE);
-      const reply = await this.#runner.page(sql, stored ? 'cheap read' : effect, {
-        offset,
-        limit: limit ?? (stored || effect === 'cheap read' ? this.#readSize : SERVER_MAXIMUM),
-        pagingTable: stored || offeredName,
-      });
+      const usual = stored || effect === 'cheap read' ? this.#readSize : SERVER_MAXIMUM;
+      const reply = await this.#fetch(offset, limit ?? usual, (extent) =>
+        this.#runner.page(sql, stored ? 'cheap read' : effect, {
+          ...extent,
+          pagingTable: stored || offeredName,
+        }),
+      );
       stored = reply.paging_table || stored;
       fetchedAt = Date.now();
       return this.#pageOf(reply, headers);
@@ -105,7 +126,9 @@ export class QueryRead {
     }
     const fetch: FetchPage = async (offset, limit = this.#readSize) =>
       this.#pageOf(
-        await this.#runner.storedPage(first.paging_table, offset, limit),
+        await this.#fetch(offset, limit, (extent) =>
+          this.#runner.storedPage(first.paging_table, extent),
+        ),
         headersOf(first),
       );
     yield* overlappingPages(this.#pageOf(first), fetch, WRITE_ADVICE);
@@ -127,7 +150,7 @@ export class QueryRead {
     }
   }
 
-  #pageOf(reply: SqlReply | Reply<'/get/records/bycolumn'>, headers?: string[]): ResultPage {
+  #pageOf(reply: RowsReply, headers?: string[]): ResultPage {
     const { response_schema_str: schema, binary_encoded_response: bytes } = reply;
     return {
       rows: bytes.length > 0 ? decodeResult(schema, bytes, headers, this.#choices.as) : [],

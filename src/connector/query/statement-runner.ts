@@ -11,6 +11,13 @@ import { asSubquery, kindOf } from './sql-text.js';
 /** What a request does to the server, which decides whether it is sent again after a failure. */
 export type Effect = 'cheap read' | 'costly read' | 'write';
 
+/** The rows to ask for. A reply of more than `maxBytes` is refused. */
+export interface Extent {
+  readonly offset: number;
+  readonly limit: number;
+  readonly maxBytes?: number;
+}
+
 interface SqlRequest {
   readonly statement: BoundStatement;
   readonly offset: number;
@@ -33,13 +40,13 @@ export class StatementRunner implements AsyncDisposable {
   page(
     statement: BoundStatement,
     effect: Effect,
-    { offset, limit, pagingTable }: { offset: number; limit: number; pagingTable?: string },
+    { offset, limit, maxBytes, pagingTable }: Extent & { pagingTable?: string },
   ): Promise<Reply<'/execute/sql'>> {
     const options = {
       paging_table_ttl: TTL_MINUTES,
       ...(pagingTable && { paging_table: pagingTable }),
     };
-    return this.#run(() => ({ statement, offset, limit, options }), effect);
+    return this.#run(() => ({ statement, offset, limit, options }), effect, maxBytes);
   }
 
   /** Runs a statement for its effect alone, so the server is not asked to store a result. */
@@ -51,8 +58,7 @@ export class StatementRunner implements AsyncDisposable {
   /** One page of a paging table, read without the statement that made it. */
   storedPage(
     table_name: string,
-    offset: number,
-    limit: number,
+    { offset, limit, maxBytes }: Extent,
   ): Promise<Reply<'/get/records/bycolumn'>> {
     const request = {
       table_name,
@@ -62,7 +68,9 @@ export class StatementRunner implements AsyncDisposable {
       encoding: 'binary',
       options: {},
     };
-    return this.#client.call('/get/records/bycolumn', request, this.#signal);
+    return this.#client
+      .withReplyLimit(maxBytes)
+      .call('/get/records/bycolumn', request, this.#signal);
   }
 
   /** Copies the rows of a query to a table that expires by itself, and returns its name. */
@@ -84,7 +92,11 @@ export class StatementRunner implements AsyncDisposable {
     await Promise.all([...this.#temporaries].map((name) => dropTemporary(this.#client, name)));
   }
 
-  async #run(nextRequest: () => SqlRequest, effect: Effect): Promise<Reply<'/execute/sql'>> {
+  async #run(
+    nextRequest: () => SqlRequest,
+    effect: Effect,
+    maxBytes?: number,
+  ): Promise<Reply<'/execute/sql'>> {
     const [client, signal] = [this.#client, this.#signal];
     const server = await client.server(signal);
     server.require('SQL');
@@ -93,7 +105,7 @@ export class StatementRunner implements AsyncDisposable {
       isWrite: effect === 'write',
       canCancel: server.has('statements in /admin/show/jobs'),
     };
-    const reply = await client.retry(
+    const reply = await client.withReplyLimit(maxBytes).retry(
       (attempt) => sendStatement(attempt, messageFor(nextRequest()), sending),
       signal,
       (error) => mayRepeat(effect, error),

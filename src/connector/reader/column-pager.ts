@@ -55,7 +55,9 @@ export function columnPager<Name extends string>(
     columns,
     async fetch(query, signal) {
       const request = { ...pageRequest(query), column_names };
-      const reply = await client.call('/get/records/bycolumn', request, signal);
+      const reply = await client
+        .withReplyLimit(query.maxBytes)
+        .call('/get/records/bycolumn', request, signal);
       const decoded = decode(reply.response_schema_str, reply.binary_encoded_response);
       const delivered = named.map((column) => decoded[columns.indexOf(column)]!);
       const batch = (select: (column: DecodedColumn) => DecodedColumn): ColumnBatch<Name>[] =>

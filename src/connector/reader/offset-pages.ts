@@ -2,12 +2,10 @@ import { createHash } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { serialize } from 'node:v8';
 import { GPUdbError } from '../../errors.js';
+import { MAX_KEYLESS_OVERLAP } from './page-size.js';
 import { MAX_OFFSET, type Page } from './pager.js';
 import type { StoredRows } from './stored-rows.js';
 import type { TableRead } from './table-read.js';
-
-/** Rows without a key can be alike, so that one row in common between two pages proves little. */
-const MAX_KEYLESS_OVERLAP = 32;
 
 /** A page, of which the first `count` rows are to be delivered. */
 export interface CheckedPage<T> {
@@ -24,11 +22,12 @@ export class OffsetPages<T> {
   readonly #read: TableRead<T>;
   readonly #name: string;
   #total: number | undefined;
+  /** The most rows that a page can have. Wide rows make it fewer. */
   #pageRows: number;
   /** Where the next page to be taken starts. */
   #offset = 0;
   /** The pages from there on that have been asked for. */
-  #requested: Promise<Page<T>>[] = [];
+  #requested: { offset: number; limit: number; page: Promise<Page<T>> }[] = [];
   #expectedStart: { length: number; fingerprint: unknown } | undefined;
   /** The pages that ended in identical rows, which look the same after a reordering. */
   readonly #unproven: { offset: number; limit: number; digest: string }[] = [];
@@ -47,42 +46,48 @@ export class OffsetPages<T> {
   /** How many pages have yet to be taken. Undefined while the total is not known. */
   get remaining(): number | undefined {
     if (this.#total === undefined) return undefined;
-    const rows = this.#total - this.#offset;
-    return rows <= 0 ? 0 : Math.max(Math.ceil((rows - this.#overlap) / this.#step), 1);
+    const last = this.#requested.at(-1);
+    if ((last ? last.offset + last.limit : this.#offset) >= this.#total) return this.requested;
+    const limit = this.#read.pageSize.fit(this.#pageRows);
+    const beyondNext = Math.max(this.#total - this.#nextOffset - limit, 0);
+    return this.requested + 1 + Math.ceil(beyondNext / this.#stepOf(limit));
   }
 
-  get #overlap(): number {
-    const wanted = this.#read.key.length > 0 ? 1 : MAX_KEYLESS_OVERLAP;
-    return Math.min(wanted, Math.ceil(this.#pageRows / 4));
+  /** Where the next page to be asked for starts. */
+  get #nextOffset(): number {
+    const last = this.#requested.at(-1);
+    return last ? last.offset + this.#stepOf(last.limit) : this.#offset;
   }
 
-  get #step(): number {
-    return this.#pageRows - this.#overlap;
+  /** The rows of a page without those that the next one repeats. */
+  #stepOf(rows: number): number {
+    const overlap = this.#read.key.length > 0 ? 1 : MAX_KEYLESS_OVERLAP;
+    return rows - Math.min(overlap, Math.ceil(rows / 4));
   }
 
   /** Asks for one more page, and tells whether there was one. */
   requestMore(): boolean {
     if (this.requested >= (this.remaining ?? 1)) return false;
-    const offset = this.#offset + this.requested * this.#step;
-    const page = this.#read.fetch({ from: this.#name, where: '', offset, limit: this.#pageRows });
+    const extent = { offset: this.#nextOffset, limit: this.#read.pageSize.fit(this.#pageRows) };
+    const page = this.#read.fetch({ from: this.#name, where: '', ...extent });
     // The failure is met when the page's turn comes.
     page.catch(() => {});
-    this.#requested.push(page);
+    this.#requested.push({ ...extent, page });
     return true;
   }
 
   /** The next page, or undefined after the last. */
   async next(): Promise<CheckedPage<T> | undefined> {
     if (this.requested === 0 && !this.requestMore()) return undefined;
-    const page = await this.#requested[0]!;
-    void this.#requested.shift();
+    const asked = this.#requested[0]!;
+    const page = await asked.page;
+    this.#requested.shift();
     this.#check(page);
-    if (page.more && page.length < this.#pageRows) {
-      // The server caps its pages lower than we knew, so those that we asked for leave holes.
-      this.#pageRows = page.length;
-      this.#requested = [];
-    }
-    const count = page.more ? this.#step : page.length;
+    // The server caps its pages lower than we knew.
+    if (page.more && page.length < page.limit) this.#pageRows = page.length;
+    // After a short page, those that we asked for leave holes.
+    if (page.more && page.length < asked.limit) this.#requested = [];
+    const count = page.more ? this.#stepOf(page.length) : page.length;
     const fingerprint = page.fingerprint(count, page.length);
     this.#expectedStart = { length: page.length - count, fingerprint };
     if (page.more && this.#read.key.length === 0 && areAlike(page, count))

@@ -1,6 +1,7 @@
 import type { Client } from '../../client/client.js';
 import { GPUdbError } from '../../errors.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
+import type { RecordList } from '../../wire/record-list.js';
 import { EVERY_ROW } from '../expression.js';
 
 /** The largest offset that the server takes. */
@@ -20,11 +21,17 @@ export interface PageQuery extends Selection {
   readonly descending?: boolean;
   readonly offset?: number;
   readonly limit: number;
+  /** A larger reply is refused. */
+  readonly maxBytes?: number;
 }
 
 /** Where a page stands in its selection. The server may send fewer rows than were asked for. */
 export interface PageExtent {
   readonly length: number;
+  /** How many rows were asked for. */
+  readonly limit: number;
+  /** The size of the rows as they were sent. */
+  readonly bytes: number;
   /** How many rows the whole selection has. */
   readonly total: number;
   /** Whether rows follow. */
@@ -68,19 +75,28 @@ export function pageRequest({ from, where, sortBy, descending, offset = 0, limit
 
 /** Checks a reply's rows against its own total, so that a page that ends early is not the last. */
 export function extentOf(
-  { offset = 0 }: PageQuery,
+  { offset = 0, limit }: PageQuery,
   length: number,
-  reply: { total_number_of_records: number; has_more_records: boolean },
+  reply: { total_number_of_records: number; has_more_records: boolean } & (
+    { records_binary: RecordList } | { binary_encoded_response: Buffer }
+  ),
 ): PageExtent {
   const total = reply.total_number_of_records;
   const more = offset + length < total;
+  const { length: bytes } =
+    'records_binary' in reply ? reply.records_binary.bytes : reply.binary_encoded_response;
   if (more ? length > 0 : !reply.has_more_records && length <= total)
-    return { length, total, more };
+    return { length, limit, bytes, total, more };
   throw new GPUdbError(
     'PROTOCOL_ERROR',
     `The server sent ${length} of ${total} rows from offset ${offset}, and says that ` +
       `${reply.has_more_records ? 'more' : 'no more'} follow.`,
   );
+}
+
+/** How many rows the server sends at most, going by a first page. */
+export function pageRowsOf({ config }: Client, { more, length, limit }: PageExtent): number {
+  return more && length < limit ? length : config.readSize;
 }
 
 /** A filter that names no view only counts. */

@@ -17,7 +17,9 @@ export async function fetchRecords(
   query: PageQuery,
   signal: AbortSignal | undefined,
 ): Promise<RecordPage> {
-  const reply = await client.call('/get/records', pageRequest(query), signal);
+  const reply = await client
+    .withReplyLimit(query.maxBytes)
+    .call('/get/records', pageRequest(query), signal);
   const records = reply.records_binary;
   const slice = recordSlicer(records);
   return {

@@ -1,10 +1,12 @@
 import type { Client } from '../../client/client.js';
 import { recycle } from '../../client/reply-body.js';
 import { laidOutAs, type Table } from '../../client/tables.js';
+import { BATCH_BYTES } from '../../dataset/batch-meter.js';
 import { plainColumns, type PlainRowOptions } from '../../records/plain-rows.js';
 import { getField, type RecordClass } from '../../records/record-object.js';
 import { bindClass } from '../../records/schema-match.js';
 import { RowDecoder } from '../../wire/row-decoder.js';
+import type { PageSize } from './page-size.js';
 import type { Page, PageQuery, Pager } from './pager.js';
 import { fetchRecords, type RecordPage } from './record-page.js';
 import type { ReadForm } from './table-source.js';
@@ -25,7 +27,7 @@ export function rowForm<T extends object>(client: Client, shape: RowShape<T>): R
   return {
     isRows: true,
     pager: (table) => rowPager(client, table, shape.recordClass, shape.as),
-    requestEarly: (query, signal) => requestRows(client, query, shape, signal),
+    requestEarly: (query, size, signal) => requestRows(client, query, size, shape, signal),
     rowsIn: (rows) => rows.length,
   };
 }
@@ -48,10 +50,13 @@ export function rowPager<T extends object>(
 function requestRows<T extends object>(
   client: Client,
   query: PageQuery,
+  size: PageSize,
   shape: RowShape<T>,
   signal: AbortSignal,
 ): (table: Table) => Promise<Page<T>> {
-  const fetching = fetchRecords(client, query, signal);
+  const fetching = size.fetch(query.limit, (fitted) =>
+    fetchRecords(client, { ...query, ...fitted }, signal),
+  );
   // If the table turns out to be missing or unfit, that is the better error.
   fetching.catch(() => {});
   return async (table) => pageDecoder(table, shape)(await fetching);
@@ -63,7 +68,6 @@ function pageDecoder<T extends object>(
 ): (page: RecordPage) => Page<T> {
   const columns = plainColumns(bindClass(table, recordClass), as);
   const fieldOf = new Map(columns.map(({ name, field }) => [name, field]));
-  const batchRows = Math.ceil(BATCH_VALUES / columns.length);
   const decoders = new Map<string, RowDecoder<T>>();
 
   const decoderFor = (definition: string): RowDecoder<T> => {
@@ -89,6 +93,9 @@ function pageDecoder<T extends object>(
       valueAt: ({ name }, position) => getField(rowAt(position), fieldOf.get(name)!),
       pick: (positions) => positions.map(rowAt),
       *first(count) {
+        const batchRows = Math.ceil(
+          Math.min(BATCH_VALUES / columns.length, (BATCH_BYTES * page.length) / page.bytes),
+        );
         for (let start = 0; start < count; start += batchRows) {
           const end = Math.min(start + batchRows, count);
           yield rows?.slice(start, end) ?? decode(start, end);

@@ -51,7 +51,10 @@ export class SliceReader<T> {
   }
 
   get pagesRemaining(): number {
-    return this.#pages?.remaining ?? Math.ceil((this.#slice.rows || 1) / this.#options.pageRows);
+    return (
+      this.#pages?.remaining ??
+      Math.ceil((this.#slice.rows || 1) / this.#read.pageSize.fit(this.#options.pageRows))
+    );
   }
 
   /** Asks for one more page ahead of its turn, and tells whether it could. */
@@ -94,7 +97,7 @@ export class SliceReader<T> {
   async #open(): Promise<Access<T>> {
     const [read, slice] = [this.#read, this.#slice];
     const { pageRows, ofCopy } = this.#options;
-    if (slice.rows <= pageRows) {
+    if (slice.rows <= read.pageSize.fit(pageRows)) {
       // One page is read from one state of the table, so it needs no copy.
       const page = await read.fetch(slice);
       if (!page.more) return page;

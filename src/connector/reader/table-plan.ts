@@ -6,7 +6,7 @@ import { GPUdbError } from '../../errors.js';
 import { type ColumnSpec, primaryKeyOf } from '../../records/table-schema.js';
 import { and } from '../expression.js';
 import { bestToCut, isSafeToCut } from './cut-columns.js';
-import { countRows, MAX_OFFSET, type PageExtent, type Selection } from './pager.js';
+import { countRows, MAX_OFFSET, type PageExtent, pageRowsOf, type Selection } from './pager.js';
 import type { ReadOptions } from './read-options.js';
 import type { CountedSelection } from './sample.js';
 import { divideSelection, narrow, sliceCount } from './slicing.js';
@@ -56,9 +56,9 @@ export function planRanges(
   const { partitions, column, snapshot } = wanted;
   return withOrigin(read, selection, snapshot, async (origin) => {
     const rows = origin.kind === 'table' ? firstPage.total : origin.rows;
-    const pageRows = pageRowsOf(read, firstPage);
+    const pageRows = pageRowsOf(read.client, firstPage);
     const cutBy = cutColumnsOf(read.table);
-    const slices = slicesPerPartition(origin, rows, partitions, pageRows);
+    const slices = slicesPerPartition(origin, rows, partitions, read.pageSize.fit(pageRows));
     const whole = await (column
       ? divideSelection(read, { ...origin, rows }, partitions, [column], cutBy)
       : divideSelection(read, { ...origin, rows }, partitions * slices, cutBy));
@@ -102,14 +102,15 @@ export async function planSlices(
   firstPage: PageExtent,
 ): Promise<Slicing> {
   const selection = { from: origin.from, where: and(origin.where, range), rows: firstPage.total };
-  const pageRows = pageRowsOf(read, firstPage);
-  const count = slicesPerPartition(origin, selection.rows * siblings, siblings, pageRows);
+  const pageRows = pageRowsOf(read.client, firstPage);
+  const count = slicesPerPartition(
+    origin,
+    selection.rows * siblings,
+    siblings,
+    read.pageSize.fit(pageRows),
+  );
   const whole = await divideSelection(read, selection, count, cutColumnsOf(read.table));
   return { pageRows, slices: whole.split(count).map((slice) => narrow(selection, slice)) };
-}
-
-function pageRowsOf({ client }: Read, firstPage: PageExtent): number {
-  return firstPage.more ? firstPage.length : client.config.readSize;
 }
 
 function slicesPerPartition(

@@ -7,6 +7,7 @@ import { isFloating } from '../../records/column-type.js';
 import { type ColumnSpec, primaryKeyOf } from '../../records/table-schema.js';
 import { canBeNamed } from '../expression.js';
 import { canCompare } from './cut-columns.js';
+import { PageSize } from './page-size.js';
 import type { Page, PageQuery, Pager } from './pager.js';
 
 /** What the partitions of one read share in this process. */
@@ -16,6 +17,7 @@ export class TableRead<T> {
   readonly table: Table;
   readonly pager: Pager<T>;
   readonly signal: AbortSignal;
+  readonly pageSize: PageSize;
   /** Runs a request as one of the `gpudb.threads` that may be in flight. */
   readonly request: LimitFunction;
   /** How many partitions are being read. */
@@ -32,7 +34,9 @@ export class TableRead<T> {
     table: Table,
     pager: Pager<T>,
     signal: AbortSignal,
+    pageSize = PageSize.forTable(client.config),
   ) {
+    this.pageSize = pageSize;
     this.client = client;
     this.server = server;
     this.table = table;
@@ -62,9 +66,14 @@ export class TableRead<T> {
       : [];
   }
 
+  /** The page has fewer rows than `limit` if so many are too large. */
   fetch(query: Omit<PageQuery, 'limit'> & { limit?: number }): Promise<Page<T>> {
-    const limit = query.limit ?? this.client.config.readSize;
-    return this.request(() => this.pager.fetch({ ...query, limit }, this.signal));
+    const { client, pager, pageSize, signal } = this;
+    return this.request(() =>
+      pageSize.fetch(query.limit ?? pageSize.fit(client.config.readSize), (fitted) =>
+        pager.fetch({ ...query, ...fitted }, signal),
+      ),
+    );
   }
 
   /** Tells the logger of a topic once, however many slices it concerns. */

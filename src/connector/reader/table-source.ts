@@ -6,6 +6,7 @@ import { GPUdbError, hasCode } from '../../errors.js';
 import { type ColumnSpec, describeType, findColumn } from '../../records/table-schema.js';
 import { and, EVERY_ROW, hasPlainName, or } from '../expression.js';
 import { canCut } from './cut-columns.js';
+import { PageSize } from './page-size.js';
 import { countRows, type Page, type PageQuery, type Pager } from './pager.js';
 import type { ReadOptions } from './read-options.js';
 import { checkRowCount } from './row-count.js';
@@ -29,7 +30,11 @@ export interface ReadForm<T> {
   /** Throws if the table does not fit the form. */
   pager(table: Table): Pager<T>;
   /** For a form whose request does not depend on the table's columns. */
-  requestEarly?(query: PageQuery, signal: AbortSignal): (table: Table) => Promise<Page<T>>;
+  requestEarly?(
+    query: PageQuery,
+    size: PageSize,
+    signal: AbortSignal,
+  ): (table: Table) => Promise<Page<T>>;
   rowsIn(batch: readonly T[]): number;
 }
 
@@ -181,22 +186,27 @@ export class TableSource<T> implements Source<T, TablePartition> {
     const { readSize: limit, threads } = this.#client.config;
     const { name } = locate(this.#name, await this.#client.server(signal));
     const query = { from: name, where: this.#filter, limit };
-    const early = threads > 1 ? this.#form.requestEarly?.(query, signal) : undefined;
-    const read = await this.#begin(signal);
+    const size = PageSize.forTable(this.#client.config);
+    const early = threads > 1 ? this.#form.requestEarly?.(query, size, signal) : undefined;
+    const read = await this.#begin(signal, size);
     return { read, page: await (early?.(read.table) ?? read.fetch(query)) };
   }
 
-  async #begin(signal: AbortSignal): Promise<TableRead<T>> {
-    const read = await this.#readOf(await describeTable(this.#client, this.#name, signal), signal);
+  async #begin(signal: AbortSignal, size?: PageSize): Promise<TableRead<T>> {
+    const read = await this.#readOf(
+      await describeTable(this.#client, this.#name, signal),
+      signal,
+      size,
+    );
     if (this.#options.snapshot) read.server.require('snapshots');
     return read;
   }
 
-  async #readOf(table: Table, signal: AbortSignal): Promise<TableRead<T>> {
+  async #readOf(table: Table, signal: AbortSignal, size?: PageSize): Promise<TableRead<T>> {
     const server = await this.#client.server(signal);
     if (this.#reads.get(table)?.signal !== signal) {
       const pager = this.#form.pager(table);
-      this.#reads.set(table, new TableRead(this.#client, server, table, pager, signal));
+      this.#reads.set(table, new TableRead(this.#client, server, table, pager, signal, size));
     }
     return this.#reads.get(table)!;
   }

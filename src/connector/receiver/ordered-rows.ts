@@ -10,6 +10,7 @@ import type { RecordList } from '../../wire/record-list.js';
 import { and, literal } from '../expression.js';
 import { compareRanks, knownOrderOf } from '../reader/cut-columns.js';
 import { divideIntoRanges } from '../reader/division.js';
+import { PageSize } from '../reader/page-size.js';
 import type { Selection } from '../reader/pager.js';
 import { readSlices } from '../reader/read-slices.js';
 import { type CountedSelection, sampleColumn } from '../reader/sample.js';
@@ -44,6 +45,7 @@ export async function* rowsAfter(
 ): AsyncGenerator<CursorBlock, void> {
   const { client, table, column, signal } = options;
   const pager = blockPager(client, table, column);
+  const size = PageSize.forTable(client.config);
   let last = floor;
   const rest = (): Selection => ({
     from: table.name,
@@ -64,9 +66,8 @@ export async function* rowsAfter(
 
   // Most gaps fit in the first page. Later ones take up what the ranges left.
   for (let fruitless = 0; ;) {
-    const page = await pager.fetch(
-      { ...rest(), sortBy: column, limit: client.config.readSize },
-      signal,
+    const page = await size.fetch(size.fit(client.config.readSize), (fitted) =>
+      pager.fetch({ ...rest(), sortBy: column, ...fitted }, signal),
     );
     const [block] = [...page.first(page.length)].flat() as [CursorBlock];
     yield inTurn(block);
