@@ -2,10 +2,9 @@ import v8 from 'node:v8';
 import { GPUdbError } from '../errors.js';
 import { concat } from './batching.js';
 import { BufferWatch } from './buffer-watch.js';
+import { usableHeapBytes } from './heap-size.js';
 import type { Batches } from './plan.js';
 
-/** Counted in the heap's limit, but of no use to what stays. */
-const YOUNG_GENERATION_BYTES = 48 * 2 ** 20;
 /** V8 aborts on an array a third longer. */
 const MAX_ROWS = 100_000_000;
 /** The limit on Buffers under a small heap. It leaves room for a reader's pages. */
@@ -48,7 +47,7 @@ export class MemoryGuard implements Disposable {
   check(rowCount = 0, batch: readonly unknown[] = []): void {
     checkRowCount(this.#operation, rowCount);
     const { heap_size_limit, used_heap_size, external_memory } = v8.getHeapStatistics();
-    const limit = Math.max(heap_size_limit - YOUNG_GENERATION_BYTES, heap_size_limit / 4) / 2;
+    const limit = usableHeapBytes(heap_size_limit) / 2;
     this.#stopWatching();
     const bufferLimit = Math.max(limit, MIN_BUFFER_LIMIT);
     if (this.#buffers.heldAfter(batch, external_memory) > bufferLimit)

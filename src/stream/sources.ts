@@ -1,8 +1,8 @@
 import { setImmediate } from 'node:timers/promises';
-import { getHeapStatistics } from 'node:v8';
 import { BatchMeter } from '../dataset/batch-meter.js';
 import { isAsyncIterable, isIterable, type Rows } from '../dataset/batching.js';
 import { Dataset } from '../dataset/dataset.js';
+import { usableHeapBytes } from '../dataset/heap-size.js';
 import { GPUdbError, requireInteger, show } from '../errors.js';
 import { checkOptions } from '../options.js';
 import type { Operator, SourceNode } from './graph.js';
@@ -76,7 +76,7 @@ class Intake<T> implements Operator<T> {
 
   constructor(source: LiveRows<T>, pace: Pace, maxRows: number, ends: AbortSignal[]) {
     this.#metronome = new Metronome(pace);
-    this.#meter = new BatchMeter(maxRows, getHeapStatistics().heap_size_limit / 8);
+    this.#meter = new BatchMeter(maxRows, usableHeapBytes() / 8);
     const { signal } = this.#finished;
     for (const end of ends) end.addEventListener('abort', () => this.close(), { signal });
     if (ends.some(({ aborted }) => aborted)) this.close();

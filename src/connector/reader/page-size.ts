@@ -1,6 +1,6 @@
-import { getHeapStatistics } from 'node:v8';
 import { refusedReplyBytes } from '../../client/reply-body.js';
 import type { Config } from '../../config/config.js';
+import { usableHeapBytes } from '../../dataset/heap-size.js';
 import { SERVER_MAXIMUM } from './pager.js';
 
 const TABLE_PAGE_BYTES = { least: 4 * 2 ** 20, most: 64 * 2 ** 20 };
@@ -29,14 +29,14 @@ export class PageSize {
 
   /** Each thread holds up to three pages, and together they may take half the size of the heap. */
   static forTable(config: Config): PageSize {
-    const share = getHeapStatistics().heap_size_limit / (6 * config.threads);
+    const share = usableHeapBytes() / (6 * config.threads);
     const { least, most } = TABLE_PAGE_BYTES;
     return new PageSize(config, Math.min(Math.max(share, least), most), MAX_KEYLESS_OVERLAP);
   }
 
   /** Each page may cost the server a run of the query, so they are as large as the heap allows. */
   static forQuery(config: Config): PageSize {
-    return new PageSize(config, getHeapStatistics().heap_size_limit / 8, 4);
+    return new PageSize(config, usableHeapBytes() / 8, 4);
   }
 
   /** `limit`, or fewer rows if so many are not expected to fit. */
