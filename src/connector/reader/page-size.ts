@@ -6,6 +6,7 @@ import { SERVER_MAXIMUM } from './pager.js';
 const TABLE_PAGE_BYTES = { least: 4 * 2 ** 20, most: 64 * 2 ** 20 };
 /** A refused reply does not tell how many rows it had, so the next try is small, and measured. */
 const TRIAL_ROWS = 256;
+const GROWTH = 4;
 /** The highest `max_get_records_size`. */
 const MAX_PAGE_ROWS = 1_000_000;
 
@@ -55,8 +56,11 @@ export class PageSize {
       const canShrink = rows > this.#leastRows;
       try {
         const page = await request({ limit, ...(canShrink && { maxBytes: this.#maxBytes }) });
-        if (this.#rows < Infinity && page.length > 0)
-          this.#rows = this.#rowsThatFit(page.length, page.bytes);
+        if (this.#rows < Infinity && page.length > 0) {
+          // A leap back to full pages would be refused again and again on the way to wide rows.
+          const grown = Math.max(this.#rows, GROWTH * page.length);
+          this.#rows = Math.min(this.#rowsThatFit(page.length, page.bytes), grown);
+        }
         return page;
       } catch (error) {
         const bytes = refusedReplyBytes(error);
