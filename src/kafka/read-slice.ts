@@ -9,7 +9,7 @@ import { keepsChanging, type LogFiles, MAX_REPLACEMENTS, type OpenSegment } from
 import { MessageDecoder } from './messages.js';
 import type { KafkaMessage, Topic } from './options.js';
 import { INFO_COLUMNS, isData, RowMaker } from './rows.js';
-import { readBatches } from './segment-file.js';
+import { endsEarly, readBatches } from './segment-file.js';
 import { IndexFile, rulesOut } from './segment-index.js';
 import { filesOf, type Slice } from './slices.js';
 import { committedBatches, isTransactional } from './transactions.js';
@@ -85,11 +85,8 @@ async function* readSegment(
     reached = Math.max(reached, batches.at(-1)!.lastOffset + 1);
     if (reached >= limit && limit < next) return reached;
   }
-  if (segment.next === undefined && reached < (slice.end ?? 0))
-    throw new GPUdbError(
-      'INVALID_FILE',
-      `${segment.path} ends before offset ${reached}, but the partition goes on to ${slice.end! - 1}.`,
-    );
+  if (segment.next === undefined && reached < limit && limit < Infinity)
+    throw endsEarly(segment, reached, limit);
   return next;
 }
 

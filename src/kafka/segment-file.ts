@@ -29,6 +29,14 @@ export function tooLarge(segment: Segment, position: number, limit: number): GPU
   );
 }
 
+/** For the last segment, when it has less than the plan found. A broker may truncate its log. */
+export function endsEarly({ path }: Segment, reached: number, end: number): GPUdbError {
+  return new GPUdbError(
+    'INVALID_FILE',
+    `${path} ends before offset ${reached}, but the partition goes on to ${end - 1}. The log was truncated during the read, or this copy is behind. Read it again.`,
+  );
+}
+
 /** A segment's batches, with their checksums and offsets verified, a chunk of the file at a time. */
 export async function* readBatches(
   segment: OpenSegment,

@@ -2,7 +2,7 @@ import { Attribute, type Batch, producerOf } from './batch.js';
 import { isCurrent, type LogFiles, type OpenSegment } from './log-files.js';
 import { MessageDecoder } from './messages.js';
 import type { Topic } from './options.js';
-import { readBatches } from './segment-file.js';
+import { endsEarly, readBatches } from './segment-file.js';
 import type { Slice } from './slices.js';
 
 /** The key of a marker is a version and then one of these. */
@@ -41,6 +41,7 @@ export async function committedBatches(
   /** Returns the offset to go on from, if a marker may yet be found there. */
   const scan = async (source: OpenSegment, from: number): Promise<number | undefined> => {
     const decoder = new MessageDecoder(source, topic.maxBatchBytes);
+    let reached = from;
     for await (const batches of readBatches(source, topic)) {
       for (const batch of batches) {
         const offset = batch.lastOffset;
@@ -51,7 +52,9 @@ export async function committedBatches(
         }
         if (offset + 1 >= (open.size > 0 ? horizon : Math.min(dataEnd, horizon))) return undefined;
       }
+      reached = batches.at(-1)!.lastOffset + 1;
     }
+    if (source.next === undefined && horizon < Infinity) throw endsEarly(source, reached, horizon);
     return open.size > 0 && (source.next ?? Infinity) < horizon ? source.next : undefined;
   };
 

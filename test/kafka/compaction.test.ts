@@ -168,6 +168,27 @@ test('a segment that retention removes is read whole, or the read fails', async 
   expect([...new Set(results)]).toEqual(['b', 'Retention', 'a,b']);
 });
 
+describe('a read fails if the broker truncates the active segment', () => {
+  const cutAtEveryMoment = async (segments, base, kept, where) => {
+    const cut = (log) => writeFileSync(pathOf(log, base), Buffer.concat(kept));
+    const read = (log) => valuesOf({ ...log, where }).then(String, ({ code }) => code);
+    const results = await atEveryMoment(segments, cut, read);
+    return results.filter((result, at) => result !== results[at - 1]);
+  };
+
+  // The first result is that of a cut before the plan was made.
+  test('before rows that it was to read', async () => {
+    const [a, b] = [batch(0, ['a']), batch(1, ['b'])];
+    expect(await cutAtEveryMoment({ 0: [a, b] }, 0, [a])).toEqual(['a', 'INVALID_FILE']);
+  });
+
+  test('before a marker that it needs', async () => {
+    const segments = { 0: [batch(0, ['a']), sent(1, 'b')], 2: commit(2) };
+    const results = await cutAtEveryMoment(segments, 2, [], { offset: { max: 1 } });
+    expect(results).toEqual(['a', 'INVALID_FILE', 'a,b']);
+  });
+});
+
 describe('the end of a read is fixed when it starts', () => {
   const active = Buffer.concat([sent(2, 'c'), batch(3, ['d'])]);
   const entry = (position) => Buffer.of(0, 0, 0, 1, 0, 0, position >> 8, position & 255);
