@@ -7,7 +7,6 @@ import type { Api } from './duckdb.js';
 
 const MAX_LONG = 2n ** 63n - 1n;
 const MAX_DECIMAL_DIGITS = 38;
-const DAY_MS = 86_400_000;
 
 /** For two types in alphabetical order, the one that holds every value of both. */
 const WIDER: Readonly<Record<string, string>> = {
@@ -101,63 +100,9 @@ function commonDecimal(a: string, b: string): string | undefined {
   return precision <= MAX_DECIMAL_DIGITS ? `DECIMAL(${precision},${scale})` : undefined;
 }
 
-function decimalDigits(type: string): { whole: number; scale: number } | undefined {
+export function decimalDigits(type: string): { whole: number; scale: number } | undefined {
   const [, precision, scale] = /^DECIMAL\((\d+),(\d+)\)$/.exec(type) ?? [];
   return scale ? { whole: Number(precision) - Number(scale), scale: Number(scale) } : undefined;
-}
-
-/** Whether a declared type takes a value of another type unchanged, as DATE takes '2020-01-02'. */
-export function fitsDeclared(type: string, value: unknown): boolean {
-  if (value === null || value === undefined) return true;
-  if (type.endsWith('[]'))
-    return Array.isArray(value) && value.every((item) => fitsDeclared(type.slice(0, -2), item));
-  const text = typeof value === 'string' ? value : '';
-  switch (type) {
-    case 'INTEGER':
-      return typeof value === 'number' && value === (value | 0);
-    case 'BIGINT':
-    case 'HUGEINT':
-      return Number.isSafeInteger(value);
-    case 'UBIGINT':
-      return (typeof value === 'bigint' || Number.isSafeInteger(value)) && Number(value) >= 0;
-    case 'FLOAT':
-      return typeof value === 'number' && Object.is(value, Math.fround(value));
-    case 'TIMESTAMP':
-      return Number.isInteger(value) || /^[\d-]+([ T][\d:]+(\.\d{1,6})?Z?)?$/.test(text);
-    case 'DATE':
-      return /^[\d-]+$/.test(text);
-    case 'TIME':
-      return /^[\d:]+(\.\d{1,6})?$/.test(text);
-    default: {
-      const scale = decimalDigits(type)?.scale;
-      const isNumeric = typeof value === 'number' || /^-?\d+(\.\d*)?$/.test(text);
-      return scale !== undefined && isNumeric && decimalPlaces(value) <= scale;
-    }
-  }
-}
-
-/** For a type that DuckDB rounds or cuts values to fit, a test of whether it would. */
-export function lossTest(type: string): ((value: unknown) => boolean) | undefined {
-  if (type.endsWith('[]')) {
-    const loses = lossTest(type.slice(0, -2));
-    return loses && ((value) => Array.isArray(value) && value.some(loses));
-  }
-  if (type === 'DATE') return hasTimeOfDay;
-  const scale = type.includes('INT') ? 0 : decimalDigits(type)?.scale;
-  return scale === undefined ? undefined : (value) => decimalPlaces(value) > scale;
-}
-
-function hasTimeOfDay(value: unknown): boolean {
-  if (isDate(value)) return value.getTime() % DAY_MS !== 0;
-  return typeof value === 'string' && /\d[ T][0:.]*[1-9]/.test(value);
-}
-
-/** The digits after the point that a number or its text needs. */
-function decimalPlaces(value: unknown): number {
-  if (typeof value === 'number' ? Number.isInteger(value) : typeof value !== 'string') return 0;
-  const [, fraction = '', exponent = 0] =
-    /^\s*[+-]?\d*(?:\.(\d*?)0*)?(?:e([+-]?\d+))?\s*$/i.exec(String(value)) ?? [];
-  return fraction.length - Number(exponent);
 }
 
 /** DuckDB keeps text as UTF-8, where a lone surrogate would become U+FFFD. */

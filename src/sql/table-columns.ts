@@ -1,6 +1,7 @@
 import { GPUdbError, show } from '../errors.js';
-import { columnsOf, type RecordClass, recordClassOf } from '../records/record-object.js';
-import { commonType, declaredType, fitsDeclared, typeOfValue } from './sql-types.js';
+import { columnsOf, getField, type RecordClass, recordClassOf } from '../records/record-object.js';
+import { commonType, declaredType, typeOfValue } from './sql-types.js';
+import { fitsDeclared } from './value-fit.js';
 
 export interface Column {
   readonly field: string;
@@ -10,11 +11,18 @@ export interface Column {
   declared: boolean;
 }
 
+/** What the rows of one record class bring to a table. */
+interface ClassColumns {
+  readonly fields: ReadonlySet<string>;
+  /** Where no type holds both the column's values and the class's, so each value must fit. */
+  readonly clashes: readonly { column: Column; declaration: string }[];
+}
+
 /** The columns of a table, which grow and widen until they hold every row so far. */
 export class TableColumns {
   readonly #byField = new Map<string, Column>();
-  /** The fields that each prototype's class declares, or undefined for plain rows. */
-  readonly #classFields = new Map<object | null, ReadonlySet<string> | undefined>();
+  /** By prototype, and undefined for plain rows. */
+  readonly #classes = new Map<object | null, ClassColumns | undefined>();
   readonly #fixed: boolean;
   #startedPlain = false;
 
@@ -32,32 +40,40 @@ export class TableColumns {
   admit(row: object): ReadonlySet<string> | undefined {
     if (this.#fixed) return undefined;
     const prototype = Object.getPrototypeOf(row) as object | null;
-    if (!this.#classFields.has(prototype)) {
+    if (!this.#classes.has(prototype)) {
       // After a plain first row, the columns are named by field and typed by value throughout.
       const recordClass = this.#startedPlain ? undefined : recordClassOf(prototype);
-      this.#startedPlain ||= !recordClass && this.#classFields.size === 0;
-      this.#classFields.set(prototype, recordClass && this.#declare(recordClass));
+      this.#startedPlain ||= !recordClass && this.#classes.size === 0;
+      this.#classes.set(prototype, recordClass && this.#declare(recordClass));
     }
-    const fields = this.#classFields.get(prototype);
-    if (!fields) for (const [field, value] of Object.entries(row)) this.#infer(field, value);
-    return fields;
+    const declared = this.#classes.get(prototype);
+    if (!declared) {
+      for (const [field, value] of Object.entries(row)) this.#infer(field, value);
+      return undefined;
+    }
+    for (const { column, declaration } of declared.clashes) {
+      if (!fitsDeclared(column.type, getField(row, column.field)))
+        throw mismatch(declaration, `a ${column.type}`);
+    }
+    return declared.fields;
   }
 
-  #declare(recordClass: RecordClass): Set<string> {
+  #declare(recordClass: RecordClass): ClassColumns {
     const fields = new Set<string>();
+    const clashes = [];
     for (const { field, name, type } of columnsOf(recordClass)) {
       const column = this.#byField.get(field) ?? this.#add(field, name);
       if (column.name !== name)
         throw mismatch(`${recordClass.name} names the field ${field} ${name}`, column.name);
       const wanted = declaredType(type);
       const common = commonType(column.type, wanted);
-      if (!common)
-        throw mismatch(`${recordClass.name} declares ${field} as ${wanted}`, `a ${column.type}`);
-      column.type = common;
+      if (common) column.type = common;
+      else
+        clashes.push({ column, declaration: `${recordClass.name} declares ${field} as ${wanted}` });
       column.declared = true;
       fields.add(field);
     }
-    return fields;
+    return { fields, clashes };
   }
 
   #infer(field: string, value: unknown): void {

@@ -3,8 +3,9 @@ import { GPUdbError, messageOf, show } from '../errors.js';
 import { isDate, isMap, isSet } from '../realm.js';
 import { getField, type RecordClass } from '../records/record-object.js';
 import { type Api, quoteName } from './duckdb.js';
-import { checkedText, lossTest, storedType, typed, typeOfValue } from './sql-types.js';
+import { checkedText, storedType, typed, typeOfValue } from './sql-types.js';
 import { TableColumns } from './table-columns.js';
+import { lossTest } from './value-fit.js';
 
 /** For each row of a batch, the fields that count, or undefined if all do. */
 type RowFields = readonly (ReadonlySet<string> | undefined)[];

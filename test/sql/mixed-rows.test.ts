@@ -35,6 +35,38 @@ describe.each([1, 2])('in %i partitions', (partitions) => {
     ]);
   });
 
+  test.each([
+    ['double', 2.5, 'long', 3n, 3],
+    ['decimal(10,2)', '1.25', 'int', 3, '3.00'],
+    ['decimal(10,2)', '1.25', 'long', 3n, '3.00'],
+    ['timestamp', new Date(0), 'date', '2020-01-02', new Date('2020-01-02')],
+    ['date', '2020-01-01', 'timestamp', new Date('2020-01-02'), '2020-01-02'],
+    ['long', 1n, 'string', '9007199254740993', 9007199254740993n],
+    ['boolean', false, 'int', 1, true],
+    ['int', 1, 'string', '2', 2],
+  ] as const)('a %s column of %s takes a %s that fits', async (type, first, other, n, expected) => {
+    const [First, Other] = [type, other].map((type) => defineRecord('R', { n: { type } }));
+    for (const row of [new Other({ n }), { n }])
+      expect(await load([new First({ n: first }), row])).toEqual([{ n: first }, { n: expected }]);
+  });
+
+  test('a long that a double would round is refused, after one that fits', async () => {
+    const Long = defineRecord('Long', { n: { type: 'long' } });
+    const rows = [new Real({ n: 2.5 }), new Long({ n: 1n }), new Long({ n: 2n ** 53n + 1n })];
+    await expect(load(rows)).rejects.toThrow('Row 2 of t: Long declares n as BIGINT');
+  });
+
+  test('a decimal takes a sum of doubles, but no further digit', async () => {
+    expect(await load([{ n: 0.1 + 0.2 }], Price)).toEqual([{ price: '0.30' }]);
+    await expect(load([{ n: 0.301 }], Price)).rejects.toThrow('n is 0.301');
+  });
+
+  test('a timestamp does not drop an offset', async () => {
+    const Moment = defineRecord('Moment', { n: { type: 'timestamp' } });
+    expect(await load([{ n: '1970-01-01T00:00:00+00:00' }], Moment)).toEqual([{ n: new Date(0) }]);
+    await expect(load([{ n: '2020-01-01T00:00:00+02:00' }], Moment)).rejects.toThrow('TIMESTAMP');
+  });
+
   test('decimals widen', async () => {
     expect(await load([new Price({ n: '1234.50' }), new Rate({ n: '0.1234' })])).toEqual([
       { price: '1234.5000' },
@@ -43,7 +75,7 @@ describe.each([1, 2])('in %i partitions', (partitions) => {
   });
 
   test.each([
-    [new Whole({ n: 1 }), { n: '2' }, "n is '2', but the rows before it have"],
+    [new Whole({ n: 1 }), { n: '02' }, "n is '02', but the rows before it have"],
     [new Price({ n: '1.50' }), { n: '2.555' }, "n is '2.555', but"],
     [new Day({ n: '2020-01-01' }), { n: '2020-01-01 10:00' }, "n is '2020-01-01 10:00', but"],
     [new Whole({ n: 1 }), new Day({ n: '2020-01-01' }), 'Day declares n as DATE, but'],
