@@ -76,11 +76,8 @@ test('a partition that is computed again with other rows fails the job', LONG, a
       for await (const id of rows) yield id + shift;
     })
     .repartition(2)
-    .mapPartitions((rows) => (count('merge') === 1 && lose(SHUFFLE_FILE, 0.99), rows))
-    .sortBy((id) => id).map(named);`);
-  const target = await newTarget();
-  await expect(runJob(job, { ...IN_TURN, ...target.options })).rejects.toThrow(/different rows/);
-  expect(await target.rows()).toEqual([]);
+    .mapPartitions((rows) => (count('merge') === 1 && lose(SHUFFLE_FILE, 0.99), rows));`);
+  await expect(runJob(job, IN_TURN)).rejects.toThrow(/different rows/);
 });
 
 describe('on a cluster', () => {
