@@ -54,10 +54,8 @@ export function onSpark(master: string, conf: Readonly<Record<string, string>>):
     );
     if (log !== undefined)
       throw sparkError(await readFile(join(folder, 'error'), 'utf8').catch(() => log), node);
-    const result = await readLines(
-      createReadStream(join(folder, 'result')),
-      join(folder, 'blocks'),
-    );
+    const lines = createReadStream(join(folder, 'result'));
+    const result = await readLines(lines, join(folder, 'blocks')).finally(() => lines.destroy());
     checkReceived(result, plan.stages, null, 0);
     checkReports(result.reports, plan.stages);
     return result;
