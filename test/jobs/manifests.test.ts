@@ -61,6 +61,7 @@ test('a fingerprint tells rows apart, but not their order, batches or rounding',
   const rows = [1, 2 ** 32 + 1, 0.3, 0.4, 'a', 'b', 2n, null, [1, 2], [2, 1], cycle];
   for (const n of [1, 2])
     rows.push({ n }, new Date(n * 1000), Uint8Array.of(n), new Set([n]), new Map([['n', n]]));
+  for (const n of [3, 4]) rows.push(Uint8Array.of(n).buffer, new RegExp(`${n}`), new Error(`${n}`));
   expect(new Set(rows.map((row) => addToFingerprint(0, [row]))).size).toBe(rows.length);
   expect(rows.reduceRight((sum, row) => addToFingerprint(sum, [row]), 0)).toBe(
     addToFingerprint(0, rows),

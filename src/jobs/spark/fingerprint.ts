@@ -1,5 +1,6 @@
+import { types } from 'node:util';
 import { crc32 } from 'node:zlib';
-import { isDate, isMap, isSet } from '../../realm.js';
+import { isDate, isError, isMap, isSet } from '../../realm.js';
 
 /** Rows and pairs are seldom shared, so only what lies deeper is worth remembering. */
 const SHARED_DEPTH = 2;
@@ -30,6 +31,11 @@ function hashOf(value: unknown, depth: number, known: Map<object, number>): numb
   if (isDate(value)) return hashOfNumber(value.getTime());
   if (ArrayBuffer.isView(value))
     return crc32(new Uint8Array(value.buffer, value.byteOffset, value.byteLength));
+  // These keep their content outside their fields. Arrays and plain rows skip the native checks.
+  if (!Array.isArray(value) && Object.getPrototypeOf(value) !== Object.prototype) {
+    if (types.isArrayBuffer(value)) return crc32(new Uint8Array(value));
+    if (types.isRegExp(value) || isError(value)) return hashOfText(String(value));
+  }
   if (depth >= SHARED_DEPTH) {
     if (known.has(value)) return known.get(value)!;
     known.set(value, 0); // Ends a cycle.
