@@ -74,8 +74,10 @@ test('pages grow again after the wide rows', async () => {
   const { settings, proxy } = await makeTable(server, KEYED, rows, SMALL_REPLIES);
   const read = new GPUdbReader(settings).readRows({ snapshot: true, partitions: 1 });
   expect(await read.collect()).toHaveLength(20_000);
-  // Pages of the first size would take 400.
-  expect(proxy.calls.filter(({ endpoint }) => endpoint === '/get/records').length).toBeLessThan(40);
+  const limits = proxy.callsTo('/get/records').map(({ request }) => request.limit);
+  // From the smallest page on: 7 pages of wide rows, 4 steps of growth with 4 pages in flight at
+  // each, and 5 pages of over 4,000 rows. Without growth it would take hundreds.
+  expect(limits.length - limits.indexOf(Math.min(...limits))).toBeLessThanOrEqual(7 + 4 * 4 + 5);
 });
 
 test('rows that are too wide for any page fail with the setting to raise', async () => {
