@@ -151,7 +151,10 @@ export class Client {
   ): Promise<R> {
     const { maxReplyBytes } = this.#state;
     const request = { baseUrl, endpoint, body, limit: this.#timeLimit(), signal, maxReplyBytes };
-    return this.#state.cluster.exchange(this.#state, this.#head, request, decode);
+    const { cluster } = this.#state;
+    return cluster.compressor.send(request, (ready) =>
+      cluster.exchange(this.#state, this.#head, ready, decode),
+    );
   }
 
   #timeLimit(): TimeLimit {

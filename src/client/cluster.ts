@@ -4,6 +4,7 @@ import type { Endpoint } from '../wire/endpoints.js';
 import { decodeReply, encodeRequest, type Reply, type Request } from '../wire/messages.js';
 import { NO_RECORDS } from '../wire/record-list.js';
 import type { Logger } from './client-options.js';
+import { Compressor } from './compressor.js';
 import { ANONYMOUS, type Credentials } from './credentials.js';
 import { isTransient } from './failures.js';
 import { isCaughtUp } from './ha-ring.js';
@@ -28,6 +29,7 @@ type Signal = AbortSignal | undefined;
 /** The sockets and head nodes that clients share. It sends single requests, and watches health. */
 export class Cluster {
   readonly heads: HeadNodes;
+  readonly compressor: Compressor;
   readonly #config: Config;
   readonly #transport: HttpTransport;
   /** Ends the checks that no caller waits for. */
@@ -36,6 +38,7 @@ export class Cluster {
   constructor(config: Config) {
     this.#config = config;
     this.#transport = new HttpTransport(config);
+    this.compressor = new Compressor(config.compression);
     this.heads = new HeadNodes(config);
   }
 

@@ -15,6 +15,8 @@ export interface HttpRequest {
   readonly endpoint: string;
   /** Absent for a GET. */
   readonly body?: readonly Buffer[];
+  /** The body as a snappy block, which is sent in its place. */
+  readonly compressed?: Buffer;
   readonly headers: HttpHeaders;
   readonly limit: TimeLimit;
   readonly signal: AbortSignal | undefined;

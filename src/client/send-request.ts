@@ -25,10 +25,11 @@ export async function sendRequest<R>(
     const token = tokens && (tokens.current ?? (await tokens.refresh(unsigned)));
     const headers = credentials.headersWith(token);
     const request = { baseUrl, endpoint, body, limit, signal, background, maxReplyBytes, headers };
-    const endTrace = traceRequest(request);
+    const sent = unsigned.compressed ? withSnappyBody(request, unsigned.compressed) : request;
+    const endTrace = traceRequest(sent);
     let reply: HttpReply | undefined;
     try {
-      reply = await transport.send(request);
+      reply = await transport.send(sent);
       const content = open(reply, request);
       endTrace?.(reply, undefined);
       return content;
@@ -41,4 +42,9 @@ export async function sendRequest<R>(
       tokens.discard(token);
     }
   }
+}
+
+function withSnappyBody(request: HttpRequest, block: Buffer): HttpRequest {
+  const headers = { ...request.headers, 'Content-Type': 'application/x-snappy' };
+  return { ...request, body: [block], headers };
 }

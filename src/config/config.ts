@@ -4,6 +4,7 @@ import { unescape } from 'node:querystring';
 import { messageOf } from '../errors.js';
 import { checkHeaders, type HttpHeaders } from './headers.js';
 import {
+  type Compression,
   invalidSetting,
   type ParsedSettings,
   parseSettings,
@@ -30,6 +31,7 @@ export interface Config {
   readonly lingerMs: number;
   readonly readSize: number;
   readonly multihead: boolean;
+  readonly compression: Compression;
   /** The value of the Authorization header. */
   readonly authorization: string | undefined;
   readonly headers: HttpHeaders;
@@ -78,6 +80,7 @@ export function resolveConfig(input: Settings | string): Config {
     lingerMs: settings['gpudb.insert.linger.ms'] ?? 1000,
     readSize: settings['gpudb.read.size'] ?? 10_000,
     multihead: settings['gpudb.multihead'] ?? true,
+    compression: settings['gpudb.compression'] ?? 'none',
     authorization,
     headers,
     tls: {

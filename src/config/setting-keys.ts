@@ -34,12 +34,15 @@ const flag: Parser<boolean> = {
   parse: (value) => (/^\s*(true|false)\s*$/i.test(value) ? /true/i.test(value) : undefined),
 };
 
-const STREAM_TRANSPORTS = ['auto', 'zeromq', 'socket'] as const;
-export type StreamTransport = (typeof STREAM_TRANSPORTS)[number];
-const transport: Parser<StreamTransport> = {
-  expected: 'auto, zeromq or socket',
-  parse: (value) => STREAM_TRANSPORTS.find((name) => name === value.trim().toLowerCase()),
-};
+function oneOf<Name extends string>(...names: Name[]): Parser<Name> {
+  return {
+    expected: `${names.slice(0, -1).join(', ')} or ${names.at(-1)}`,
+    parse: (value) => names.find((name) => name === value.trim().toLowerCase()),
+  };
+}
+
+export type StreamTransport = 'auto' | 'zeromq' | 'socket';
+export type Compression = 'auto' | 'snappy' | 'none';
 
 const PARSERS = {
   'gpudb.host': text,
@@ -48,13 +51,14 @@ const PARSERS = {
   'gpudb.port.stream': port,
   'gpudb.url': text,
   'gpudb.url.stream': text,
-  'gpudb.stream.transport': transport,
+  'gpudb.stream.transport': oneOf<StreamTransport>('auto', 'zeromq', 'socket'),
   'gpudb.table': text,
   'gpudb.threads': integer(1, 1024),
   'gpudb.insert.size': integer(1),
   'gpudb.insert.linger.ms': integer(0),
   'gpudb.read.size': integer(1),
   'gpudb.multihead': flag,
+  'gpudb.compression': oneOf<Compression>('auto', 'snappy', 'none'),
   'gpudb.ha.discover': flag,
   'gpudb.ha.hosts': text,
   'gpudb.ha.failback.ms': integer(0),
