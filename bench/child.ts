@@ -18,6 +18,14 @@ export function python(script: string, args: string[]): Command {
   return [`${ROOT}.venv/bin/python`, ROOT + script, ...args];
 }
 
+/** The vendor's Java client and its dependencies, if the user has them. */
+export const JAVA_CLASSPATH = process.env.GPUDB_JAVA_CLASSPATH;
+
+/** Runs a source file, which Java compiles as it starts. */
+export function java(source: string, args: string[]): Command {
+  return ['java', '--class-path', JAVA_CLASSPATH ?? '', ROOT + source, ...args];
+}
+
 /** A process that talks in lines, and ends when its input does. */
 export class Child implements AsyncDisposable {
   readonly #process: ChildProcessByStdio<Writable, Readable, null>;

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { drawChart } from './chart.js';
-import { ROOT } from './child.js';
+import { JAVA_CLASSPATH, ROOT } from './child.js';
 import { Report, type Suite } from './report.js';
 import { CLIENT_SUITES } from './suites/client.js';
 import { jobs } from './suites/jobs.js';
@@ -43,6 +43,8 @@ if (!(rounds >= 1) || !positionals.every((name) => Object.hasOwn(SUITES, name)))
 }
 
 console.log(`Node ${process.version} on ${cpus().length} cores of ${cpus()[0]?.model}`);
+if (!JAVA_CLASSPATH)
+  console.log("The vendor's Java client is skipped. To include it, set GPUDB_JAVA_CLASSPATH.");
 const report = new Report();
 for (const name of positionals.length > 0 ? positionals : Object.keys(SUITES)) {
   await SUITES[name]!(report, rounds);

@@ -16,10 +16,13 @@ export interface ServerAddresses {
 /** A peer's one argument. It then does one run for each line that it reads. */
 export interface Job extends ServerAddresses {
   readonly peer: string;
-  readonly task: 'read' | 'write' | 'receive' | 'copy' | 'store';
+  /** To `iterate` is to read through a vendor's SQL iterator. */
+  readonly task: 'read' | 'iterate' | 'write' | 'receive' | 'copy' | 'store';
   readonly kind: TableKind;
   readonly table: string;
   readonly rowCount: number;
+  /** How inserts are sent. Default: as the client comes. */
+  readonly compression?: 'snappy' | 'none';
 }
 
 export interface RunResult {

@@ -33,7 +33,7 @@ export function handlersFor(workerUrls: string[], publisher: Publisher): Handler
     '/show/system/status': () => ({ status_map: { system: '{"status":"running"}' } }),
     '/show/system/properties': () => ({
       property_map: {
-        'version.gpudb_core_version': '7.2.3.24',
+        'version.gpudb_core_version': '7.2.3.24.20250101000000',
         'conf.set_monitor_port': String(publisher.port),
         'conf.enable_worker_http_servers': workerUrls.length > 0 ? 'TRUE' : 'FALSE',
         'conf.worker_http_server_urls': ['', ...workerUrls].join(';'),

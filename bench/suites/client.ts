@@ -1,5 +1,5 @@
 // The reader, the writer and the receiver beside their peers.
-import { Child, type Command, node, python } from '../child.js';
+import { Child, type Command, java, JAVA_CLASSPATH, node, python } from '../child.js';
 import type { Job, ServerAddresses } from '../protocol.js';
 import { race } from '../race.js';
 import type { Rates, Report, Suite } from '../report.js';
@@ -10,6 +10,7 @@ const ROWS = 1_000_000;
 const WIDE_ROWS = 200_000;
 
 const VENDOR = 'vendor Python';
+const JAVA = 'vendor Java';
 const AVSC = 'axios + avsc';
 const NO_CODEGEN = 'connector, no code generation';
 const COLUMNS = 'connector, numeric columns';
@@ -17,6 +18,8 @@ const BYTES = 'bytes only';
 
 function commandOf(job: Job): Command {
   if (job.peer === VENDOR) return python('bench/peers/vendor.py', [JSON.stringify(job)]);
+  if (job.peer === JAVA)
+    return java('bench/peers/VendorPeer.java', [JSON.stringify({ ...job, compression: 'none' })]);
   const restricted = job.peer === NO_CODEGEN;
   return node(
     'bench/peers/main.js',
@@ -55,7 +58,7 @@ async function runHeat(report: Report, rounds: number, heat: Heat): Promise<Rate
 }
 
 const VARIANTS = ['connector, bigint and Date', NO_CODEGEN];
-const OTHERS = [AVSC, VENDOR, 'JSON', BYTES];
+const OTHERS = [...(JAVA_CLASSPATH ? [JAVA] : []), AVSC, VENDOR, 'JSON', BYTES];
 
 export const CLIENT_SUITES: Record<string, Suite> = {
   async read(report, rounds) {
