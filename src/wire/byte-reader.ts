@@ -29,6 +29,13 @@ function squeeze(word: number): number {
   );
 }
 
+/** Stores the long whose zigzag form has these two halves. */
+function storeZigzag(target: DataView, offset: number, low: number, high: number): void {
+  const sign = -(low & 1);
+  target.setInt32(offset, ((low >>> 1) | (high << 31)) ^ sign, true);
+  target.setInt32(offset + 4, (high >>> 1) ^ sign, true);
+}
+
 export function malformed(problem: string): GPUdbError {
   return new GPUdbError('PROTOCOL_ERROR', `Malformed Avro data: ${problem}.`);
 }
@@ -102,7 +109,7 @@ export class ByteReader {
   }
 
   #longByBytes(): number {
-    this.longInto(wide, 0);
+    this.#longIntoByBytes(wide, 0);
     return wide.getInt32(4, true) * 2 ** 32 + wide.getUint32(0, true);
   }
 
@@ -113,6 +120,18 @@ export class ByteReader {
 
   /** Stores a long as 8 little-endian bytes, without making a BigInt. */
   longInto(target: DataView, offset: number): void {
+    const start = this.pos;
+    if (start + 8 > this.#end) return this.#longIntoByBytes(target, offset);
+    const first = this.#view.getInt32(start, true);
+    if ((first & TOP_BITS) !== TOP_BITS)
+      return storeZigzag(target, offset, this.#lastWord(first, start), 0);
+    const second = this.#view.getInt32(start + 4, true);
+    if ((second & TOP_BITS) === TOP_BITS) return this.#longIntoByBytes(target, offset);
+    const upper = this.#lastWord(second, start + 4);
+    storeZigzag(target, offset, squeeze(first) | (upper << 28), upper >> 4);
+  }
+
+  #longIntoByBytes(target: DataView, offset: number): void {
     const bytes = this.#bytes;
     let pos = this.pos;
     let low = 0;
@@ -125,9 +144,7 @@ export class ByteReader {
       if (shift >= 28) high |= shift === 28 ? bits >> 4 : bits << (shift - 32);
     }
     this.pos = pos;
-    const sign = -(low & 1);
-    target.setInt32(offset, ((low >>> 1) | (high << 31)) ^ sign, true);
-    target.setInt32(offset + 4, (high >>> 1) ^ sign, true);
+    storeZigzag(target, offset, low, high);
   }
 
   float(): number {
@@ -192,9 +209,14 @@ export class ByteReader {
 
   #isAscii(start: number, end: number): boolean {
     let seen = 0;
-    let pos = start;
-    for (; pos + 4 <= end; pos += 4) seen |= this.#view.getInt32(pos, true);
-    for (; pos < end; pos++) seen |= this.#bytes[pos]!;
+    if (end - start < 4) {
+      for (let pos = start; pos < end; pos++) seen |= this.#bytes[pos]!;
+    } else {
+      // The last word may overlap the one before, which spares a loop over the odd bytes.
+      const view = this.#view;
+      seen = view.getInt32(end - 4, true);
+      for (let pos = start; pos < end - 4; pos += 4) seen |= view.getInt32(pos, true);
+    }
     return (seen & TOP_BITS) === 0;
   }
 

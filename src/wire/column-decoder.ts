@@ -21,8 +21,34 @@ export interface DecodedColumn {
 
 const NO_BYTES = new Uint8Array(0);
 
-/** Reads `count` values into a typed array, from its item `start` on. */
-type Fill = (input: ByteReader, target: DataView, start: number, count: number) => void;
+/** Which values of a nullable column are null. */
+class NullFlags {
+  flags = NO_BYTES;
+  readonly #presentTag: number;
+
+  constructor(column: ColumnSpec) {
+    this.#presentTag = unionTags(column).present;
+  }
+
+  /** Reads the tag before a value, and tells whether that is null. */
+  read(input: ByteReader, index: number): boolean {
+    if (readPresence(input, this.#presentTag)) return false;
+    this.flags[index] = 1;
+    return true;
+  }
+}
+
+/**
+ * Reads the items of a typed array from `start` to before `end`. Each kind has a loop of its own,
+ * because V8 would not inline the reading of a value into a shared one.
+ */
+type Fill = (
+  input: ByteReader,
+  target: DataView,
+  start: number,
+  end: number,
+  nulls: NullFlags | undefined,
+) => void;
 
 interface NumericForm {
   readonly array: { new (buffer: ArrayBuffer): NumericValues; readonly BYTES_PER_ELEMENT: number };
@@ -30,12 +56,13 @@ interface NumericForm {
 }
 
 /** Avro's floats are a typed array's own bytes. */
-function copyBytes(input: ByteReader, target: DataView, offset: number, length: number): void {
-  new Uint8Array(target.buffer).set(input.since(input.skip(length)), offset);
+function copyBytes(input: ByteReader, target: DataView, start: number, end: number): void {
+  new Uint8Array(target.buffer).set(input.since(input.skip(end - start)), start);
 }
 
-const fillBytes: Fill = (input, target, start, count) => {
-  for (let index = start; index < start + count; index++) target.setInt8(index, input.int());
+const fillBytes: Fill = (input, target, start, end, nulls) => {
+  for (let index = start; index < end; index++)
+    if (!nulls?.read(input, index)) target.setInt8(index, input.int());
 };
 
 /** The kinds that have none are read into plain arrays. */
@@ -44,60 +71,53 @@ const NUMERIC_FORMS: Record<Kind, NumericForm | undefined> = {
   int8: { array: Int8Array, fill: fillBytes },
   int16: {
     array: Int16Array,
-    fill(input, target, start, count) {
-      for (let index = start; index < start + count; index++)
-        target.setInt16(index * 2, input.int(), true);
+    fill(input, target, start, end, nulls) {
+      for (let index = start; index < end; index++)
+        if (!nulls?.read(input, index)) target.setInt16(index * 2, input.int(), true);
     },
   },
   int: {
     array: Int32Array,
-    fill(input, target, start, count) {
-      for (let index = start; index < start + count; index++)
-        target.setInt32(index * 4, input.int(), true);
+    fill(input, target, start, end, nulls) {
+      for (let index = start; index < end; index++)
+        if (!nulls?.read(input, index)) target.setInt32(index * 4, input.int(), true);
     },
   },
   long: {
     array: BigInt64Array,
-    fill(input, target, start, count) {
-      for (let offset = start * 8; offset < (start + count) * 8; offset += 8) {
-        const pos = input.pos;
-        const value = input.long();
-        if (value === (value | 0)) {
-          target.setInt32(offset, value, true);
-          target.setInt32(offset + 4, value >> 31, true);
-        } else {
-          input.pos = pos;
-          input.longInto(target, offset);
-        }
-      }
+    fill(input, target, start, end, nulls) {
+      for (let index = start; index < end; index++)
+        if (!nulls?.read(input, index)) input.longInto(target, index * 8);
     },
   },
   ulong: {
     array: BigUint64Array,
-    fill(input, target, start, count) {
-      for (let index = start; index < start + count; index++)
-        target.setBigUint64(index * 8, readUlong(input), true);
+    fill(input, target, start, end, nulls) {
+      for (let index = start; index < end; index++)
+        if (!nulls?.read(input, index)) target.setBigUint64(index * 8, readUlong(input), true);
     },
   },
   timestamp: {
     array: Float64Array,
-    fill(input, target, start, count) {
-      for (let index = start; index < start + count; index++)
-        target.setFloat64(index * 8, input.long(), true);
+    fill(input, target, start, end, nulls) {
+      for (let index = start; index < end; index++)
+        if (!nulls?.read(input, index)) target.setFloat64(index * 8, input.long(), true);
     },
   },
   float: {
     array: Float32Array,
-    fill(input, target, start, count) {
-      if (count === 1) target.setFloat32(start * 4, input.float(), true);
-      else copyBytes(input, target, start * 4, count * 4);
+    fill(input, target, start, end, nulls) {
+      if (!nulls) return copyBytes(input, target, start * 4, end * 4);
+      for (let index = start; index < end; index++)
+        if (!nulls.read(input, index)) target.setFloat32(index * 4, input.float(), true);
     },
   },
   double: {
     array: Float64Array,
-    fill(input, target, start, count) {
-      if (count === 1) target.setFloat64(start * 8, input.double(), true);
-      else copyBytes(input, target, start * 8, count * 8);
+    fill(input, target, start, end, nulls) {
+      if (!nulls) return copyBytes(input, target, start * 8, end * 8);
+      for (let index = start; index < end; index++)
+        if (!nulls.read(input, index)) target.setFloat64(index * 8, input.double(), true);
     },
   },
   decimal: undefined,
@@ -167,23 +187,16 @@ function readNumbers(
   column: ColumnSpec,
   { array, fill }: NumericForm,
 ): DecodedColumn {
-  const { present } = unionTags(column);
+  const nulls = column.nullable ? new NullFlags(column) : undefined;
   let bytes = NO_BYTES;
-  let nulls = NO_BYTES;
   let length = 0;
   for (let count; (count = input.blockCount()) > 0; length += count) {
     bytes = withRoom(bytes, (length + count) * array.BYTES_PER_ELEMENT);
-    const target = new DataView(bytes.buffer);
-    if (column.nullable) {
-      nulls = withRoom(nulls, length + count);
-      for (let index = length; index < length + count; index++) {
-        if (readPresence(input, present)) fill(input, target, index, 1);
-        else nulls[index] = 1;
-      }
-    } else fill(input, target, length, count);
+    if (nulls) nulls.flags = withRoom(nulls.flags, length + count);
+    fill(input, new DataView(bytes.buffer), length, length + count, nulls);
   }
   const values = new array(bytes.buffer).subarray(0, length);
-  return column.nullable ? { values, nulls: nulls.subarray(0, length) } : { values };
+  return nulls ? { values, nulls: nulls.flags.subarray(0, length) } : { values };
 }
 
 /** An array mostly comes as one block, which then gets exactly its size. */
