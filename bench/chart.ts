@@ -21,7 +21,7 @@ export function drawChart(groups: [title: string, rates: Rates][]): string {
       shapes.push(
         `<text x="${LABEL_WIDTH - 8}" y="${y}" text-anchor="end">${name}</text>`,
         `<rect x="${LABEL_WIDTH}" y="${y - 13}" width="${width}" height="16" fill="${fill}"/>`,
-        `<text x="${LABEL_WIDTH + width + 6}" y="${y}">${(rate / 1e6).toFixed(2)}</text>`,
+        `<text x="${LABEL_WIDTH + width + 6}" y="${y}">${(rate / 1e6).toFixed(rate < 1e6 ? 3 : 2)}</text>`,
       );
     }
   }

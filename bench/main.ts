@@ -10,12 +10,15 @@ import { kafka } from './suites/kafka.js';
 import { load } from './suites/load.js';
 import { logs } from './suites/logs.js';
 import { lookup } from './suites/lookup.js';
+import { latency, link } from './suites/network.js';
 import { roundtrip, scale } from './suites/scale.js';
 import { startup } from './suites/startup.js';
 import { windows } from './suites/windows.js';
 
 const SUITES: Record<string, Suite> = {
   ...CLIENT_SUITES,
+  latency,
+  link,
   lookup,
   scale,
   roundtrip,
@@ -26,7 +29,7 @@ const SUITES: Record<string, Suite> = {
   jobs,
   startup,
 };
-const CHARTED = ['Read', 'Write', 'Receive'];
+const CHARTED = /^(Read|Write|Receive)($| at )/;
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -51,7 +54,7 @@ for (const name of positionals.length > 0 ? positionals : Object.keys(SUITES)) {
 }
 report.printTargets();
 
-const charted = [...report.rates].filter(([title]) => CHARTED.includes(title));
+const charted = [...report.rates].filter(([title]) => CHARTED.test(title));
 if (charted.length > 0) {
   writeFileSync(values.chart, drawChart(charted));
   console.log(`\nThe chart is in ${values.chart}`);

@@ -37,7 +37,7 @@ export class Report {
   #judge(measure: string, value: number, unit: string, target: string, met: boolean): void {
     const figure = value.toFixed(value < 100 ? 2 : 0) + unit;
     this.#verdicts.push(
-      `  ${measure.padEnd(52)}${figure.padEnd(16)}${target.padEnd(17)}${met ? 'met' : 'MISSED'}`,
+      `  ${measure.padEnd(56)}${figure.padEnd(16)}${target.padEnd(17)}${met ? 'met' : 'MISSED'}`,
     );
   }
 

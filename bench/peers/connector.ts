@@ -40,7 +40,10 @@ function read(job: Job, recordClass = classOf(job)): Run {
 }
 
 function write(job: Job, url: string, rows = rowsOf(job.kind, job.rowCount)): Run {
-  const writer = new GPUdbWriter(url, { table: job.table });
+  const writer = new GPUdbWriter(
+    { 'gpudb.url': url, 'gpudb.compression': job.compression },
+    { table: job.table },
+  );
   return async () => (await writer.write(rows)).inserted;
 }
 

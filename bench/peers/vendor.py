@@ -37,11 +37,16 @@ def term(column):
 # Unpacked into locals, which is the cheapest way for Python to touch every value.
 columns = list(record_type)
 names = ", ".join(column.name for column in columns)
-touch = eval(f"lambda records: sum({' + '.join(map(term, columns))} for {names} in map(Record.values, records))")
+touch = eval(f"lambda rows: sum({' + '.join(map(term, columns))} for {names} in rows)")
 
 
 def read(offset):
-    return touch(fetch(offset))
+    return touch(map(Record.values, fetch(offset)))
+
+
+def iterate():
+    with gpudb.GPUdbSqlIterator(db, f"SELECT * FROM {table}") as iterator:
+        return touch(iterator)
 
 
 def write(offset):
@@ -55,5 +60,8 @@ if job["task"] == "write":
 with ThreadPoolExecutor(IN_FLIGHT) as pool:
     for _ in sys.stdin:
         start = time.perf_counter()
-        checksum = sum(pool.map(read if job["task"] == "read" else write, offsets))
+        if job["task"] == "iterate":
+            checksum = iterate()
+        else:
+            checksum = sum(pool.map(read if job["task"] == "read" else write, offsets))
         print(json.dumps({"seconds": time.perf_counter() - start, "checksum": checksum, "peakBytes": 0}), flush=True)

@@ -2,13 +2,17 @@
 import { once } from 'node:events';
 import http from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { uncompress } from 'snappyjs';
 import type { Endpoint } from '../../src/wire/endpoints.js';
 import { BATCH_ROWS, pageOffsets, type ServerAddresses } from '../protocol.js';
 import { tableOf } from './catalog.js';
 import { Publisher } from './publisher.js';
 import { binaryReply, handlersFor, insertReply, jsonReply } from './replies.js';
+import { snappyHead } from './snappy-head.js';
 
 const WORKERS = 4;
+/** Enough of an insert to hold its table's name and its count of records. */
+const HEAD_BYTES = 40;
 
 const publisher = new Publisher();
 const messages = new Map<string, Buffer[]>();
@@ -34,9 +38,10 @@ async function listen(workerUrls: string[]): Promise<string> {
     if (url.startsWith('/publish/')) publishTable(url.slice('/publish/'.length));
     if (method === 'GET') return [Buffer.from('Kinetica is running!')];
     if (headers['content-type'] === 'application/json') return jsonReply(url as Endpoint, body);
+    const compressed = headers['content-type'] === 'application/x-snappy';
     return url === '/insert/records'
-      ? insertReply(body, publisher)
-      : binaryReply(url as Endpoint, body, handlers);
+      ? insertReply(compressed ? snappyHead(body, HEAD_BYTES) : body, publisher)
+      : binaryReply(url as Endpoint, compressed ? uncompress(body) : body, handlers);
   };
 
   const server = http.createServer(
@@ -45,7 +50,7 @@ async function listen(workerUrls: string[]): Promise<string> {
       const chunks: Buffer[] = [];
       let size = 0;
       request.on('data', (chunk: Buffer) => {
-        if (size < 100 || request.url !== '/insert/records')
+        if (size < 3 * HEAD_BYTES || request.url !== '/insert/records')
           size += chunks[chunks.push(chunk) - 1]!.length;
       });
       request.on('end', () => {

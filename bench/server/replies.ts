@@ -5,13 +5,16 @@ import { readFields, type Reply, type Request, writeFields } from '../../src/wir
 import { SHARD_COUNT } from '../../src/wire/shard-key.js';
 import type { Publisher } from './publisher.js';
 import { createCopy, dropCopy, type IdRange, select, tableNames, tableOf } from './catalog.js';
+import { columnPage } from './column-pages.js';
 import { sampleReply } from './sample.js';
 
 const PROBE_TABLE = 'probe';
 
 type Handlers = { [E in Endpoint]?: (request: Request<E>) => Reply<E> };
 
-function pageOf(request: Request<'/get/records'>): IdRange & {
+type PageRequest = Pick<Request<'/get/records'>, 'table_name' | 'offset' | 'limit' | 'options'>;
+
+function pageOf(request: PageRequest): IdRange & {
   facts: { table_name: string; total_number_of_records: number; has_more_records: boolean };
 } {
   const { table_name, offset, limit, options } = request;
@@ -28,7 +31,6 @@ function pageOf(request: Request<'/get/records'>): IdRange & {
 
 /** Just enough of GPUdb for the benchmark's clients. `workerUrls` is empty for a lone head node. */
 export function handlersFor(workerUrls: string[], publisher: Publisher): Handlers {
-  const columnPages = new Map<string, Buffer>();
   return {
     '/show/system/status': () => ({ status_map: { system: '{"status":"running"}' } }),
     '/show/system/properties': () => ({
@@ -96,37 +98,15 @@ export function handlersFor(workerUrls: string[], publisher: Publisher): Handler
       };
     },
     '/get/records/bycolumn': (request) => {
-      const { table, start, end, facts } = pageOf(request);
-      const columns = request.column_names.map((name) =>
-        table.columns.find((column) => column.name === name)!,
-      );
-      const fields = columns.map(({ type, nullable }, position) => ({
-        name: `column_${position + 1}`,
-        type: { type: 'array', items: nullable ? [type.base, 'null'] : type.base },
-      }));
-      // By the table's name, since every read makes copies with new ones.
-      const key = [table.name, start, end, ...request.column_names].join();
-      if (!columnPages.has(key)) {
-        const arrays = columns.map((column) => ({
-          count: end - start,
-          bytes: table.values(column, start, end),
-        }));
-        columnPages.set(
-          key,
-          Buffer.concat(arrays.flatMap((list) => writeFields({ list: 'array<bytes>' }, { list }))),
-        );
-      }
-      const response_schema_str = JSON.stringify({
-        type: 'record',
-        name: 'generic_response',
-        fields,
-      });
-      return {
-        ...facts,
-        response_schema_str,
-        binary_encoded_response: columnPages.get(key)!,
-        json_encoded_response: '',
-      };
+      const page = pageOf(request);
+      return { ...page.facts, ...columnPage(page, request.column_names) };
+    },
+    '/execute/sql': (request) => {
+      const table_name = /^SELECT \* FROM (\w+)$/.exec(request.statement)?.[1];
+      if (!table_name) throw new Error(`The replaying server cannot run ${request.statement}.`);
+      const page = pageOf({ ...request, table_name });
+      const names = page.table.columns.map(({ name }) => name);
+      return { ...page.facts, ...columnPage(page, names), count_affected: 0, paging_table: '' };
     },
     // The rest lets a receiver start and stop. A table's name is its topic.
     '/create/type': (request) => ({ ...request, type_id: '2' }),

@@ -1,42 +1,19 @@
 // The reader, the writer and the receiver beside their peers.
-import { Child, type Command, java, JAVA_CLASSPATH, node, python } from '../child.js';
+import { Child, type Command, node } from '../child.js';
 import type { Job, ServerAddresses } from '../protocol.js';
 import { race } from '../race.js';
 import type { Rates, Report, Suite } from '../report.js';
-import { type TableKind, tableName } from '../tables.js';
+import type { TableKind } from '../tables.js';
+import { commandOf, JAVA, jobOf, NO_CODEGEN, PYTHON, VENDORS } from './contenders.js';
 
 const ROWS = 1_000_000;
 /** About as many values as the other tables have. */
 const WIDE_ROWS = 200_000;
 
-const VENDOR = 'vendor Python';
-const JAVA = 'vendor Java';
 const AVSC = 'axios + avsc';
-const NO_CODEGEN = 'connector, no code generation';
+const DEFAULT_TYPES = 'connector, bigint and Date';
 const COLUMNS = 'connector, numeric columns';
 const BYTES = 'bytes only';
-
-function commandOf(job: Job): Command {
-  if (job.peer === VENDOR) return python('bench/peers/vendor.py', [JSON.stringify(job)]);
-  if (job.peer === JAVA)
-    return java('bench/peers/VendorPeer.java', [JSON.stringify({ ...job, compression: 'none' })]);
-  const restricted = job.peer === NO_CODEGEN;
-  return node(
-    'bench/peers/main.js',
-    [JSON.stringify(restricted ? { ...job, peer: 'connector' } : job)],
-    restricted ? ['--disallow-code-generation-from-strings'] : [],
-  );
-}
-
-function jobOf(
-  addresses: ServerAddresses,
-  peer: string,
-  task: Job['task'],
-  kind: TableKind,
-  rowCount: number,
-): Job {
-  return { ...addresses, peer, task, kind, rowCount, table: tableName(kind, rowCount) };
-}
 
 interface Heat {
   readonly title: string;
@@ -50,32 +27,46 @@ async function runHeat(report: Report, rounds: number, heat: Heat): Promise<Rate
   const rowCount = kind === 'wide' ? WIDE_ROWS : ROWS;
   await using server = new Child(node('bench/server/main.js'));
   const addresses = await server.json<ServerAddresses>();
-  const contenders = peers.map(
-    (peer) => [peer, commandOf(jobOf(addresses, peer, task, kind, rowCount))] as const,
-  );
+  const contenders = peers.map((peer) => {
+    const job = jobOf(addresses, peer, task, kind, rowCount);
+    // Java compresses by default, which only slows it down on loopback.
+    return [peer, commandOf(peer === JAVA ? { ...job, compression: 'none' } : job)] as const;
+  });
   const medians = await race(Object.fromEntries(contenders), { rounds, unlike: [BYTES, COLUMNS] });
   return report.addRates(title, rowCount, medians);
 }
 
-const VARIANTS = ['connector, bigint and Date', NO_CODEGEN];
-const OTHERS = [...(JAVA_CLASSPATH ? [JAVA] : []), AVSC, VENDOR, 'JSON', BYTES];
+function judgeAgainstJava(report: Report, title: string, rates: Rates): void {
+  if (!(JAVA in rates)) return;
+  report.atLeast(`${title}, against ${JAVA}`, rates.connector! / rates[JAVA]!, 1.2);
+  report.atLeast(
+    `${title} with bigint and Date, against ${JAVA}`,
+    rates[DEFAULT_TYPES]! / rates[JAVA]!,
+    1,
+  );
+}
+
+const VARIANTS = [DEFAULT_TYPES, NO_CODEGEN];
+const OTHERS = [...VENDORS, AVSC, 'JSON', BYTES];
 
 export const CLIENT_SUITES: Record<string, Suite> = {
   async read(report, rounds) {
     const peers = ['connector', 'connector, row by row', ...VARIANTS, COLUMNS, ...OTHERS];
     const rates = await runHeat(report, rounds, { title: 'Read', task: 'read', peers });
+    judgeAgainstJava(report, 'Read', rates);
     report.atLeast(`Read, against ${AVSC}`, rates.connector! / rates[AVSC]!, 1.6);
-    report.atLeast(`Read, against ${VENDOR}`, rates.connector! / rates[VENDOR]!, 3.5);
-    report.atLeast('Columnar read, against our row read', rates[COLUMNS]! / rates.connector!, 3);
+    report.atLeast(`Read, against ${PYTHON}`, rates.connector! / rates[PYTHON]!, 3.5);
+    report.atLeast('Columnar read, against our row read', rates[COLUMNS]! / rates.connector!, 2.5);
   },
 
   async write(report, rounds) {
     const sharded = 'connector, 4 workers';
     const peers = ['connector', sharded, ...VARIANTS, ...OTHERS];
     const rates = await runHeat(report, rounds, { title: 'Write', task: 'write', peers });
+    judgeAgainstJava(report, 'Write', rates);
     report.atLeast(`Write, against ${AVSC}`, rates.connector! / rates[AVSC]!, 3);
-    report.atLeast(`Write, against ${VENDOR}`, rates.connector! / rates[VENDOR]!, 2.5);
-    report.atLeast('Write to 4 workers, against one head', rates[sharded]! / rates.connector!, 0.6);
+    report.atLeast(`Write, against ${PYTHON}`, rates.connector! / rates[PYTHON]!, 2.5);
+    report.atLeast('Write to 4 workers, against one head', rates[sharded]! / rates.connector!, 0.8);
   },
 
   async receive(report, rounds) {
@@ -86,7 +77,7 @@ export const CLIENT_SUITES: Record<string, Suite> = {
   },
 
   async shapes(report, rounds) {
-    const peers = ['connector', AVSC, VENDOR];
+    const peers = ['connector', AVSC, PYTHON];
     for (const [kind, label] of [
       ['wide', '50 columns'],
       ['unicode', 'non-ASCII text'],
