@@ -151,10 +151,7 @@ export class Client {
   ): Promise<R> {
     const { maxReplyBytes } = this.#state;
     const request = { baseUrl, endpoint, body, limit: this.#timeLimit(), signal, maxReplyBytes };
-    const { cluster } = this.#state;
-    return cluster.compressor.send(request, (ready) =>
-      cluster.exchange(this.#state, this.#head, ready, decode),
-    );
+    return this.#state.cluster.exchange(this.#state, this.#head, request, decode);
   }
 
   #timeLimit(): TimeLimit {

@@ -3,6 +3,7 @@ import { GPUdbRequestError, messageOf, throwIfAborted } from '../errors.js';
 import type { Endpoint } from '../wire/endpoints.js';
 import { decodeReply, encodeRequest, type Reply, type Request } from '../wire/messages.js';
 import { NO_RECORDS } from '../wire/record-list.js';
+import { compressSnappy } from '../wire/snappy.js';
 import type { Logger } from './client-options.js';
 import { Compressor } from './compressor.js';
 import { ANONYMOUS, type Credentials } from './credentials.js';
@@ -29,7 +30,7 @@ type Signal = AbortSignal | undefined;
 /** The sockets and head nodes that clients share. It sends single requests, and watches health. */
 export class Cluster {
   readonly heads: HeadNodes;
-  readonly compressor: Compressor;
+  readonly #compressor: Compressor;
   readonly #config: Config;
   readonly #transport: HttpTransport;
   /** Ends the checks that no caller waits for. */
@@ -38,7 +39,7 @@ export class Cluster {
   constructor(config: Config) {
     this.#config = config;
     this.#transport = new HttpTransport(config);
-    this.compressor = new Compressor(config.compression);
+    this.#compressor = new Compressor(config.compression);
     this.heads = new HeadNodes(config);
   }
 
@@ -48,7 +49,25 @@ export class Cluster {
   }
 
   /** Sends a request once. If it goes to `head`, its outcome counts for or against that. */
-  async exchange<R>(sender: Sender, head: Head, request: Unsigned, decode: Decode<R>): Promise<R> {
+  exchange<R>(sender: Sender, head: Head, request: Unsigned, decode: Decode<R>): Promise<R> {
+    // The compressor's probe carries credentials, which an unverified address must not get.
+    if (!head.trusted || !this.#compressor.handles(request))
+      return this.#exchange(sender, head, request, decode);
+    return this.#compressor.send(
+      request,
+      (sent) => this.#exchange(sender, head, sent, decode),
+      head.url,
+      () => this.#probeSnappy(sender, head),
+    );
+  }
+
+  async #probeSnappy(sender: Sender, { url }: Head): Promise<unknown> {
+    const [endpoint, fields] = ['/show/system/status', { options: {} }] as const;
+    const compressed = compressSnappy(encodeRequest(endpoint, fields));
+    return await this.#ask(sender, { ...this.#background(url), compressed }, endpoint, fields);
+  }
+
+  async #exchange<R>(sender: Sender, head: Head, request: Unsigned, decode: Decode<R>): Promise<R> {
     const toHead = request.baseUrl === head.url;
     if (toHead && !head.trusted) await this.#verify(sender, head, request);
     const content = await sendRequest(

@@ -80,7 +80,7 @@ export function resolveConfig(input: Settings | string): Config {
     lingerMs: settings['gpudb.insert.linger.ms'] ?? 1000,
     readSize: settings['gpudb.read.size'] ?? 10_000,
     multihead: settings['gpudb.multihead'] ?? true,
-    compression: settings['gpudb.compression'] ?? 'none',
+    compression: settings['gpudb.compression'] ?? 'auto',
     authorization,
     headers,
     tls: {

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import http from 'node:http';
 import https from 'node:https';
 import { buffer } from 'node:stream/consumers';
+import { uncompress } from 'snappyjs';
 import { onTestFinished } from 'vitest';
 import { ByteReader } from '../../src/wire/byte-reader.js';
 import { ENDPOINTS } from '../../src/wire/endpoints.js';
@@ -44,14 +45,17 @@ export async function httpProxy(target, { tls, prefix = '' } = {}) {
 
   const handle = async (request, response) => {
     proxy.peakInFlight = Math.max(proxy.peakInFlight, ++inFlight);
-    const body = await buffer(request);
+    const received = await buffer(request);
+    const isSnappy = request.headers['content-type'] === 'application/x-snappy';
+    const body = isSnappy ? uncompress(received) : received;
     const endpoint = request.url.slice(prefix.length);
     const forward = async (changed) => {
-      const headers = { 'content-type': 'application/octet-stream' };
+      const type = isSnappy && !changed ? 'application/x-snappy' : 'application/octet-stream';
+      const headers = { 'content-type': type };
       if (request.headers.authorization) headers.authorization = request.headers.authorization;
       const sent = changed
         ? Buffer.concat(writeFields(ENDPOINTS[endpoint].request, changed))
-        : body;
+        : received;
       const outgoing = http.request(target + endpoint, {
         method: request.method,
         headers,
