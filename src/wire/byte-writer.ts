@@ -1,10 +1,15 @@
+import { HIGH_HALF, LOW_HALF } from './int64.js';
+
 /** The longest string that is copied in JavaScript. Past it, the native encoder is faster. */
 const SHORT_STRING = 36;
+/** The most bytes that are moved in JavaScript, for the same reason. */
+const SHORT_MOVE = 96;
 const VARINT_ROOM = 12;
 /** The top bit of each byte, which says that a varint goes on. */
 const TOP_BITS = 0x80808080 | 0;
 
-const wide = new DataView(new ArrayBuffer(8));
+const wide = new BigInt64Array(1);
+const halves = new Int32Array(wide.buffer);
 
 // In a Unicode pattern a surrogate matches only where it has no partner.
 const LONE_SURROGATE = /[\ud800-\udfff]/u;
@@ -68,8 +73,8 @@ export class ByteWriter {
   }
 
   bigLong(value: bigint): void {
-    wide.setBigInt64(0, value, true);
-    this.#zigzag(wide.getInt32(0, true), wide.getInt32(4, true));
+    wide[0] = value;
+    this.#zigzag(halves[LOW_HALF]!, halves[HIGH_HALF]!);
   }
 
   #zigzag(low: number, high: number): void {
@@ -189,15 +194,27 @@ export class ByteWriter {
   endSized(start: number, guess: number): number {
     const length = this.pos - start;
     const shift = sizeOfLength(length) - guess;
-    if (shift !== 0) {
-      this.#reserve(shift);
-      this.#bytes.copyWithin(start + shift, start, this.pos);
-    }
+    if (shift !== 0) this.#move(start, shift);
     let pos = start - guess;
     let zigzag = length << 1;
     for (; zigzag >>> 7 !== 0; zigzag >>>= 7) this.#bytes[pos++] = zigzag | 0x80;
     this.#bytes[pos] = zigzag;
     this.pos = pos + 1 + length;
     return length;
+  }
+
+  /** Moves what was written from `start` on. It may scribble on up to three bytes past the end. */
+  #move(start: number, shift: number): void {
+    this.#reserve(Math.max(shift, 0) + 3);
+    const view = this.#view;
+    const end = this.pos;
+    if (end - start > SHORT_MOVE) this.#bytes.copyWithin(start + shift, start, end);
+    else if (shift < 0) {
+      for (let pos = start; pos < end; pos += 4)
+        view.setInt32(pos + shift, view.getInt32(pos, true), true);
+    } else {
+      for (let pos = start + ((end - start - 1) & ~3); pos >= start; pos -= 4)
+        view.setInt32(pos + shift, view.getInt32(pos, true), true);
+    }
   }
 }

@@ -1,105 +1,89 @@
 /**
- * MurmurHash3 x64_128 with GPUdb's seed. Each 64-bit word is a low and a high 32-bit half in
- * `words`, because BigInt arithmetic would allocate at every step.
+ * MurmurHash3 x64_128 with GPUdb's seed. Every step reads from `words` and stores into it, and so
+ * V8 compiles it to 64-bit instructions. A bigint in a variable or an argument may be allocated.
  */
-const SEED = 10;
-const words = new Int32Array(6);
+import { HIGH_HALF, LOW_HALF } from './int64.js';
+
+/** The hash takes its input in blocks of this many bytes. */
+const BLOCK = 16;
+const SEED = 10n;
+
 const H1 = 0;
-const H2 = 2;
-const K = 4;
+const H2 = 1;
+const K = 2;
+const C1 = 3;
+const C2 = 4;
+const MIX1 = 5;
+const MIX2 = 6;
+const words = BigUint64Array.of(
+  ...[0n, 0n, 0n],
+  ...[0x87c37b91114253d5n, 0x4cf5ad432745937fn],
+  ...[0xff51afd7ed558ccdn, 0xc4ceb9fe1a85ec53n],
+);
+const halves = new Int32Array(words.buffer);
+const hash = new Int32Array(2);
 
-/** The high half of the product of two unsigned 32-bit numbers. */
-function carryOf(a: number, b: number): number {
-  const middle = (Math.imul(a >>> 16, b & 0xffff) + (Math.imul(a & 0xffff, b & 0xffff) >>> 16)) | 0;
-  const other = (Math.imul(a & 0xffff, b >>> 16) + (middle & 0xffff)) | 0;
-  return (Math.imul(a >>> 16, b >>> 16) + (middle >>> 16) + (other >>> 16)) | 0;
+function setWord(word: number, low: number, high: number): void {
+  halves[2 * word + LOW_HALF] = low;
+  halves[2 * word + HIGH_HALF] = high;
 }
 
-function multiply(word: number, high: number, low: number): void {
-  const ownLow = words[word]!;
-  words[word + 1] =
-    carryOf(ownLow, low) + Math.imul(ownLow, high) + Math.imul(words[word + 1]!, low);
-  words[word] = Math.imul(ownLow, low);
+function absorbFirstHalf(input: DataView, pos: number): void {
+  setWord(K, input.getInt32(pos, true), input.getInt32(pos + 4, true));
+  words[K]! *= words[C1]!;
+  words[K] = (words[K]! << 31n) | (words[K]! >> 33n);
+  words[H1]! ^= words[K] * words[C2]!;
 }
 
-function add(word: number, high: number, low: number): void {
-  const ownLow = words[word]!;
-  const sum = (words[word] = (ownLow + low) | 0);
-  // Without a branch, which would be a coin toss.
-  const carry = ((ownLow & low) | ((ownLow | low) & ~sum)) >>> 31;
-  words[word + 1] = words[word + 1]! + high + carry;
+function absorbSecondHalf(input: DataView, pos: number): void {
+  setWord(K, input.getInt32(pos + 8, true), input.getInt32(pos + 12, true));
+  words[K]! *= words[C2]!;
+  words[K] = (words[K]! << 33n) | (words[K]! >> 31n);
+  words[H2]! ^= words[K] * words[C1]!;
 }
 
-function addWord(word: number, other: number): void {
-  add(word, words[other + 1]!, words[other]!);
-}
-
-function rotateLeft(word: number, bits: number): void {
-  const swap = bits >> 5;
-  const low = words[word + swap]!;
-  const high = words[word + 1 - swap]!;
-  words[word] = (low << bits) | (high >>> -bits);
-  words[word + 1] = (high << bits) | (low >>> -bits);
-}
-
-/** Scrambles the 8 bytes at `start`, zero-filled past `end`, into H1 or H2. */
-function absorb(word: number, bytes: Uint8Array, start: number, end: number): void {
-  let low = 0;
-  let high = 0;
-  for (let pos = Math.min(start + 8, end) - 1; pos >= start; pos--) {
-    high = (high << 8) | (low >>> 24);
-    low = (low << 8) | bytes[pos]!;
-  }
-  words[K] = low;
-  words[K + 1] = high;
-  if (word === H1) {
-    multiply(K, 0x87c37b91 | 0, 0x114253d5);
-    rotateLeft(K, 31);
-    multiply(K, 0x4cf5ad43, 0x2745937f);
-  } else {
-    multiply(K, 0x4cf5ad43, 0x2745937f);
-    rotateLeft(K, 33);
-    multiply(K, 0x87c37b91 | 0, 0x114253d5);
-  }
-  words[word]! ^= words[K];
-  words[word + 1]! ^= words[K + 1]!;
-}
-
-function stir(word: number, other: number, bits: number, constant: number): void {
-  rotateLeft(word, bits);
-  addWord(word, other);
-  multiply(word, 0, 5);
-  add(word, 0, constant);
+function absorbBlock(input: DataView, pos: number): void {
+  absorbFirstHalf(input, pos);
+  words[H1] = (words[H1]! << 27n) | (words[H1]! >> 37n);
+  words[H1] = (words[H1] + words[H2]!) * 5n + 0x52dce729n;
+  absorbSecondHalf(input, pos);
+  words[H2] = (words[H2]! << 31n) | (words[H2]! >> 33n);
+  words[H2] = (words[H2] + words[H1]) * 5n + 0x38495ab5n;
 }
 
 function avalanche(word: number): void {
-  words[word]! ^= words[word + 1]! >>> 1;
-  multiply(word, 0xff51afd7 | 0, 0xed558ccd | 0);
-  words[word]! ^= words[word + 1]! >>> 1;
-  multiply(word, 0xc4ceb9fe | 0, 0x1a85ec53);
-  words[word]! ^= words[word + 1]! >>> 1;
+  words[word]! ^= words[word]! >> 33n;
+  words[word]! *= words[MIX1]!;
+  words[word]! ^= words[word]! >> 33n;
+  words[word]! *= words[MIX2]!;
+  words[word]! ^= words[word]! >> 33n;
 }
 
-/** The first 64 bits of the hash, as `[low, high]`. The next call overwrites them. */
-export function murmur3(bytes: Uint8Array, length: number): Int32Array {
-  words[H1] = words[H2] = SEED;
-  words[H1 + 1] = words[H2 + 1] = 0;
-  let pos = 0;
-  for (; pos + 16 <= length; pos += 16) {
-    absorb(H1, bytes, pos, length);
-    stir(H1, H2, 27, 0x52dce729);
-    absorb(H2, bytes, pos + 8, length);
-    stir(H2, H1, 31, 0x38495ab5);
-  }
-  if (pos + 8 < length) absorb(H2, bytes, pos + 8, length);
-  if (pos < length) absorb(H1, bytes, pos, length);
+/** The room that an input of this length needs: whole blocks. */
+export function paddedLength(length: number): number {
+  return Math.ceil(length / BLOCK) * BLOCK;
+}
 
-  words[H1] ^= length;
-  words[H2] ^= length;
-  addWord(H1, H2);
-  addWord(H2, H1);
+/**
+ * The first 64 bits of the hash, as `[low, high]`. The next call overwrites them. `input` must hold
+ * zeros from `length` to `paddedLength(length)`.
+ */
+export function murmur3(input: DataView, length: number): Int32Array {
+  words[H1] = words[H2] = SEED;
+  let pos = 0;
+  for (; pos + BLOCK <= length; pos += BLOCK) absorbBlock(input, pos);
+  if (pos + 8 < length) absorbSecondHalf(input, pos);
+  if (pos < length) absorbFirstHalf(input, pos);
+
+  setWord(K, length, 0);
+  words[H1] ^= words[K]!;
+  words[H2] ^= words[K]!;
+  words[H1] += words[H2];
+  words[H2] += words[H1];
   avalanche(H1);
   avalanche(H2);
-  addWord(H1, H2);
-  return words;
+  words[H1] += words[H2];
+  hash[0] = halves[2 * H1 + LOW_HALF]!;
+  hash[1] = halves[2 * H1 + HIGH_HALF]!;
+  return hash;
 }

@@ -4,9 +4,10 @@ import { getField, isReservedField, type Row } from '../records/record-object.js
 import { type ColumnSpec, isGenerated } from '../records/table-schema.js';
 import { textFormOf } from '../records/text-forms.js';
 import { isLong, isUlong } from '../records/value-ranges.js';
-import { murmur3 } from './murmur3.js';
+import { murmur3, paddedLength } from './murmur3.js';
 
 export const SHARD_COUNT = 16_384;
+const TEXT_ROOM = 4096;
 
 /** A row's shard, or -1 where the key is invalid or the vendor's clients disagree on it. */
 export type ShardOf = (row: object) => number;
@@ -34,7 +35,7 @@ export function shardFunctionOf(keyColumns: readonly ColumnSpec[]): ShardOf | un
     });
     size += part.size;
   }
-  const bytes = new Uint8Array(size);
+  const bytes = new Uint8Array(paddedLength(size));
   const key = new DataView(bytes.buffer);
 
   return (row) => {
@@ -44,9 +45,10 @@ export function shardFunctionOf(keyColumns: readonly ColumnSpec[]): ShardOf | un
         bytes.fill(0, part.offset, part.offset + part.size);
       else if (!part.put(key, part.offset, value)) return -1;
     }
-    const hash = murmur3(bytes, size);
-    // abs(hash) mod 16384, of which only the low half matters.
-    return (hash[1]! < 0 ? -hash[0]! : hash[0]!) & (SHARD_COUNT - 1);
+    const hash = murmur3(key, size);
+    // abs(hash) mod 16384, of which only the low half matters. A branch would be a coin toss.
+    const sign = hash[1]! >> 31;
+    return ((hash[0]! ^ sign) - sign) & (SHARD_COUNT - 1);
   };
 }
 
@@ -156,10 +158,25 @@ function putWide(key: DataView, offset: number, size: number, value: bigint): vo
   }
 }
 
+let utf8 = Buffer.alloc(0);
+let utf8View = new DataView(utf8.buffer);
+
+/** Puts the text into `utf8`, with room to pad it, and returns its size. */
+function encodeText(text: string): number {
+  const room = paddedLength(text.length * 3);
+  // Also shrinks, so that one huge key does not hold its memory for ever.
+  if (room > utf8.length || utf8.length > Math.max(room, TEXT_ROOM)) {
+    utf8 = Buffer.alloc(Math.max(room, TEXT_ROOM));
+    utf8View = new DataView(utf8.buffer);
+  }
+  return utf8.write(text);
+}
+
 function putString(key: DataView, offset: number, value: unknown): boolean {
   if (typeof value !== 'string') return false;
-  const bytes = Buffer.from(value);
-  const hash = murmur3(bytes, bytes.length);
+  const length = encodeText(value);
+  utf8.fill(0, length, paddedLength(length));
+  const hash = murmur3(utf8View, length);
   key.setInt32(offset, hash[0]!, true);
   key.setInt32(offset + 4, hash[1]!, true);
   return true;
@@ -171,8 +188,9 @@ function charPart(size: number): KeyPart {
     size,
     put(key, offset, value) {
       if (typeof value !== 'string') return false;
-      const bytes = Buffer.from(value);
-      for (let pos = 0; pos < size; pos++) key.setUint8(offset + size - 1 - pos, bytes[pos] ?? 0);
+      const length = encodeText(value);
+      for (let pos = 0; pos < size; pos++)
+        key.setUint8(offset + size - 1 - pos, pos < length ? utf8[pos]! : 0);
       return true;
     },
   };

@@ -40,6 +40,8 @@ export function shapeFinder(
   };
 
   return (row) => {
+    // Reading a property first tells V8 the row's shape, and so its prototype without a call.
+    void row.constructor;
     const prototype = Object.getPrototypeOf(row) as object | null;
     if (prototype !== lastPrototype) {
       lastFinder = finders.get(prototype) ?? create(prototype);
