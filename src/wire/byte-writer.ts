@@ -4,7 +4,8 @@ import { HIGH_HALF, LOW_HALF } from './int64.js';
 const SHORT_STRING = 36;
 /** The most bytes that are moved in JavaScript, for the same reason. */
 const SHORT_MOVE = 96;
-const VARINT_ROOM = 12;
+/** The room that `putLong` needs. */
+export const VARINT_ROOM = 12;
 /** The top bit of each byte, which says that a varint goes on. */
 const TOP_BITS = 0x80808080 | 0;
 
@@ -19,6 +20,31 @@ function spread(bits: number): number {
   return (
     (bits & 0x7f) | ((bits << 1) & 0x7f00) | ((bits << 2) & 0x7f0000) | ((bits << 3) & 0x7f000000)
   );
+}
+
+/**
+ * Writes the long with these 32-bit halves, and returns where it ends. It writes four bytes at a
+ * time, and so may scribble on up to three past the end.
+ */
+export function putLong(view: DataView, pos: number, lowHalf: number, highHalf: number): number {
+  const sign = highHalf >> 31;
+  let low = (lowHalf << 1) ^ sign;
+  let high = ((highHalf << 1) | (lowHalf >>> 31)) ^ sign;
+  while ((high | (low >>> 28)) !== 0) {
+    view.setInt32(pos, spread(low) | TOP_BITS, true);
+    pos += 4;
+    low = (low >>> 28) | (high << 4);
+    high = (high >>> 28) | 0;
+  }
+  const word = spread(low);
+  const unused = Math.clz32(word | 1) >> 3;
+  view.setInt32(pos, word | (0x808080 >> (unused * 8)), true);
+  return pos + 4 - unused;
+}
+
+export function putBigLong(view: DataView, pos: number, value: bigint): number {
+  wide[0] = value;
+  return putLong(view, pos, halves[LOW_HALF]!, halves[HIGH_HALF]!);
 }
 
 /** How many bytes Avro takes for a length or count. */
@@ -44,6 +70,12 @@ export class ByteWriter {
     return this.#bytes.subarray(start, end);
   }
 
+  /** Makes room for `length` bytes at `pos`. The view holds until the next call that writes. */
+  room(length: number): DataView {
+    this.#reserve(length);
+    return this.#view;
+  }
+
   #reserve(length: number): void {
     if (this.pos + length > this.#capacity) this.#grow(length);
   }
@@ -64,39 +96,20 @@ export class ByteWriter {
   int(value: number): void {
     const zigzag = (value << 1) ^ (value >> 31);
     if (zigzag >>> 7 === 0) this.byte(zigzag);
-    else this.#varint(zigzag, 0);
+    else this.#long(value, value >> 31);
   }
 
   /** A long from a safe integer. */
   long(value: number): void {
-    this.#zigzag(value | 0, Math.floor(value / 2 ** 32) | 0);
+    this.#long(value | 0, Math.floor(value / 2 ** 32) | 0);
   }
 
   bigLong(value: bigint): void {
-    wide[0] = value;
-    this.#zigzag(halves[LOW_HALF]!, halves[HIGH_HALF]!);
+    this.pos = putBigLong(this.room(VARINT_ROOM), this.pos, value);
   }
 
-  #zigzag(low: number, high: number): void {
-    const sign = high >> 31;
-    this.#varint((low << 1) ^ sign, ((high << 1) | (low >>> 31)) ^ sign);
-  }
-
-  /** Writes four bytes at a time, and so may scribble on up to three past the end. */
-  #varint(low: number, high: number): void {
-    this.#reserve(VARINT_ROOM);
-    const view = this.#view;
-    let pos = this.pos;
-    while ((high | (low >>> 28)) !== 0) {
-      view.setInt32(pos, spread(low) | TOP_BITS, true);
-      pos += 4;
-      low = (low >>> 28) | (high << 4);
-      high = (high >>> 28) | 0;
-    }
-    const word = spread(low);
-    const unused = Math.clz32(word | 1) >> 3;
-    view.setInt32(pos, word | (0x808080 >> (unused * 8)), true);
-    this.pos = pos + 4 - unused;
+  #long(low: number, high: number): void {
+    this.pos = putLong(this.room(VARINT_ROOM), this.pos, low, high);
   }
 
   float(value: number): void {

@@ -1,8 +1,9 @@
 import { show } from '../errors.js';
 import { getField, isReservedField } from '../records/record-object.js';
 import { type ColumnSpec, describeType, isGenerated } from '../records/table-schema.js';
-import { ByteWriter, sizeOfLength } from './byte-writer.js';
+import { ByteWriter, sizeOfLength, VARINT_ROOM } from './byte-writer.js';
 import { CodeCache, compile, numbered, quote } from './compile.js';
+import { INLINE_BINDINGS, inlineWritesOf } from './inline-writes.js';
 import { nullableWriter, unionTags, valueCodecOf } from './value-codec.js';
 
 /** Returns how many of the row's fields were defined, or -1 if a value does not fit. */
@@ -73,27 +74,33 @@ function countFields(row: object): number {
 function compileWriter(columns: readonly ColumnSpec[]): WriteRow | undefined {
   if (columns.some((column) => isReservedField(column.field) || isGenerated(column)))
     return undefined;
+  // Enough for every column's union tag and number.
+  const resume = `view = out.room(${columns.length * (1 + VARINT_ROOM)}); pos = out.pos;`;
   const steps = columns.map((column, index) => {
     const value = `value${index}`;
     const load = `const ${value} = row[${quote(column.field)}];`;
-    const write = `if (!write${index}(out, ${value})) return -1;`;
+    const call = `out.pos = pos; if (!write${index}(out, ${value})) return -1; ${resume}`;
+    const shortcuts = inlineWritesOf(column.type, value).map(
+      (inline) => `if (${inline.test}) { ${inline.write} } else`,
+    );
+    const write = `${shortcuts.join(' ')} { ${call} }`;
     if (!column.nullable) return `${load} ${write}`;
     const { absent, present } = unionTags(column);
     return `${load}
-      if (${value} === undefined) { out.byte(${absent}); defined--; }
-      else if (${value} === null) out.byte(${absent});
-      else { out.byte(${present}); ${write} }`;
+      if (${value} === undefined) { view.setUint8(pos++, ${absent}); defined--; }
+      else if (${value} === null) view.setUint8(pos++, ${absent});
+      else { view.setUint8(pos++, ${present}); ${write} }`;
   });
+  const writes = columns.map((column) => valueCodecOf(column).write);
   return compile(
     `function writeRow(out, row) {
-      let defined = ${columns.length};
+      let view, pos, time, defined = ${columns.length};
+      ${resume}
       ${steps.join('\n')}
+      out.pos = pos;
       return defined;
     }`,
-    numbered(
-      'write',
-      columns.map((column) => valueCodecOf(column).write),
-    ),
+    { ...INLINE_BINDINGS, ...numbered('write', writes) },
   );
 }
 
