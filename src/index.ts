@@ -35,6 +35,8 @@ export type {
   ReceiverOptions,
 } from './connector/receiver/receiver-options.js';
 export type { IndexOptions, PartitionOptions, TableOptions } from './connector/table-options.js';
+export type { ArrowRecordBatch } from './connector/writer/arrow-columns.js';
+export type { ColumnSource, WritableBatch } from './connector/writer/column-source.js';
 export { GPUdbWriter } from './connector/writer/gpudb-writer.js';
 export type { RowSource } from './connector/writer/pump.js';
 export type { WriteResult, WriterOptions } from './connector/writer/write-options.js';

@@ -65,9 +65,8 @@ export class Batcher<T> {
         'it leaves out every column, and an insert needs a value for at least one';
       return this.#context.ledger.reject({ row, index }, 'INVALID_VALUE', reason);
     }
-    const ranks = this.#context.routing === 'shard' ? this.#routes?.rankOfShard : undefined;
-    const rank = ranks ? this.#rankOf(shardOf!(values), ranks) : 0;
-    const batch = this.#open[rank] ?? this.#openBatch(rank);
+    const rank = this.rankOf(shardOf!, values);
+    const batch = this.batchOf(rank);
     const start = batch.out.pos;
     try {
       if (!encoder.append(batch.out, values)) {
@@ -83,7 +82,16 @@ export class Batcher<T> {
     }
     if (partial) batch.partialLayouts[batch.count] = partial.layout;
     batch.keep(row, index);
-    if (batch.count < this.#size) return;
+    this.sealIfFull(rank);
+  }
+
+  /** The batch that a rank's rows are encoded into. */
+  batchOf(rank: number): Batch<T> {
+    return this.#open[rank] ?? this.#openBatch(rank);
+  }
+
+  sealIfFull(rank: number): void {
+    if (this.#open[rank]!.count < this.#size) return;
     this.#seal(rank);
     this.#followRoutes();
   }
@@ -94,7 +102,11 @@ export class Batcher<T> {
     this.#followRoutes();
   }
 
-  #rankOf(shard: number, ranks: Uint16Array): number {
+  /** The rank that takes a row. Its key is hashed only where rows are routed by it. */
+  rankOf<R>(shardOf: (row: R) => number, row: R): number {
+    const ranks = this.#context.routing === 'shard' ? this.#routes?.rankOfShard : undefined;
+    if (!ranks) return 0;
+    const shard = shardOf(row);
     if (shard >= 0) return ranks[shard]!;
     this.#context.workers.sayOnce(
       'Some rows go through the head node, because their shard key is doubtful.',

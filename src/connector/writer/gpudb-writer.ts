@@ -8,6 +8,7 @@ import { GPUdbError, show } from '../../errors.js';
 import type { Row } from '../../records/record-object.js';
 import type { Owner } from '../owner.js';
 import { CallbackScope } from './callback-scope.js';
+import { type ColumnSource, copiesOf, pumpColumns } from './column-source.js';
 import { isLive, pump, type RowSource } from './pump.js';
 import { SizeLimit } from './size-limit.js';
 import { checkWriterOptions, type WriteResult, type WriterOptions } from './write-options.js';
@@ -69,7 +70,21 @@ export class GPUdbWriter<T extends object = Row> implements AsyncDisposable {
         `write takes an iterable of rows, not ${show(rows)}. For one row, use add.`,
       );
     }
-    const writing = this.#write(rows);
+    return await this.#track(this.#write(isLive(rows), (session) => pump(rows, session)));
+  }
+
+  /**
+   * Writes rows that are held column by column: the batches of `readColumns`, or Arrow record
+   * batches. It checks, routes and counts them as `write` does, and hands back plain rows.
+   */
+  async writeColumns(batches: ColumnSource): Promise<WriteResult> {
+    this.#assertOpen();
+    const copies = copiesOf(batches);
+    const lingers = !isIterable(copies) && isLive(batches as AsyncIterable<unknown>);
+    return await this.#track(this.#write(lingers, (session) => pumpColumns(copies, session)));
+  }
+
+  async #track(writing: Promise<WriteResult>): Promise<WriteResult> {
     this.#writes.add(writing);
     this.#owner?.hold(this);
     return await writing.finally(() => {
@@ -79,10 +94,13 @@ export class GPUdbWriter<T extends object = Row> implements AsyncDisposable {
     });
   }
 
-  async #write(rows: RowSource<T>): Promise<WriteResult> {
-    const session = new WriteSession(this.#target, isLive(rows));
+  async #write(
+    lingers: boolean,
+    feed: (session: WriteSession<T>) => Promise<void>,
+  ): Promise<WriteResult> {
+    const session = new WriteSession(this.#target, lingers);
     try {
-      await pump(rows, session);
+      await feed(session);
     } catch (sourceError) {
       // The rows that the source did give are good, and a stream cannot give them again.
       await session.flush();

@@ -3,11 +3,14 @@ import type { Client } from '../../client/client.js';
 import type { Table } from '../../client/tables.js';
 import type { Workers } from '../../client/workers.js';
 import { abortError } from '../../errors.js';
+import { columnsOf, type RecordClass } from '../../records/record-object.js';
 import { BatchQueue } from './batch-queue.js';
 import { BatchSender } from './batch-sender.js';
 import { Batcher } from './batcher.js';
 import type { CallbackScope } from './callback-scope.js';
-import { Ledger } from './ledger.js';
+import { type AddRow, columnAdder, type ColumnContext } from './column-batcher.js';
+import { type ColumnRows, PlainRowLedger } from './column-rows.js';
+import type { Ledger } from './ledger.js';
 import { RecordLayouts } from './record-layout.js';
 import { copyRow, rowOrCopy } from './row-copy.js';
 import { chooseRouting } from './routing.js';
@@ -30,10 +33,12 @@ export interface WriteTarget<T> {
 export class WriteSession<T> {
   readonly ledger: Ledger<T>;
   readonly #signal: AbortSignal | undefined;
+  readonly #recordClass: RecordClass | undefined;
   /** Rows that came before the table's schema did, with the values that they had then. */
   readonly #early: { row: T; values: T }[] = [];
   #opening: Promise<void> | undefined;
   #batcher: Batcher<T> | undefined;
+  #columnContext: ColumnContext<T> | undefined;
   #queue: BatchQueue<T> | undefined;
   #types: TypeChecker<T> | undefined;
   #count = 0;
@@ -41,8 +46,9 @@ export class WriteSession<T> {
   #stopListening: (() => void) | undefined;
 
   constructor(target: WriteTarget<T>, lingers: boolean) {
-    this.ledger = new Ledger(target.table, target.options, target.callbacks);
+    this.ledger = new PlainRowLedger(target.table, target.options, target.callbacks);
     this.#signal = target.options.signal;
+    this.#recordClass = target.options.recordClass;
     this.#listen();
     // Moves the open batches, and with them their timers, out of the way.
     this.ledger.failure.addEventListener('abort', () =>
@@ -109,6 +115,12 @@ export class WriteSession<T> {
       ledger,
       lingers,
     });
+    this.#columnContext = {
+      table,
+      recordClass: this.#recordClass,
+      layouts,
+      batcher: this.#batcher,
+    };
   }
 
   /** Set while the producer should wait before it gives more rows. Never rejects. */
@@ -134,6 +146,36 @@ export class WriteSession<T> {
     if (!this.#listening) this.#listen();
     if (this.#opening) this.#early.push({ row, values: copyRow(values) });
     else this.#take(row, values);
+  }
+
+  /** Takes every row of a columnar batch, no faster than they drain. Call it after a `pause`. */
+  async addColumns(rows: ColumnRows): Promise<void> {
+    rows.firstIndex = this.#count;
+    const addRow = this.#adderOf(rows);
+    for (let position = 0; position < rows.length;) {
+      position = this.#takeUntilPause(rows, position, addRow);
+      await this.pause;
+    }
+  }
+
+  #adderOf(rows: ColumnRows): AddRow {
+    try {
+      if (this.#columnContext) return columnAdder(rows, this.#columnContext);
+    } catch (error) {
+      this.ledger.fail(error);
+    }
+    // The write has failed, and its error lists the rows in the best form that is known.
+    if (this.#recordClass) rows.fitTo(columnsOf(this.#recordClass));
+    return () => false;
+  }
+
+  #takeUntilPause(rows: ColumnRows, start: number, addRow: AddRow): number {
+    let position = start;
+    do {
+      if (!this.ledger.failed && addRow(position)) this.#count++;
+      else this.add(rows.rowAt(position) as T);
+    } while (++position < rows.length && !this.pause);
+    return position;
   }
 
   /** Leaves a place free, so that the rows keep the indices that they have in their source. */

@@ -1,0 +1,74 @@
+import type { Table } from '../../client/tables.js';
+import { setField } from '../../records/fields.js';
+import type { RecordClass, Row } from '../../records/record-object.js';
+import { bindClassForWriting } from '../../records/schema-match.js';
+import { type ColumnSpec, defaultOf, isGenerated, shardKeyOf } from '../../records/table-schema.js';
+import { ColumnEncoder, valueAt } from '../../wire/column-encoder.js';
+import { shardFunctionOf } from '../../wire/shard-key.js';
+import type { Batcher } from './batcher.js';
+import type { ColumnRows } from './column-rows.js';
+import type { RecordLayouts } from './record-layout.js';
+
+/** Encodes the row at a position into its batch. False leaves the row to the row writer. */
+export type AddRow = (position: number) => boolean;
+
+export interface ColumnContext<T> {
+  readonly table: Table;
+  readonly recordClass: RecordClass | undefined;
+  readonly layouts: RecordLayouts;
+  readonly batcher: Batcher<T>;
+}
+
+/**
+ * Makes the way from a columnar batch into a write's open batches. It takes only good rows: the row
+ * writer gets the others, so that both judge and explain alike. Throws if the class does not fit.
+ */
+export function columnAdder<T>(
+  rows: ColumnRows,
+  { table, recordClass, layouts, batcher }: ColumnContext<T>,
+): AddRow {
+  const known = bindClassForWriting(table, recordClass);
+  rows.fitTo(known);
+  const sent = known.filter((column) => rows.columns.has(column.name) || !defaultOf(column));
+  const leftOut = table.columns
+    .map(({ name }) => name)
+    .filter((name) => !sent.some((column) => column.name === name));
+  const missing = sent.filter(({ name }) => !rows.columns.has(name));
+  const fits =
+    sent.length > 0 &&
+    sent.length - missing.length === rows.columns.size &&
+    missing.every((column) => column.nullable || isGenerated(column)) &&
+    (leftOut.length === 0 || layouts.byName);
+  if (!fits) return () => false;
+
+  const encoder = new ColumnEncoder(
+    sent,
+    sent.map(({ name }) => rows.columns.get(name) ?? { values: [] }),
+  );
+  const layout = leftOut.length > 0 ? layouts.without(leftOut) : undefined;
+  const lacksKey = shardKeyOf(table.columns).some(({ name }) => leftOut.includes(name));
+  const shardAt = lacksKey ? () => -1 : shardFinder(shardKeyOf(sent), rows);
+  return (position) => {
+    const rank = batcher.rankOf(shardAt, position);
+    const batch = batcher.batchOf(rank);
+    if (!encoder.append(batch.out, position)) return false;
+    if (layout) batch.partialLayouts[batch.count] = layout;
+    batch.keep(rows as T, rows.firstIndex + position);
+    batcher.sealIfFull(rank);
+    return true;
+  };
+}
+
+function shardFinder(key: readonly ColumnSpec[], rows: ColumnRows): (position: number) => number {
+  const shardOf = shardFunctionOf(key);
+  const parts = key.map(({ name, field }) => ({
+    field,
+    column: rows.columns.get(name) ?? { values: [] },
+  }));
+  // One object holds the key of every row in turn.
+  const values: Row = {};
+  return (position) => {
+    for (const { field, column } of parts) setField(values, field, valueAt(column, position));
+    return shardOf!(values);
+  };
+}
