@@ -18,6 +18,10 @@ const TRIP_COLUMNS = {
   note: { type: 'string' },
 } as const;
 
+const NUMERIC_COLUMNS = Object.entries<ColumnOptions>(TRIP_COLUMNS).filter(
+  ([, column]) => !isText(column),
+);
+
 const VENDORS = ['YCAB', 'NYC', 'VTS', 'CMT'];
 
 /** A fraction that looks random, so that no branch is easier to predict than in real data. */
@@ -55,6 +59,13 @@ const WIDE_FIELDS = Array.from({ length: 49 }, (_, position) => {
 export const TABLES = {
   trips: { columns: TRIP_COLUMNS, row: (id) => trip(id, 'ride to town #') },
   unicode: { columns: TRIP_COLUMNS, row: (id) => trip(id, 'café 東京 #') },
+  numeric: {
+    columns: Object.fromEntries(NUMERIC_COLUMNS),
+    row(id) {
+      const row = trip(id, '');
+      return Object.fromEntries(NUMERIC_COLUMNS.map(([name]) => [name, row[name]]));
+    },
+  },
   wide: {
     columns: Object.fromEntries<ColumnOptions>([
       ['id', TRIP_COLUMNS.id],

@@ -7,9 +7,10 @@ import {
   GPUdbWriter,
   type RecordClass,
   type Row,
+  type WritableBatch,
 } from 'gpudb-connector';
-import type { Job, Run } from '../protocol.js';
-import { isText, rowsOf, TABLES } from '../tables.js';
+import { BATCH_ROWS, type Job, pageOffsets, type Run } from '../protocol.js';
+import { isText, rowsOf, tableName, TABLES } from '../tables.js';
 import { type Peer, startPublishing, toucher } from './peer.js';
 
 function classOf(
@@ -45,6 +46,24 @@ function write(job: Job, url: string, rows = rowsOf(job.kind, job.rowCount)): Ru
     { table: job.table },
   );
   return async () => (await writer.write(rows)).inserted;
+}
+
+/** The numeric columns of some trips, in the arrays that `readColumns` gives. */
+function numericBatch(start: number, length: number): WritableBatch {
+  const rows = Array.from({ length }, (_, offset) => TABLES.trips.row(start + offset));
+  const numbers = (name: string): number[] => rows.map((row) => Number(row[name]));
+  return {
+    columns: {
+      id: BigInt64Array.from(numbers('id'), BigInt),
+      ts: Float64Array.from(numbers('ts')),
+      lon: Float64Array.from(numbers('lon')),
+      lat: Float64Array.from(numbers('lat')),
+      passengers: Int32Array.from(numbers('passengers')),
+      fare: Float32Array.from(numbers('fare')),
+      tip: Float64Array.from(numbers('tip')),
+    },
+    nulls: { tip: Uint8Array.from(rows, ({ tip }) => Number(tip === null)) },
+  };
 }
 
 /** `consume` resolves to the checksum once it has seen every row. */
@@ -159,6 +178,13 @@ export const connector: Record<string, Peer> = {
   'connector, 4 workers': { write: (job) => write(job, job.clusterUrl) },
 
   'connector, numeric columns': {
+    write({ url, rowCount }) {
+      const batches = pageOffsets(rowCount).map((start) =>
+        numericBatch(start, Math.min(BATCH_ROWS, rowCount - start)),
+      );
+      const writer = new GPUdbWriter(url, { table: tableName('numeric', rowCount) });
+      return async () => (await writer.writeColumns(batches.values())).inserted;
+    },
     read(job) {
       const names = Object.entries<ColumnOptions>(TABLES[job.kind].columns).flatMap(
         ([name, column]) => (isText(column) ? [] : [name]),

@@ -61,12 +61,17 @@ export const CLIENT_SUITES: Record<string, Suite> = {
 
   async write(report, rounds) {
     const sharded = 'connector, 4 workers';
-    const peers = ['connector', sharded, ...VARIANTS, ...OTHERS];
+    const peers = ['connector', sharded, ...VARIANTS, COLUMNS, ...OTHERS];
     const rates = await runHeat(report, rounds, { title: 'Write', task: 'write', peers });
     judgeAgainstJava(report, 'Write', rates);
     report.atLeast(`Write, against ${AVSC}`, rates.connector! / rates[AVSC]!, 3);
     report.atLeast(`Write, against ${PYTHON}`, rates.connector! / rates[PYTHON]!, 2.5);
     report.atLeast('Write to 4 workers, against one head', rates[sharded]! / rates.connector!, 0.8);
+    report.atLeast(
+      'Columnar write, against our row write',
+      rates[COLUMNS]! / rates.connector!,
+      2.5,
+    );
   },
 
   async receive(report, rounds) {

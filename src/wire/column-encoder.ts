@@ -1,5 +1,4 @@
-import { types } from 'node:util';
-import { type ColumnSpec, defaultOf, isGenerated } from '../records/table-schema.js';
+import { type ColumnSpec, defaultOf } from '../records/table-schema.js';
 import { type ByteWriter, sizeOfLength } from './byte-writer.js';
 import type { DecodedColumn } from './column-decoder.js';
 import { CodeCache, compile, numbered } from './compile.js';
@@ -8,6 +7,16 @@ import { nullableWriter, unionTags, valueCodecOf, type WriteValue } from './valu
 /** Writes the row at a position. False if a value does not fit, or is left to a default. */
 type WriteRow = (out: ByteWriter, position: number) => boolean;
 type Bind = (sources: readonly DecodedColumn[]) => WriteRow;
+
+/** Where every value that an array can hold fits the column, the method that writes it. */
+const UNCHECKED: Partial<Record<string, keyof ByteWriter>> = {
+  'int8 from Int8Array': 'int',
+  'int16 from Int16Array': 'int',
+  'int from Int32Array': 'int',
+  'long from BigInt64Array': 'bigLong',
+  'float from Float32Array': 'float',
+  'double from Float64Array': 'double',
+};
 
 const binders = new CodeCache<Bind | undefined>();
 
@@ -18,7 +27,10 @@ export class ColumnEncoder {
 
   /** `sources` holds the values of each of `columns`. */
   constructor(columns: readonly ColumnSpec[], sources: readonly DecodedColumn[]) {
-    const forms = sources.map(({ values, nulls }) => [values.constructor.name, Boolean(nulls)]);
+    const forms = sources.map(({ values, nulls }) => [
+      Array.isArray(values) || values[Symbol.toStringTag],
+      Boolean(nulls),
+    ]);
     const bind = binders.get([columns, forms], () => compileBinder(columns, sources));
     this.#writeRow = bind?.(sources) ?? interpretWriter(columns, sources);
   }
@@ -68,10 +80,10 @@ function stepOf(column: ColumnSpec, { values, nulls }: DecodedColumn, index: num
   const isNull = nulls ? `nulls${index}[position]` : 'false';
   if (Array.isArray(values))
     return `if (!write${index}(out, ${isNull} ? null : ${value})) return false;`;
-  const write =
-    column.type.kind === 'long' && types.isBigInt64Array(values) && !isGenerated(column)
-      ? `out.bigLong(${value});`
-      : `if (!write${index}(out, ${value})) return false;`;
+  const method = UNCHECKED[`${column.type.kind} from ${values[Symbol.toStringTag]}`];
+  const write = method
+    ? `out.${method}(${value});`
+    : `if (!write${index}(out, ${value})) return false;`;
   if (!column.nullable) return `if (${isNull}) return false; ${write}`;
   const { absent, present } = unionTags(column);
   return `if (${isNull}) out.byte(${absent}); else { out.byte(${present}); ${write} }`;
