@@ -1,22 +1,13 @@
 import { type ColumnSpec, defaultOf } from '../records/table-schema.js';
-import { type ByteWriter, sizeOfLength } from './byte-writer.js';
+import { type ByteWriter, sizeOfLength, VARINT_ROOM } from './byte-writer.js';
 import type { DecodedColumn } from './column-decoder.js';
 import { CodeCache, compile, numbered } from './compile.js';
+import { INLINE_BINDINGS, inlineWritesOf } from './inline-writes.js';
 import { nullableWriter, unionTags, valueCodecOf, type WriteValue } from './value-codec.js';
 
 /** Writes the row at a position. False if a value does not fit, or is left to a default. */
 type WriteRow = (out: ByteWriter, position: number) => boolean;
 type Bind = (sources: readonly DecodedColumn[]) => WriteRow;
-
-/** Where every value that an array can hold fits the column, the method that writes it. */
-const UNCHECKED: Partial<Record<string, keyof ByteWriter>> = {
-  'int8 from Int8Array': 'int',
-  'int16 from Int16Array': 'int',
-  'int from Int32Array': 'int',
-  'long from BigInt64Array': 'bigLong',
-  'float from Float32Array': 'float',
-  'double from Float64Array': 'double',
-};
 
 const binders = new CodeCache<Bind | undefined>();
 
@@ -56,10 +47,29 @@ function compileBinder(
   columns: readonly ColumnSpec[],
   sources: readonly DecodedColumn[],
 ): Bind | undefined {
+  // Enough for every column's union tag and number.
+  const resume = `view = out.room(${columns.length * (1 + VARINT_ROOM)}); pos = out.pos;`;
   const loads = columns.map(
     (_, index) => `const { values: values${index}, nulls: nulls${index} } = sources[${index}];`,
   );
-  const steps = columns.map((column, index) => stepOf(column, sources[index]!, index));
+  const steps = columns.map((column, index) => {
+    const { values, nulls } = sources[index]!;
+    const value = `value${index}`;
+    const load = `const ${value} = values${index}[position];`;
+    const isNull = nulls ? `nulls${index}[position] !== 0` : 'false';
+    const call = (given: string): string =>
+      `{ out.pos = pos; if (!write${index}(out, ${given})) return false; ${resume} }`;
+    if (Array.isArray(values)) return `${load} ${call(`${isNull} ? null : ${value}`)}`;
+
+    const shortcuts = inlineWritesOf(column.type, value).map(
+      ({ test, write }) => `if (${test}) { ${write} } else`,
+    );
+    const write = `${load} ${shortcuts.join(' ')} ${call(`values${index}[position]`)}`;
+    if (!column.nullable) return `if (${isNull}) return false; ${write}`;
+    const { absent, present } = unionTags(column);
+    return `if (${isNull}) view.setUint8(pos++, ${absent});
+      else { view.setUint8(pos++, ${present}); ${write} }`;
+  });
   const writers = columns.map((column, index) =>
     Array.isArray(sources[index]!.values) ? anyValueWriter(column) : valueCodecOf(column).write,
   );
@@ -67,26 +77,15 @@ function compileBinder(
     `function bind(sources) {
       ${loads.join('\n')}
       return function writeRow(out, position) {
+        let view, pos, time;
+        ${resume}
         ${steps.join('\n')}
+        out.pos = pos;
         return true;
       };
     }`,
-    numbered('write', writers),
+    { ...INLINE_BINDINGS, ...numbered('write', writers) },
   );
-}
-
-function stepOf(column: ColumnSpec, { values, nulls }: DecodedColumn, index: number): string {
-  const value = `values${index}[position]`;
-  const isNull = nulls ? `nulls${index}[position]` : 'false';
-  if (Array.isArray(values))
-    return `if (!write${index}(out, ${isNull} ? null : ${value})) return false;`;
-  const method = UNCHECKED[`${column.type.kind} from ${values[Symbol.toStringTag]}`];
-  const write = method
-    ? `out.${method}(${value});`
-    : `if (!write${index}(out, ${value})) return false;`;
-  if (!column.nullable) return `if (${isNull}) return false; ${write}`;
-  const { absent, present } = unionTags(column);
-  return `if (${isNull}) out.byte(${absent}); else { out.byte(${present}); ${write} }`;
 }
 
 function interpretWriter(
