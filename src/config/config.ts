@@ -30,6 +30,8 @@ export interface Config {
   readonly insertSize: number;
   readonly lingerMs: number;
   readonly readSize: number;
+  /** The rows in the later pages of a large read. */
+  readonly largeReadSize: number;
   readonly multihead: boolean;
   readonly compression: Compression;
   /** The value of the Authorization header. */
@@ -79,6 +81,7 @@ export function resolveConfig(input: Settings | string): Config {
     insertSize: settings['gpudb.insert.size'] ?? 10_000,
     lingerMs: settings['gpudb.insert.linger.ms'] ?? 1000,
     readSize: settings['gpudb.read.size'] ?? 10_000,
+    largeReadSize: settings['gpudb.read.size'] ?? 20_000,
     multihead: settings['gpudb.multihead'] ?? true,
     compression: settings['gpudb.compression'] ?? 'auto',
     authorization,
