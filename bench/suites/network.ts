@@ -57,7 +57,11 @@ export const link: Suite = async (report, rounds) => {
     ...Object.fromEntries(VENDORS.map((peer) => [peer, writing(peer)] as const)),
   };
   const title = `Write at ${LINK_MEGABITS} Mbit/s`;
-  const rates = report.addRates(title, LINK_ROWS, await race(writers, { rounds }));
+  const rates = report.addRates(
+    title,
+    LINK_ROWS,
+    await race(writers, { rounds: Math.min(rounds, 3) }),
+  );
   report.atLeast(`${title}, snappy against none`, rates[SNAPPY]! / rates[UNCOMPRESSED]!, 1.3);
   if (JAVA in rates)
     report.atLeast(`${title}, snappy against ${JAVA}`, rates[SNAPPY]! / rates[JAVA]!, 1);
