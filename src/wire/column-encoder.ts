@@ -26,16 +26,23 @@ export class ColumnEncoder {
     this.#writeRow = bind?.(sources) ?? interpretWriter(columns, sources);
   }
 
-  /** Appends a row with its length before it. If it does not fit, appends nothing. */
-  append(out: ByteWriter, position: number): boolean {
-    const guess = this.#lengthBytes;
-    const start = out.beginSized(guess);
-    if (!this.#writeRow(out, position)) {
-      out.pos = start - guess;
-      return false;
+  /**
+   * Appends the rows from `start` to before `end`, each with its length before it. It stops at a row
+   * that does not fit, and returns the position that it reached.
+   */
+  append(out: ByteWriter, start: number, end: number): number {
+    const writeRow = this.#writeRow;
+    let guess = this.#lengthBytes;
+    for (let position = start; position < end; position++) {
+      const record = out.beginSized(guess);
+      if (!writeRow(out, position)) {
+        out.pos = record - guess;
+        return position;
+      }
+      guess = sizeOfLength(out.endSized(record, guess));
     }
-    this.#lengthBytes = sizeOfLength(out.endSized(start, guess));
-    return true;
+    this.#lengthBytes = guess;
+    return end;
   }
 }
 

@@ -1,6 +1,7 @@
 import * as arrow from 'apache-arrow';
 import { expect, test } from 'vitest';
 import { GPUdbReader, GPUdbWriter } from '../../src/index.js';
+import { runModule } from '../support/child.js';
 import {
   byId,
   failureOf,
@@ -105,6 +106,29 @@ test('a column that is left out is null or takes its default, and a stray one is
   );
   const stray = writer.writeColumns({ columns: { ...batchOf([4]).columns, nots: ['x'] } });
   expect((await failureOf(stray)).message).toMatch(/nots.* is not a column/);
+});
+
+test('a null in a column that takes none is a bad value, and an empty batch is no fault', async () => {
+  const table = await makeTable(server, KEYED);
+  const writer = writerOf(table);
+  const empty = arrow.tableFromArrays(batchOf([1]).columns).slice(1);
+  expect((await writer.writeColumns([empty, batchOf([])])).inserted).toBe(0);
+  const writing = writer.writeColumns({ ...batchOf([1]), nulls: { id: Uint8Array.of(1) } });
+  expect((await failureOf(writing)).unwritten).toEqual([{ ...named(1), id: null }]);
+});
+
+test('writes where code generation is forbidden', async () => {
+  const table = await makeTable(server, { ...KEYED, tip: { type: 'float', nullable: true } });
+  const program = `import { GPUdbWriter } from 'gpudb-connector';
+    await new GPUdbWriter(${JSON.stringify(table.direct)}).writeColumns({
+      columns: { id: BigInt64Array.of(1n, 2n), name: ['row 1', 'row 2'], tip: Float32Array.of(0, 2) },
+      nulls: { tip: Uint8Array.of(1, 0) },
+    });`;
+  await runModule(program, ['--disallow-code-generation-from-strings']);
+  expect(byId(await table.rows())).toEqual([
+    { ...named(1), tip: null },
+    { ...named(2), tip: 2 },
+  ]);
 });
 
 test.each([

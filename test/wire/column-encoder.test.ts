@@ -51,7 +51,9 @@ test.each([
     const sources = COLUMNS.map(({ name }) => copy.columns.get(name));
     const handedBack = rows.map((_, position) => copy.rowAt(position));
     const expected = encoded(new RowEncoder(COLUMNS), rows);
-    expect(encoded(new ColumnEncoder(COLUMNS, sources), rows.keys())).toBe(expected);
+    const out = new ByteWriter();
+    expect(new ColumnEncoder(COLUMNS, sources).append(out, 0, rows.length)).toBe(rows.length);
+    expect(out.written().toString('hex')).toBe(expected);
     expect(encoded(new RowEncoder(COLUMNS), handedBack)).toBe(expected);
   });
   fc.assert(property, { numRuns: 40 });

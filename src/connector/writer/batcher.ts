@@ -90,6 +90,16 @@ export class Batcher<T> {
     return this.#open[rank] ?? this.#openBatch(rank);
   }
 
+  /** How many more rows a batch takes. */
+  roomIn(batch: Batch<T>): number {
+    return this.#size - batch.count;
+  }
+
+  /** Whether neighbouring rows may go to different ranks. */
+  get routesByKey(): boolean {
+    return this.#context.routing === 'shard' && this.#routes !== undefined;
+  }
+
   sealIfFull(rank: number): void {
     if (this.#open[rank]!.count < this.#size) return;
     this.#seal(rank);
@@ -104,10 +114,9 @@ export class Batcher<T> {
 
   /** The rank that takes a row. Its key is hashed only where rows are routed by it. */
   rankOf<R>(shardOf: (row: R) => number, row: R): number {
-    const ranks = this.#context.routing === 'shard' ? this.#routes?.rankOfShard : undefined;
-    if (!ranks) return 0;
+    if (!this.routesByKey) return 0;
     const shard = shardOf(row);
-    if (shard >= 0) return ranks[shard]!;
+    if (shard >= 0) return this.#routes!.rankOfShard[shard]!;
     this.#context.workers.sayOnce(
       'Some rows go through the head node, because their shard key is doubtful.',
     );

@@ -9,8 +9,11 @@ import type { Batcher } from './batcher.js';
 import type { ColumnRows } from './column-rows.js';
 import type { RecordLayouts } from './record-layout.js';
 
-/** Encodes the row at a position into its batch. False leaves the row to the row writer. */
-export type AddRow = (position: number) => boolean;
+/**
+ * Encodes rows from a position on into one batch, and returns how many. With 0, it leaves the row at
+ * that position to the row writer.
+ */
+export type AddRows = (start: number) => number;
 
 export interface ColumnContext<T> {
   readonly table: Table;
@@ -26,7 +29,7 @@ export interface ColumnContext<T> {
 export function columnAdder<T>(
   rows: ColumnRows,
   { table, recordClass, layouts, batcher }: ColumnContext<T>,
-): AddRow {
+): AddRows {
   const known = bindClassForWriting(table, recordClass);
   rows.fitTo(known);
   const sent = known.filter((column) => rows.columns.has(column.name) || !defaultOf(column));
@@ -39,7 +42,7 @@ export function columnAdder<T>(
     sent.length - missing.length === rows.columns.size &&
     missing.every((column) => column.nullable || isGenerated(column)) &&
     (leftOut.length === 0 || layouts.byName);
-  if (!fits) return () => false;
+  if (!fits) return () => 0;
 
   const encoder = new ColumnEncoder(
     sent,
@@ -48,14 +51,17 @@ export function columnAdder<T>(
   const layout = leftOut.length > 0 ? layouts.without(leftOut) : undefined;
   const lacksKey = shardKeyOf(table.columns).some(({ name }) => leftOut.includes(name));
   const shardAt = lacksKey ? () => -1 : shardFinder(shardKeyOf(sent), rows);
-  return (position) => {
-    const rank = batcher.rankOf(shardAt, position);
+  return (start) => {
+    const rank = batcher.rankOf(shardAt, start);
     const batch = batcher.batchOf(rank);
-    if (!encoder.append(batch.out, position)) return false;
-    if (layout) batch.partialLayouts[batch.count] = layout;
-    batch.keep(rows as T, rows.firstIndex + position);
+    const room = batcher.routesByKey ? 1 : batcher.roomIn(batch);
+    const end = encoder.append(batch.out, start, Math.min(start + room, rows.length));
+    for (let position = start; position < end; position++) {
+      if (layout) batch.partialLayouts[batch.count] = layout;
+      batch.keep(rows as T, rows.firstIndex + position);
+    }
     batcher.sealIfFull(rank);
-    return true;
+    return end - start;
   };
 }
 

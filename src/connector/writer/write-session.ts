@@ -8,7 +8,7 @@ import { BatchQueue } from './batch-queue.js';
 import { BatchSender } from './batch-sender.js';
 import { Batcher } from './batcher.js';
 import type { CallbackScope } from './callback-scope.js';
-import { type AddRow, columnAdder, type ColumnContext } from './column-batcher.js';
+import { type AddRows, columnAdder, type ColumnContext } from './column-batcher.js';
 import { type ColumnRows, PlainRowLedger } from './column-rows.js';
 import type { Ledger } from './ledger.js';
 import { RecordLayouts } from './record-layout.js';
@@ -151,14 +151,14 @@ export class WriteSession<T> {
   /** Takes every row of a columnar batch, no faster than they drain. Call it after a `pause`. */
   async addColumns(rows: ColumnRows): Promise<void> {
     rows.firstIndex = this.#count;
-    const addRow = this.#adderOf(rows);
+    const addRows = this.#adderOf(rows);
     for (let position = 0; position < rows.length;) {
-      position = this.#takeUntilPause(rows, position, addRow);
+      position = this.#takeUntilPause(rows, position, addRows);
       await this.pause;
     }
   }
 
-  #adderOf(rows: ColumnRows): AddRow {
+  #adderOf(rows: ColumnRows): AddRows {
     try {
       if (this.#columnContext) return columnAdder(rows, this.#columnContext);
     } catch (error) {
@@ -166,15 +166,17 @@ export class WriteSession<T> {
     }
     // The write has failed, and its error lists the rows in the best form that is known.
     if (this.#recordClass) rows.fitTo(columnsOf(this.#recordClass));
-    return () => false;
+    return () => 0;
   }
 
-  #takeUntilPause(rows: ColumnRows, start: number, addRow: AddRow): number {
+  #takeUntilPause(rows: ColumnRows, start: number, addRows: AddRows): number {
     let position = start;
     do {
-      if (!this.ledger.failed && addRow(position)) this.#count++;
-      else this.add(rows.rowAt(position) as T);
-    } while (++position < rows.length && !this.pause);
+      const added = this.ledger.failed ? 0 : addRows(position);
+      this.#count += added;
+      position += added;
+      if (added === 0) this.add(rows.rowAt(position++) as T);
+    } while (position < rows.length && !this.pause);
     return position;
   }
 
