@@ -66,7 +66,7 @@ public class VendorPeer {
   }
 
   /** One run, which returns its checksum. A writer's records are made here, before the clock starts. */
-  private Callable<Double> prepare(String task) throws GPUdbException {
+  private Callable<Double> prepare(String task) throws Exception {
     if (task.equals("iterate")) return this::iterate;
     List<Callable<Double>> pages = new ArrayList<>();
     for (int start = 0; start < rowCount; start += BATCH_ROWS) {
