@@ -7,7 +7,7 @@ import type { ColumnBatch, ColumnValues } from '../reader/column-pager.js';
 import { arrowColumns, type ArrowRecordBatch, isArrowBatch } from './arrow-columns.js';
 import { ColumnRows } from './column-rows.js';
 import type { GivenColumn } from './given-column.js';
-import { copyRow } from './row-copy.js';
+import { copyValue } from './row-copy.js';
 import type { WriteSession } from './write-session.js';
 
 /** A batch from `readColumns`, an object that has at least its `columns`, or an Arrow record batch. */
@@ -105,10 +105,6 @@ function copyArray(values: unknown, length: number | undefined, label: string): 
   // A Buffer's own `slice` makes no copy.
   if (Buffer.isBuffer(values)) return new Uint8Array(values);
   return Array.isArray(values) ? values.map(copyValue) : (values.slice() as ColumnValues);
-}
-
-function copyValue(value: unknown): unknown {
-  return typeof value === 'object' && value !== null ? copyRow({ value }).value : value;
 }
 
 function invalid(message: string): GPUdbError {

@@ -72,7 +72,7 @@ function copyField(row: object, field: string): PropertyDescriptor {
   }
 }
 
-function copyValue(value: unknown): unknown {
+export function copyValue(value: unknown): unknown {
   return Array.isArray(value) ? value.map(copyItem) : copyItem(value);
 }
 
