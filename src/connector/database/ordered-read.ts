@@ -80,7 +80,7 @@ export async function* readOrdered<T extends object>(
   const stored = await holdStill(read, pager.columns, selection, top, snapshot);
   try {
     using _lease = keepAlive(client, stored.name);
-    const pages = new OffsetPages(read, stored, pageRowsOf(client, page));
+    const pages = new OffsetPages(read, stored, pageRowsOf(client, server, page));
     for (let left = limit, next; left > 0 && (next = await pages.next()); left -= next.count) {
       if (next.count < left) pages.requestMore();
       yield* deliver(next.page, Math.min(next.count, left));

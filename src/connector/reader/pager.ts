@@ -1,4 +1,5 @@
 import type { Client } from '../../client/client.js';
+import type { ServerInfo } from '../../client/server-info.js';
 import { GPUdbError } from '../../errors.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
 import type { RecordList } from '../../wire/record-list.js';
@@ -8,6 +9,11 @@ import { EVERY_ROW } from '../expression.js';
 export const MAX_OFFSET = 2 ** 31 - 1;
 /** As a limit: as many rows as the server will send. */
 export const SERVER_MAXIMUM = -9999;
+
+/** A shorter read needs its small pages to keep every thread busy. */
+const LONG_READ_PAGES = 32;
+/** A large page of such rows is within the lowest limit on a page's bytes. */
+const NARROW_ROW_BYTES = 200;
 
 /** The rows of a table, view or copy that match a filter. */
 export interface Selection {
@@ -94,9 +100,17 @@ export function extentOf(
   );
 }
 
-/** How many rows the server sends at most, going by a first page. */
-export function pageRowsOf({ config }: Client, { more, length, limit }: PageExtent): number {
-  return more && length < limit ? length : config.readSize;
+/**
+ * How many rows to ask for at a time, going by a first page. Larger pages save round trips, so a
+ * long read of narrow rows gets them, up to the server's cap where it tells that.
+ */
+export function pageRowsOf({ config }: Client, server: ServerInfo, first: PageExtent): number {
+  const { more, length, limit, bytes, total } = first;
+  if (more && length < limit) return length;
+  const { readSize, largeReadSize } = config;
+  if (total < LONG_READ_PAGES * readSize || bytes > NARROW_ROW_BYTES * length) return readSize;
+  const cap = Number(server.properties['conf.max_get_records_size']);
+  return cap >= readSize ? Math.min(cap, largeReadSize) : largeReadSize;
 }
 
 /** A filter that names no view only counts. */

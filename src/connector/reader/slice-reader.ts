@@ -97,7 +97,7 @@ export class SliceReader<T> {
   async #open(): Promise<Access<T>> {
     const [read, slice] = [this.#read, this.#slice];
     const { pageRows, ofCopy } = this.#options;
-    if (slice.rows <= read.pageSize.fit(pageRows)) {
+    if (slice.rows <= read.pageSize.fit(Math.min(pageRows, read.client.config.readSize))) {
       // One page is read from one state of the table, so it needs no copy.
       const page = await read.fetch(slice);
       if (!page.more) return page;

@@ -56,7 +56,7 @@ export function planRanges(
   const { partitions, column, snapshot } = wanted;
   return withOrigin(read, selection, snapshot, async (origin) => {
     const rows = origin.kind === 'table' ? firstPage.total : origin.rows;
-    const pageRows = pageRowsOf(read.client, firstPage);
+    const pageRows = pageRowsOf(read.client, read.server, firstPage);
     const cutBy = cutColumnsOf(read.table);
     const slices = slicesPerPartition(origin, rows, partitions, read.pageSize.fit(pageRows));
     const whole = await (column
@@ -102,7 +102,7 @@ export async function planSlices(
   firstPage: PageExtent,
 ): Promise<Slicing> {
   const selection = { from: origin.from, where: and(origin.where, range), rows: firstPage.total };
-  const pageRows = pageRowsOf(read.client, firstPage);
+  const pageRows = pageRowsOf(read.client, read.server, firstPage);
   const count = slicesPerPartition(
     origin,
     selection.rows * siblings,
