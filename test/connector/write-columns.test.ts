@@ -1,3 +1,4 @@
+import { Readable } from 'node:stream';
 import * as arrow from 'apache-arrow';
 import { expect, test } from 'vitest';
 import { GPUdbReader, GPUdbWriter } from '../../src/index.js';
@@ -117,6 +118,13 @@ test('a null in a column that takes none is a bad value, and an empty batch is n
   expect((await failureOf(writing)).unwritten).toEqual([{ ...named(1), id: null }]);
 });
 
+test('takes the batches of an Arrow stream', async () => {
+  const table = await makeTable(server, KEYED);
+  const bytes = arrow.tableToIPC(arrow.tableFromArrays(batchOf([1, 2]).columns));
+  await writerOf(table).writeColumns(await arrow.RecordBatchReader.from(Readable.from([bytes])));
+  expect(byId(await table.rows())).toEqual([named(1), named(2)]);
+});
+
 test('writes where code generation is forbidden', async () => {
   const table = await makeTable(server, { ...KEYED, tip: { type: 'float', nullable: true } });
   const program = `import { GPUdbWriter } from 'gpudb-connector';
@@ -184,7 +192,8 @@ test.each([
 });
 
 test.each([
-  ['timestamp', wide(new arrow.TimestampNanosecond(), 1n), /Row 0: column value .*1 nanoseconds/],
+  ['timestamp', wide(new arrow.TimestampNanosecond(), 1n), /Row 0: column value .*nanoseconds: 1n/],
+  ['string', wide(new arrow.TimeMicrosecond(), 1n), /Row 0: column value .*microseconds: 1n/],
   ['date', wide(new arrow.TimestampSecond(), 1n), /Row 0: column value .*00:00:01/],
   ['int', wide(new arrow.Int64(), 2n ** 31n), /Row 0: column value .*2147483648/],
 ])('refuses an Arrow value that a %s column would change', async (type, vector, message) => {

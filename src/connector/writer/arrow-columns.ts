@@ -145,11 +145,11 @@ function textOf({ values, valueOffsets }: Chunk, index: number): string | Uint8A
   return text.includes('\ufffd') && !isUtf8(bytes) ? new Uint8Array(bytes) : text;
 }
 
-/** The server keeps milliseconds. A finer time becomes text that is refused, so nothing is cut off. */
-function millisecondsOf(count: number | bigint, unit: number): number | string {
+/** The server keeps milliseconds. A finer time becomes an object, which every column refuses. */
+function millisecondsOf(count: number | bigint, unit: number): number | object {
   if (unit < 2) return Number(count) * (unit === 0 ? 1000 : 1);
   const perMillisecond = unit === 2 ? 1000n : 1_000_000n;
   return BigInt(count) % perMillisecond === 0n
     ? Number(BigInt(count) / perMillisecond)
-    : `${count} ${unit === 2 ? 'microseconds' : 'nanoseconds'}`;
+    : { [unit === 2 ? 'microseconds' : 'nanoseconds']: count };
 }

@@ -26,8 +26,9 @@ type Copies = ColumnRows[] | Iterable<ColumnRows> | AsyncIterable<ColumnRows>;
 export function copiesOf(source: ColumnSource): Copies {
   if (isBatch(source) || typeof source !== 'object' || source === null) return copyAll([source]);
   if (Array.isArray(source)) return copyAll(source);
-  if (isIterable(source)) return copyEach(source);
-  return isAsyncIterable(source) ? copyEachAsync(source) : copyAll([source]);
+  // First, because Arrow's reader of a stream also has a plain iterator, which only throws.
+  if (isAsyncIterable(source)) return copyEachAsync(source);
+  return isIterable(source) ? copyEach(source) : copyAll([source]);
 }
 
 /** Feeds the session no faster than it drains. After a failure, the batches in hand are listed. */

@@ -80,8 +80,9 @@ export class GPUdbWriter<T extends object = Row> implements AsyncDisposable {
   async writeColumns(batches: ColumnSource): Promise<WriteResult> {
     this.#assertOpen();
     const copies = copiesOf(batches);
-    const lingers = !isIterable(copies) && isLive(batches as AsyncIterable<unknown>);
-    return await this.#track(this.#write(lingers, (session) => pumpColumns(copies, session)));
+    return await this.#track(
+      this.#write(isLive(copies), (session) => pumpColumns(copies, session)),
+    );
   }
 
   async #track(writing: Promise<WriteResult>): Promise<WriteResult> {
