@@ -53,8 +53,8 @@ export default defineConfig(
     },
   },
   {
-    // Its switch is over `typeof`, where a default means any other value.
-    files: ['src/dataset/keys.ts'],
+    // These switch over `typeof` and over DuckDB's types, where a default means any other value.
+    files: ['src/dataset/keys.ts', 'src/sql/result-rows.ts'],
     rules: {
       '@typescript-eslint/switch-exhaustiveness-check': [
         'error',

@@ -38,10 +38,10 @@ async function runHeat(report: Report, rounds: number, heat: Heat): Promise<Rate
 
 function judgeAgainstJava(report: Report, title: string, rates: Rates): void {
   if (!(JAVA in rates)) return;
-  report.atLeast(`${title}, against ${JAVA}`, rates.connector! / rates[JAVA]!, 1.2);
+  report.atLeast(`${title}, against ${JAVA}`, rates.connector! / rates[JAVA], 1.2);
   report.atLeast(
     `${title} with bigint and Date, against ${JAVA}`,
-    rates[DEFAULT_TYPES]! / rates[JAVA]!,
+    rates[DEFAULT_TYPES]! / rates[JAVA],
     1,
   );
 }

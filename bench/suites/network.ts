@@ -64,5 +64,5 @@ export const link: Suite = async (report, rounds) => {
   );
   report.atLeast(`${title}, snappy against none`, rates[SNAPPY]! / rates[UNCOMPRESSED]!, 1.3);
   if (JAVA in rates)
-    report.atLeast(`${title}, snappy against ${JAVA}`, rates[SNAPPY]! / rates[JAVA]!, 1);
+    report.atLeast(`${title}, snappy against ${JAVA}`, rates[SNAPPY]! / rates[JAVA], 1);
 };

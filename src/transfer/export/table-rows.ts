@@ -49,8 +49,11 @@ export async function* readRows(
 ): AsyncGenerator<readonly Row[]> {
   const { where, snapshot, limit = Infinity } = options;
   const names = columns.map(({ name }) => name);
+  if (limit <= MAX_COPIED_ROWS && options.columns) {
+    yield* asRows(firstColumns(target, names, limit, options), columns);
+    return;
+  }
   if (limit <= MAX_COPIED_ROWS) {
-    if (options.columns) return yield* asRows(firstColumns(target, names, limit, options), columns);
     await using db = connect(target.settings, target.options);
     const filter = where?.trim() ? { where } : {};
     yield* db
