@@ -35,9 +35,12 @@ export class PageSize {
     return new PageSize(config, Math.min(Math.max(share, least), most), MAX_KEYLESS_OVERLAP);
   }
 
-  /** Each page may cost the server a run of the query, so they are as large as the heap allows. */
+  /**
+   * Each page may cost the server a run of the query, so they are large. A read holds about three,
+   * which must leave most of the memory guard's half of the heap to the rows that are kept.
+   */
   static forQuery(config: Config): PageSize {
-    return new PageSize(config, usableHeapBytes() / 8, 4);
+    return new PageSize(config, usableHeapBytes() / 16, 4);
   }
 
   /** `limit`, or fewer rows if so many are not expected to fit. */
