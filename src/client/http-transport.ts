@@ -12,6 +12,7 @@ import type {
 import { onAbort } from '../abort-listeners.js';
 import type { Config } from '../config/config.js';
 import { lendRequire } from '../wire/lend-require.js';
+import { createAgents } from './agents.js';
 import { abortedRequest, explain, ProxyRefusal } from './connection-errors.js';
 import {
   byteLength,
@@ -59,7 +60,7 @@ export class HttpTransport {
 
   constructor({ tls, proxy, maxReplyBytes }: Config) {
     const pooling = { keepAlive: true, keepAliveMsecs: TCP_KEEP_ALIVE_MS, timeout: IDLE_SOCKET_MS };
-    this.#agents = [new http.Agent(pooling), new https.Agent({ ...pooling, ...tls })];
+    this.#agents = createAgents(pooling, tls);
     this.#proxy = proxy ? proxyOf(proxy) : false;
     this.#maxReplyBytes = maxReplyBytes;
   }
