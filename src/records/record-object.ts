@@ -19,6 +19,7 @@ export type RecordClass<T extends object = object> = new () => T;
 /** Keyed by a class's prototype (legacy decorators) or its metadata object (standard ones). */
 const declarations = new WeakMap<object, Declaration[]>();
 const resolved = new WeakMap<object, readonly ColumnSpec[]>();
+const definedClasses = new WeakSet<RecordClass>();
 const classesByName = new Map<string, WeakRef<RecordClass>>();
 
 /** Maps a field to a column. Works as a legacy and as a standard decorator. */
@@ -163,8 +164,14 @@ export function defineRecord<const Columns extends Record<string, ColumnOptions>
     );
   });
   declarations.set(recordClass.prototype, fields);
+  definedClasses.add(recordClass);
   columnsOf(recordClass);
   return recordClass as RecordClass as DefinedRecord<FieldsOf<Columns>>;
+}
+
+/** True of what `defineRecord` returns, whose constructor does nothing without arguments. */
+export function needsNoConstructor(recordClass: RecordClass): boolean {
+  return definedClasses.has(recordClass);
 }
 
 /** A record class's columns in table order, inherited ones included. */

@@ -7,7 +7,7 @@ import { GPUdbError } from '../errors.js';
 const WINDOW_BYTES = 1024;
 
 /** The top bit of each byte. It says that a varint goes on, or that text is not ASCII. */
-const TOP_BITS = 0x80808080 | 0;
+export const TOP_BITS = 0x80808080 | 0;
 
 /** Text of up to four bytes is mostly a code that repeats, so the latest ones are kept. */
 const CODE_BITS = 8;
@@ -23,9 +23,19 @@ interface SlicingBuffer extends Buffer {
 }
 
 /** Joins the 7-bit groups of four varint bytes. */
-function squeeze(word: number): number {
+export function squeeze(word: number): number {
   return (
     (word & 0x7f) | ((word >> 1) & 0x3f80) | ((word >> 2) & 0x1fc000) | ((word >> 3) & 0xfe00000)
+  );
+}
+
+/** The bits that are set in any of four words. */
+function unionOf16(view: DataView, pos: number): number {
+  return (
+    view.getInt32(pos, true) |
+    view.getInt32(pos + 4, true) |
+    view.getInt32(pos + 8, true) |
+    view.getInt32(pos + 12, true)
   );
 }
 
@@ -47,8 +57,8 @@ export function malformed(problem: string): GPUdbError {
 export class ByteReader {
   pos: number;
   readonly #bytes: SlicingBuffer;
-  readonly #view: DataView;
-  readonly #end: number;
+  readonly view: DataView;
+  readonly end: number;
   #window = '';
   #windowStart = 0;
   #windowEnd = 0;
@@ -56,12 +66,12 @@ export class ByteReader {
   constructor(bytes: Buffer, pos = 0) {
     this.pos = pos;
     this.#bytes = bytes as SlicingBuffer;
-    this.#view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    this.#end = bytes.length;
+    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.end = bytes.length;
   }
 
   get remaining(): number {
-    return this.#end - this.pos;
+    return this.end - this.pos;
   }
 
   byte(): number {
@@ -71,6 +81,24 @@ export class ByteReader {
   int(): number {
     const byte = this.#bytes[this.pos++]!;
     return byte < 0x80 ? (byte >> 1) ^ -(byte & 1) : this.#longerInt(byte);
+  }
+
+  /**
+   * The length before a record. One and two bytes take the same steps, because records of about 64
+   * bytes would make a branch between them a coin toss.
+   */
+  recordLength(): number {
+    const start = this.pos;
+    if (start + 2 > this.end) return this.int();
+    const pair = this.view.getUint16(start, true);
+    const more = (pair >> 7) & 1;
+    if (((pair | (more & (pair >> 15))) & 1) !== 0) return this.int();
+    this.pos = start + 1 + more;
+    return ((pair & 0x7f) >> 1) | (((pair >> 8) << 6) & -more);
+  }
+
+  skipRecords(count: number): void {
+    for (let left = count; left > 0; left--) this.skip(this.recordLength());
   }
 
   #longerInt(first: number): number {
@@ -87,13 +115,13 @@ export class ByteReader {
   long(): number {
     // Four bytes at a time, since a loop's exit is hard to predict.
     const start = this.pos;
-    if (start + 8 > this.#end) return this.#longByBytes();
-    const first = this.#view.getInt32(start, true);
+    if (start + 8 > this.end) return this.#longByBytes();
+    const first = this.view.getInt32(start, true);
     if ((first & TOP_BITS) !== TOP_BITS) {
       const zigzag = this.#lastWord(first, start);
       return (zigzag >> 1) ^ -(zigzag & 1);
     }
-    const second = this.#view.getInt32(start + 4, true);
+    const second = this.view.getInt32(start + 4, true);
     if ((second & TOP_BITS) === TOP_BITS) return this.#longByBytes();
     // The sign is kept apart: the zigzag form of a safe integer needs 54 bits.
     const magnitude = (squeeze(first) >> 1) + this.#lastWord(second, start + 4) * 2 ** 27;
@@ -121,11 +149,11 @@ export class ByteReader {
   /** Stores a long as 8 little-endian bytes, without making a BigInt. */
   longInto(target: DataView, offset: number): void {
     const start = this.pos;
-    if (start + 8 > this.#end) return this.#longIntoByBytes(target, offset);
-    const first = this.#view.getInt32(start, true);
+    if (start + 8 > this.end) return this.#longIntoByBytes(target, offset);
+    const first = this.view.getInt32(start, true);
     if ((first & TOP_BITS) !== TOP_BITS)
       return storeZigzag(target, offset, this.#lastWord(first, start), 0);
-    const second = this.#view.getInt32(start + 4, true);
+    const second = this.view.getInt32(start + 4, true);
     if ((second & TOP_BITS) === TOP_BITS) return this.#longIntoByBytes(target, offset);
     const upper = this.#lastWord(second, start + 4);
     storeZigzag(target, offset, squeeze(first) | (upper << 28), upper >> 4);
@@ -148,24 +176,24 @@ export class ByteReader {
   }
 
   float(): number {
-    return this.#view.getFloat32(this.skip(4), true);
+    return this.view.getFloat32(this.skip(4), true);
   }
 
   double(): number {
-    return this.#view.getFloat64(this.skip(8), true);
+    return this.view.getFloat64(this.skip(8), true);
   }
 
   /** Steps over `length` bytes and returns where they start. */
   skip(length: number): number {
     const start = this.pos;
-    if (length < 0 || length > this.#end - start) throw malformed('a value runs past the end');
+    if (length < 0 || length > this.end - start) throw malformed('a value runs past the end');
     this.pos = start + length;
     return start;
   }
 
   /** What has been read from `start` on. It shares the input's memory. */
   since(start: number): Buffer {
-    if (this.pos > this.#end) throw malformed('a value runs past the end');
+    if (this.pos > this.end) throw malformed('a value runs past the end');
     return this.#bytes.subarray(start, this.pos);
   }
 
@@ -175,8 +203,12 @@ export class ByteReader {
   }
 
   string(): string {
-    const start = this.skip(this.int());
-    const end = this.pos;
+    return this.text(this.skip(this.int()), this.pos);
+  }
+
+  /** The UTF-8 from `start` to before `end`. */
+  text(start: number, end: number): string {
+    if (end > this.end) throw malformed('a value runs past the end');
     return end - start <= 4 && end >= 4 && end > start
       ? this.#code(start, end)
       : this.#text(start, end);
@@ -184,7 +216,7 @@ export class ByteReader {
 
   #code(start: number, end: number): string {
     const length = end - start;
-    const word = this.#view.getInt32(end - 4, true) >> (32 - length * 8);
+    const word = this.view.getInt32(end - 4, true) >> (32 - length * 8);
     const slot = Math.imul(word, 0x9e3779b1) >>> (32 - CODE_BITS);
     if (codeWords[slot] === word && codeTexts[slot]!.length === length) return codeTexts[slot]!;
     const text = this.#text(start, end);
@@ -201,21 +233,24 @@ export class ByteReader {
     }
     if (end > this.#windowEnd || start < this.#windowStart) {
       this.#windowStart = start;
-      this.#windowEnd = Math.min(start + WINDOW_BYTES, this.#end);
+      this.#windowEnd = Math.min(start + WINDOW_BYTES, this.end);
       this.#window = this.#bytes.latin1Slice(start, this.#windowEnd);
     }
     return this.#window.slice(start - this.#windowStart, end - this.#windowStart);
   }
 
+  /** The last step may overlap the one before, which spares a loop over the odd bytes. */
   #isAscii(start: number, end: number): boolean {
+    const { view } = this;
     let seen = 0;
-    if (end - start < 4) {
-      for (let pos = start; pos < end; pos++) seen |= this.#bytes[pos]!;
-    } else {
-      // The last word may overlap the one before, which spares a loop over the odd bytes.
-      const view = this.#view;
+    if (end - start >= 16) {
+      seen = unionOf16(view, end - 16);
+      for (let pos = start; pos < end - 16; pos += 16) seen |= unionOf16(view, pos);
+    } else if (end - start >= 4) {
       seen = view.getInt32(end - 4, true);
       for (let pos = start; pos < end - 4; pos += 4) seen |= view.getInt32(pos, true);
+    } else {
+      for (let pos = start; pos < end; pos++) seen |= view.getUint8(pos);
     }
     return (seen & TOP_BITS) === 0;
   }

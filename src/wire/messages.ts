@@ -89,7 +89,7 @@ function readRecordList(input: ByteReader): RecordList {
   let count = 0;
   for (let size; (size = input.blockCount()) > 0; count += size) {
     const start = input.pos;
-    for (let index = 0; index < size; index++) input.skip(input.int());
+    input.skipRecords(size);
     blocks.push(input.since(start));
   }
   if (count === 0) return NO_RECORDS;

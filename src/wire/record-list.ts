@@ -37,7 +37,7 @@ export function recordSlicer({
 }: RecordList): (start: number, end: number) => RecordList {
   const input = new ByteReader(bytes);
   const skip = (records: number): number => {
-    for (let left = records; left > 0; left--) input.skip(input.int());
+    input.skipRecords(records);
     return input.pos;
   };
   const marks = [0];

@@ -1,7 +1,13 @@
-import { isReservedField, type RecordClass, setField } from '../records/record-object.js';
+import {
+  isReservedField,
+  needsNoConstructor,
+  type RecordClass,
+  setField,
+} from '../records/record-object.js';
 import type { ColumnSpec } from '../records/table-schema.js';
 import { ByteReader, malformed } from './byte-reader.js';
 import { CodeCache, compile, numbered, quote } from './compile.js';
+import { INLINE_BINDINGS, INLINE_START, inlineReadsOf } from './inline-reads.js';
 import type { RecordList } from './record-list.js';
 import { nullableReader, readPresence, unionTags, valueCodecOf } from './value-codec.js';
 
@@ -37,7 +43,7 @@ export class RowDecoder<T extends object> {
     const input = new ByteReader(bytes);
     const rows = new Array<T>(count);
     for (let index = 0; index < count; index++) {
-      const length = input.int();
+      const length = input.recordLength();
       const end = input.pos + length;
       rows[index] = readRow(input);
       if (input.pos !== end) throw misfit();
@@ -56,26 +62,62 @@ function compileReader<T extends object>(
   recordClass: RecordClass<T> | undefined,
 ): ReadRow<T> | undefined {
   if (columns.some(({ field }) => isReservedField(field))) return undefined;
-  const fields = columns.map((column, index) => ({
-    key: quote(column.field),
-    value: column.nullable
-      ? `readPresence(input, ${unionTags(column).present}) ? read${index}(input) : null`
-      : `read${index}(input)`,
-  }));
+  const reads = columns.map((column) => valueCodecOf(column).read);
+  return compile(
+    `function readRow(input) {
+      ${INLINE_START}
+      ${columns.map(stepOf).join('\n')}
+      input.pos = pos;
+      ${rowSource(columns, recordClass)}
+    }`,
+    {
+      RecordClass: recordClass && fastConstructorOf(recordClass),
+      readPresence,
+      ...INLINE_BINDINGS,
+      ...numbered('read', reads),
+    },
+  );
+}
+
+/** Source that reads the value of a column into a variable of its own. */
+function stepOf(column: ColumnSpec, index: number): string {
+  const value = `value${index}`;
+  const call = (expression: string): string =>
+    `{ input.pos = pos; ${value} = ${expression}; pos = input.pos; }`;
+  const shortcuts = inlineReadsOf(column, value).map(
+    ({ test, read }) => `if (${test}) { ${read} } else`,
+  );
+  const read = `${shortcuts.join(' ')} ${call(`read${index}(input)`)}`;
+  if (!column.nullable) return `let ${value}; ${read}`;
+  const { absent, present } = unionTags(column);
+  return `let ${value} = null;
+    word = pos <= last ? view.getUint8(pos) : -1;
+    if (word === ${present}) { pos++; ${read} }
+    else if (word === ${absent}) pos++;
+    else ${call(`readPresence(input, ${present}) ? read${index}(input) : null`)}`;
+}
+
+/** Source that returns the row of those values. */
+function rowSource(columns: readonly ColumnSpec[], recordClass: RecordClass | undefined): string {
+  const keys = columns.map(({ field }) => quote(field));
+  if (!recordClass) return `return { ${keys.map((key, at) => `${key}: value${at}`).join(', ')} };`;
   // Fields are assigned after construction, so that decoded values outlast field initialisers.
-  const body = recordClass
-    ? `const row = new RecordClass();
-       ${fields.map(({ key, value }) => `row[${key}] = ${value};`).join('\n')}
-       return row;`
-    : `return { ${fields.map(({ key, value }) => `${key}: ${value}`).join(',\n')} };`;
-  return compile(`function readRow(input) { ${body} }`, {
-    RecordClass: recordClass,
-    readPresence,
-    ...numbered(
-      'read',
-      columns.map((column) => valueCodecOf(column).read),
-    ),
-  });
+  return `const row = new RecordClass();
+    ${keys.map((key, at) => `row[${key}] = value${at};`).join('\n')}
+    return row;`;
+}
+
+/** Gives what `new recordClass()` does, at the least cost. */
+function fastConstructorOf(recordClass: RecordClass): unknown {
+  if (needsNoConstructor(recordClass)) {
+    const blank = function (): void {};
+    blank.prototype = recordClass.prototype as object;
+    return blank;
+  }
+  // Compilers set a class's name, which turns the class into a dictionary. Node 20 then fails, again
+  // and again, to optimise the code that constructs it. Listing an heir's keys turns it back.
+  for (const key in Object.create(recordClass)) void key;
+  return recordClass;
 }
 
 function interpretReader<T extends object>(
