@@ -2,7 +2,7 @@ import http from 'node:http';
 import https from 'node:https';
 import type { Socket } from 'node:net';
 import { unescape } from 'node:querystring';
-import { Readable } from 'node:stream';
+import { Stream } from 'node:stream';
 import type {
   AxiosAdapter,
   AxiosProxyConfig,
@@ -126,12 +126,24 @@ export class HttpTransport {
   }
 }
 
-/** Each piece costs a system call, so only a large one is spared the copy. */
-function payloadOf(body: readonly Buffer[]): Buffer | Readable {
-  const large = body.findIndex((piece) => piece.length > MAX_COPIED_BYTES);
-  if (large < 0) return Buffer.concat(body);
-  const [before, after] = [body.slice(0, large), body.slice(large + 1)];
-  return Readable.from([Buffer.concat(before), body[large], Buffer.concat(after)]);
+/** A body that goes out in one system call, uncopied. A `Readable` would wait between its pieces. */
+class Pieces extends Stream {
+  readonly #pieces: readonly Buffer[];
+
+  constructor(pieces: readonly Buffer[]) {
+    super();
+    this.#pieces = pieces;
+  }
+
+  override pipe<T extends NodeJS.WritableStream>(destination: T): T {
+    for (const piece of this.#pieces) destination.write(piece);
+    this.emit('end');
+    return destination.end();
+  }
+}
+
+function payloadOf(body: readonly Buffer[]): Buffer | Stream {
+  return byteLength(body) > MAX_COPIED_BYTES ? new Pieces(body) : Buffer.concat(body);
 }
 
 /** These replace the headers `given` by axios, which sets `host` only among those for a proxy. */
