@@ -1,5 +1,6 @@
 import type { Readable } from 'node:stream';
 import { GPUdbError } from '../errors.js';
+import { Spares } from '../spares.js';
 import { ByteWriter } from '../wire/byte-writer.js';
 
 /** The most that is allocated on the word of a Content-Length header. */
@@ -7,10 +8,9 @@ const MAX_TRUSTED_LENGTH = 4 * 2 ** 20;
 
 /** Smaller buffers are cheap, and larger ones too much to keep. */
 const POOLED_BYTES = { min: 64 * 1024, max: 4 * MAX_TRUSTED_LENGTH };
-const MAX_SPARES = 8;
 
 const lent = new WeakMap<ArrayBufferLike, ByteWriter>();
-const spares: WeakRef<ByteWriter>[] = [];
+const spares = new Spares<ByteWriter>(8);
 
 /**
  * Offers the memory of the reply that `part` lies in to a later reply, so nothing may still read
@@ -20,7 +20,7 @@ export function recycle(part: Buffer): void {
   const body = lent.get(part.buffer);
   if (!body || !lent.delete(part.buffer)) return;
   body.pos = 0;
-  if (spares.push(new WeakRef(body)) > MAX_SPARES) spares.shift();
+  spares.offer(body);
 }
 
 const refusedLengths = new WeakMap<object, number>();
@@ -54,7 +54,7 @@ export async function readBody(
   }
 
   const body =
-    spares.pop()?.deref() ?? new ByteWriter(Math.min(declaredLength || 1024, MAX_TRUSTED_LENGTH));
+    spares.take() ?? new ByteWriter(Math.min(declaredLength || 1024, MAX_TRUSTED_LENGTH));
   await readChunks(stream, (chunk) => {
     if (body.pos + chunk.length > limit) stream.destroy(tooLarge());
     else body.raw(chunk);

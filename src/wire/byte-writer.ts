@@ -1,7 +1,7 @@
 import { HIGH_HALF, LOW_HALF } from './int64.js';
 
 /** The longest string that is copied in JavaScript. Past it, the native encoder is faster. */
-const SHORT_STRING = 36;
+export const SHORT_STRING = 36;
 /** The most bytes that are moved in JavaScript, for the same reason. */
 const SHORT_MOVE = 96;
 /** The room that `putLong` needs. */
@@ -47,6 +47,19 @@ export function putBigLong(view: DataView, pos: number, value: bigint): number {
   return putLong(view, pos, halves[LOW_HALF]!, halves[HIGH_HALF]!);
 }
 
+/** Writes a short string and its length, and returns where it ends, or -1 if it is not ASCII. */
+export function putAscii(view: DataView, pos: number, value: string): number {
+  const { length } = value;
+  let seen = 0;
+  for (let index = 0; index < length; index++) {
+    const code = value.charCodeAt(index);
+    seen |= code;
+    view.setUint8(pos + 1 + index, code);
+  }
+  view.setUint8(pos, length << 1);
+  return seen < 0x80 ? pos + 1 + length : -1;
+}
+
 /** How many bytes Avro takes for a length or count. */
 export function sizeOfLength(length: number): number {
   return length < 64 ? 1 : length < 8192 ? 2 : Math.ceil((33 - Math.clz32(length)) / 7);
@@ -63,6 +76,10 @@ export class ByteWriter {
     this.#bytes = Buffer.allocUnsafeSlow(capacity);
     this.#view = new DataView(this.#bytes.buffer);
     this.#capacity = capacity;
+  }
+
+  get capacity(): number {
+    return this.#capacity;
   }
 
   /** What has been written from `start` on. It shares the writer's memory. */
@@ -141,26 +158,11 @@ export class ByteWriter {
    * U+FFFD, so such a string is not written and its size is Infinity.
    */
   string(value: string): number {
-    const length = value.length;
+    const { length } = value;
     if (length > SHORT_STRING) return this.#nativeString(value);
-    this.#reserve(length + 1);
-    const bytes = this.#bytes;
-    const start = this.pos + 1;
-    let seen = 0;
-    let index = 0;
-    for (; index + 4 <= length && seen < 0x80; index += 4) {
-      const a = value.charCodeAt(index);
-      const b = value.charCodeAt(index + 1);
-      const c = value.charCodeAt(index + 2);
-      const d = value.charCodeAt(index + 3);
-      seen = a | b | c | d;
-      this.#view.setInt32(start + index, a | (b << 8) | (c << 16) | (d << 24), true);
-    }
-    for (; index < length && seen < 0x80; index++)
-      bytes[start + index] = seen = value.charCodeAt(index);
-    if (seen >= 0x80) return this.#shortUnicode(value);
-    bytes[start - 1] = length << 1;
-    this.pos = start + length;
+    const end = putAscii(this.room(1 + length), this.pos, value);
+    if (end < 0) return this.#shortUnicode(value);
+    this.pos = end;
     return length;
   }
 

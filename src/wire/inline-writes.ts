@@ -1,12 +1,12 @@
 import type { ColumnType } from '../records/column-type.js';
 import { INT_RANGES, MAX_TIMESTAMP, MIN_TIMESTAMP } from '../records/value-ranges.js';
-import { putBigLong, putLong } from './byte-writer.js';
+import { putAscii, putBigLong, putLong, SHORT_STRING, VARINT_ROOM } from './byte-writer.js';
 
 /** Just under the greatest 32-bit float. */
 const USUAL_FLOAT = 3.4e38;
 
 /**
- * Source that writes a value at `pos` in `view`, and moves `pos` on. It may use the variable `time`.
+ * Source that writes a value at `pos` in `view`, and moves `pos` on. It may use the variables `time` and `next`.
  *
  * V8 inlines only so much into one function, and a row's codecs soon exceed that. A value that
  * passes no `test` goes to its codec, so a test may refuse good values but must pass no bad one.
@@ -17,10 +17,16 @@ export interface InlineWrite {
 }
 
 /** What the source needs in scope. */
-export const INLINE_BINDINGS = { putLong, putBigLong };
+export const INLINE_BINDINGS = { putAscii, putLong, putBigLong };
+
+/** The most bytes that the source touches for a value. */
+export function inlineRoomOf({ base }: ColumnType): number {
+  return base === 'string' ? 1 + SHORT_STRING : VARINT_ROOM;
+}
 
 /** The ways to write the variable named `value`. None for a type that is left to its codec. */
-export function inlineWritesOf({ kind }: ColumnType, value: string): InlineWrite[] {
+export function inlineWritesOf(type: ColumnType, value: string): InlineWrite[] {
+  const { kind } = type;
   const isNumber = `typeof ${value} === 'number'`;
   if (kind === 'int' || kind === 'int16' || kind === 'int8')
     return [integer(isNumber, value, INT_RANGES[kind])];
@@ -44,6 +50,13 @@ export function inlineWritesOf({ kind }: ColumnType, value: string): InlineWrite
   }
   if (kind === 'double')
     return [{ test: isNumber, write: `view.setFloat64(pos, ${value}, true); pos += 8;` }];
+  if (kind === 'string' || kind === 'char') {
+    const longest = kind === 'char' ? Math.min(type.length, SHORT_STRING) : SHORT_STRING;
+    const isShort = `typeof ${value} === 'string' && ${value}.length <= ${longest}`;
+    return [
+      { test: `${isShort} && (next = putAscii(view, pos, ${value})) > 0`, write: 'pos = next;' },
+    ];
+  }
   return [];
 }
 

@@ -1,7 +1,11 @@
 import pLimit, { type LimitFunction } from 'p-limit';
+import { Spares } from '../../spares.js';
 import type { BatchSender } from './batch-sender.js';
 import { Batch } from './batch.js';
 import type { Ledger } from './ledger.js';
+
+/** Shared by all writes, so that the next one need not grow its buffers anew. */
+const spares = new Spares<Batch<unknown>>(16);
 
 /** Sends finished batches in order, a limited number at once, and recycles them. */
 export class BatchQueue<T> {
@@ -11,7 +15,6 @@ export class BatchQueue<T> {
   readonly #ledger: Ledger<T>;
   readonly #limit: LimitFunction;
   readonly #unsettled = new Set<Promise<void>>();
-  readonly #spares: Batch<T>[] = [];
 
   constructor(sender: BatchSender<T>, ledger: Ledger<T>, threads: number) {
     this.#sender = sender;
@@ -20,7 +23,7 @@ export class BatchQueue<T> {
   }
 
   newBatch(url: string | undefined): Batch<T> {
-    const batch = this.#spares.pop() ?? new Batch<T>();
+    const batch = (spares.take() as Batch<T> | undefined) ?? new Batch<T>();
     batch.url = url;
     return batch;
   }
@@ -52,6 +55,6 @@ export class BatchQueue<T> {
     }
     await this.#sender.send(batch);
     batch.clear();
-    this.#spares.push(batch);
+    spares.offer(batch);
   }
 }

@@ -26,8 +26,9 @@ export interface BatcherContext<T> {
 
 /** Encodes rows into one open batch per worker, and queues each batch when it is full. */
 export class Batcher<T> {
+  /** Throws for a class that does not fit the table. */
+  readonly shapeOf: (row: object) => RowShape;
   readonly #context: BatcherContext<T>;
-  readonly #shapeOf: (row: object) => RowShape;
   readonly #size: number;
   /** By rank. Rank 0 is the head node. */
   readonly #open: (Batch<T> | undefined)[] = [];
@@ -36,7 +37,7 @@ export class Batcher<T> {
 
   constructor(context: BatcherContext<T>) {
     this.#context = context;
-    this.#shapeOf = shapeFinder(context.table, context.layouts, context.recordClass);
+    this.shapeOf = shapeFinder(context.table, context.layouts, context.recordClass);
     this.#size = context.config.insertSize;
     this.#followRoutes();
   }
@@ -53,7 +54,7 @@ export class Batcher<T> {
         `expected an object, not ${show(row)}`,
       );
     }
-    const { encoder, shardOf, partial } = this.#shapeOf(values);
+    const { encoder, shardOf, partial } = this.shapeOf(values);
     if (partial && !this.#context.layouts.byName) {
       const reason = `it leaves out ${partial.leftOut.join(', ')}, and defaults need GPUdb ${FEATURES['column defaults']}`;
       return this.#context.ledger.reject({ row, index }, 'INVALID_VALUE', reason);
@@ -67,19 +68,8 @@ export class Batcher<T> {
     }
     const rank = this.rankOf(shardOf!, values);
     const batch = this.batchOf(rank);
-    const start = batch.out.pos;
-    try {
-      if (!encoder.append(batch.out, values)) {
-        return this.#context.ledger.reject(
-          { row, index },
-          'INVALID_VALUE',
-          encoder.explain(values),
-        );
-      }
-    } catch (error) {
-      batch.out.pos = start;
-      throw error;
-    }
+    if (!encoder.append(batch.out, values))
+      return this.#context.ledger.reject({ row, index }, 'INVALID_VALUE', encoder.explain(values));
     if (partial) batch.partialLayouts[batch.count] = partial.layout;
     batch.keep(row, index);
     this.sealIfFull(rank);

@@ -84,7 +84,7 @@ async function pumpArray<T>(
 
 function addUntilPause<T>(rows: readonly T[], start: number, session: WriteSession<T>): number {
   let position = start;
-  do session.add(rows[position++]!);
+  do position += session.addSome(rows, position);
   while (position < rows.length && !session.pause);
   return position;
 }

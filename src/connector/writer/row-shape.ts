@@ -10,6 +10,8 @@ import type { RecordLayout, RecordLayouts } from './record-layout.js';
 export interface RowShape {
   readonly encoder: RowEncoder;
   readonly shardOf: ShardOf | undefined;
+  /** Whether every row of the class has this shape. */
+  readonly isOnlyShape: boolean;
   /** Set if the rows leave columns to their defaults. */
   readonly partial:
     { readonly leftOut: readonly string[]; readonly layout: RecordLayout } | undefined;
@@ -58,6 +60,7 @@ function finderWithinClass(
   exact: boolean,
   layouts: RecordLayouts,
 ): RowShape | ShapeOf {
+  const optional = columns.filter(defaultOf);
   const create = (missing: ColumnSpec[]): RowShape => {
     const given = columns.filter((column) => !missing.includes(column));
     const isLeftOut = ({ name }: ColumnSpec): boolean =>
@@ -68,10 +71,10 @@ function finderWithinClass(
       shardOf: shardKeyOf(table.columns).some(isLeftOut)
         ? () => -1
         : shardFunctionOf(shardKeyOf(given)),
+      isOnlyShape: optional.length === 0,
       partial: leftOut.length > 0 ? { leftOut, layout: layouts.without(leftOut) } : undefined,
     };
   };
-  const optional = columns.filter(defaultOf);
   if (optional.length === 0) return create([]);
 
   const shapes = new Map<string, RowShape>();

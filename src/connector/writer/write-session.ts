@@ -13,6 +13,7 @@ import { type ColumnRows, PlainRowLedger } from './column-rows.js';
 import type { Ledger } from './ledger.js';
 import { RecordLayouts } from './record-layout.js';
 import { copyRow, rowOrCopy } from './row-copy.js';
+import { RowRuns } from './row-runs.js';
 import { chooseRouting } from './routing.js';
 import type { SizeLimit } from './size-limit.js';
 import { TypeChecker } from './type-checker.js';
@@ -38,6 +39,7 @@ export class WriteSession<T> {
   readonly #early: { row: T; values: T }[] = [];
   #opening: Promise<void> | undefined;
   #batcher: Batcher<T> | undefined;
+  #runs: RowRuns<T> | undefined;
   #columnContext: ColumnContext<T> | undefined;
   #queue: BatchQueue<T> | undefined;
   #types: TypeChecker<T> | undefined;
@@ -115,6 +117,7 @@ export class WriteSession<T> {
       ledger,
       lingers,
     });
+    this.#runs = new RowRuns(this.#batcher);
     this.#columnContext = {
       table,
       recordClass: this.#recordClass,
@@ -146,6 +149,21 @@ export class WriteSession<T> {
     if (!this.#listening) this.#listen();
     if (this.#opening) this.#early.push({ row, values: copyRow(values) });
     else this.#take(row, values);
+  }
+
+  /** Takes the row at `start` as `add` does, and perhaps some that follow. Returns how many. */
+  addSome(rows: readonly T[], start: number): number {
+    if (!this.#listening) this.#listen();
+    try {
+      const usable = !this.#opening && !this.ledger.failed;
+      const added = usable ? this.#runs!.add(rows, start, this.#count) : 0;
+      this.#count += added;
+      if (added > 0) return added;
+    } catch (error) {
+      this.ledger.fail(error);
+    }
+    this.add(rows[start]!);
+    return 1;
   }
 
   /** Takes every row of a columnar batch, no faster than they drain. Call it after a `pause`. */

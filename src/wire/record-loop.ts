@@ -1,0 +1,132 @@
+import type { ColumnSpec } from '../records/table-schema.js';
+import { type ByteWriter, sizeOfLength } from './byte-writer.js';
+import { compile, numbered } from './compile.js';
+import { INLINE_BINDINGS, inlineRoomOf, inlineWritesOf } from './inline-writes.js';
+import { unionTags, valueCodecOf } from './value-codec.js';
+
+/**
+ * Appends the records of `source` from `start` to before `end`, each with its length before it.
+ * `outs` holds one writer for them all, or one for each.
+ *
+ * It stops before a record that does not fit, and returns the position that it reached. It also
+ * stops before one whose reading throws, and throws itself only if that one is the first.
+ */
+export type AppendRecords<Source> = (
+  outs: readonly ByteWriter[],
+  source: Source,
+  start: number,
+  end: number,
+) => number;
+
+/** How generated code gets at a column's value, which it keeps in `value0`, `value1` and so on. */
+export interface ValueSource {
+  readonly column: ColumnSpec;
+  /** An expression for the value at `position`. */
+  readonly load: string;
+  /** An expression that tells whether the value is null. Absent if it need not be asked. */
+  readonly isNull: string | undefined;
+}
+
+/** Statements for the loop. Those within it may `break` to stop before the record. */
+export interface LoopHooks {
+  readonly beforeAll: string;
+  readonly beforeEach?: string;
+  readonly afterEach?: string;
+  /** What they need in scope. */
+  readonly bindings?: Record<string, unknown>;
+}
+
+/**
+ * A record's length takes one byte below 64 and two from there on, and a wrong guess means moving
+ * the record. So the guess adds the sizes that are plain to see to the rest of the record before.
+ */
+export function compileLoop<Source>(
+  values: readonly ValueSource[],
+  { beforeAll, beforeEach = '', afterEach = '', bindings }: LoopHooks,
+): AppendRecords<Source> | undefined {
+  const room = values.reduce((sum, { column }) => sum + 1 + inlineRoomOf(column.type), 2);
+  const resume = `view = out.room(${room}); pos = out.pos; last = out.capacity - ${room};`;
+  const lengthBytes = (length: string): string => `1 + ((63 - (${length})) >>> 31)`;
+  const writes = values.map(({ column }) => valueCodecOf(column).write);
+  return compile(
+    `function appendRecords(outs, source, start, end) {
+      ${beforeAll}
+      let out = outs[0], record = out.pos, position = start, view, pos, last, next, time;
+      try {
+        ${resume}
+        for (; position < end; position++) {
+          ${beforeEach}
+          ${values.map(({ load }, index) => `const value${index} = ${load};`).join('\n')}
+          if (outs.length > 1 || pos > last) {
+            out.pos = pos;
+            if (outs.length > 1) out = outs[position - start];
+            record = out.pos;
+            ${resume}
+          }
+          const seen = ${['0', ...values.flatMap(visibleSize)].join(' + ')};
+          const guess = ${lengthBytes('seen + previous.rest')};
+          pos += guess;
+          ${values.map((value, index) => stepOf(value, index, resume)).join('\n')}
+          ${afterEach}
+          const length = pos - record - guess;
+          previous.rest = length - seen;
+          if (${lengthBytes('length')} === guess && length < 8192) {
+            view.setUint8(record + guess - 1, length >> 6);
+            view.setUint8(record, (length << 1) | ((guess - 1) << 7));
+          } else { out.pos = pos; out.endSized(record + guess, guess); ${resume} }
+          record = pos;
+        }
+      } catch (error) {
+        if (position === start) throw error;
+      } finally {
+        out.pos = record;
+      }
+      return position;
+    }`,
+    { ...INLINE_BINDINGS, ...bindings, ...numbered('write', writes), previous: { rest: 0 } },
+  );
+}
+
+/** An expression for about how many bytes a value takes, where that varies much. */
+function visibleSize({ column: { type }, isNull }: ValueSource, index: number): string[] {
+  const value = `value${index}`;
+  if (type.base === 'string') return [`(typeof ${value} === 'string' ? ${value}.length : 0)`];
+  return isNull ? [`(${isNull} ? 0 : ${type.base === 'double' ? 8 : 4})`] : [];
+}
+
+function stepOf({ column, isNull }: ValueSource, index: number, resume: string): string {
+  const value = `value${index}`;
+  const shortcuts = inlineWritesOf(column.type, value).map(
+    ({ test, write }) => `if (${test}) { ${write} } else`,
+  );
+  const write = `${shortcuts.join(' ')}
+    { out.pos = pos; if (!write${index}(out, ${value})) break; ${resume} }`;
+  if (!column.nullable) return isNull ? `if (${isNull}) break; ${write}` : write;
+  const { absent, present } = unionTags(column);
+  return `if (${isNull ?? false}) view.setUint8(pos++, ${absent});
+    else { view.setUint8(pos++, ${present}); ${write} }`;
+}
+
+/** The same loop without generated code. `write` writes one record, and tells whether it fits. */
+export function interpretLoop<Source>(
+  write: (out: ByteWriter, source: Source, position: number, start: number) => boolean,
+): AppendRecords<Source> {
+  let guess = 1;
+  return (outs, source, start, end) => {
+    for (let position = start; position < end; position++) {
+      const out = outs[outs.length > 1 ? position - start : 0]!;
+      const content = out.beginSized(guess);
+      let fits = false;
+      try {
+        fits = write(out, source, position, start);
+      } catch (error) {
+        if (position === start) throw error;
+      } finally {
+        if (!fits) out.pos = content - guess;
+      }
+      if (!fits) return position;
+      guess = sizeOfLength(out.endSized(content, guess));
+    }
+    return end;
+  };
+}
