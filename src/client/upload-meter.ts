@@ -3,7 +3,7 @@ import { performance } from 'node:perf_hooks';
 /** Enough for a few batches, so that one late reply decides nothing. */
 const SAMPLE_BYTES = 2 * 2 ** 20;
 
-/** 200 Mbit/s, under a tenth of the rate at which rows are compressed. */
+/** 200 Mbit/s, about a quarter of the rate at which rows are compressed. */
 const SLOW_BYTES_PER_MS = 25_000;
 
 /** Compressing uses up idle time, which alone must not make a slow link seem fast. */

@@ -3,6 +3,8 @@
 /** Copies stay within a fragment, so that a position and an offset each fit in 16 bits. */
 const FRAGMENT_BYTES = 2 ** 16;
 const HASH_BITS = 14;
+/** How many earlier places are tried for the longest match. A slow link leaves the time for it. */
+const CANDIDATES = 3;
 const MIN_COPY = 4;
 const MAX_COPY = 64;
 /** The longest literal whose length fits in its tag. */
@@ -25,11 +27,11 @@ export function compressSnappy(pieces: readonly Buffer[]): Buffer {
   for (; rest > 0x7f; rest >>>= 7) block[pos++] = rest | 0x80;
   block[pos++] = rest;
 
-  const lastSeen = new Uint16Array(2 ** HASH_BITS);
+  const history = new History(Math.min(size, FRAGMENT_BYTES));
   for (const piece of pieces) {
     for (let start = 0; start < piece.length; start += FRAGMENT_BYTES) {
       const fragment = piece.subarray(start, start + FRAGMENT_BYTES);
-      const { pos: end, done } = writeMatches(viewOf(fragment), out, pos, lastSeen.fill(0));
+      const { pos: end, done } = writeMatches(viewOf(fragment), out, pos, history);
       pos = end;
       if (done === fragment.length) continue;
       pos = writeLiteralTag(out, pos, fragment.length - done);
@@ -43,36 +45,66 @@ function viewOf(bytes: Buffer): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
+/** Where in a fragment each run of four bytes has been, by its hash. 0 also stands for nowhere. */
+class History {
+  /** For each place, the one before it with the same hash. */
+  readonly before: Uint16Array;
+  readonly #latest = new Uint16Array(2 ** HASH_BITS);
+
+  constructor(fragmentBytes: number) {
+    this.before = new Uint16Array(fragmentBytes);
+  }
+
+  clear(): void {
+    this.#latest.fill(0);
+  }
+
+  note(word: number, at: number): void {
+    const slot = Math.imul(word, 0x1e35a7bd) >>> (32 - HASH_BITS);
+    this.before[at] = this.#latest[slot]!;
+    this.#latest[slot] = at;
+  }
+}
+
 /** Writes a fragment up to the end of its last match, which is `done` bytes into it. */
 function writeMatches(
   input: DataView,
   out: DataView,
   pos: number,
-  lastSeen: Uint16Array,
+  history: History,
 ): { pos: number; done: number } {
   const limit = input.byteLength - MARGIN;
   let done = 0;
+  history.clear();
   for (let at = 1; at < limit;) {
     const word = input.getInt32(at, true);
-    const slot = Math.imul(word, 0x1e35a7bd) >>> (32 - HASH_BITS);
-    const earlier = lastSeen[slot]!;
-    lastSeen[slot] = at;
-    if (input.getInt32(earlier, true) !== word) {
+    history.note(word, at);
+    let end = 0;
+    let offset = 0;
+    for (let tries = 0, earlier = at; tries < CANDIDATES; tries++) {
+      earlier = history.before[earlier]!;
+      if (input.getInt32(earlier, true) !== word) break;
+      const reach = matchEnd(input, at + MIN_COPY, at - earlier, limit);
+      if (reach <= end) continue;
+      end = reach;
+      offset = at - earlier;
+    }
+    if (end === 0) {
       // The stride grows while nothing matches, so bytes that do not compress cost little.
       at += 1 + ((at - done) >> 6);
       continue;
     }
 
+    for (let inside = at + 1; inside < end; inside++)
+      history.note(input.getInt32(inside, true), inside);
     if (at > done) {
       pos = writeLiteralTag(out, pos, at - done);
       for (let from = done, to = pos; from < at; from += 4, to += 4)
         out.setInt32(to, input.getInt32(from, true), true);
       pos += at - done;
     }
-    const offset = at - earlier;
-    done = matchEnd(input, at + MIN_COPY, offset, limit);
-    pos = writeCopy(out, pos, offset, done - at);
-    at = done;
+    pos = writeCopy(out, pos, offset, end - at);
+    at = done = end;
   }
   return { pos, done };
 }

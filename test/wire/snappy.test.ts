@@ -19,10 +19,10 @@ test('any pieces expand to their bytes, joined', () => {
   fc.assert(fc.property(fc.array(piece, { maxLength: 4 }), survives), { numRuns: 50 });
 });
 
-test('text shrinks as far as with snappyjs, and noise hardly grows', () => {
+test('text shrinks further than with snappyjs, and noise hardly grows', () => {
   const text = Buffer.from(
     Array.from({ length: 20_000 }, (_, id) => `order ${id}, by post`).join(),
   );
-  expect(compressSnappy([text]).length).toBeLessThan(compress(text).length * 1.05);
+  expect(compressSnappy([text]).length).toBeLessThan(compress(text).length);
   expect(compressSnappy([randomBytes(200_000)]).length).toBeLessThan(200_100);
 });
