@@ -2,6 +2,9 @@ import { isError } from '../realm.js';
 
 const CACHED_SCHEMAS = 100;
 
+/** V8 is slow to optimise a large function, and leaves one of 60 KB alone. Wider rows only call codecs. */
+export const MAX_INLINED_COLUMNS = 64;
+
 let compiled = 0;
 
 /**

@@ -1,6 +1,6 @@
 import type { ColumnSpec } from '../records/table-schema.js';
 import { type ByteWriter, sizeOfLength } from './byte-writer.js';
-import { compile, numbered } from './compile.js';
+import { compile, MAX_INLINED_COLUMNS, numbered } from './compile.js';
 import { INLINE_BINDINGS, inlineRoomOf, inlineWritesOf } from './inline-writes.js';
 import { unionTags, valueCodecOf } from './value-codec.js';
 
@@ -44,9 +44,14 @@ export function compileLoop<Source>(
   values: readonly ValueSource[],
   { beforeAll, beforeEach = '', afterEach = '', bindings }: LoopHooks,
 ): AppendRecords<Source> | undefined {
-  const room = values.reduce((sum, { column }) => sum + 1 + inlineRoomOf(column.type), 2);
+  const inlined = values.length <= MAX_INLINED_COLUMNS ? values : [];
+  const room = inlined.reduce((sum, { column }) => sum + 1 + inlineRoomOf(column.type), 2);
   const resume = `view = out.room(${room}); pos = out.pos; last = out.capacity - ${room};`;
   const lengthBytes = (length: string): string => `1 + ((63 - (${length})) >>> 31)`;
+  const steps =
+    inlined === values
+      ? values.map((value, index) => inlineStepOf(value, index, resume))
+      : ['out.pos = pos;', ...values.map(codecStepOf), resume];
   const writes = values.map(({ column }) => valueCodecOf(column).write);
   return compile(
     `function appendRecords(outs, source, start, end) {
@@ -63,10 +68,10 @@ export function compileLoop<Source>(
             record = out.pos;
             ${resume}
           }
-          const seen = ${['0', ...values.flatMap(visibleSize)].join(' + ')};
+          const seen = ${['0', ...inlined.flatMap(visibleSize)].join(' + ')};
           const guess = ${lengthBytes('seen + previous.rest')};
           pos += guess;
-          ${values.map((value, index) => stepOf(value, index, resume)).join('\n')}
+          ${steps.join('\n')}
           ${afterEach}
           const length = pos - record - guess;
           previous.rest = length - seen;
@@ -94,17 +99,32 @@ function visibleSize({ column: { type }, isNull }: ValueSource, index: number): 
   return isNull ? [`(${isNull} ? 0 : ${type.base === 'double' ? 8 : 4})`] : [];
 }
 
-function stepOf({ column, isNull }: ValueSource, index: number, resume: string): string {
+function inlineStepOf(source: ValueSource, index: number, resume: string): string {
   const value = `value${index}`;
-  const shortcuts = inlineWritesOf(column.type, value).map(
+  const shortcuts = inlineWritesOf(source.column.type, value).map(
     ({ test, write }) => `if (${test}) { ${write} } else`,
   );
-  const write = `${shortcuts.join(' ')}
-    { out.pos = pos; if (!write${index}(out, ${value})) break; ${resume} }`;
+  const write = `${shortcuts.join(' ')} { out.pos = pos; ${callOf(index)} ${resume} }`;
+  return orNull(source, write, (tag) => `view.setUint8(pos++, ${tag});`);
+}
+
+function codecStepOf(source: ValueSource, index: number): string {
+  return orNull(source, callOf(index), (tag) => `out.byte(${tag});`);
+}
+
+function callOf(index: number): string {
+  return `if (!write${index}(out, value${index})) break;`;
+}
+
+/** Wraps the writing of a value in that of its column's union tag. */
+function orNull(
+  { column, isNull }: ValueSource,
+  write: string,
+  writeTag: (tag: number) => string,
+): string {
   if (!column.nullable) return isNull ? `if (${isNull}) break; ${write}` : write;
   const { absent, present } = unionTags(column);
-  return `if (${isNull ?? false}) view.setUint8(pos++, ${absent});
-    else { view.setUint8(pos++, ${present}); ${write} }`;
+  return `if (${isNull ?? false}) ${writeTag(absent)} else { ${writeTag(present)} ${write} }`;
 }
 
 /** The same loop without generated code. `write` writes one record, and tells whether it fits. */

@@ -6,7 +6,7 @@ import {
 } from '../records/record-object.js';
 import type { ColumnSpec } from '../records/table-schema.js';
 import { ByteReader, malformed } from './byte-reader.js';
-import { CodeCache, compile, numbered, quote } from './compile.js';
+import { CodeCache, compile, MAX_INLINED_COLUMNS, numbered, quote } from './compile.js';
 import { INLINE_BINDINGS, INLINE_START, inlineReadsOf } from './inline-reads.js';
 import type { RecordList } from './record-list.js';
 import { nullableReader, readPresence, unionTags, valueCodecOf } from './value-codec.js';
@@ -63,11 +63,13 @@ function compileReader<T extends object>(
 ): ReadRow<T> | undefined {
   if (columns.some(({ field }) => isReservedField(field))) return undefined;
   const reads = columns.map((column) => valueCodecOf(column).read);
+  const steps =
+    columns.length <= MAX_INLINED_COLUMNS
+      ? [INLINE_START, ...columns.map(inlineStepOf), 'input.pos = pos;']
+      : columns.map((column, index) => `const value${index} = ${callOf(column, index)};`);
   return compile(
     `function readRow(input) {
-      ${INLINE_START}
-      ${columns.map(stepOf).join('\n')}
-      input.pos = pos;
+      ${steps.join('\n')}
       ${rowSource(columns, recordClass)}
     }`,
     {
@@ -79,8 +81,16 @@ function compileReader<T extends object>(
   );
 }
 
-/** Source that reads the value of a column into a variable of its own. */
-function stepOf(column: ColumnSpec, index: number): string {
+/** An expression that reads a column's value with its codec. */
+function callOf(column: ColumnSpec, index: number): string {
+  const read = `read${index}(input)`;
+  return column.nullable
+    ? `readPresence(input, ${unionTags(column).present}) ? ${read} : null`
+    : read;
+}
+
+/** Source that reads a column's value into a variable of its own, with its codec only if need be. */
+function inlineStepOf(column: ColumnSpec, index: number): string {
   const value = `value${index}`;
   const call = (expression: string): string =>
     `{ input.pos = pos; ${value} = ${expression}; pos = input.pos; }`;
@@ -94,7 +104,7 @@ function stepOf(column: ColumnSpec, index: number): string {
     word = pos <= last ? view.getUint8(pos) : -1;
     if (word === ${present}) { pos++; ${read} }
     else if (word === ${absent}) pos++;
-    else ${call(`readPresence(input, ${present}) ? read${index}(input) : null`)}`;
+    else ${call(callOf(column, index))}`;
 }
 
 /** Source that returns the row of those values. */
