@@ -3,6 +3,7 @@ import { GPUdbError } from '../errors.js';
 import { concat } from './batching.js';
 import { BufferWatch } from './buffer-watch.js';
 import { usableHeapBytes } from './heap-size.js';
+import { HeapWatch } from './heap-watch.js';
 import type { Batches } from './plan.js';
 
 /** V8 aborts on an array a third longer. */
@@ -11,15 +12,13 @@ const MAX_ROWS = 100_000_000;
 const MIN_BUFFER_LIMIT = 512 * 2 ** 20;
 
 /**
- * Stops an operation before V8 would abort the process. The heap's size counts garbage too, so the
- * guard goes by what V8's own full collections leave. It watches them only while the heap is large.
- * Buffers lie outside the heap, and have a limit of their own.
+ * Stops an operation before V8 would abort the process. It watches the heap only while that is
+ * large. Buffers lie outside the heap, and have a limit of their own.
  */
 export class MemoryGuard implements Disposable {
   readonly #operation: string;
   readonly #buffers = new BufferWatch();
-  #profiler: v8.GCProfiler | undefined;
-  #liveBytes = 0;
+  readonly #heap = new HeapWatch();
 
   constructor(operation: string) {
     this.#operation = operation;
@@ -48,27 +47,20 @@ export class MemoryGuard implements Disposable {
     checkRowCount(this.#operation, rowCount);
     const { heap_size_limit, used_heap_size, external_memory } = v8.getHeapStatistics();
     const limit = usableHeapBytes(heap_size_limit) / 2;
-    this.#stopWatching();
+    const liveBytes = this.#heap.liveAt(used_heap_size);
     const bufferLimit = Math.max(limit, MIN_BUFFER_LIMIT);
     if (this.#buffers.heldAfter(batch, external_memory) > bufferLimit)
       throw limitReached(this.#operation, `${Math.round(bufferLimit / 2 ** 20)} MiB of Buffers`);
     // The margin is for garbage that outlives one collection.
-    if (this.#liveBytes > limit && used_heap_size > limit * 1.25)
+    if (liveBytes > limit && used_heap_size > limit * 1.25) {
+      this.#heap.forget();
       throw limitReached(this.#operation, `half the heap (${Math.round(limit / 2 ** 20)} MiB)`);
-    // Bun has no profiler.
-    if (used_heap_size <= limit || !v8.GCProfiler) return;
-    this.#profiler = new v8.GCProfiler();
-    this.#profiler.start();
-  }
-
-  #stopWatching(): void {
-    for (const { gcType, afterGC } of this.#profiler?.stop().statistics ?? [])
-      if (gcType === 'MarkSweepCompact') this.#liveBytes = afterGC.heapStatistics.usedHeapSize;
-    this.#profiler = undefined;
+    }
+    if (used_heap_size > limit) this.#heap.start();
   }
 
   [Symbol.dispose](): void {
-    this.#stopWatching();
+    this.#heap.stop();
   }
 }
 
