@@ -2,7 +2,7 @@ import type { ColumnSpec } from '../../records/table-schema.js';
 import { invalidChoice, lacking, refusal } from '../refusal.js';
 import { type DynamicResult, encodeDynamic } from '../rows/dynamic-schema.js';
 import type { Row } from '../rows/value.js';
-import type { Range } from '../storage/row-order.js';
+import { lengthShownBy, type Range } from '../storage/row-order.js';
 import type { Context } from './context.js';
 
 /** As a limit: as many rows as the server allows. */
@@ -52,13 +52,12 @@ export function pageOf(
 
 /** A page that ends the result shows its size, so only other pages cost a count. */
 export async function totalsOf(
-  { offset, limit }: Range,
+  page: Range,
   size: number,
   count: () => Promise<number>,
 ): Promise<Totals> {
-  const isLast = size < limit && (size > 0 || offset === 0);
-  const total = isLast ? offset + size : await count();
-  return { total_number_of_records: total, has_more_records: offset + size < total };
+  const total = lengthShownBy(page, size) ?? (await count());
+  return { total_number_of_records: total, has_more_records: page.offset + size < total };
 }
 
 export async function dynamicPage(

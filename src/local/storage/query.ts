@@ -24,7 +24,7 @@ import type { Row, Value } from '../rows/value.js';
 import type { Version } from '../../records/releases.js';
 import type { Database } from './database.js';
 import { pickColumns } from './record-bytes.js';
-import type { Range } from './row-order.js';
+import { lengthShownBy, type Range } from './row-order.js';
 import { orderSql, Scan, type Source } from './scan.js';
 import { ipv4FromNumber } from './sql-types.js';
 import type { WorkMeter } from './work-meter.js';
@@ -128,7 +128,10 @@ export class QueryPlan {
   /** One page of the result, or all of it. */
   async rows(page: Range = WHOLE): Promise<Row[]> {
     const limit = Math.max(Math.min(page.limit, this.#range.limit - page.offset), 0);
-    const rows = await this.#rowsIn({ offset: this.#range.offset + page.offset, limit });
+    const range = { offset: this.#range.offset + page.offset, limit };
+    const rows = await this.#rowsIn(range);
+    const count = lengthShownBy(range, rows.length);
+    if (count !== undefined) this.#count ??= Promise.resolve(count);
     const { meter } = this.#engine;
     if (this.scan) await meter.addPage(this.scan, rows.length);
     else if (this.#source) await meter.addPass(this.#source, this.#filter);

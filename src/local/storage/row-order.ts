@@ -4,6 +4,11 @@ export interface Range {
   readonly limit: number;
 }
 
+/** The length of a list, if a part of it with `size` rows is short, and so shows where it ends. */
+export function lengthShownBy({ offset, limit }: Range, size: number): number | undefined {
+  return size < limit && (size > 0 || offset === 0) ? offset + size : undefined;
+}
+
 const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
 
 /** Neighbouring rows stay in one block, so that a page of a large table misses the cache no more often. */
@@ -31,7 +36,11 @@ export class RowOrder {
     const blocks = (this.#blocks = new Shuffle(Math.floor(idCount / BLOCK_ROWS), revision));
     const inBlock = (this.#inBlock = new Shuffle(BLOCK_ROWS, revision));
     const [block, place] = [`row_id // ${BLOCK_ROWS}`, `row_id % ${BLOCK_ROWS}`];
-    this.sql = `CASE WHEN row_id >= ${idCount - rest.count} THEN ${rest.positionSql(place)}
+    // A small table gets only the part that it needs, since planning takes longer than its search.
+    this.sql =
+      blocks.count === 0
+        ? rest.positionSql(place)
+        : `CASE WHEN row_id >= ${idCount - rest.count} THEN ${rest.positionSql(place)}
       ELSE ${rest.count} + ${blocks.positionSql(block)} * ${BLOCK_ROWS} + ${inBlock.positionSql(place)} END`;
   }
 

@@ -13,6 +13,8 @@ import { sqlColumn, sqlTypeOf } from './sql-types.js';
 export const EVERY_ROW = 'true';
 
 const COPY_BATCH_ROWS = 65_536;
+/** Up to this many ids are planned faster as literals than as a subquery. */
+const FEW_IDS = 4;
 
 /** Some rows of a store. What is learnt about them is kept for as long as this object lives. */
 export interface RowSet {
@@ -262,8 +264,11 @@ export class RowStore {
 
   async #remove(ids: readonly number[]): Promise<void> {
     if (ids.length === 0) return;
-    // One string parses far faster than a list of literals.
-    const list = `SELECT CAST(unnest(string_split('${ids.join()}', ',')) AS UINTEGER)`;
+    // One string parses far faster than a long list of literals.
+    const list =
+      ids.length <= FEW_IDS
+        ? ids.join()
+        : `SELECT CAST(unnest(string_split('${ids.join()}', ',')) AS UINTEGER)`;
     await this.#database.query(`DELETE FROM ${this.sqlName} WHERE row_id IN (${list})`);
   }
 }

@@ -7,7 +7,7 @@ import {
   translateFilter,
 } from '../expression/translate.js';
 import { refusal } from '../refusal.js';
-import type { Range } from './row-order.js';
+import { lengthShownBy, type Range } from './row-order.js';
 import type { RowSet, RowStore } from './row-store.js';
 
 /** The rows of a store that meet a SQL condition: a table, or a view of one. */
@@ -71,9 +71,13 @@ export class Scan {
     return (this.#count ??= this.filter ? store.count(this.where) : store.sizeOf(this.source));
   }
 
-  ids(range: Range): Promise<ArrayLike<number>> {
+  async ids(range: Range): Promise<ArrayLike<number>> {
     const { store } = this.source;
     if (this.isDirect) return store.page(this.source, range);
-    return store.ids(this.where, `${this.#order} LIMIT ${range.limit} OFFSET ${range.offset}`);
+    const page = `${this.#order} LIMIT ${range.limit} OFFSET ${range.offset}`;
+    const ids = await store.ids(this.where, page);
+    const count = lengthShownBy(range, ids.length);
+    if (count !== undefined) this.#count ??= Promise.resolve(count);
+    return ids;
   }
 }
