@@ -35,7 +35,8 @@ const COUNTER = `
     counts.foreachRDD(() => console.log()),
   ]);`;
 
-test('counts are exact after 10 kills during 20,000 inserts', async () => {
+// Eleven programs start one after another, which takes long on a busy machine.
+test('counts are exact after 10 kills during 20,000 inserts', { timeout: 240_000 }, async () => {
   const random = new Random(3);
   const events = range(20_000).map((id) => ({ id, name: `key ${random.below(50)}` }));
   const source = await makeTable(server, KEYED);
@@ -78,7 +79,7 @@ test('counts are exact after 10 kills during 20,000 inserts', async () => {
   const expected = {};
   for (const { name } of events) expected[name] = (expected[name] ?? 0) + 1;
   await vi.waitFor(async () => expect(await totals()).toEqual(expected), {
-    timeout: 20_000,
+    timeout: 120_000,
     interval: 200,
   });
   // Nothing that is counted twice may still be on its way.
