@@ -200,8 +200,8 @@ describe('fuzzing gives a result or a refusal', () => {
     await fc.assert(
       fc.asyncProperty(texts, async (text) => {
         const request = { table_name: 't', column_names: [text], ...ALL, options: {} };
-        const response = await db.post('/aggregate/groupby', JSON.stringify(request));
-        expect([200, 400], await response.text()).toContain(response.status);
+        const response = await db.send('/aggregate/groupby', request);
+        expect([200, 400], response.text).toContain(response.status);
         outcomes.add(response.status);
       }),
       { seed: 20, numRuns: 1000 },

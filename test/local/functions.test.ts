@@ -284,8 +284,8 @@ test('every function gives a result or a refusal, whatever its arguments', async
     for (const args of fc.sample(lists, { seed: name.charCodeAt(1) * name.length, numRuns: 3 })) {
       const text = `${name}(${args.join(', ')})`;
       const request = { table_name: 'two', column_names: [text], ...ALL, options: {} };
-      const response = await db.post('/aggregate/groupby', JSON.stringify(request));
-      expect.soft([200, 400], `${text} ${await response.text()}`).toContain(response.status);
+      const response = await db.send('/aggregate/groupby', request);
+      expect.soft([200, 400], `${text} ${response.text}`).toContain(response.status);
     }
   }
 }, 120_000);

@@ -1,5 +1,8 @@
+import { once } from 'node:events';
+import http from 'node:http';
 import { onTestFinished } from 'vitest';
 import { startLocalServer } from '../../src/local/index.js';
+import { bytesOf } from '../support/bytes.js';
 
 export type Options = Record<string, string>;
 export type JsonRow = Record<string, unknown>;
@@ -29,7 +32,9 @@ export interface Reply extends Record<string, unknown> {
 
 export const ALL = { offset: 0, limit: -9999, encoding: 'json' };
 
-/** Speaks JSON to one port with nothing but fetch, so that it shares no code with the server. */
+const agent = new http.Agent({ keepAlive: true });
+
+/** Speaks JSON to one port with nothing but Node, so that it shares no code with the server. */
 export class RawClient {
   readonly url: string;
 
@@ -45,11 +50,19 @@ export class RawClient {
     });
   }
 
+  /** Like `post`, at a fraction of the cost of fetch. */
+  async send(path: string, request: object): Promise<{ status: number; text: string }> {
+    const headers = { 'content-type': 'application/json' };
+    const outgoing = http.request(this.url + path, { method: 'POST', headers, agent });
+    const [response] = await once(outgoing.end(JSON.stringify(request)), 'response');
+    return { status: response.statusCode, text: (await bytesOf(response)).toString() };
+  }
+
   /** Rejects with the HTTP status and the server's message. */
   async call(path: string, request: object = {}, options: Options = {}): Promise<Reply> {
-    const response = await this.post(path, JSON.stringify({ ...request, options }));
-    const envelope = (await response.json()) as Envelope;
-    if (envelope.status !== 'OK') throw new Error(`${response.status} ${envelope.message}`);
+    const { status, text } = await this.send(path, { ...request, options });
+    const envelope = JSON.parse(text) as Envelope;
+    if (envelope.status !== 'OK') throw new Error(`${status} ${envelope.message}`);
     return JSON.parse(envelope.data_str) as Reply;
   }
 

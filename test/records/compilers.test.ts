@@ -1,6 +1,9 @@
 // Decorators mean something different to each compiler, so these run the real ones on the built package.
 import { expect, test } from 'vitest';
-import { bin, run, typeScriptProject } from '../support/child.js';
+import { run, typeScriptProject } from '../support/child.js';
+import { sharedCompiler } from '../support/compiler.js';
+
+const compile = sharedCompiler();
 
 const PROGRAM = `
 import { Column, ColumnProperty, GPUdbReader, GPUdbUtil, GPUdbWriter, RecordObject } from 'gpudb-connector';
@@ -65,8 +68,11 @@ const MODES = [true, false].flatMap((experimentalDecorators) =>
 
 test.each(MODES)('tsc and tsx give one schema with %j', async (mode) => {
   const cwd = typeScriptProject(mode, { 'main.ts': PROGRAM, 'checks.ts': TYPE_CHECKS });
-  expect(await run(bin('tsx'), ['main.ts'], { cwd })).toMatchObject({ code: 0, stdout: OUTPUT });
-  expect(await run(bin('tsc'), [], { cwd })).toMatchObject({ code: 0, stdout: '' });
+  expect(await run(process.execPath, ['--import', 'tsx', 'main.ts'], { cwd })).toMatchObject({
+    code: 0,
+    stdout: OUTPUT,
+  });
+  expect(compile(cwd)).toBe('');
   expect(await run(process.execPath, ['main.js'], { cwd })).toMatchObject({
     code: 0,
     stdout: OUTPUT,
@@ -107,7 +113,7 @@ test('a class may have its own fromJSON, of any signature and with no `override`
     { noImplicitOverride: true, declaration: true },
     { 'main.ts': source },
   );
-  expect(await run(bin('tsc'), [], { cwd })).toMatchObject({ code: 0, stdout: '' });
+  expect(compile(cwd)).toBe('');
 });
 
 test('emitted metadata supplies a missing type', async () => {
@@ -132,7 +138,7 @@ test('emitted metadata supplies a missing type', async () => {
     { experimentalDecorators: true, emitDecoratorMetadata: true },
     { 'main.ts': source },
   );
-  expect(await run(bin('tsc'), [], { cwd })).toMatchObject({ code: 0, stdout: '' });
+  expect(compile(cwd)).toBe('');
   expect(await run(process.execPath, ['main.js'], { cwd })).toMatchObject({
     code: 0,
     stdout: 'the same\n',

@@ -1,7 +1,6 @@
 import { once } from 'node:events';
 import http from 'node:http';
 import https from 'node:https';
-import { buffer } from 'node:stream/consumers';
 import { uncompress } from 'snappyjs';
 import { onTestFinished } from 'vitest';
 import { ByteReader } from '../../src/wire/byte-reader.js';
@@ -13,6 +12,7 @@ import {
   readFields,
   writeFields,
 } from '../../src/wire/messages.js';
+import { bytesOf } from './bytes.js';
 
 const envelope = (status, message, data) =>
   Buffer.concat(encodeEnvelope({ status, message, data_type: 'none', data, data_str: '' }));
@@ -41,11 +41,12 @@ export const stall = () => new Promise(() => {});
  */
 export async function httpProxy(target, { tls, prefix = '' } = {}) {
   const proxy = { calls: [], intercept: undefined, connections: 0, peakInFlight: 0 };
+  const agent = new http.Agent({ keepAlive: true });
   let inFlight = 0;
 
   const handle = async (request, response) => {
     proxy.peakInFlight = Math.max(proxy.peakInFlight, ++inFlight);
-    const received = await buffer(request);
+    const received = await bytesOf(request);
     const isSnappy = request.headers['content-type'] === 'application/x-snappy';
     const body = isSnappy ? uncompress(received) : received;
     const endpoint = request.url.slice(prefix.length);
@@ -59,10 +60,10 @@ export async function httpProxy(target, { tls, prefix = '' } = {}) {
       const outgoing = http.request(target + endpoint, {
         method: request.method,
         headers,
-        agent: false,
+        agent,
       });
       const [reply] = await once(outgoing.end(sent), 'response');
-      return { status: reply.statusCode, body: await buffer(reply) };
+      return { status: reply.statusCode, body: await bytesOf(reply) };
     };
     const fields =
       ENDPOINTS[endpoint] && readFields(ENDPOINTS[endpoint].request, new ByteReader(body));
@@ -95,6 +96,6 @@ export async function httpProxy(target, { tls, prefix = '' } = {}) {
   proxy.url = `${tls ? 'https' : 'http'}://127.0.0.1:${server.address().port}${prefix}`;
   proxy.callsTo = (endpoint) => proxy.calls.filter((call) => call.endpoint === endpoint);
   proxy.close = () => server.close().closeAllConnections();
-  onTestFinished(proxy.close);
+  onTestFinished(() => (proxy.close(), agent.destroy()));
   return proxy;
 }
