@@ -137,6 +137,7 @@ class Pieces extends Stream {
 
   override pipe<T extends NodeJS.WritableStream>(destination: T): T {
     for (const piece of this.#pieces) destination.write(piece);
+    // axios takes a stream that has not ended for one that was aborted.
     this.emit('end');
     return destination.end();
   }

@@ -92,7 +92,8 @@ export class ByteReader {
     if (start + 2 > this.end) return this.int();
     const pair = this.view.getUint16(start, true);
     const more = (pair >> 7) & 1;
-    if (((pair | (more & (pair >> 15))) & 1) !== 0) return this.int();
+    const isNegativeOrLonger = (pair & 1) | (more & (pair >> 15));
+    if (isNegativeOrLonger) return this.int();
     this.pos = start + 1 + more;
     return ((pair & 0x7f) >> 1) | (((pair >> 8) << 6) & -more);
   }

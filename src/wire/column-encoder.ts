@@ -32,7 +32,8 @@ export class ColumnEncoder {
    * that does not fit or leaves a value to its default, and returns the position that it reached.
    */
   append(out: ByteWriter, start: number, end: number): number {
-    return this.#append([out], this.#sources, start, end);
+    // The values are copies, so the row writer meets the same error in the row's turn.
+    return this.#append([out], this.#sources, start, end, () => {});
   }
 }
 

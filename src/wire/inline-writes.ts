@@ -6,7 +6,8 @@ import { putAscii, putBigLong, putLong, SHORT_STRING, VARINT_ROOM } from './byte
 const USUAL_FLOAT = 3.4e38;
 
 /**
- * Source that writes a value at `pos` in `view`, and moves `pos` on. It may use the variables `time` and `next`.
+ * Source that writes a value at `pos` in `view`, and moves `pos` on. It may use the variables
+ * `time` and `next`.
  *
  * V8 inlines only so much into one function, and a row's codecs soon exceed that. A value that
  * passes no `test` goes to its codec, so a test may refuse good values but must pass no bad one.

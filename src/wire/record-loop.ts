@@ -1,3 +1,4 @@
+import type { Kind } from '../records/column-kinds.js';
 import type { ColumnSpec } from '../records/table-schema.js';
 import { type ByteWriter, sizeOfLength } from './byte-writer.js';
 import { compile, MAX_INLINED_COLUMNS, numbered } from './compile.js';
@@ -9,13 +10,14 @@ import { unionTags, valueCodecOf } from './value-codec.js';
  * `outs` holds one writer for them all, or one for each.
  *
  * It stops before a record that does not fit, and returns the position that it reached. It also
- * stops before one whose reading throws, and throws itself only if that one is the first.
+ * stops before one whose reading throws, and hands the error to `onError`.
  */
 export type AppendRecords<Source> = (
   outs: readonly ByteWriter[],
   source: Source,
   start: number,
   end: number,
+  onError: (error: unknown) => void,
 ) => number;
 
 /** How generated code gets at a column's value, which it keeps in `value0`, `value1` and so on. */
@@ -36,60 +38,84 @@ export interface LoopHooks {
   readonly bindings?: Record<string, unknown>;
 }
 
-/**
- * A record's length takes one byte below 64 and two from there on, and a wrong guess means moving
- * the record. So the guess adds the sizes that are plain to see to the rest of the record before.
- */
+/** Values of these kinds are objects, which a later getter of the same row may change. */
+const CHANGEABLE = new Set<Kind>(['timestamp', 'bytes', 'vector', 'array']);
+
 export function compileLoop<Source>(
   values: readonly ValueSource[],
   { beforeAll, beforeEach = '', afterEach = '', bindings }: LoopHooks,
 ): AppendRecords<Source> | undefined {
-  const inlined = values.length <= MAX_INLINED_COLUMNS ? values : [];
+  const isInlined = values.length <= MAX_INLINED_COLUMNS;
+  const inlined = isInlined ? values : [];
   const room = inlined.reduce((sum, { column }) => sum + 1 + inlineRoomOf(column.type), 2);
+  // Takes over from `out`, with room for every inline write of a record.
   const resume = `view = out.room(${room}); pos = out.pos; last = out.capacity - ${room};`;
-  const lengthBytes = (length: string): string => `1 + ((63 - (${length})) >>> 31)`;
-  const steps =
-    inlined === values
-      ? values.map((value, index) => inlineStepOf(value, index, resume))
-      : ['out.pos = pos;', ...values.map(codecStepOf), resume];
+
+  const isEarly = ({ column }: ValueSource): boolean =>
+    isInlined && !CHANGEABLE.has(column.type.kind);
+  const loads = values.map(({ load }, index) => `const value${index} = ${load};`);
+  const sizes = values.flatMap((value, index) => (isEarly(value) ? visibleSize(value, index) : []));
+  const steps = values.map((value, index) => {
+    const step = isInlined ? inlineStepOf(value, index, resume) : codecStepOf(value, index);
+    return isEarly(value) ? step : loads[index] + step;
+  });
   const writes = values.map(({ column }) => valueCodecOf(column).write);
   return compile(
-    `function appendRecords(outs, source, start, end) {
+    `function appendRecords(outs, source, start, end, onError) {
       ${beforeAll}
+      const hasOutForEach = outs.length > 1;
       let out = outs[0], record = out.pos, position = start, view, pos, last, next, time;
       try {
         ${resume}
         for (; position < end; position++) {
           ${beforeEach}
-          ${values.map(({ load }, index) => `const value${index} = ${load};`).join('\n')}
-          if (outs.length > 1 || pos > last) {
+          ${loads.filter((_, index) => isEarly(values[index]!)).join('\n')}
+          if (hasOutForEach || pos > last) {
             out.pos = pos;
-            if (outs.length > 1) out = outs[position - start];
+            if (hasOutForEach) out = outs[position - start];
             record = out.pos;
             ${resume}
           }
-          const seen = ${['0', ...inlined.flatMap(visibleSize)].join(' + ')};
-          const guess = ${lengthBytes('seen + previous.rest')};
-          pos += guess;
-          ${steps.join('\n')}
+          ${beginRecord(sizes)}
+          ${isInlined ? steps.join('\n') : `out.pos = pos; ${steps.join('\n')} ${resume}`}
           ${afterEach}
-          const length = pos - record - guess;
-          previous.rest = length - seen;
-          if (${lengthBytes('length')} === guess && length < 8192) {
-            view.setUint8(record + guess - 1, length >> 6);
-            view.setUint8(record, (length << 1) | ((guess - 1) << 7));
-          } else { out.pos = pos; out.endSized(record + guess, guess); ${resume} }
+          ${endRecord(resume)}
           record = pos;
         }
       } catch (error) {
-        if (position === start) throw error;
+        onError(error);
       } finally {
         out.pos = record;
       }
       return position;
     }`,
-    { ...INLINE_BINDINGS, ...bindings, ...numbered('write', writes), previous: { rest: 0 } },
+    { ...INLINE_BINDINGS, ...bindings, ...numbered('write', writes), previous: { unseen: 0 } },
   );
+}
+
+/** An expression that is 1 for a length below 64, and else 2. A branch could be a coin toss. */
+function oneOrTwoBytes(length: string): string {
+  return `1 + ((63 - (${length})) >>> 31)`;
+}
+
+/**
+ * Leaves bytes for the record's length. A wrong guess means moving the record, so the guess adds
+ * the sizes that are plain to see to what the record before had besides those.
+ */
+function beginRecord(sizes: readonly string[]): string {
+  return `const seen = ${['0', ...sizes].join(' + ')};
+    const guess = ${oneOrTwoBytes('seen + previous.unseen')};
+    pos += guess;`;
+}
+
+/** Fills in the length. Its last byte goes first, so that a length of one byte overwrites that. */
+function endRecord(resume: string): string {
+  return `const length = pos - record - guess;
+    previous.unseen = length - seen;
+    if (${oneOrTwoBytes('length')} === guess && length < 8192) {
+      view.setUint8(record + guess - 1, length >> 6);
+      view.setUint8(record, (length << 1) | ((guess - 1) << 7));
+    } else { out.pos = pos; out.endSized(record + guess, guess); ${resume} }`;
 }
 
 /** An expression for about how many bytes a value takes, where that varies much. */
@@ -132,7 +158,7 @@ export function interpretLoop<Source>(
   write: (out: ByteWriter, source: Source, position: number, start: number) => boolean,
 ): AppendRecords<Source> {
   let guess = 1;
-  return (outs, source, start, end) => {
+  return (outs, source, start, end, onError) => {
     for (let position = start; position < end; position++) {
       const out = outs[outs.length > 1 ? position - start : 0]!;
       const content = out.beginSized(guess);
@@ -140,7 +166,7 @@ export function interpretLoop<Source>(
       try {
         fits = write(out, source, position, start);
       } catch (error) {
-        if (position === start) throw error;
+        onError(error);
       } finally {
         if (!fits) out.pos = content - guess;
       }

@@ -124,10 +124,16 @@ function fastConstructorOf(recordClass: RecordClass): unknown {
     blank.prototype = recordClass.prototype as object;
     return blank;
   }
-  // Compilers set a class's name, which turns the class into a dictionary. Node 20 then fails, again
-  // and again, to optimise the code that constructs it. Listing an heir's keys turns it back.
-  for (const key in Object.create(recordClass)) void key;
+  keepOptimisable(recordClass);
   return recordClass;
+}
+
+/**
+ * Compilers set a class's name, which turns the class into a dictionary. Node 20 then fails, again
+ * and again, to optimise the code that constructs it. Listing an heir's keys turns it back.
+ */
+function keepOptimisable(recordClass: RecordClass): void {
+  for (const key in Object.create(recordClass)) void key;
 }
 
 function interpretReader<T extends object>(

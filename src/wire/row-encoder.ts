@@ -29,7 +29,7 @@ export class RowEncoder {
 
   /** Appends the row with its length before it. If it does not fit, appends nothing. */
   append(out: ByteWriter, row: object): boolean {
-    return this.appendAll([out], [row], 0, 1) === 1;
+    return this.appendAll([out], [row], 0, 1, rethrow) === 1;
   }
 
   /** Why `append` refused this row. Kept apart so that good rows do not pay for it. */
@@ -46,6 +46,10 @@ export class RowEncoder {
     if (stray !== undefined) problems.push(`the field ${show(stray)} is not a column of the table`);
     return problems.join('; ');
   }
+}
+
+function rethrow(error: unknown): never {
+  throw error;
 }
 
 /** A field of the row that has a value, and is no column. */

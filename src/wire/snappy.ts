@@ -5,6 +5,8 @@ const FRAGMENT_BYTES = 2 ** 16;
 const HASH_BITS = 14;
 /** How many earlier places are tried for the longest match. A slow link leaves the time for it. */
 const CANDIDATES = 3;
+/** Only the end of a long match is noted for later ones. */
+const NOTED_IN_MATCH = 24;
 const MIN_COPY = 4;
 const MAX_COPY = 64;
 /** The longest literal whose length fits in its tag. */
@@ -95,7 +97,7 @@ function writeMatches(
       continue;
     }
 
-    for (let inside = at + 1; inside < end; inside++)
+    for (let inside = Math.max(at + 1, end - NOTED_IN_MATCH); inside < end; inside++)
       history.note(input.getInt32(inside, true), inside);
     if (at > done) {
       pos = writeLiteralTag(out, pos, at - done);

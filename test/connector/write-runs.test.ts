@@ -1,4 +1,4 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { GPUdbWriter } from '../../src/index.js';
 import { failureOf, KEYED, makeTable, named, someRows, useServer } from '../support/fixture.js';
 
@@ -41,9 +41,9 @@ describe.each([0, 3])('with %i workers, an array', (workers) => {
     'fails at the row whose %s throws, and lists the rest',
     async (field) => {
       const table = await makeTable(server, KEYED);
-      const odd = Object.defineProperty(named(1500), field, {
-        get: () => expect.fail('Unreadable'),
-      });
+      // The getter would succeed if it were asked again.
+      const get = vi.fn(() => 1500).mockImplementationOnce(() => expect.fail('Unreadable'));
+      const odd = Object.defineProperty(named(1500), field, { get });
       const rows = [...someRows(1500), odd, ...someRows(99, 1501)];
       const settings = { ...table.direct, 'gpudb.insert.size': 300 };
       const error = await failureOf(new GPUdbWriter(settings).write(rows));

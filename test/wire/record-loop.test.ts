@@ -41,15 +41,6 @@ describe.each(['compiled', 'interpreted'])('the %s loop', (mode) => {
     ['a stray field', { ...good(1), stray: 1 }],
     ['another class', Object.assign(Object.create(null), good(1))],
     ['no object', null],
-    [
-      'a getter that throws',
-      {
-        n: 1,
-        get text() {
-          throw new Error('No text');
-        },
-      },
-    ],
   ])('gives each record to its own writer, and stops before %s', (_, odd) => {
     const rows = [good(0), good(1), good(70), good(3), odd, good(5)];
     const [a, b] = [new ByteWriter(1), new ByteWriter(1)];
@@ -60,11 +51,33 @@ describe.each(['compiled', 'interpreted'])('the %s loop', (mode) => {
     ]);
   });
 
-  test('throws for its first record, and leaves nothing of it', () => {
-    const row = Object.defineProperty(good(1), 'text', { get: () => expect.fail('No text') });
+  test('stops before a getter that throws, hands on its error, and leaves nothing of the record', () => {
+    const error = new Error('No text');
+    const get = () => {
+      throw error;
+    };
+    const rows = [good(1), Object.defineProperty(good(2), 'text', { get })];
+    const [encoder, out, onError] = [new RowEncoder(columns), new ByteWriter(), vi.fn()];
+    expect(encoder.appendAll([out], rows, 0, 2, onError)).toBe(1);
+    expect(onError.mock.calls).toEqual([[error]]);
+    expect(() => encoder.append(out, rows[1])).toThrow(error);
+    expect(out.written()).toEqual(byAvsc(columns, [rows[0]]).bytes);
+  });
+
+  test.each([
+    ['timestamp', new Date(0), (date, n) => date.setTime(n)],
+    ['bytes', new Uint8Array(1), (bytes, n) => bytes.fill(n)],
+    ['vector(1)', new Float32Array(1), (vector, n) => vector.fill(n)],
+    ['array(int)', [0], (list, n) => list.fill(n)],
+  ])('takes each value of a %s that two getters share', (type, shared, set) => {
+    const pair = columnsFor({ a: { type }, b: { type } });
+    const getter = (n) => ({ get: () => (set(shared, n), shared) });
+    const row = Object.defineProperties({}, { a: getter(1), b: getter(2) });
     const out = new ByteWriter();
-    expect(() => new RowEncoder(columns).append(out, row)).toThrow('No text');
-    expect(out.pos).toBe(0);
+    new RowEncoder(pair).append(out, row);
+    expect(new RowDecoder(pair).decodeAll({ count: 1, bytes: out.written() })).toEqual([
+      { a: structuredClone(row.a), b: structuredClone(row.b) },
+    ]);
   });
 
   test.each([0, 1])('takes rows of %i columns more than are inlined', (more) => {

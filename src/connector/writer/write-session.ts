@@ -117,7 +117,7 @@ export class WriteSession<T> {
       ledger,
       lingers,
     });
-    this.#runs = new RowRuns(this.#batcher);
+    this.#runs = new RowRuns(this.#batcher, (error) => ledger.fail(error));
     this.#columnContext = {
       table,
       recordClass: this.#recordClass,
@@ -154,16 +154,11 @@ export class WriteSession<T> {
   /** Takes the row at `start` as `add` does, and perhaps some that follow. Returns how many. */
   addSome(rows: readonly T[], start: number): number {
     if (!this.#listening) this.#listen();
-    try {
-      const usable = !this.#opening && !this.ledger.failed;
-      const added = usable ? this.#runs!.add(rows, start, this.#count) : 0;
-      this.#count += added;
-      if (added > 0) return added;
-    } catch (error) {
-      this.ledger.fail(error);
-    }
-    this.add(rows[start]!);
-    return 1;
+    const isOpen = !this.#opening && !this.ledger.failed;
+    const added = isOpen ? this.#runs!.add(rows, start, this.#count) : 0;
+    this.#count += added;
+    if (added === 0) this.add(rows[start]!);
+    return added || 1;
   }
 
   /** Takes every row of a columnar batch, no faster than they drain. Call it after a `pause`. */
