@@ -1,8 +1,13 @@
 import { type ColumnSpec, defaultOf, isGenerated } from '../records/table-schema.js';
-import type { ByteWriter } from './byte-writer.js';
 import type { DecodedColumn } from './column-decoder.js';
 import { CodeCache } from './compile.js';
-import { type AppendRecords, compileLoop, interpretLoop, type ValueSource } from './record-loop.js';
+import {
+  type AppendRecords,
+  compileLoop,
+  type Destination,
+  interpretLoop,
+  type ValueSource,
+} from './record-loop.js';
 import { nullableWriter, type WriteValue } from './value-codec.js';
 
 type AppendColumns = AppendRecords<readonly DecodedColumn[]>;
@@ -31,9 +36,9 @@ export class ColumnEncoder {
    * Appends the rows from `start` to before `end`, each with its length before it. It stops at a row
    * that does not fit or leaves a value to its default, and returns the position that it reached.
    */
-  append(out: ByteWriter, start: number, end: number): number {
+  append(to: Destination, start: number, end: number): number {
     // The values are copies, so the row writer meets the same error in the row's turn.
-    return this.#append([out], this.#sources, start, end, () => {});
+    return this.#append(to, this.#sources, start, end, () => {});
   }
 }
 

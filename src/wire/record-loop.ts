@@ -1,19 +1,20 @@
 import type { Kind } from '../records/column-kinds.js';
 import type { ColumnSpec } from '../records/table-schema.js';
-import { type ByteWriter, sizeOfLength } from './byte-writer.js';
+import { ByteWriter, sizeOfLength } from './byte-writer.js';
 import { compile, MAX_INLINED_COLUMNS, numbered } from './compile.js';
 import { INLINE_BINDINGS, inlineRoomOf, inlineWritesOf } from './inline-writes.js';
 import { unionTags, valueCodecOf } from './value-codec.js';
 
+/** One writer for all records, or a function that picks one for each. Picking none ends the run. */
+export type Destination = ByteWriter | ((position: number) => ByteWriter | undefined);
+
 /**
  * Appends the records of `source` from `start` to before `end`, each with its length before it.
- * `outs` holds one writer for them all, or one for each.
- *
  * It stops before a record that does not fit, and returns the position that it reached. It also
  * stops before one whose reading throws, and hands the error to `onError`.
  */
 export type AppendRecords<Source> = (
-  outs: readonly ByteWriter[],
+  to: Destination,
   source: Source,
   start: number,
   end: number,
@@ -41,6 +42,9 @@ export interface LoopHooks {
 /** Values of these kinds are objects, which a later getter of the same row may change. */
 const CHANGEABLE = new Set<Kind>(['timestamp', 'bytes', 'vector', 'array']);
 
+/** Stands in until the first writer is picked. Nothing is written to it. */
+const NOWHERE = new ByteWriter(0);
+
 export function compileLoop<Source>(
   values: readonly ValueSource[],
   { beforeAll, beforeEach = '', afterEach = '', bindings }: LoopHooks,
@@ -61,21 +65,23 @@ export function compileLoop<Source>(
   });
   const writes = values.map(({ column }) => valueCodecOf(column).write);
   return compile(
-    `function appendRecords(outs, source, start, end, onError) {
+    `function appendRecords(to, source, start, end, onError) {
       ${beforeAll}
-      const hasOutForEach = outs.length > 1;
-      let out = outs[0], record = out.pos, position = start, view, pos, last, next, time;
+      const pick = typeof to === 'function' ? to : undefined;
+      let out = pick ? NOWHERE : to, record = out.pos, position = start, view, pos, last, next, time;
       try {
         ${resume}
         for (; position < end; position++) {
           ${beforeEach}
-          ${loads.filter((_, index) => isEarly(values[index]!)).join('\n')}
-          if (hasOutForEach || pos > last) {
+          if (pick !== undefined) {
+            const picked = pick(position);
+            if (picked === undefined) break;
             out.pos = pos;
-            if (hasOutForEach) out = outs[position - start];
+            out = picked;
             record = out.pos;
             ${resume}
-          }
+          } else if (pos > last) { out.pos = pos; ${resume} }
+          ${loads.filter((_, index) => isEarly(values[index]!)).join('\n')}
           ${beginRecord(sizes)}
           ${isInlined ? steps.join('\n') : `out.pos = pos; ${steps.join('\n')} ${resume}`}
           ${afterEach}
@@ -89,7 +95,13 @@ export function compileLoop<Source>(
       }
       return position;
     }`,
-    { ...INLINE_BINDINGS, ...bindings, ...numbered('write', writes), previous: { unseen: 0 } },
+    {
+      ...INLINE_BINDINGS,
+      ...bindings,
+      ...numbered('write', writes),
+      NOWHERE,
+      previous: { unseen: 0 },
+    },
   );
 }
 
@@ -155,24 +167,31 @@ function orNull(
 
 /** The same loop without generated code. `write` writes one record, and tells whether it fits. */
 export function interpretLoop<Source>(
-  write: (out: ByteWriter, source: Source, position: number, start: number) => boolean,
+  write: (out: ByteWriter, source: Source, position: number) => boolean,
+  accepts?: (source: Source, position: number, start: number) => boolean,
 ): AppendRecords<Source> {
   let guess = 1;
-  return (outs, source, start, end, onError) => {
-    for (let position = start; position < end; position++) {
-      const out = outs[outs.length > 1 ? position - start : 0]!;
-      const content = out.beginSized(guess);
-      let fits = false;
-      try {
-        fits = write(out, source, position, start);
-      } catch (error) {
-        onError(error);
-      } finally {
-        if (!fits) out.pos = content - guess;
-      }
-      if (!fits) return position;
-      guess = sizeOfLength(out.endSized(content, guess));
+  const append = (out: ByteWriter, source: Source, position: number): boolean => {
+    const content = out.beginSized(guess);
+    let fits = false;
+    try {
+      fits = write(out, source, position);
+    } finally {
+      if (fits) guess = sizeOfLength(out.endSized(content, guess));
+      else out.pos = content - guess;
     }
-    return end;
+    return fits;
+  };
+  return (to, source, start, end, onError) => {
+    let position = start;
+    try {
+      for (; position < end && (accepts?.(source, position, start) ?? true); position++) {
+        const out = typeof to === 'function' ? to(position) : to;
+        if (!out || !append(out, source, position)) break;
+      }
+    } catch (error) {
+      onError(error);
+    }
+    return position;
   };
 }

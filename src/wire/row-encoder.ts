@@ -29,7 +29,7 @@ export class RowEncoder {
 
   /** Appends the row with its length before it. If it does not fit, appends nothing. */
   append(out: ByteWriter, row: object): boolean {
-    return this.appendAll([out], [row], 0, 1, rethrow) === 1;
+    return this.appendAll(out, [row], 0, 1, rethrow) === 1;
   }
 
   /** Why `append` refused this row. Kept apart so that good rows do not pay for it. */
@@ -96,10 +96,8 @@ function interpretAppender(
   strayField: StrayField | undefined,
 ): AppendRows {
   const fields = columns.map((column) => ({ field: column.field, write: nullableWriter(column) }));
-  return interpretLoop((out, rows, position, start) => {
-    const row = rows[position];
-    if (typeof row !== 'object' || row === null) return false;
-    if (Object.getPrototypeOf(row) !== Object.getPrototypeOf(rows[start])) return false;
+  return interpretLoop((out, rows, position) => {
+    const row = rows[position] as object;
     let defined = 0;
     for (const { field, write } of fields) {
       const value = getField(row, field);
@@ -107,7 +105,13 @@ function interpretAppender(
       if (value !== undefined) defined++;
     }
     return !strayField || countFields(row) === defined || strayField(row) === undefined;
-  });
+  }, isLikeFirst);
+}
+
+function isLikeFirst(rows: readonly unknown[], position: number, start: number): boolean {
+  const row = rows[position];
+  if (typeof row !== 'object' || row === null) return false;
+  return Object.getPrototypeOf(row) === Object.getPrototypeOf(rows[start]);
 }
 
 function countFields(row: object): number {

@@ -41,6 +41,27 @@ test('copies what readColumns gives, each row to the worker that owns it', async
   });
 });
 
+test('among routed rows, a bad one takes no place in a batch, and a default stays its own', async () => {
+  const cluster = await ownServer({ workers: 3 });
+  const table = await makeTable(cluster, { ...KEYED, size: { type: 'int', default: 5 } });
+  const rejected = [];
+  const writer = new GPUdbWriter(
+    { ...table.direct, ...SMALL },
+    { onReject: (_row, _reason, index) => void rejected.push(index) },
+  );
+  const [bare, sized] = [batchOf(range(40)), batchOf(range(80).slice(40))];
+  const bad = [0, 6, 7, 20, 39];
+  for (const id of bad) bare.columns.name[id] = id;
+  sized.columns.size = new Int32Array(40).fill(9);
+  expect((await writer.writeColumns([bare, sized])).inserted).toBe(75);
+  expect(rejected).toEqual(bad);
+  const good = range(80).filter((id) => !bad.includes(id));
+  expect(byId(await table.rows())).toEqual(
+    good.map((id) => ({ ...named(id), size: id < 40 ? 5 : 9 })),
+  );
+  expect(cluster.stats().misroutedRows).toBe(0);
+});
+
 test('a bad value names its row and column, and write takes the unwritten rows', async () => {
   const columns = { id: KEYED.id, label: { name: 'name', type: 'string' } };
   const table = await makeTable(server, columns, [], SMALL);
@@ -89,6 +110,14 @@ test('rows that a failed source or a missing table leaves are accounted for', as
   expect(await failureOf(writerOf(table).writeColumns(broken()))).toMatchObject({ written: 2 });
   const missing = writerOf(table, { table: 'test.missing' }).writeColumns(batchOf([3]));
   expect((await failureOf(missing)).unwritten).toEqual([named(3)]);
+});
+
+test('rows whose reply is lost come back as uncertain, where there is no key to check', async () => {
+  const table = await makeTable(server, KEYLESS);
+  table.proxy.intercept = async ({ endpoint, forward }) =>
+    endpoint === '/insert/records' ? (await forward(), 'reset') : undefined;
+  const error = await failureOf(writerOf(table).writeColumns(batchOf([1, 2])));
+  expect(error).toMatchObject({ written: 0, unwritten: [], uncertain: [named(1), named(2)] });
 });
 
 test('a column that is left out is null or takes its default, and a stray one is refused', async () => {

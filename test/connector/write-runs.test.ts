@@ -37,6 +37,14 @@ describe.each([0, 3])('with %i workers, an array', (workers) => {
     expect([stored.length, outcome.progress[0]]).toEqual([2969, 300]);
   });
 
+  test('fails at a bad row, ahead of a later key that throws', async () => {
+    const table = await makeTable(server, KEYED);
+    const odd = Object.defineProperty(named(1501), 'id', { get: () => expect.fail('Unreadable') });
+    const rows = [...someRows(1500), { id: 1500, name: 5 }, odd];
+    const error = await failureOf(new GPUdbWriter(table.direct).write(rows));
+    expect(error.message).toMatch(/Row 1500: column name/);
+  });
+
   test.each(['id', 'name'])(
     'fails at the row whose %s throws, and lists the rest',
     async (field) => {

@@ -32,7 +32,7 @@ describe.each(['compiled', 'interpreted'])('the %s loop', (mode) => {
       { n: 0, text: 'é'.repeat(length >> 1) },
     ]);
     const out = new ByteWriter(1);
-    expect(new RowEncoder(columns).appendAll([out], rows, 0, rows.length)).toBe(rows.length);
+    expect(new RowEncoder(columns).appendAll(out, rows, 0, rows.length)).toBe(rows.length);
     expect(out.written().equals(byAvsc(columns, rows).bytes)).toBe(true);
   });
 
@@ -44,7 +44,9 @@ describe.each(['compiled', 'interpreted'])('the %s loop', (mode) => {
   ])('gives each record to its own writer, and stops before %s', (_, odd) => {
     const rows = [good(0), good(1), good(70), good(3), odd, good(5)];
     const [a, b] = [new ByteWriter(1), new ByteWriter(1)];
-    expect(new RowEncoder(columns, { exact: true }).appendAll([a, b, a, b, a], rows, 1, 6)).toBe(4);
+    expect(
+      new RowEncoder(columns, { exact: true }).appendAll((at) => (at % 2 ? a : b), rows, 1, 6),
+    ).toBe(4);
     expect([a.written(), b.written()]).toEqual([
       byAvsc(columns, [rows[1], rows[3]]).bytes,
       byAvsc(columns, [rows[2]]).bytes,
@@ -58,7 +60,7 @@ describe.each(['compiled', 'interpreted'])('the %s loop', (mode) => {
     };
     const rows = [good(1), Object.defineProperty(good(2), 'text', { get })];
     const [encoder, out, onError] = [new RowEncoder(columns), new ByteWriter(), vi.fn()];
-    expect(encoder.appendAll([out], rows, 0, 2, onError)).toBe(1);
+    expect(encoder.appendAll(out, rows, 0, 2, onError)).toBe(1);
     expect(onError.mock.calls).toEqual([[error]]);
     expect(() => encoder.append(out, rows[1])).toThrow(error);
     expect(out.written()).toEqual(byAvsc(columns, [rows[0]]).bytes);
@@ -89,7 +91,7 @@ describe.each(['compiled', 'interpreted'])('the %s loop', (mode) => {
     );
     const out = new ByteWriter(1);
     const given = [...rows, { ...rows[0], c0: null }];
-    expect(new RowEncoder(wide).appendAll([out], given, 0, 41)).toBe(40);
+    expect(new RowEncoder(wide).appendAll(out, given, 0, 41)).toBe(40);
     expect(out.written().equals(byAvsc(wide, rows).bytes)).toBe(true);
     expect(new RowDecoder(wide).decodeAll(byAvsc(wide, rows))).toEqual(rows);
   });

@@ -23,6 +23,12 @@ export class Batch<T> {
     this.#indices[this.count++] = index;
   }
 
+  /** Takes back the last `keep`, of a row that was not encoded after all. */
+  dropLast(): void {
+    this.#rows[--this.count] = undefined;
+    if (this.partialLayouts.length > this.count) this.partialLayouts.length = this.count;
+  }
+
   entry(position: number): Entry<T> {
     return { row: this.#rows[position]!, index: this.#indices[position]! };
   }

@@ -4,6 +4,8 @@ import type { Routes, Workers } from '../../client/workers.js';
 import { show } from '../../errors.js';
 import type { RecordClass } from '../../records/record-object.js';
 import { FEATURES } from '../../records/releases.js';
+import type { ByteWriter } from '../../wire/byte-writer.js';
+import type { Destination } from '../../wire/record-loop.js';
 import type { BatchQueue } from './batch-queue.js';
 import type { Batch } from './batch.js';
 import type { Ledger } from './ledger.js';
@@ -24,6 +26,19 @@ export interface BatcherContext<T> {
   readonly lingers: boolean;
 }
 
+/**
+ * Rows that are encoded many in one loop, which is faster than one by one. A run takes only good
+ * rows. `Batcher.add` gets the others, so that all ways judge and explain alike.
+ */
+export interface Run<T> {
+  readonly length: number;
+  readonly shardAt: (position: number) => number;
+  /** Encodes rows until one is unusual, and returns the position that it reached. */
+  append(to: Destination, start: number, end: number): number;
+  /** Notes a row in its batch. */
+  keep(batch: Batch<T>, position: number): void;
+}
+
 /** Encodes rows into one open batch per worker, and queues each batch when it is full. */
 export class Batcher<T> {
   /** Throws for a class that does not fit the table. */
@@ -33,6 +48,8 @@ export class Batcher<T> {
   /** By rank. Rank 0 is the head node. */
   readonly #open: (Batch<T> | undefined)[] = [];
   #routes: Routes | undefined;
+  /** Set only while rows are routed by their keys. */
+  #rankOfShard: Routes['rankOfShard'] | undefined;
   #turn = Math.floor(Math.random() * 1024);
 
   constructor(context: BatcherContext<T>) {
@@ -66,31 +83,52 @@ export class Batcher<T> {
         'it leaves out every column, and an insert needs a value for at least one';
       return this.#context.ledger.reject({ row, index }, 'INVALID_VALUE', reason);
     }
-    const rank = this.rankOf(shardOf!, values);
-    const batch = this.batchOf(rank);
+    const rank = this.#rankOf(shardOf!, values);
+    const batch = this.#batchOf(rank);
     if (!encoder.append(batch.out, values))
       return this.#context.ledger.reject({ row, index }, 'INVALID_VALUE', encoder.explain(values));
     if (partial) batch.partialLayouts[batch.count] = partial.layout;
     batch.keep(row, index);
-    this.sealIfFull(rank);
+    this.#sealIfFull(rank);
   }
 
-  /** The batch that a rank's rows are encoded into. */
-  batchOf(rank: number): Batch<T> {
+  /** Encodes a run's rows from `start` on, at most until a batch is full, and returns how many. */
+  addRun(run: Run<T>, start: number): number {
+    if (this.#rankOfShard) return this.#addRoutedRun(run, start);
+    const batch = this.#batchOf(0);
+    const end = run.append(
+      batch.out,
+      start,
+      Math.min(start + this.#size - batch.count, run.length),
+    );
+    for (let position = start; position < end; position++) run.keep(batch, position);
+    this.#sealIfFull(0);
+    return end - start;
+  }
+
+  /** Each row is noted in its batch as it is routed, so the last note may be one too many. */
+  #addRoutedRun(run: Run<T>, start: number): number {
+    let rank = 0;
+    let batch: Batch<T> | undefined;
+    let kept = start;
+    const pick = (position: number): ByteWriter | undefined => {
+      if (batch?.count === this.#size) return undefined;
+      rank = this.#rankOf(run.shardAt, position);
+      batch = this.#batchOf(rank);
+      run.keep(batch, kept++);
+      return batch.out;
+    };
+    const end = run.append(pick, start, run.length);
+    if (kept > end) batch!.dropLast();
+    if (batch) this.#sealIfFull(rank);
+    return end - start;
+  }
+
+  #batchOf(rank: number): Batch<T> {
     return this.#open[rank] ?? this.#openBatch(rank);
   }
 
-  /** How many more rows a batch takes. */
-  roomIn(batch: Batch<T>): number {
-    return this.#size - batch.count;
-  }
-
-  /** Whether neighbouring rows may go to different ranks. */
-  get routesByKey(): boolean {
-    return this.#context.routing === 'shard' && this.#routes !== undefined;
-  }
-
-  sealIfFull(rank: number): void {
+  #sealIfFull(rank: number): void {
     if (this.#open[rank]!.count < this.#size) return;
     this.#seal(rank);
     this.#followRoutes();
@@ -103,10 +141,10 @@ export class Batcher<T> {
   }
 
   /** The rank that takes a row. Its key is hashed only where rows are routed by it. */
-  rankOf<R>(shardOf: (row: R) => number, row: R): number {
-    if (!this.routesByKey) return 0;
+  #rankOf<R>(shardOf: (row: R) => number, row: R): number {
+    if (!this.#rankOfShard) return 0;
     const shard = shardOf(row);
-    if (shard >= 0) return this.#routes!.rankOfShard[shard]!;
+    if (shard >= 0) return this.#rankOfShard[shard]!;
     this.#context.workers.sayOnce(
       'Some rows go through the head node, because their shard key is doubtful.',
     );
@@ -144,5 +182,6 @@ export class Batcher<T> {
     if (routing === 'head' || workers.routes === this.#routes) return;
     for (const rank of this.#open.keys()) this.#seal(rank);
     this.#routes = workers.routes;
+    if (routing === 'shard') this.#rankOfShard = this.#routes?.rankOfShard;
   }
 }

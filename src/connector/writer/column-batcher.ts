@@ -5,12 +5,12 @@ import { bindClassForWriting } from '../../records/schema-match.js';
 import { type ColumnSpec, defaultOf, isGenerated, shardKeyOf } from '../../records/table-schema.js';
 import { ColumnEncoder, valueAt } from '../../wire/column-encoder.js';
 import { shardFunctionOf } from '../../wire/shard-key.js';
-import type { Batcher } from './batcher.js';
+import type { Batcher, Run } from './batcher.js';
 import type { ColumnRows } from './column-rows.js';
 import type { RecordLayouts } from './record-layout.js';
 
 /**
- * Encodes rows from a position on into one batch, and returns how many. With 0, it leaves the row at
+ * Encodes rows from a position on, and returns how many. With 0, it leaves the row at
  * that position to the row writer.
  */
 export type AddRows = (start: number) => number;
@@ -51,18 +51,16 @@ export function columnAdder<T>(
   const layout = leftOut.length > 0 ? layouts.without(leftOut) : undefined;
   const lacksKey = shardKeyOf(table.columns).some(({ name }) => leftOut.includes(name));
   const shardAt = lacksKey ? () => -1 : shardFinder(shardKeyOf(sent), rows);
-  return (start) => {
-    const rank = batcher.rankOf(shardAt, start);
-    const batch = batcher.batchOf(rank);
-    const room = batcher.routesByKey ? 1 : batcher.roomIn(batch);
-    const end = encoder.append(batch.out, start, Math.min(start + room, rows.length));
-    for (let position = start; position < end; position++) {
+  const run: Run<T> = {
+    length: rows.length,
+    shardAt,
+    append: (to, start, end) => encoder.append(to, start, end),
+    keep(batch, position) {
       if (layout) batch.partialLayouts[batch.count] = layout;
       batch.keep(rows as T, rows.firstIndex + position);
-    }
-    batcher.sealIfFull(rank);
-    return end - start;
+    },
   };
+  return (start) => batcher.addRun(run, start);
 }
 
 function shardFinder(key: readonly ColumnSpec[], rows: ColumnRows): (position: number) => number {
