@@ -2,7 +2,7 @@ import { ByteReader, malformed } from './byte-reader.js';
 import { ByteWriter } from './byte-writer.js';
 import { type Endpoint, ENDPOINTS } from './endpoints.js';
 import { type FieldCodec, fieldCodecOf, type FieldCodecs, SCALARS } from './field-codec.js';
-import { NO_RECORDS, type RecordList } from './record-list.js';
+import { NO_RECORDS, readRecords, type RecordList } from './record-list.js';
 
 /** A record's fields and their types, in wire order. */
 export type Layout = Readonly<Record<string, string>>;
@@ -85,15 +85,13 @@ function writeRecordList(out: ByteWriter, { count, bytes }: RecordList): void {
 }
 
 function readRecordList(input: ByteReader): RecordList {
-  const blocks: Buffer[] = [];
-  let count = 0;
-  for (let size; (size = input.blockCount()) > 0; count += size) {
-    const start = input.pos;
-    input.skipRecords(size);
-    blocks.push(input.since(start));
-  }
-  if (count === 0) return NO_RECORDS;
-  return { count, bytes: blocks.length === 1 ? blocks[0]! : Buffer.concat(blocks) };
+  const blocks: RecordList[] = [];
+  for (let size; (size = input.blockCount()) > 0;) blocks.push(readRecords(input, size));
+  if (blocks.length <= 1) return blocks[0] ?? NO_RECORDS;
+  return {
+    count: blocks.reduce((sum, { count }) => sum + count, 0),
+    bytes: Buffer.concat(blocks.map(({ bytes }) => bytes)),
+  };
 }
 
 export interface Field {
