@@ -10,25 +10,21 @@ const SEED = 10n;
 
 const H1 = 0;
 const H2 = 1;
-const INPUT = 2;
-const words = new BigUint64Array(3);
+const words = new BigUint64Array(2);
 const halves = new Int32Array(words.buffer);
 const hash = new Int32Array(2);
 
-function setInput(low: number, high: number): void {
-  halves[2 * INPUT + LOW_HALF] = low;
-  halves[2 * INPUT + HIGH_HALF] = high;
-}
-
 function absorbFirstHalf(input: DataView, pos: number): void {
-  setInput(input.getInt32(pos, true), input.getInt32(pos + 4, true));
-  const k = BigInt.asUintN(64, words[INPUT]! * 0x87c37b91114253d5n);
+  const low = BigInt(input.getUint32(pos, true));
+  const high = BigInt(input.getUint32(pos + 4, true));
+  const k = BigInt.asUintN(64, (low | (high << 32n)) * 0x87c37b91114253d5n);
   words[H1]! ^= BigInt.asUintN(64, (k << 31n) | (k >> 33n)) * 0x4cf5ad432745937fn;
 }
 
 function absorbSecondHalf(input: DataView, pos: number): void {
-  setInput(input.getInt32(pos + 8, true), input.getInt32(pos + 12, true));
-  const k = BigInt.asUintN(64, words[INPUT]! * 0x4cf5ad432745937fn);
+  const low = BigInt(input.getUint32(pos + 8, true));
+  const high = BigInt(input.getUint32(pos + 12, true));
+  const k = BigInt.asUintN(64, (low | (high << 32n)) * 0x4cf5ad432745937fn);
   words[H2]! ^= BigInt.asUintN(64, (k << 33n) | (k >> 31n)) * 0x87c37b91114253d5n;
 }
 
@@ -43,8 +39,7 @@ function absorbBlock(input: DataView, pos: number): void {
 
 /** Mixes in the length, and leaves the first 64 bits of the hash in `H1`. */
 function finish(length: number): void {
-  setInput(length, 0);
-  const size = words[INPUT]!;
+  const size = BigInt(length >>> 0);
   const second = words[H2]! ^ size;
   let h1 = BigInt.asUintN(64, (words[H1]! ^ size) + second);
   let h2 = BigInt.asUintN(64, second + h1);
