@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { ByteReader } from '../../src/wire/byte-reader.js';
 import { ByteWriter } from '../../src/wire/byte-writer.js';
 import { readFields } from '../../src/wire/messages.js';
 import { recordSlicer, splitRecords } from '../../src/wire/record-list.js';
@@ -26,7 +27,7 @@ test.each([[[]], [[1]], [[63]], [[64]], [[65]], [[128]], [[200]], [[64, 64]], [[
   (blockSizes) => {
     const count = blockSizes.reduce((sum, size) => sum + size, 0);
     const all = Array.from({ length: count }, (_, index) => recordOf(index));
-    const { records, after } = readFields(LAYOUT, messageOf(blockSizes));
+    const { records, after } = readFields(LAYOUT, new ByteReader(messageOf(blockSizes)));
     expect([records.count, after]).toEqual([count, 7]);
 
     const slice = recordSlicer(records);
@@ -40,6 +41,8 @@ test.each([[[]], [[1]], [[63]], [[64]], [[65]], [[128]], [[200]], [[64, 64]], [[
 test('records that are cut off anywhere are refused', () => {
   const message = messageOf([130]);
   for (let length = 0; length < message.length; length += 13) {
-    expect(() => readFields(LAYOUT, message.subarray(0, length))).toThrow(/Malformed Avro data/);
+    expect(() => readFields(LAYOUT, new ByteReader(message.subarray(0, length)))).toThrow(
+      /Malformed Avro data/,
+    );
   }
 });
