@@ -5,7 +5,14 @@ import { describeType } from '../../records/table-schema.js';
 import { canCompare } from '../reader/cut-columns.js';
 import type { CursorBlock } from './block-pager.js';
 import type { Block } from './block.js';
-import { cursorsUpTo, looksReplaced, rowFrom, type TopRow, topRow } from './cursor-check.js';
+import {
+  cursorsUpTo,
+  isGoneOrChanged,
+  looksReplaced,
+  rowFrom,
+  type TopRow,
+  topRow,
+} from './cursor-check.js';
 import { cursorColumnOf, greatest, toCursor } from './cursor-column.js';
 import { CursorMemory, type SavedCursors } from './cursor-memory.js';
 import { FillOverlap, keepRows } from './fill-overlap.js';
@@ -119,8 +126,7 @@ export class CatchUp {
     if (isSame === false) return await this.#reportUnfilled(gap, 'table-dropped');
     if (isSame || !top || (await this.#live.hasKeptMonitorsSince(gap))) return;
     const source = { client: this.#client, table: now!, column: this.#column };
-    const row = await rowFrom(source, top.cursor, signal);
-    if (!row || (await looksReplaced(source, top, row, signal)))
+    if (isGoneOrChanged(top, await rowFrom(source, top.cursor, signal)))
       await this.#reportUnfilled(gap, 'out-of-order');
   }
 
@@ -150,17 +156,21 @@ export class CatchUp {
   /** A fill reads only above the remembered cursors, which is right only while cursors increase. */
   async #checkCursors(table: Table, top: TopRow, mayBeNew: boolean, gap: GapMark): Promise<void> {
     const source = { client: this.#client, table, column: this.#column };
-    const row = await rowFrom(source, top.cursor, this.#live.signal);
-    if (row) {
-      if (mayBeNew && (await looksReplaced(source, top, row, this.#live.signal)))
-        await this.#reportUnfilled(gap, 'out-of-order');
-      return;
+    const { signal } = this.#live;
+    const row = await rowFrom(source, top.cursor, signal);
+    const lower = row ? undefined : await this.#topRow(table);
+    if (lower && lower.cursors[0]! < top.cursor) {
+      // The rows that are left may or may not have been delivered, so the stream goes on after them.
+      await this.#reportUnfilled(gap, 'out-of-order');
+      return await this.#restart(table, lower);
     }
-    const lower = await this.#topRow(table);
-    if (!lower || lower.cursors[0]! >= top.cursor) return;
-    // The rows that are left may or may not have been delivered, so the stream goes on after them.
-    await this.#reportUnfilled(gap, 'out-of-order');
-    await this.#restart(table, lower);
+    if (!mayBeNew) return;
+    // Losing the monitor in mid-run hints at a drop. Between two runs, it is always lost.
+    const isSuspect =
+      gap.reason === 'restart'
+        ? await looksReplaced(source, top, row, signal)
+        : isGoneOrChanged(top, row);
+    if (isSuspect) await this.#reportUnfilled(gap, 'out-of-order');
   }
 
   #topRow(table: Table): Promise<CursorBlock | undefined> {

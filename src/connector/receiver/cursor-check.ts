@@ -80,17 +80,23 @@ async function firstRow(
 }
 
 /**
- * Whether the newest row that was received has other values now, or is gone while older ones stay.
- * `stored` is the table's first row from that cursor on.
+ * Whether the newest row that was received is gone, or has other values now. `stored` is the table's
+ * first row from that cursor on.
  */
+export function isGoneOrChanged(received: TopRow, stored: CursorBlock | undefined): boolean {
+  if (stored?.cursors[0] !== received.cursor) return true;
+  return received.block !== undefined && contradicts(stored, received.block);
+}
+
+/** The same, except that the row may have been cleared away along with all the older ones. */
 export async function looksReplaced(
   source: CursorTable,
   received: TopRow,
-  stored: CursorBlock,
+  stored: CursorBlock | undefined,
   signal: AbortSignal,
 ): Promise<boolean> {
-  if (stored.cursors[0] === received.cursor)
-    return received.block !== undefined && contradicts(stored, received.block);
+  if (!stored) return false;
+  if (stored.cursors[0] === received.cursor) return isGoneOrChanged(received, stored);
   const below = `${source.column} < ${literal(received.cursor)}`;
   return (await countRows(source.client, { from: source.table.name, where: below }, signal)) > 0;
 }
