@@ -1,7 +1,7 @@
 import type { WriteLog } from '../drive/writing.js';
 import { isValid } from '../plan.js';
 import type { SoakRow } from '../rows.js';
-import { groupBy, type History } from './history.js';
+import { groupBy, type History, type Stored } from './history.js';
 import type { Verdict } from './verdict.js';
 
 type Fate = 'acknowledged' | 'rejected' | 'unwritten' | 'uncertain';
@@ -16,11 +16,13 @@ export function judgeWrites(history: History, logs: readonly WriteLog[], verdict
     verdict.share('rows given that were acknowledged', acknowledged.length, log.given.length);
   }
 
-  for (const { row } of history.stored) {
+  for (const stored of history.stored) {
+    const { row } = stored;
     const fate = fates.get(row.serial);
     if (!fate && row.serial > history.plan.preloaded.length)
       verdict.breach('Stored, but never given', row);
-    if (!history.isAsPlanned(row) && fate !== 'uncertain') verdict.breach('Stored altered', row);
+    if (!history.isAsPlanned(row) && fate !== 'uncertain' && !mayBeMisplaced(history, logs, stored))
+      verdict.breach('Stored altered', row);
     const byTable = groupBy(history.copiesOf(row), ({ change }) => change.generation);
     const doubled = [...byTable.values()].some((copies) => copies.length > 1);
     if (doubled && !history.plan.keyed && !history.plan.atLeastOnce)
@@ -33,6 +35,21 @@ export function judgeWrites(history: History, logs: readonly WriteLog[], verdict
       if (breach) verdict.breach(breach, row);
     }
   }
+}
+
+/** The two changes of a table that, as the guarantees say, a writer by position cannot see. */
+function mayBeMisplaced(
+  history: History,
+  logs: readonly WriteLog[],
+  { row, change: { generation, late } }: Stored,
+): boolean {
+  if (history.plan.version === '7.2.3.18') return false;
+  const wasResentEarlier = history
+    .versionsOf(row)
+    .some((each) => each.change.generation < generation);
+  if (late && wasResentEarlier) return true;
+  const end = logs.find(({ given }) => given.some(({ serial }) => serial === row.serial))?.end ?? 0;
+  return history.changes.some((later) => later.generation > generation && later.from <= end);
 }
 
 function noteFates(
