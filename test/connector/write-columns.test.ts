@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import * as arrow from 'apache-arrow';
 import { expect, test } from 'vitest';
-import { GPUdbReader, GPUdbWriter } from '../../src/index.js';
+import { defineRecord, GPUdbReader, GPUdbWriter } from '../../src/index.js';
 import { runModule } from '../support/child.js';
 import {
   byId,
@@ -154,6 +154,44 @@ test('takes the batches of an Arrow stream', async () => {
   expect(byId(await table.rows())).toEqual([named(1), named(2)]);
 });
 
+test.each([
+  ['an iterator', (tables) => tables.values()],
+  ['a stream', (tables) => Readable.from(tables)],
+])('a failure lists all of an Arrow table that came from %s', async (_, sourceOf) => {
+  const table = await makeTable(server, { id: { type: 'int' } });
+  const [first, ...rest] = [
+    [0, 1.5],
+    [2, 3],
+    [4, 5],
+  ].map((ids) => arrow.tableFromArrays({ id: Float64Array.from(ids) }));
+  const error = await failureOf(writerOf(table).writeColumns(sourceOf([first.concat(...rest)])));
+  expect(error.unwritten.map(({ id }) => id)).toEqual([0, 1.5, 2, 3, 4, 5]);
+});
+
+test('a column with the name of a field does not take the place of that field', async () => {
+  const table = await makeTable(server, {
+    full_name: { type: 'string' },
+    name: { type: 'string', default: 'x' },
+  });
+  const recordClass = defineRecord('Person', { name: { name: 'full_name', type: 'string' } });
+  const batch = { columns: { full_name: ['Ada Lovelace'], name: ['ada'] } };
+  expect(await failureOf(writerOf(table, { recordClass }).writeColumns(batch))).toMatchObject({
+    code: 'INVALID_ARGUMENT',
+    message: expect.stringContaining('the field name stands for full_name'),
+    unwritten: [{ name: 'Ada Lovelace', 'column name': 'ada' }],
+  });
+  expect(await table.rows()).toEqual([]);
+});
+
+test('a date behind a proxy keeps its milliseconds, in columns and in rows', async () => {
+  const table = await makeTable(server, { at: { type: 'timestamp' } });
+  const date = new Date(1_700_000_000_123);
+  const at = new Proxy(date, { get: (target, key) => target[key]?.bind(target) });
+  await writerOf(table).writeColumns({ columns: { at: [at] } });
+  await writerOf(table).write([{ at }]);
+  expect(await table.rows()).toEqual([{ at: date }, { at: date }]);
+});
+
 test('writes where code generation is forbidden', async () => {
   const table = await makeTable(server, { ...KEYED, tip: { type: 'float', nullable: true } });
   const program = `import { GPUdbWriter } from 'gpudb-connector';
@@ -187,6 +225,10 @@ test.each([
 
 const raw = (type, data) => arrow.makeVector(arrow.makeData({ type, data }));
 const wide = (type, value) => raw(type, BigInt64Array.of(0n, value));
+const LISTS_OF_TIMES = arrow.vectorFromArray(
+  [[0], [5000]],
+  new arrow.List(new arrow.Field('item', new arrow.TimestampSecond())),
+);
 const NOON = Date.UTC(1969, 6, 20, 12);
 
 /** Writes a vector but for its first value. */
@@ -224,6 +266,9 @@ test.each([
   ['timestamp', wide(new arrow.TimestampNanosecond(), 1n), /Row 0: column value .*nanoseconds: 1n/],
   ['string', wide(new arrow.TimeMicrosecond(), 1n), /Row 0: column value .*microseconds: 1n/],
   ['date', wide(new arrow.TimestampSecond(), 1n), /Row 0: column value .*00:00:01/],
+  ['long', wide(new arrow.TimestampSecond(), 5n), /Row 0: column value .*1970-01-01T00:00:05/],
+  ['double', raw(new arrow.DateDay(), Int32Array.of(0, 1)), /Row 0: column value .*1970-01-02/],
+  ['array(long)', LISTS_OF_TIMES, /Row 0: column value .*1970-01-01T00:00:05/],
   ['int', wide(new arrow.Int64(), 2n ** 31n), /Row 0: column value .*2147483648/],
 ])('refuses an Arrow value that a %s column would change', async (type, vector, message) => {
   expect((await failureOf(writeSlice(type, vector))).message).toMatch(message);

@@ -3,7 +3,7 @@ import { isUtf8 } from 'node:buffer';
 import { GPUdbError } from '../../errors.js';
 import { decimalText } from '../../wire/avro-plain.js';
 import type { NumericValues } from '../../wire/column-decoder.js';
-import type { GivenColumn } from './given-column.js';
+import { type GivenColumn, toDate } from './given-column.js';
 
 /** A `RecordBatch` of apache-arrow. */
 export interface ArrowRecordBatch {
@@ -80,8 +80,12 @@ function columnOf(vector: Vector, name: string): GivenColumn {
   }
   const values: unknown[] = [];
   for (let index = 0; index < length; index++) values.push(valueOf(vector, index, name));
+  return { values, holdsMoments: isMoment(type) };
+}
+
+function isMoment(type: ArrowType): boolean {
   const { typeId } = type.dictionary ?? type;
-  return { values, holdsMoments: typeId === TYPE.timestamp || typeId === TYPE.date };
+  return typeId === TYPE.timestamp || typeId === TYPE.date;
 }
 
 function valueOf(vector: Vector, position: number, name: string): unknown {
@@ -125,7 +129,8 @@ function valueOf(vector: Vector, position: number, name: string): unknown {
     case TYPE.largeList:
     case TYPE.fixedList: {
       const items = vector.get(position) as Vector;
-      return Array.from({ length: items.length }, (_, item) => valueOf(items, item, name));
+      const values = Array.from({ length: items.length }, (_, item) => valueOf(items, item, name));
+      return isMoment(items.type) ? values.map(toDate) : values;
     }
     default:
       throw new GPUdbError(

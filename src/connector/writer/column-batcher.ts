@@ -1,4 +1,5 @@
 import type { Table } from '../../client/tables.js';
+import { GPUdbError } from '../../errors.js';
 import { setField } from '../../records/fields.js';
 import type { RecordClass, Row } from '../../records/record-object.js';
 import { bindClassForWriting } from '../../records/schema-match.js';
@@ -32,6 +33,14 @@ export function columnAdder<T>(
 ): AddRows {
   const known = bindClassForWriting(table, recordClass);
   rows.fitTo(known);
+  const [confused] = rows.takenForFields(known);
+  if (confused) {
+    throw new GPUdbError(
+      'INVALID_ARGUMENT',
+      `The batch has a column ${confused.field}, which the record class does not write. ` +
+        `A batch uses the names of the columns, and the field ${confused.field} stands for ${confused.name}.`,
+    );
+  }
   const sent = known.filter((column) => rows.columns.has(column.name) || !defaultOf(column));
   const leftOut = table.columns
     .map(({ name }) => name)

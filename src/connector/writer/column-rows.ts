@@ -26,6 +26,16 @@ export class ColumnRows {
       if (given) this.columns.set(name, fitColumn(given, type));
       this.#fields.set(name, field);
     }
+    // Under its own name, such a column would overwrite another in the rows that are handed back.
+    for (const { field } of this.takenForFields(columns))
+      this.#fields.set(field, `column ${field}`);
+  }
+
+  /** Those whose field has the name of a batch's column, which is none of these columns. */
+  takenForFields(columns: readonly ColumnSpec[]): ColumnSpec[] {
+    return columns.filter(
+      ({ field }) => this.columns.has(field) && !columns.some(({ name }) => name === field),
+    );
   }
 
   rowAt(position: number): Row {

@@ -17,7 +17,9 @@ export type WritableBatch =
 /** What `writeColumns` takes: one batch, an Arrow table, or an iterable or async iterable of them. */
 export type ColumnSource = WritableBatch | Iterable<WritableBatch> | AsyncIterable<WritableBatch>;
 
-type Copies = ColumnRows[] | Iterable<ColumnRows> | AsyncIterable<ColumnRows>;
+/** What the source gives in one step: a batch, or the batches of an Arrow table. */
+type Item = Iterable<ColumnRows>;
+type Copies = Item[] | Iterable<Item> | AsyncIterable<Item>;
 
 /**
  * The source's batches as copies, since the caller may refill its arrays while rows can still fail.
@@ -27,8 +29,8 @@ export function copiesOf(source: ColumnSource): Copies {
   if (isBatch(source) || typeof source !== 'object' || source === null) return copyAll([source]);
   if (Array.isArray(source)) return copyAll(source);
   // First, because Arrow's reader of a stream also has a plain iterator, which only throws.
-  if (isAsyncIterable(source)) return copyEachAsync(source);
-  return isIterable(source) ? copyEach(source) : copyAll([source]);
+  if (isAsyncIterable(source)) return copyEachItemAsync(source);
+  return isIterable(source) ? copyEachItem(source) : copyAll([source]);
 }
 
 /** Feeds the session no faster than it drains. After a failure, the batches in hand are listed. */
@@ -36,9 +38,12 @@ export async function pumpColumns<T>(copies: Copies, session: WriteSession<T>): 
   const { ledger } = session;
   const isInHand = Array.isArray(copies);
   let adding: Promise<void> | undefined;
+  const addItem = async (item: Item): Promise<void> => {
+    for (const rows of item) await session.addColumns(rows);
+  };
   const addAll = async (): Promise<void> => {
-    for await (const rows of copies) {
-      await (adding = session.addColumns(rows));
+    for await (const item of copies) {
+      await (adding = addItem(item));
       if (ledger.failed && !isInHand) break;
     }
   };
@@ -55,8 +60,8 @@ function isBatch(value: unknown): value is WritableBatch {
   return isArrowBatch(value) || (typeof columns === 'object' && columns !== null);
 }
 
-function copyAll(batches: unknown[]): ColumnRows[] {
-  return [...copyEach(batches)];
+function copyAll(batches: unknown[]): Item[] {
+  return [[...copyEach(batches)]];
 }
 
 function* copyEach(batches: Iterable<unknown>): Generator<ColumnRows> {
@@ -66,8 +71,12 @@ function* copyEach(batches: Iterable<unknown>): Generator<ColumnRows> {
   }
 }
 
-async function* copyEachAsync(batches: AsyncIterable<unknown>): AsyncGenerator<ColumnRows> {
-  for await (const batch of batches) yield* copyEach([batch]);
+function* copyEachItem(items: Iterable<unknown>): Generator<Item> {
+  for (const item of items) yield copyEach([item]);
+}
+
+async function* copyEachItemAsync(items: AsyncIterable<unknown>): AsyncGenerator<Item> {
+  for await (const item of items) yield copyEach([item]);
 }
 
 function copyBatch(batch: unknown): ColumnRows {

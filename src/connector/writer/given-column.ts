@@ -31,11 +31,17 @@ function conversionOf(
   if (kind === 'vector') return toVector;
   if (kind === 'date' && holdsMoments) return (time) => momentText(time, ' 00:00:00.000');
   if (kind === 'datetime' && holdsMoments) return (time) => momentText(time, '');
+  if (kind !== 'timestamp' && holdsMoments) return toDate;
   const takesNumbers = factsOf(type).held === 'number' || kind === 'timestamp';
   const hasBigints = Array.isArray(values)
     ? values.some((value) => typeof value === 'bigint')
     : typeof values[0] === 'bigint';
   return takesNumbers && hasBigints ? toNumber : undefined;
+}
+
+/** A column of plain numbers has no unit, so it must refuse a moment, as it does in a row. */
+export function toDate(time: unknown): unknown {
+  return typeof time === 'number' ? new Date(time) : time;
 }
 
 function toBoolean(value: unknown): unknown {

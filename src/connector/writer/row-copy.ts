@@ -78,7 +78,7 @@ export function copyValue(value: unknown): unknown {
 
 function copyItem(value: unknown): unknown {
   if (typeof value !== 'object') return value;
-  if (isDate(value)) return new Date(value);
+  if (isDate(value)) return new Date(value.getTime());
   if (Buffer.isBuffer(value)) return Buffer.from(value);
   if (isBytes(value)) return new Uint8Array(value);
   return isFloat32Array(value) ? value.slice() : value;
