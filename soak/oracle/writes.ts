@@ -38,18 +38,20 @@ export function judgeWrites(history: History, logs: readonly WriteLog[], verdict
 }
 
 /** The two changes of a table that, as the guarantees say, a writer by position cannot see. */
-function mayBeMisplaced(
-  history: History,
-  logs: readonly WriteLog[],
-  { row, change: { generation, late } }: Stored,
-): boolean {
+function mayBeMisplaced(history: History, logs: readonly WriteLog[], stored: Stored): boolean {
   if (history.plan.version === '7.2.3.18') return false;
-  const wasResentEarlier = history
-    .versionsOf(row)
-    .some((each) => each.change.generation < generation);
-  if (late && wasResentEarlier) return true;
+  if (isLateInNewTable(history, stored)) return true;
+  const { row, change } = stored;
   const end = logs.find(({ given }) => given.some(({ serial }) => serial === row.serial))?.end ?? 0;
-  return history.changes.some((later) => later.generation > generation && later.from <= end);
+  return history.changes.some((later) => later.generation > change.generation && later.from <= end);
+}
+
+/** Whether a request that was given up stored the row, after an earlier table had settled its fate. */
+function isLateInNewTable(history: History, { row, change }: Stored): boolean {
+  return (
+    change.late &&
+    history.versionsOf(row).some((each) => each.change.generation < change.generation)
+  );
 }
 
 function noteFates(
@@ -103,7 +105,8 @@ function breachOf(
     case 'unwritten':
       return wasStored ? 'Listed as unwritten, but stored' : undefined;
     case 'rejected':
-      if (wasStored) return 'Rejected, but stored';
+      if (history.copiesOf(row).some((copy) => !isLateInNewTable(history, copy)))
+        return 'Rejected, but stored';
       return isValid(row) && !keyWasTaken ? 'Rejected for no reason' : undefined;
     case 'acknowledged':
       if (history.plan.onConflict === 'update') return upsertBreachOf(history, log, row);

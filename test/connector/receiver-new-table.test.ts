@@ -182,3 +182,41 @@ describe('before 7.2, a table that is recreated with ids that go on', () => {
     expect(sortedIds(await takeRows(receiver, 1))).toEqual([11]);
   });
 });
+
+describe('a table that goes while the first fill reads it', () => {
+  /** Runs `meddle` before the fill's second page. */
+  async function filling(version, meddle, onGap?) {
+    const table = await makeTable(await ownServer({ version }), KEYED, someRows(8, 1));
+    let pages = 0;
+    table.proxy.intercept = async ({ request }) => {
+      if (request.options.sort_by && request.limit > 1 && ++pages === 2) await meddle(table);
+    };
+    const settings = { ...table.settings, 'gpudb.read.size': 5 };
+    return { table, receiver: await started(settings, { ...CURSOR, from: 'beginning', onGap }) };
+  }
+  const drop = ({ direct, name }) => GPUdbUtil.dropTable(direct, name);
+
+  test('is reported before 7.2, back to the rows that were there at the start', async () => {
+    const onGap = vi.fn();
+    const replace = (table) => recreate(table).then(() => table.insert([named(20)]));
+    const { receiver } = await filling('7.1.10.0', replace, onGap);
+    expect(sortedIds(await takeRows(receiver, 6))).toEqual([...range(5, 1), 20]);
+    expect(unfilled(onGap)).toContainEqual(expect.objectContaining({ since: new Date(0) }));
+  });
+
+  test('ends the stream with a gap, without onGap', async () => {
+    const { receiver } = await filling('7.2.3.0', drop);
+    await expect(takeRows(receiver, 8)).rejects.toMatchObject({ code: 'STREAM_GAP' });
+  });
+
+  test('is told to onGap, and the next table is read', async () => {
+    const onGap = vi.fn();
+    const { table, receiver } = await filling('7.2.3.0', drop, onGap);
+    const taking = takeRows(receiver, 6);
+    const report = { reason: 'table-dropped', since: new Date(0), willFill: false };
+    await until(() => expect(onGap).toHaveBeenCalledWith(report));
+    await recreate(table);
+    await table.insert([named(20)]);
+    expect(sortedIds(await taking)).toEqual([...range(5, 1), 20]);
+  });
+});

@@ -1,6 +1,6 @@
 import type { Client } from '../../client/client.js';
 import { type Creation, findTable, isSameCreation, type Table } from '../../client/tables.js';
-import { GPUdbError } from '../../errors.js';
+import { GPUdbError, hasCode } from '../../errors.js';
 import { describeType } from '../../records/table-schema.js';
 import { canCompare } from '../reader/cut-columns.js';
 import type { CursorBlock } from './block-pager.js';
@@ -35,6 +35,8 @@ export class CatchUp {
   /** Of the table that the remembered cursors belong to. */
   #created: Creation | undefined;
   #top: TopRow | undefined;
+  /** The table's last row at the start. It shows a new table where no row has been received yet. */
+  #landmark: TopRow | undefined;
 
   constructor(client: Client, options: SettledOptions, live: LiveStream, column: string) {
     this.#client = client;
@@ -59,6 +61,7 @@ export class CatchUp {
     this.#created = table.created;
     if (from === 'now') await this.#startAfter(table, await this.#topRow(table));
     else if (from !== 'beginning') this.#memory.floor = toCursor(column, from);
+    if (from !== 'now' && !table.created) this.#landmark = asTop(await this.#topRow(table));
     return this.#top?.cursor ?? this.#memory.floor;
   }
 
@@ -98,10 +101,12 @@ export class CatchUp {
     const { expression, maxBufferBytes: maxBytes } = this.#options;
     const read = { client: this.#client, table, column, signal, maxBytes };
     const delivered = this.#memory.deliveredSoFar();
-    const top = this.#top;
+    const top = this.#top ?? this.#landmark;
+    let wasDropped = false;
     let last: CursorBlock | undefined;
     let beforeLast: CursorBlock | undefined;
-    for await (const page of rowsAfter(read, expression, this.#memory.floor)) {
+    const pages = rowsAfter(read, expression, this.#memory.floor);
+    for await (const page of untilDropped(pages, () => (wasDropped = true))) {
       const block = keepRows(page, (cursor) => !delivered(cursor));
       if (block.records.count === 0) continue;
       await this.#noteWaiting(gap);
@@ -109,7 +114,8 @@ export class CatchUp {
       if (last) yield last;
       [beforeLast, last] = [last, { ...block, epoch: this.epoch }];
     }
-    await this.#checkSameTable(table, top, gap);
+    if (wasDropped) await this.#reportUnfilled(gap, 'table-dropped');
+    else await this.#checkSameTable(table, top, gap);
     if (!last) return;
     // The last rows wait for their live copies, since nothing else is remembered after them.
     await this.#live.flush();
@@ -186,15 +192,28 @@ export class CatchUp {
   /** Takes the table's rows up to this one for delivered, or none of them. */
   async #startAfter(table: Table | undefined, block: CursorBlock | undefined): Promise<void> {
     const { reorderRows } = this.#options;
-    const top = block && { cursor: block.cursors[0]!, block };
+    const top = asTop(block);
     const source = table && { client: this.#client, table, column: this.#column };
     const known =
       top && source && (await cursorsUpTo(source, top.cursor, reorderRows, this.#live.signal));
     this.#memory = new CursorMemory(reorderRows, known);
-    this.#top = top;
+    this.#top = this.#landmark = top;
   }
 
   async #reportUnfilled({ since }: GapMark, reason: GapReason): Promise<void> {
     await reportGap(this.#options, { reason, since }, false);
+  }
+}
+
+function asTop(block: CursorBlock | undefined): TopRow | undefined {
+  return block && { cursor: block.cursors[0]!, block };
+}
+
+async function* untilDropped<T>(pages: AsyncIterable<T>, onDropped: () => void): AsyncGenerator<T> {
+  try {
+    yield* pages;
+  } catch (error) {
+    if (!hasCode(error, 'TABLE_NOT_FOUND')) throw error;
+    onDropped();
   }
 }

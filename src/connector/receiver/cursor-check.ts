@@ -2,6 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Client } from '../../client/client.js';
 import type { Table } from '../../client/tables.js';
+import { hasCode } from '../../errors.js';
 import { getField, type Row } from '../../records/record-object.js';
 import { and, domainOf, literal } from '../expression.js';
 import { columnPager } from '../reader/column-pager.js';
@@ -75,8 +76,14 @@ async function firstRow(
     sortBy,
     descending,
   };
-  const page = await blockPager(client, table, sortBy).fetch({ ...query, limit: 1 }, signal);
-  return page.length > 0 ? page.pick([0])[0] : undefined;
+  try {
+    const page = await blockPager(client, table, sortBy).fetch({ ...query, limit: 1 }, signal);
+    return page.length > 0 ? page.pick([0])[0] : undefined;
+  } catch (error) {
+    // The drop is reported as a gap, by the fill or by the check of the monitor.
+    if (hasCode(error, 'TABLE_NOT_FOUND')) return undefined;
+    throw error;
+  }
 }
 
 /**
