@@ -59,8 +59,11 @@ function isExempt(history: History, log: ReceiverLog, insert: Stored): boolean {
   // Only preloaded rows are deleted.
   if (firstState === 1 && goneState < Infinity && history.generationAt(goneState) === 0)
     return true;
-  // Before 7.2, a new table passes for the old one if a resend has put a received row in it again.
   if (!history.plan.version.startsWith('7.1')) return false;
+  // Before 7.2, a new table whose ids go on is reported only to `onGap`.
+  const wasDropped = change.generation < history.generationAt(history.changes.length);
+  if (wasDropped && !log.planned.hasOnGap && history.plan.phases.length === 1) return true;
+  // And it passes for the old one if a resend has put a received row in it again.
   return log.rows.some((row) => {
     const generations = history.copiesOf(row).map((copy) => copy.change.generation);
     const [first = 0, last = 0] = [generations[0], generations.at(-1)];

@@ -40,8 +40,9 @@ export function judgeWrites(history: History, logs: readonly WriteLog[], verdict
 /** The two changes of a table that, as the guarantees say, a writer by position cannot see. */
 function mayBeMisplaced(history: History, logs: readonly WriteLog[], stored: Stored): boolean {
   if (history.plan.version === '7.2.3.18') return false;
-  if (isLateInNewTable(history, stored)) return true;
   const { row, change } = stored;
+  if (!history.isAsPlanned({ ...row, left: row.right, right: row.left })) return false;
+  if (isLateInNewTable(history, stored)) return true;
   const end = logs.find(({ given }) => given.some(({ serial }) => serial === row.serial))?.end ?? 0;
   return history.changes.some((later) => later.generation > change.generation && later.from <= end);
 }

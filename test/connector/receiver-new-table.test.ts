@@ -173,6 +173,18 @@ describe('before 7.2, a table that is recreated with ids that go on', () => {
     await taking;
   });
 
+  test('does not end the stream of a user who deletes handled rows and loses the monitor', async () => {
+    const own = await oldServer();
+    const { table, receiver, outage } = await tenReceived(own, CURSOR);
+    await outage(async () => {
+      await table.remove('id <= 10');
+      for (const topic_id of own.stats().monitors)
+        await table.client.call('/clear/tablemonitor', { topic_id, options: {} });
+      await table.insert([named(11)]);
+    });
+    expect(sortedIds(await takeRows(receiver, 1))).toEqual([11]);
+  });
+
   test('is not suspected for rows that were cleared away, while the monitor stands', async () => {
     const { table, receiver, outage } = await tenReceived(await oldServer(), CURSOR);
     await outage(async () => {
@@ -219,4 +231,14 @@ describe('a table that goes while the first fill reads it', () => {
     await table.insert([named(20)]);
     expect(sortedIds(await taking)).toEqual([...range(5, 1), 20]);
   });
+});
+
+test('a drop is reported back to the start of an earlier gap that is not filled yet', async () => {
+  const onGap = vi.fn();
+  const { table, outage } = await tenReceived(server, { ...CURSOR, onGap });
+  await outage(() => table.insert([named(11)]));
+  await until(() => expect(onGap).toHaveBeenCalled());
+  await recreate(table);
+  await until(() => expect(unfilled(onGap)).not.toEqual([]));
+  expect(unfilled(onGap)[0].since).toEqual(onGap.mock.calls[0][0].since);
 });

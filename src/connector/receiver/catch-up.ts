@@ -6,6 +6,7 @@ import { canCompare } from '../reader/cut-columns.js';
 import type { CursorBlock } from './block-pager.js';
 import type { Block } from './block.js';
 import {
+  type CursorTable,
   cursorsUpTo,
   isGoneOrChanged,
   looksReplaced,
@@ -35,8 +36,6 @@ export class CatchUp {
   /** Of the table that the remembered cursors belong to. */
   #created: Creation | undefined;
   #top: TopRow | undefined;
-  /** The table's last row at the start. It shows a new table where no row has been received yet. */
-  #landmark: TopRow | undefined;
 
   constructor(client: Client, options: SettledOptions, live: LiveStream, column: string) {
     this.#client = client;
@@ -61,7 +60,6 @@ export class CatchUp {
     this.#created = table.created;
     if (from === 'now') await this.#startAfter(table, await this.#topRow(table));
     else if (from !== 'beginning') this.#memory.floor = toCursor(column, from);
-    if (from !== 'now' && !table.created) this.#landmark = asTop(await this.#topRow(table));
     return this.#top?.cursor ?? this.#memory.floor;
   }
 
@@ -101,12 +99,14 @@ export class CatchUp {
     const { expression, maxBufferBytes: maxBytes } = this.#options;
     const read = { client: this.#client, table, column, signal, maxBytes };
     const delivered = this.#memory.deliveredSoFar();
-    const top = this.#top ?? this.#landmark;
+    let top = this.#top;
     let wasDropped = false;
     let last: CursorBlock | undefined;
     let beforeLast: CursorBlock | undefined;
     const pages = rowsAfter(read, expression, this.#memory.floor);
     for await (const page of untilDropped(pages, () => (wasDropped = true))) {
+      // Where no row has been received, the first page's last row stands for this table.
+      top ??= asTop(page);
       const block = keepRows(page, (cursor) => !delivered(cursor));
       if (block.records.count === 0) continue;
       await this.#noteWaiting(gap);
@@ -132,7 +132,8 @@ export class CatchUp {
     if (isSame === false) return await this.#reportUnfilled(gap, 'table-dropped');
     if (isSame || !top || (await this.#live.hasKeptMonitorsSince(gap))) return;
     const source = { client: this.#client, table: now!, column: this.#column };
-    if (isGoneOrChanged(top, await rowFrom(source, top.cursor, signal)))
+    const row = await rowFrom(source, top.cursor, signal);
+    if (!row || (await this.#isSuspect(source, top, row)))
       await this.#reportUnfilled(gap, 'out-of-order');
   }
 
@@ -175,8 +176,26 @@ export class CatchUp {
     const isSuspect =
       gap.reason === 'restart'
         ? await looksReplaced(source, top, row, signal)
-        : isGoneOrChanged(top, row);
+        : await this.#isSuspect(source, top, row);
     if (isSuspect) await this.#reportUnfilled(gap, 'out-of-order');
+  }
+
+  /**
+   * A table without any of the received rows may be new, or its user may delete what is handled.
+   * That doubt is worth a call of `onGap`, but not the end of the stream.
+   */
+  async #isSuspect(
+    source: CursorTable,
+    top: TopRow,
+    row: CursorBlock | undefined,
+  ): Promise<boolean> {
+    if (!isGoneOrChanged(top, row)) return false;
+    if (this.#options.onGap || (await looksReplaced(source, top, row, this.#live.signal)))
+      return true;
+    this.#client.warn(
+      `${this.#options.table} has none of the rows that were received. If it was recreated, inserts may have been missed. Set onGap to be told of this.`,
+    );
+    return false;
   }
 
   #topRow(table: Table): Promise<CursorBlock | undefined> {
@@ -197,7 +216,7 @@ export class CatchUp {
     const known =
       top && source && (await cursorsUpTo(source, top.cursor, reorderRows, this.#live.signal));
     this.#memory = new CursorMemory(reorderRows, known);
-    this.#top = this.#landmark = top;
+    this.#top = top;
   }
 
   async #reportUnfilled({ since }: GapMark, reason: GapReason): Promise<void> {
@@ -206,7 +225,8 @@ export class CatchUp {
 }
 
 function asTop(block: CursorBlock | undefined): TopRow | undefined {
-  return block && { cursor: block.cursors[0]!, block };
+  const cursor = block?.cursors.at(-1);
+  return cursor === undefined ? undefined : { cursor, block };
 }
 
 async function* untilDropped<T>(pages: AsyncIterable<T>, onDropped: () => void): AsyncGenerator<T> {

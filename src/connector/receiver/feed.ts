@@ -223,7 +223,11 @@ export class Feed {
         if (!isGap(item)) {
           const block = catchUp?.admit(item) ?? item;
           if (block.records.count > 0) yield block;
-        } else if (catchUp) yield* catchUp.fill((gap = item));
+        } else if (catchUp) {
+          live.openGaps.add((gap = item));
+          yield* catchUp.fill(gap);
+          live.openGaps.delete(gap);
+        }
       }
     } catch (error) {
       if (!gap || !hasCode(error, 'ABORTED') || !live.signal.aborted) throw error;

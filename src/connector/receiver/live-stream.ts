@@ -14,6 +14,8 @@ const START_RETRIES = 2;
 
 /** Keeps a table's inserts flowing into an inbox, and marks and reports every break in the flow. */
 export class LiveStream {
+  /** Gaps that were to be filled, and have not been yet. */
+  readonly openGaps = new Set<GapMark>();
   readonly #inbox: Inbox;
   readonly #context: LinkContext;
   readonly #closed = new AbortController();
@@ -150,7 +152,12 @@ export class LiveStream {
 
   report(mark: GapMark): void {
     const { options, callUser } = this.#context;
-    callUser(() => reportGap(options, mark, this.#fillsGaps && mark.reason !== 'table-dropped'));
+    const willFill = this.#fillsGaps && mark.reason !== 'table-dropped';
+    let { since } = mark;
+    if (willFill) this.openGaps.add(mark);
+    // A dropped table takes with it the rows that earlier gaps still wait for.
+    else for (const gap of this.openGaps) if (gap.since < since) since = gap.since;
+    callUser(() => reportGap(options, { ...mark, since }, willFill));
   }
 
   get #fillsGaps(): boolean {

@@ -41,7 +41,7 @@ function conversionOf(
 
 /** A column of plain numbers has no unit, so it must refuse a moment, as it does in a row. */
 export function toDate(time: unknown): unknown {
-  return typeof time === 'number' ? new Date(time) : time;
+  return typeof time === 'number' || typeof time === 'bigint' ? new Date(Number(time)) : time;
 }
 
 function toBoolean(value: unknown): unknown {
