@@ -46,7 +46,7 @@ test.each([
   ['a slice of an Arrow batch', (rows) => toArrow(batchOf([...rows, ...rows])).slice(rows.length)],
 ])('every column type in %s gives the bytes of the row encoder', (_, makeBatch) => {
   const property = fc.property(rowsOf(EVERY_COLUMN, { minLength: 1 }), (rows) => {
-    const [copy] = copiesOf(makeBatch(rows));
+    const [[copy]] = copiesOf(makeBatch(rows));
     copy.fitTo(COLUMNS);
     const sources = COLUMNS.map(({ name }) => copy.columns.get(name));
     const handedBack = rows.map((_, position) => copy.rowAt(position));
