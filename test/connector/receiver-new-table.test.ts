@@ -242,3 +242,10 @@ test('a drop is reported back to the start of an earlier gap that is not filled 
   await until(() => expect(unfilled(onGap)).not.toEqual([]));
   expect(unfilled(onGap)[0].since).toEqual(onGap.mock.calls[0][0].since);
 });
+
+test('a row that commits after the report of an out-of-order is not taken for delivered', async () => {
+  const onGap = ({ willFill }) => willFill || outage(() => table.insert([named(3)]));
+  const { table, receiver, outage } = await tenReceived(server, { ...CURSOR, onGap });
+  await outage(() => table.remove('id = 3 or id > 5'));
+  expect(sortedIds(await takeRows(receiver, 1))).toEqual([3]);
+});

@@ -58,8 +58,10 @@ export class CatchUp {
       );
     }
     this.#created = table.created;
-    if (from === 'now') await this.#startAfter(table, await this.#topRow(table));
-    else if (from !== 'beginning') this.#memory.floor = toCursor(column, from);
+    if (from === 'now') {
+      this.#top = asTop(await this.#topRow(table));
+      if (this.#top) this.#memory = await this.#memoryUpTo(table, this.#top);
+    } else if (from !== 'beginning') this.#memory.floor = toCursor(column, from);
     return this.#top?.cursor ?? this.#memory.floor;
   }
 
@@ -151,7 +153,7 @@ export class CatchUp {
       if (gap.reason !== 'restart') return false;
     }
     if (gap.reason === 'table-dropped' ? isSame !== true : isSame === false) {
-      await this.#restart(table, undefined);
+      this.#restart(new CursorMemory(this.#options.reorderRows), undefined);
     } else if (table && this.#top) {
       const mayBeNew = !isSame && !gap.keptMonitor;
       await this.#checkCursors(table, this.#top, mayBeNew, gap);
@@ -165,11 +167,13 @@ export class CatchUp {
     const source = { client: this.#client, table, column: this.#column };
     const { signal } = this.#live;
     const row = await rowFrom(source, top.cursor, signal);
-    const lower = row ? undefined : await this.#topRow(table);
-    if (lower && lower.cursors[0]! < top.cursor) {
+    const lower = row ? undefined : asTop(await this.#topRow(table));
+    if (lower && lower.cursor < top.cursor) {
       // The rows that are left may or may not have been delivered, so the stream goes on after them.
+      // They are listed first, because the report covers no row that commits after it.
+      const memory = await this.#memoryUpTo(table, lower);
       await this.#reportUnfilled(gap, 'out-of-order');
-      return await this.#restart(table, lower);
+      return this.#restart(memory, lower);
     }
     if (!mayBeNew) return;
     // Losing the monitor in mid-run hints at a drop. Between two runs, it is always lost.
@@ -202,21 +206,21 @@ export class CatchUp {
     return topRow({ client: this.#client, table, column: this.#column }, this.#live.signal);
   }
 
-  async #restart(table: Table | undefined, row: CursorBlock | undefined): Promise<void> {
-    await this.#startAfter(table, row);
+  #restart(memory: CursorMemory, top: TopRow | undefined): void {
+    this.#memory = memory;
+    this.#top = top;
     this.epoch++;
     this.#overlap.endFill([]);
   }
 
-  /** Takes the table's rows up to this one for delivered, or none of them. */
-  async #startAfter(table: Table | undefined, block: CursorBlock | undefined): Promise<void> {
+  /** A memory that takes the table's rows up to this one for delivered. */
+  async #memoryUpTo(table: Table, { cursor }: TopRow): Promise<CursorMemory> {
     const { reorderRows } = this.#options;
-    const top = asTop(block);
-    const source = table && { client: this.#client, table, column: this.#column };
-    const known =
-      top && source && (await cursorsUpTo(source, top.cursor, reorderRows, this.#live.signal));
-    this.#memory = new CursorMemory(reorderRows, known);
-    this.#top = top;
+    const source = { client: this.#client, table, column: this.#column };
+    return new CursorMemory(
+      reorderRows,
+      await cursorsUpTo(source, cursor, reorderRows, this.#live.signal),
+    );
   }
 
   async #reportUnfilled({ since }: GapMark, reason: GapReason): Promise<void> {

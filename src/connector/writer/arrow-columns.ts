@@ -10,7 +10,13 @@ export interface ArrowRecordBatch {
   /** How many rows. */
   readonly numRows: number;
   /** The names of the columns. */
-  readonly schema: { readonly fields: readonly { readonly name: string }[] };
+  readonly schema: {
+    /** One for each column. */
+    readonly fields: readonly {
+      /** The column's name. */
+      readonly name: string;
+    }[];
+  };
   /** The values of one column. */
   getChildAt(index: number): unknown;
 }
