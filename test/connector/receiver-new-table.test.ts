@@ -38,6 +38,23 @@ async function tenReceived(on, options) {
   return { table, receiver, outage };
 }
 
+/** A receiver with a gap, whose fill meets a new table with these rows. */
+async function recreatedInNextFill(on, rows) {
+  const table = await makeTable(on, KEYED, someRows(10, 1));
+  const wire = await tcpProxy(table.direct['gpudb.port.stream']);
+  const settings = { ...table.settings, 'gpudb.port.stream': wire.port };
+  const onGap = vi.fn();
+  const receiver = await started(settings, { ...CURSOR, checkIntervalMs: 60_000, onGap });
+  wire.cut();
+  await until(() => expect(onGap).toHaveBeenCalled());
+  let replaced;
+  table.proxy.intercept = async ({ request }) => {
+    if (!request.options.sort_by || request.limit === 1) return;
+    await (replaced ??= recreate(table).then(() => table.insert(rows)));
+  };
+  return { receiver, onGap };
+}
+
 describe('a table that is recreated with ids from 1', () => {
   test.each([5, 20])('is reported, and its %i rows arrive', async (count) => {
     const onGap = vi.fn();
@@ -91,20 +108,8 @@ describe('a table that is recreated with ids from 1', () => {
   test.each(['7.2.3.0', '7.1.10.0'])(
     'in the middle of a fill is reported on %s',
     async (version) => {
-      const table = await makeTable(await ownServer({ version }), KEYED, someRows(10, 1));
-      const wire = await tcpProxy(table.direct['gpudb.port.stream']);
-      const settings = { ...table.settings, 'gpudb.port.stream': wire.port };
-      const onGap = vi.fn();
-      const receiver = await started(settings, { ...CURSOR, checkIntervalMs: 60_000, onGap });
-      wire.cut();
-      await until(() => expect(onGap).toHaveBeenCalled());
-      let replaced;
-      table.proxy.intercept = async ({ request }) => {
-        if (!request.options.sort_by || request.limit === 1) return;
-        await (replaced ??= recreate(table).then(() =>
-          table.insert(range(12, 1).map((id) => ({ id, name: 'new' }))),
-        ));
-      };
+      const rows = range(12, 1).map((id) => ({ id, name: 'new' }));
+      const { receiver, onGap } = await recreatedInNextFill(await ownServer({ version }), rows);
       await takeRows(receiver, 1);
       expect(unfilled(onGap)).toMatchObject([{ since: onGap.mock.calls[0][0].since }]);
     },
@@ -154,18 +159,7 @@ describe('before 7.2, a table that is recreated with ids that go on', () => {
   });
 
   test.each(NEW_IDS)('is reported in the middle of a fill, with the new ids %j', async (ids) => {
-    const table = await makeTable(await oldServer(), KEYED, someRows(10, 1));
-    const wire = await tcpProxy(table.direct['gpudb.port.stream']);
-    const settings = { ...table.settings, 'gpudb.port.stream': wire.port };
-    const onGap = vi.fn();
-    const receiver = await started(settings, { ...CURSOR, checkIntervalMs: 60_000, onGap });
-    wire.cut();
-    await until(() => expect(onGap).toHaveBeenCalled());
-    let replaced;
-    table.proxy.intercept = async ({ request }) => {
-      if (!request.options.sort_by || request.limit === 1) return;
-      await (replaced ??= recreate(table).then(() => table.insert(ids.map(named))));
-    };
+    const { receiver, onGap } = await recreatedInNextFill(await oldServer(), ids.map(named));
     const taking = takeRows(receiver, Infinity);
     await until(() => expect(unfilled(onGap)).not.toEqual([]));
     expect(unfilled(onGap)[0].since).toEqual(onGap.mock.calls[0][0].since);

@@ -133,7 +133,7 @@ export class CatchUp {
     const isSame = now ? isSameCreation(table.created, now.created) : false;
     if (isSame === false) return await this.#reportUnfilled(gap, 'table-dropped');
     if (isSame || !top || (await this.#live.hasKeptMonitorsSince(gap))) return;
-    const source = { client: this.#client, table: now!, column: this.#column };
+    const source = this.#sourceOf(now!);
     const row = await rowFrom(source, top.cursor, signal);
     if (!row || (await this.#isSuspect(source, top, row)))
       await this.#reportUnfilled(gap, 'out-of-order');
@@ -164,7 +164,7 @@ export class CatchUp {
 
   /** A fill reads only above the remembered cursors, which is right only while cursors increase. */
   async #checkCursors(table: Table, top: TopRow, mayBeNew: boolean, gap: GapMark): Promise<void> {
-    const source = { client: this.#client, table, column: this.#column };
+    const source = this.#sourceOf(table);
     const { signal } = this.#live;
     const row = await rowFrom(source, top.cursor, signal);
     const lower = row ? undefined : asTop(await this.#topRow(table));
@@ -202,8 +202,12 @@ export class CatchUp {
     return false;
   }
 
+  #sourceOf(table: Table): CursorTable {
+    return { client: this.#client, table, column: this.#column };
+  }
+
   #topRow(table: Table): Promise<CursorBlock | undefined> {
-    return topRow({ client: this.#client, table, column: this.#column }, this.#live.signal);
+    return topRow(this.#sourceOf(table), this.#live.signal);
   }
 
   #restart(memory: CursorMemory, top: TopRow | undefined): void {
@@ -216,7 +220,7 @@ export class CatchUp {
   /** A memory that takes the table's rows up to this one for delivered. */
   async #memoryUpTo(table: Table, { cursor }: TopRow): Promise<CursorMemory> {
     const { reorderRows } = this.#options;
-    const source = { client: this.#client, table, column: this.#column };
+    const source = this.#sourceOf(table);
     return new CursorMemory(
       reorderRows,
       await cursorsUpTo(source, cursor, reorderRows, this.#live.signal),
