@@ -11,6 +11,7 @@ import { type Findings, Verdict } from './oracle/verdict.js';
 import { judgeWrites } from './oracle/writes.js';
 import { planOf } from './plan.js';
 import type { RigProcess } from './rig/main.js';
+import { textOf } from './rows.js';
 
 /** Runs one seed's workload through its faults, and judges it. A breach leaves a trace in `folder`. */
 export async function runRound(rig: RigProcess, seed: number, folder: string): Promise<Findings> {
@@ -39,7 +40,7 @@ export async function runRound(rig: RigProcess, seed: number, folder: string): P
 
   const received = receptions.map(({ log }) => log);
   const history = new History(plan, changes);
-  const verdict = new Verdict();
+  const verdict = new Verdict(textOf);
   judgeWrites(history, writes, verdict);
   for (const log of reads) judgeRead(history, log, verdict);
   for (const log of received) judgeReception(history, log, verdict);
@@ -52,7 +53,8 @@ export async function runRound(rig: RigProcess, seed: number, folder: string): P
     if (ending instanceof Error && ending.code === 'ABORTED') faults.push('abort');
   const findings = verdict.findings([...faults, ...struck.map(({ fault }) => fault)]);
   if (findings.breaches.length > 0) {
-    const trace = { findings, plan, struck, changes, writes, reads, received };
+    const { excused } = verdict;
+    const trace = { findings, excused, plan, struck, changes, writes, reads, received };
     writeFileSync(`${folder}/${seed}.json`, JSON.stringify(trace, spellErrors));
   }
   return findings;

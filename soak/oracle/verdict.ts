@@ -1,5 +1,6 @@
 import type { Fault } from '../faults.js';
-import { type SoakRow, textOf } from '../rows.js';
+import type { SoakRow } from '../rows.js';
+import type { Excuse } from './excuses.js';
 
 /** What shows that a run did real work: each is a part of a whole. */
 export const SHARES = [
@@ -15,27 +16,55 @@ export type Share = (typeof SHARES)[number];
 export interface Findings {
   readonly breaches: string[];
   readonly faults: Fault[];
-  readonly shares: { name: Share; part: number; whole: number }[];
+  readonly shares: { name: string; part: number; whole: number }[];
+  /** How many rows each excuse covered. A round that crashed has none. */
+  readonly excuses?: { name: string; rows: number }[];
 }
 
-/** Gathers findings, and keeps a breach that many rows share to one line. */
-export class Verdict {
-  readonly #rowsByBreach = new Map<string, SoakRow[]>();
+/**
+ * Gathers findings, and keeps a breach that many rows share to one line.
+ * Another kind of round gives its own types of row, excuse and share.
+ */
+export class Verdict<
+  Row = SoakRow,
+  ExcuseName extends string = Excuse,
+  ShareName extends string = Share,
+> {
+  readonly #spell: (row: Row) => string;
+  readonly #rowsByBreach = new Map<string, Row[]>();
+  readonly #rowsByExcuse = new Map<ExcuseName, Row[]>();
   readonly #shares: Findings['shares'] = [];
 
-  breach(what: string, row?: SoakRow): void {
-    const rows = this.#rowsByBreach.get(what) ?? [];
-    this.#rowsByBreach.set(what, row ? [...rows, row] : rows);
+  constructor(spell: (row: Row) => string) {
+    this.#spell = spell;
   }
 
-  share(name: Share, part: number, whole: number): void {
+  /** The rows that each excuse covered, for a trace. */
+  get excused(): Record<string, readonly Row[]> {
+    return Object.fromEntries(this.#rowsByExcuse);
+  }
+
+  breach(what: string, row?: Row): void {
+    const rows = this.#rowsByBreach.get(what) ?? [];
+    if (row !== undefined) rows.push(row);
+    this.#rowsByBreach.set(what, rows);
+  }
+
+  /** Passes rows that would be a breach, were it not for the sentence that `name` stands for. */
+  excuse(name: ExcuseName, rows: readonly Row[]): void {
+    if (rows.length > 0)
+      this.#rowsByExcuse.set(name, (this.#rowsByExcuse.get(name) ?? []).concat(rows));
+  }
+
+  share(name: ShareName, part: number, whole: number): void {
     this.#shares.push({ name, part, whole });
   }
 
   findings(faults: Fault[]): Findings {
     const breaches = [...this.#rowsByBreach].map(([what, rows]) =>
-      rows[0] ? `${what}: ${rows.length} rows, such as ${textOf(rows[0])}` : what,
+      rows.length > 0 ? `${what}: ${rows.length} rows, such as ${this.#spell(rows[0]!)}` : what,
     );
-    return { breaches, faults, shares: this.#shares };
+    const excuses = [...this.#rowsByExcuse].map(([name, rows]) => ({ name, rows: rows.length }));
+    return { breaches, faults, shares: this.#shares, excuses };
   }
 }
