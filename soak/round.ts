@@ -39,7 +39,7 @@ export async function runRound(rig: RigProcess, seed: number, folder: string): P
   const { changes, struck } = await rig.call('close');
 
   const received = receptions.map(({ log }) => log);
-  const history = new History(plan, changes);
+  const history = new History(plan, changes, struck);
   const verdict = new Verdict(textOf);
   judgeWrites(history, writes, verdict);
   for (const log of reads) judgeRead(history, log, verdict);

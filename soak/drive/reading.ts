@@ -4,6 +4,7 @@ import { FILTER, plain, type SoakRow, TABLE } from '../rows.js';
 
 export interface ReadLog {
   readonly start: number;
+  readonly firstRowAt: number | undefined;
   readonly end: number;
   readonly snapshot: boolean;
   readonly filtered: boolean;
@@ -33,16 +34,21 @@ async function read(reader: GPUdbReader, random: Random): Promise<ReadLog> {
   const options = { snapshot, signal, partitions: random.int(1, 4) };
   const rows: SoakRow[] = [];
   const start = Date.now();
+  let firstRowAt: number | undefined;
+  const take = (row: Record<string, unknown>): void => {
+    firstRowAt ??= Date.now();
+    rows.push(plain(row));
+  };
   let error: GPUdbError | undefined;
   try {
     if (random.percent(75)) {
-      for await (const row of reader.readRows(TABLE, expression, options)) rows.push(plain(row));
+      for await (const row of reader.readRows(TABLE, expression, options)) take(row);
     } else {
       for await (const batch of reader.readColumns(TABLE, COLUMNS, expression, options)) {
         for (let index = 0; index < batch.length; index++) {
           const cell = (name: string): unknown =>
             batch.nulls[name]?.[index] ? null : batch.columns[name]![index];
-          rows.push(plain(Object.fromEntries(COLUMNS.map((name) => [name, cell(name)]))));
+          take(Object.fromEntries(COLUMNS.map((name) => [name, cell(name)])));
         }
       }
     }
@@ -50,5 +56,5 @@ async function read(reader: GPUdbReader, random: Random): Promise<ReadLog> {
     if (!(thrown instanceof GPUdbError)) throw thrown;
     error = thrown;
   }
-  return { start, end: Date.now(), snapshot, filtered, rows, error };
+  return { start, firstRowAt, end: Date.now(), snapshot, filtered, rows, error };
 }

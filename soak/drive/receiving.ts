@@ -1,86 +1,57 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import { type Gap, GPUdbError, GPUdbReceiver, type Settings } from 'gpudb-connector';
+import type { GPUdbReceiver, Settings } from 'gpudb-connector';
 import type { PlannedReceiver } from '../plan.js';
-import { FILTER, plain, type SoakRow } from '../rows.js';
-
-const CHECK_INTERVAL_MS = 200;
-/** Long enough for a dead connection to be noticed. */
-const QUIET_MS = 5 * CHECK_INTERVAL_MS;
-
-export interface ReceiverLog {
-  readonly planned: PlannedReceiver;
-  readonly rows: SoakRow[];
-  readonly gaps: (Gap & { readonly reportedAt: number })[];
-  started: boolean;
-  stoppedAt: number;
-  cursor?: number;
-  error?: GPUdbError;
-}
+import { Listener, type ReceiverLog } from './listener.js';
 
 /** One receiver and its consumer. */
 export class Reception {
   readonly log: ReceiverLog;
+  readonly #listener: Listener;
   readonly #receiver: GPUdbReceiver;
   readonly #abort = new AbortController();
   #consuming: Promise<void> | undefined;
-  #heardAt = 0;
 
   constructor(settings: Settings, planned: PlannedReceiver) {
-    this.log = { planned, rows: [], gaps: [], started: false, stoppedAt: Infinity };
-    const onGap = (gap: Gap): void => {
-      this.log.gaps.push({ ...gap, reportedAt: (this.#heardAt = Date.now()) });
-    };
-    this.#receiver = new GPUdbReceiver(settings, {
-      signal: this.#abort.signal,
-      checkIntervalMs: CHECK_INTERVAL_MS,
-      maxBufferBytes: planned.maxBufferBytes,
-      cursorColumn: planned.hasCursor ? 'id' : undefined,
-      from: planned.fromBeginning ? 'beginning' : 'now',
-      expression: planned.filtered ? FILTER.expression : undefined,
-      onGap: planned.hasOnGap ? onGap : undefined,
-    });
+    this.#listener = new Listener(settings, planned);
+    this.log = this.#listener.log;
+    this.#receiver = this.#listener.receiver(this.#abort.signal);
   }
 
   async start(): Promise<void> {
+    const { watch } = this.#listener;
     try {
-      await this.#receiver.start();
+      await watch.run(() => this.#receiver.start());
     } catch (error) {
-      return this.#note(error);
+      return this.#listener.noteFailure(error);
     }
     this.log.started = true;
-    if (this.log.planned.ending !== 'stop, then drain') this.#consuming = this.#consume();
+    if (this.log.planned.ending !== 'stop, then drain')
+      this.#consuming = watch.run(() => this.#consume());
   }
 
   async end(): Promise<void> {
+    using watch = this.#listener.watch;
     const { log } = this;
     if (!log.started) return;
-    if (log.planned.ending === 'catch up') {
-      this.#heardAt = Date.now();
-      while (!log.error && Date.now() < this.#heardAt + QUIET_MS) await sleep(50);
-    }
+    if (log.planned.ending === 'catch up') await this.#listener.quiet();
     log.stoppedAt = Date.now();
     if (log.planned.ending === 'abort') this.#abort.abort();
-    await this.#receiver.stop();
-    await (this.#consuming ?? this.#consume());
+    await watch.run(() => this.#receiver.stop());
+    await (this.#consuming ?? watch.run(() => this.#consume()));
     if (this.#receiver.cursor !== undefined) log.cursor = Number(this.#receiver.cursor);
+    // A warning is emitted a tick after its cause.
+    await new Promise(setImmediate);
   }
 
   async #consume(): Promise<void> {
     const take = (row: Record<string, unknown>): void => {
-      this.log.rows.push(plain(row));
-      this.#heardAt = Date.now();
+      this.log.arrivals.push(this.#listener.arrivalOf(row));
     };
     try {
       if (this.log.planned.way === 'batches')
         for await (const rows of this.#receiver.batches()) rows.forEach(take);
       else for await (const wrapper of this.#receiver) take(wrapper.decode());
     } catch (error) {
-      this.#note(error);
+      this.#listener.noteFailure(error);
     }
-  }
-
-  #note(error: unknown): void {
-    if (!(error instanceof GPUdbError)) throw error;
-    this.log.error = error;
   }
 }

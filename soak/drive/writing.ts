@@ -5,10 +5,13 @@ import type { SoakRow } from '../rows.js';
 
 /** What a writer was given, and what it said of it. */
 export interface WriteLog {
+  readonly way: PlannedWrite['way'];
   readonly start: number;
   readonly end: number;
   readonly given: readonly SoakRow[];
   readonly rejected: readonly SoakRow[];
+  /** The last totals that `onProgress` got. */
+  readonly progress: WriteResult | undefined;
   readonly outcome: WriteResult | GPUdbWriteError<SoakRow>;
 }
 
@@ -19,11 +22,13 @@ export async function runWriter(
   writes: readonly PlannedWrite[],
 ): Promise<WriteLog[]> {
   const rejected: SoakRow[] = [];
+  let progress: WriteResult | undefined;
   const open = (signal?: AbortSignal): GPUdbWriter<SoakRow> =>
     new GPUdbWriter<SoakRow>(settings, {
       signal,
       onConflict: plan.onConflict,
       atLeastOnce: plan.atLeastOnce,
+      onProgress: (totals) => (progress = totals),
       onReject: plan.hasOnReject ? (row) => rejected.push(row) : undefined,
     });
 
@@ -34,12 +39,21 @@ export async function runWriter(
     const signal = abortAfterMs === undefined ? undefined : AbortSignal.timeout(abortAfterMs);
     const writer = signal || way === 'add' ? open(signal) : shared;
     const given: SoakRow[] = [];
+    progress = undefined;
     const start = Date.now();
     const outcome = await feed(writer, write, given).catch((error: unknown) => {
       if (error instanceof GPUdbWriteError) return error as GPUdbWriteError<SoakRow>;
       throw error;
     });
-    logs.push({ start, end: Date.now(), given, rejected: rejected.splice(0), outcome });
+    logs.push({
+      way,
+      start,
+      end: Date.now(),
+      given,
+      rejected: rejected.splice(0),
+      progress,
+      outcome,
+    });
   }
   return logs;
 }

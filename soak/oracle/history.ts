@@ -13,19 +13,27 @@ export interface Stored {
   goneState: number;
 }
 
+/** A fault that struck, and when. */
+export interface Struck {
+  readonly fault: string;
+  readonly at: number;
+}
+
 /** Everything that the table held in a round, and everything that was planned for it. */
 export class History {
   readonly plan: Plan;
   readonly changes: readonly Change[];
+  readonly struck: readonly Struck[];
   /** In commit order. */
   readonly stored: Stored[] = [];
   readonly #planned = new Map<number, { row: SoakRow; phase: number }>();
   readonly #bySerial: Map<number, Stored[]>;
   readonly #byKey: Map<string, Stored[]>;
 
-  constructor(plan: Plan, changes: readonly Change[]) {
+  constructor(plan: Plan, changes: readonly Change[], struck: readonly Struck[]) {
     this.plan = plan;
     this.changes = changes;
+    this.struck = struck;
     for (const row of plan.preloaded) this.#planned.set(row.serial, { row, phase: 0 });
     for (const [phase, writers] of plan.phases.entries())
       for (const row of writers.flat().flatMap(({ rows }) => rows))
@@ -42,6 +50,11 @@ export class History {
     }
     this.#bySerial = groupBy(this.stored, ({ row }) => row.serial);
     this.#byKey = groupBy(this.stored, ({ row }) => this.keyOf(row));
+  }
+
+  /** Whether the server is too old to say when a table was created. */
+  get hidesDrops(): boolean {
+    return this.plan.version.startsWith('7.1');
   }
 
   /** What the versions of a row share. Without a primary key, a row has only one. */
@@ -76,8 +89,15 @@ export class History {
     ];
   }
 
-  generationAt(state: number): number {
-    return this.changes[state - 1]?.generation ?? 0;
+  /** The change that made a table, unless it is the round's first. */
+  recreationOf(generation: number): Change | undefined {
+    return generation > 0 ? this.changes.find((each) => each.generation === generation) : undefined;
+  }
+
+  /** The change that dropped a row's table, if it had begun by a time. */
+  dropOf({ change }: Stored, time: number): Change | undefined {
+    const drop = this.recreationOf(change.generation + 1);
+    return drop && drop.from <= time ? drop : undefined;
   }
 }
 

@@ -5,45 +5,59 @@ import type { Verdict } from './verdict.js';
 
 /** Holds a read against the states that the table went through while it ran. */
 export function judgeRead(history: History, log: ReadLog, verdict: Verdict): void {
-  const [first, last] = history.statesBetween(log.start, log.end);
-  const matches = (row: SoakRow): boolean => !log.filtered || FILTER.matches(row);
-  const wasThere = (each: Stored): boolean => each.firstState <= last && each.goneState > first;
-  const rowsAt = (state: number): SoakRow[] =>
-    history
-      .at(state)
-      .map(({ row }) => row)
-      .filter(matches);
   verdict.share('reads that came to their end', log.error ? 0 : 1, 1);
+  const missing =
+    history.plan.keyed && !log.snapshot
+      ? judgeByKey(history, log, verdict)
+      : judgeByState(history, log, verdict);
+  if (log.error) verdict.excuse('failed read', missing);
+  else for (const row of missing) verdict.breach('Missed by a read', row);
+}
 
-  // What a read delivers before it fails must be right too.
-  const delivered = groupBy(log.rows, (row) => history.keyOf(row));
-  for (const rows of delivered.values()) {
-    const versions = history.versionsOf(rows[0]!).filter(wasThere);
-    for (const row of rows) {
-      if (!matches(row) || !versions.some((each) => textOf(each.row) === textOf(row)))
-        verdict.breach('Read, but not in the table like that', row);
-    }
-    const copies = history.plan.keyed
-      ? groupBy(versions, ({ change }) => change.generation).size
-      : versions.length;
-    if (rows.length > Math.max(copies, 1)) verdict.breach('Read twice', rows[0]);
+/** Each row comes at most once. Returns those that were there throughout, and did not come. */
+function judgeByKey(history: History, log: ReadLog, verdict: Verdict): SoakRow[] {
+  const [first, last] = history.statesBetween(log.start, log.end);
+  const wasThere = (each: Stored): boolean => each.firstState <= last && each.goneState > first;
+  // A row of a new table is another row, even if it has the same key.
+  const identityOf = ({ row, change }: Stored): string => `${row.id} in table ${change.generation}`;
+  const delivered = new Set<string>();
+  for (const row of log.rows) {
+    const fitting = history
+      .copiesOf(row)
+      .filter((each) => wasThere(each) && matches(log, each) && textOf(each.row) === textOf(row))
+      .map(identityOf);
+    const identity = fitting.find((each) => !delivered.has(each));
+    if (identity) delivered.add(identity);
+    else refuse(row, fitting.length > 0, verdict);
   }
-  if (log.error) return;
+  const atEnd = new Set(history.at(last).map(identityOf));
+  return history
+    .at(first)
+    .filter((each) => matches(log, each) && atEnd.has(identityOf(each)))
+    .filter((each) => !delivered.has(identityOf(each)))
+    .map(({ row }) => row);
+}
 
-  if (history.plan.keyed && !log.snapshot) {
-    if (history.generationAt(first) !== history.generationAt(last)) return;
-    const atEnd = new Set(rowsAt(last).map((row) => history.keyOf(row)));
-    for (const row of rowsAt(first)) {
-      const key = history.keyOf(row);
-      if (atEnd.has(key) && !delivered.has(key)) verdict.breach('Missed by a read', row);
-    }
-    return;
-  }
+/** The rows are those of one state from before the first of them came. Returns the rest of it. */
+function judgeByState(history: History, log: ReadLog, verdict: Verdict): SoakRow[] {
+  const [first, last] = history.statesBetween(log.start, log.firstRowAt ?? log.end);
+  const differences = Array.from({ length: last - first + 1 }, (_, offset) => {
+    const held = history.at(first + offset).filter((each) => matches(log, each));
+    const unread = groupBy(held, ({ row }) => textOf(row));
+    const extra = log.rows.filter((row) => !unread.get(textOf(row))?.pop());
+    return { unread, extra, missing: [...unread.values()].flat().map(({ row }) => row) };
+  });
+  const { unread, extra, missing } = differences.sort(
+    (a, b) => a.extra.length - b.extra.length || a.missing.length - b.missing.length,
+  )[0]!;
+  for (const row of extra) refuse(row, unread.has(textOf(row)), verdict);
+  return missing;
+}
 
-  const spell = (rows: readonly SoakRow[]): string => rows.map(textOf).sort().join();
-  for (let state = first; state <= last; state++) {
-    const rows = rowsAt(state);
-    if (rows.length === log.rows.length && spell(rows) === spell(log.rows)) return;
-  }
-  verdict.breach(`A read gave ${log.rows.length} rows, which the table never held at one time`);
+function matches({ filtered }: ReadLog, { row }: Stored): boolean {
+  return !filtered || FILTER.matches(row);
+}
+
+function refuse(row: SoakRow, wasThere: boolean, verdict: Verdict): void {
+  verdict.breach(wasThere ? 'Read twice' : 'Read, but not in the table like that', row);
 }

@@ -1,101 +1,103 @@
-import type { ReceiverLog } from '../drive/receiving.js';
+import type { Arrival, ReceiverLog } from '../drive/listener.js';
 import { FILTER, textOf } from '../rows.js';
+import { mayBeFilled } from './arrivals.js';
 import { groupBy, type History, type Stored } from './history.js';
+import { Losses } from './losses.js';
+import { reportsOf } from './reports.js';
 import type { Verdict } from './verdict.js';
 
-/** Every insert between a receiver's start and its stop arrives once, or is reported. */
+/** Every insert between a receiver's start and its stop arrives once, or has an excuse. */
 export function judgeReception(history: History, log: ReceiverLog, verdict: Verdict): void {
-  const { hasCursor, filtered, fromBeginning } = log.planned;
+  const { hasCursor, filtered, fromBeginning, ending } = log.planned;
   const who = hasCursor ? 'a receiver with a cursor' : 'a receiver without a cursor';
   verdict.share('receivers that started', Number(log.started), 1);
   if (!log.started) return;
+  if (log.error?.code === 'ABORTED' && ending !== 'abort')
+    verdict.breach(`An abort that nobody asked for ended ${who}`);
+  const losses = new Losses(history, log);
+  for (const { since, reason } of losses.implausible)
+    verdict.breach(
+      `A gap (${reason}) of ${who} has the implausible date ${new Date(since).toJSON()}`,
+    );
 
   // The first change is the preload, which comes before the start.
-  const visible = history.stored.filter(
-    ({ row, firstState }) =>
-      (fromBeginning || firstState > 1) && (!filtered || FILTER.matches(row)),
+  const inserts = history.stored.filter(
+    ({ row, firstState, isUpdate }) =>
+      !isUpdate && (fromBeginning || firstState > 1) && (!filtered || FILTER.matches(row)),
   );
-  const versions = groupBy(visible, ({ row }) => history.keyOf(row));
-  const arrivals = groupBy(log.rows, (row) => history.keyOf(row));
-  for (const [key, rows] of arrivals) {
-    const stored = versions.get(key) ?? [];
-    for (const row of rows) {
-      if (!stored.some((each) => textOf(each.row) === textOf(row)))
-        verdict.breach(`Never inserted like that, but given to ${who}`, row);
-    }
-    const inserts = stored.filter(({ isUpdate }) => !isUpdate);
-    const repeats = inserts.filter((each) => mayRepeat(log, each));
-    if (rows.length > Math.max(inserts.length + repeats.length, 1))
-      verdict.breach(`Given twice to ${who}`, rows[0]);
-  }
-
-  const owed = visible.filter(
-    (each) => !each.isUpdate && each.change.to < log.stoppedAt && !isExempt(history, log, each),
-  );
-  const isReported = reportsOf(history, log);
+  const isOwed = ({ change }: Stored): boolean => change.to < log.stoppedAt;
+  const insertsByKey = groupBy(inserts, ({ row }) => history.keyOf(row));
+  const arrivalsByKey = groupBy(log.arrivals, ({ row }) => history.keyOf(row));
   let arrived = 0;
-  for (const [key, inserts] of groupBy(owed, ({ row }) => history.keyOf(row))) {
-    const count = arrivals.get(key)?.length ?? 0;
-    arrived += Math.min(count, inserts.length);
-    if (count < inserts.filter((each) => !isReported(each)).length)
-      verdict.breach(`Lost without a report by ${who}`, inserts[0]!.row);
+
+  for (const key of new Set([...insertsByKey.keys(), ...arrivalsByKey.keys()])) {
+    const ofKey = insertsByKey.get(key) ?? [];
+    const spare = [...(arrivalsByKey.get(key) ?? [])];
+    // Where an arrival fits several inserts, those that have no excuse take it first.
+    const mayLack = (each: Stored): number =>
+      Number(!isOwed(each) || losses.excuseFor(each) !== undefined);
+    if (ofKey.length > 1) ofKey.sort((a, b) => mayLack(a) - mayLack(b));
+
+    const paired = new Map<Stored, Arrival>();
+    for (const insert of ofKey) {
+      const arrival = spare.find((each) => versionIn(history, log, each, insert));
+      if (arrival) {
+        spare.splice(spare.indexOf(arrival), 1);
+        paired.set(insert, arrival);
+        if (isOwed(insert)) arrived++;
+        if (versionIn(history, log, arrival, insert) !== insert)
+          verdict.excuse('updated before a fill', [arrival.row]);
+      } else if (isOwed(insert)) {
+        const excuse = losses.excuseFor(insert);
+        if (excuse) verdict.excuse(excuse, [insert.row]);
+        else verdict.breach(`Lost without a report by ${who}`, insert.row);
+      }
+    }
+
+    for (const arrival of spare) {
+      const fitting = ofKey.filter((each) => versionIn(history, log, arrival, each));
+      const repeated = fitting.find((each) =>
+        mayRepeat(history, log, each, paired.get(each), arrival),
+      );
+      if (repeated) {
+        // A third copy has no excuse.
+        paired.delete(repeated);
+        verdict.excuse('repeated from a new table', [arrival.row]);
+      } else if (fitting.length > 0) verdict.breach(`Given twice to ${who}`, arrival.row);
+      else verdict.breach(`Never inserted like that, but given to ${who}`, arrival.row);
+    }
   }
   verdict.share(
     hasCursor ? 'inserts that arrived, with a cursor' : 'inserts that arrived, without one',
     arrived,
-    owed.length,
+    inserts.filter(isOwed).length,
   );
 }
 
-/** A fill that is under way when the table is recreated may read the new one, after a report. */
-function mayRepeat({ planned, gaps }: ReceiverLog, { change }: Stored): boolean {
-  return planned.hasCursor && change.generation > 0 && gaps.some(({ willFill }) => !willFill);
+/** The version of an inserted row that an arrival holds: the first, or a later one that a fill read. */
+function versionIn(
+  history: History,
+  log: ReceiverLog,
+  arrival: Arrival,
+  insert: Stored,
+): Stored | undefined {
+  const isUpdateOfIt = (each: Stored): boolean =>
+    each.isUpdate && each.change.generation === insert.change.generation;
+  return history
+    .versionsOf(insert.row)
+    .filter((each) => each === insert || (isUpdateOfIt(each) && mayBeFilled(log, arrival, each)))
+    .find(({ row, change }) => change.from <= arrival.at && textOf(row) === textOf(arrival.row));
 }
 
-/** The inserts that the guarantees say a fill may miss. */
-function isExempt(history: History, log: ReceiverLog, insert: Stored): boolean {
-  if (!log.planned.hasCursor) return false;
-  const { firstState, goneState, change } = insert;
-  // Only preloaded rows are deleted.
-  if (firstState === 1 && goneState < Infinity && history.generationAt(goneState) === 0)
-    return true;
-  if (!history.plan.version.startsWith('7.1')) return false;
-  // Before 7.2, a new table whose ids go on is reported only to `onGap`.
-  const wasDropped = change.generation < history.generationAt(history.changes.length);
-  if (wasDropped && !log.planned.hasOnGap && history.plan.phases.length === 1) return true;
-  // And it passes for the old one if a resend has put a received row in it again.
-  return log.rows.some((row) => {
-    const generations = history.copiesOf(row).map((copy) => copy.change.generation);
-    const [first = 0, last = 0] = [generations[0], generations.at(-1)];
-    return first <= change.generation && change.generation < last;
-  });
-}
-
-/** Tells whether the receiver said that it may have missed an insert. */
-function reportsOf(history: History, log: ReceiverLog): (insert: Stored) => boolean {
-  // A backfill that is made when the gap is reported must find the row.
-  const isInGap = ({ change }: Stored): boolean =>
-    log.gaps.some(
-      ({ willFill, since, reportedAt }) =>
-        !willFill && since.getTime() <= change.to && change.from <= reportedAt,
-    );
-  if (!log.error) return isInGap;
-
-  if (log.planned.hasCursor) {
-    // Resuming from the cursor brings the rest, except for rows that committed out of order.
-    const wasOvertaken = ({ row, firstState }: Stored): boolean =>
-      history.stored.some((other) => other.firstState <= firstState && other.row.id > row.id);
-    // A recreated table's ids say nothing beside the old cursor, so this error names a time instead.
-    const droppedSince = Date.parse(
-      /since (\S+) \(table-dropped\)/.exec(log.error.message)?.[1] ?? '',
-    );
-    return (insert) =>
-      isInGap(insert) ||
-      insert.row.id > (log.cursor ?? 0) ||
-      wasOvertaken(insert) ||
-      insert.change.to >= droppedSince;
-  }
-  // An error comes after the rows that came before it.
-  const reached = Math.max(0, ...log.rows.map((row) => history.copiesOf(row)[0]?.firstState ?? 0));
-  return (insert) => isInGap(insert) || insert.firstState >= reached;
+/** A fill that is under way when the table is recreated reads the new one, which is then read again. */
+function mayRepeat(
+  history: History,
+  log: ReceiverLog,
+  insert: Stored,
+  first: Arrival | undefined,
+  second: Arrival,
+): boolean {
+  const recreation = history.recreationOf(insert.change.generation);
+  if (!recreation || !first || !mayBeFilled(log, first, insert)) return false;
+  return reportsOf(log).some(({ at }) => recreation.from <= at && at <= second.at);
 }

@@ -1,0 +1,109 @@
+import type { ReceiverLog } from '../drive/listener.js';
+import type { SoakRow } from '../rows.js';
+import { Arrivals } from './arrivals.js';
+import type { Excuse } from './excuses.js';
+import type { History, Stored } from './history.js';
+import { isPlausible, type Report, reportsOf } from './reports.js';
+
+/** Knows which inserts one receiver may leave out, and why. */
+export class Losses {
+  /** These cover nothing. */
+  readonly implausible: readonly Report[];
+  readonly #history: History;
+  readonly #log: ReceiverLog;
+  readonly #arrivals: Arrivals;
+  readonly #reports: readonly Report[];
+
+  constructor(history: History, log: ReceiverLog) {
+    this.#history = history;
+    this.#log = log;
+    this.#arrivals = new Arrivals(history, log);
+    const reports = reportsOf(log);
+    this.#reports = reports.filter((report) => isPlausible(report, log, this.#arrivals));
+    this.implausible = reports.filter((report) => !this.#reports.includes(report));
+  }
+
+  excuseFor(insert: Stored): Excuse | undefined {
+    const report = this.#reports.find((each) => this.#covers(each, insert));
+    if (report) return report.way === 'warning' ? 'warned of a gap' : 'reported gap';
+    return this.#excuseByError(insert) ?? this.#excuseByFill(insert);
+  }
+
+  #covers({ way, reason, since, at }: Report, insert: Stored): boolean {
+    // A backfill that is made when the gap is reported must find the row.
+    if (insert.change.to < since || at < insert.change.from) return false;
+    const { planned, stoppedAt, error } = this.#log;
+    if (!planned.hasCursor) return way !== 'error';
+
+    // With a cursor, a fill brings every row, unless the table went or the stream ended.
+    if (this.#history.dropOf(insert, at)) return true;
+    const endsStream = way === 'error' || error?.code === 'STREAM_GAP' || at >= stoppedAt;
+    if (endsStream && way === 'onGap' && !this.#arrivals.wentPast(insert, 'anywhere')) return true;
+    // Before 7.2 a new table may pass for the old one, and so not be read from its beginning.
+    return this.#history.hidesDrops && insert.change.generation > 0 && reason === 'out-of-order';
+  }
+
+  #excuseByError(insert: Stored): Excuse | undefined {
+    const { planned, error, cursor = 0, failedAt } = this.#log;
+    if (!error || this.#arrivals.wentPast(insert, 'anywhere')) return undefined;
+    const thrown = this.#reports.find(({ way }) => way === 'error');
+    if (thrown && insert.change.to < thrown.since) return undefined;
+    if (!planned.hasCursor || insert.row.id > cursor || this.#history.dropOf(insert, failedAt))
+      return 'not reached before an error';
+    return this.#arrivals.wasOvertaken(insert) || this.#isBelowStart(insert)
+      ? 'overtaken, and not reached before an error'
+      : undefined;
+  }
+
+  /** The cursor of a receiver that starts now is the table's greatest, which overtook this insert. */
+  #isBelowStart({ row }: Stored): boolean {
+    return !this.#log.planned.fromBeginning && row.id <= this.#history.plan.preloaded.length;
+  }
+
+  #excuseByFill(insert: Stored): Excuse | undefined {
+    if (!this.#log.planned.hasCursor || this.#arrivals.wentPast(insert, 'in its table'))
+      return undefined;
+    if (this.#wasDeletedInTime(insert)) return 'deleted before a fill';
+    return this.#dropsThatHide(insert).some((generation) => this.#mayPassUnnoticed(generation))
+      ? 'drop unnoticed before 7.2'
+      : undefined;
+  }
+
+  /** A fill goes by cursor, so it must not have passed the row while that was still there. */
+  #wasDeletedInTime({ row, change, goneState }: Stored): boolean {
+    const removal = this.#history.changes[goneState - 1];
+    if (removal?.generation !== change.generation) return false;
+    if (removal.added.some(({ id }) => id === row.id)) return false;
+    return !this.#log.arrivals.some((each) => each.row.id > row.id && each.at < removal.from);
+  }
+
+  /**
+   * The tables whose drop, if it went unnoticed, would cost an insert: its own, and earlier ones
+   * that had its cursor, which the receiver then takes for delivered.
+   */
+  #dropsThatHide(insert: Stored): number[] {
+    const history = this.#history;
+    if (!history.hidesDrops) return [];
+    const { row, change } = insert;
+    const earlier = history.stored
+      .filter((each) => each.row.id === row.id && each.change.generation < change.generation)
+      .map((each) => each.change.generation);
+    return history.dropOf(insert, Infinity) ? [...earlier, change.generation] : earlier;
+  }
+
+  #mayPassUnnoticed(generation: number): boolean {
+    const newest = this.#newestOf(generation);
+    if (!newest) return generation > 0 || this.#log.planned.fromBeginning;
+    return this.#history.copiesOf(newest).some(({ change }) => change.generation > generation);
+  }
+
+  /** The row with the greatest cursor among those that were received from a table. */
+  #newestOf(generation: number): SoakRow | undefined {
+    return this.#log.arrivals
+      .map(({ row }) => row)
+      .filter((row) =>
+        this.#history.copiesOf(row).some((each) => each.change.generation === generation),
+      )
+      .sort((a, b) => b.id - a.id)[0];
+  }
+}

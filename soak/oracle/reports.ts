@@ -1,0 +1,38 @@
+import type { ReceiverLog } from '../drive/listener.js';
+import type { Arrivals } from './arrivals.js';
+
+/** A receiver's word that inserts from `since` until `at` may be missing for good. */
+export interface Report {
+  readonly way: 'onGap' | 'warning' | 'error';
+  readonly reason: string;
+  readonly since: number;
+  readonly at: number;
+}
+
+export function reportsOf({ planned, gaps, warnings, error, failedAt }: ReceiverLog): Report[] {
+  const unfilled = gaps.filter(({ willFill }) => !willFill);
+  return [
+    ...unfilled.map(({ reason, since, reportedAt }): Report => ({
+      way: 'onGap',
+      reason,
+      since: since.getTime(),
+      at: reportedAt,
+    })),
+    // Whoever gave an `onGap` listens there.
+    ...(planned.hasOnGap ? [] : warnings).flatMap(({ message, at }) =>
+      parse('warning', message, at),
+    ),
+    ...(error?.code === 'STREAM_GAP' ? parse('error', error.message, failedAt) : []),
+  ];
+}
+
+/** Only a replay that is not over can lack rows from before the receiver's start. */
+export function isPlausible({ since, at }: Report, log: ReceiverLog, arrivals: Arrivals): boolean {
+  if (!(since <= at)) return false;
+  return since >= log.startedAt || (log.planned.fromBeginning && !arrivals.hadLiveRowBy(at));
+}
+
+function parse(way: Report['way'], message: string, at: number): Report[] {
+  const [, time, reason] = /since (\S+) \(([a-z-]+)\)/.exec(message) ?? [];
+  return time && reason ? [{ way, reason, since: Date.parse(time), at }] : [];
+}
