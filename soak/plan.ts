@@ -6,7 +6,7 @@ import { rowOf, type SoakRow } from './rows.js';
 export const TIMEOUT_MS = 700;
 
 export interface PlannedWrite {
-  readonly way: 'array' | 'iterator' | 'async iterator' | 'add';
+  readonly way: 'array' | 'iterator' | 'async iterator' | 'add' | 'columns' | 'batches of columns';
   readonly rows: readonly SoakRow[];
   readonly abortAfterMs: number | undefined;
 }
@@ -20,6 +20,18 @@ export interface PlannedReceiver {
   readonly maxBufferBytes: number | undefined;
   /** The last consumes nothing until `stop()` has resolved. */
   readonly ending: 'catch up' | 'stop at once' | 'abort' | 'stop, then drain';
+}
+
+export interface PlannedRun {
+  /** In a crash, an output throws after it has had an interval's rows. */
+  readonly ending: 'stop' | 'abort' | 'crash';
+  readonly afterMs: number;
+}
+
+/** A stream with a checkpoint, whose runs are repeated in turn until the writers are done. */
+export interface PlannedStream {
+  readonly receiver: PlannedReceiver;
+  readonly runs: readonly PlannedRun[];
 }
 
 /** The whole workload of a round. */
@@ -36,6 +48,7 @@ export interface Plan {
   /** By phase and by writer. Between two phases the table is recreated, and ids start from 1. */
   readonly phases: readonly (readonly (readonly PlannedWrite[])[])[];
   readonly receivers: readonly PlannedReceiver[];
+  readonly streams: readonly PlannedStream[];
 }
 
 export function planOf(seed: number): Plan {
@@ -56,7 +69,16 @@ export function planOf(seed: number): Plan {
       const row = rowOf(isRepeat ? random.pick(ownIds.slice(-60)) : id, ++serial);
       return spoilt && random.percent(3) ? { ...row, amount: 'much' as never } : row;
     });
-    const way = random.pick(['array', 'array', 'iterator', 'async iterator', 'add', 'add']);
+    const way = random.pick([
+      'array',
+      'array',
+      'iterator',
+      'async iterator',
+      'add',
+      'add',
+      'columns',
+      'batches of columns',
+    ]);
     return { way, rows, abortAfterMs: random.percent(10) ? random.int(0, 120) : undefined };
   };
   const phaseCount = random.percent(20) ? 2 : 1;
@@ -93,6 +115,7 @@ export function planOf(seed: number): Plan {
     phases,
     // A row that is stored twice would break the rule that cursors are unique.
     receivers: [planReceiver(random, !atLeastOnce), planReceiver(random, false)],
+    streams: random.percent(50) ? [planStream(random, !atLeastOnce && random.percent(80))] : [],
   };
 }
 
@@ -107,6 +130,19 @@ function planReceiver(random: Random, hasCursor: boolean): PlannedReceiver {
     ending: random.percent(8)
       ? 'abort'
       : random.pick(['catch up', 'catch up', 'stop at once', 'stop, then drain']),
+  };
+}
+
+function planStream(random: Random, hasCursor: boolean): PlannedStream {
+  const receiver = planReceiver(random, hasCursor);
+  // Without a cursor, a checkpoint needs `onGap`.
+  const hasOnGap = receiver.hasOnGap || !hasCursor;
+  return {
+    receiver: { ...receiver, hasOnGap, way: 'batches', ending: 'catch up' },
+    runs: times(8, () => ({
+      ending: random.pick(['stop', 'abort', 'crash']),
+      afterMs: random.int(50, 1500),
+    })),
   };
 }
 

@@ -20,6 +20,8 @@ export interface ReceiverLog {
   readonly arrivals: Arrival[];
   readonly gaps: (Gap & { readonly reportedAt: number })[];
   readonly warnings: readonly Warning[];
+  /** When each later run from a checkpoint began, and when it had subscribed at the latest. */
+  readonly restarts: { readonly at: number; liveAt: number }[];
   /** From before the receiver was made. */
   readonly startedAt: number;
   started: boolean;
@@ -43,6 +45,7 @@ export class Listener {
       arrivals: [],
       gaps: [],
       warnings: this.watch.warnings,
+      restarts: [],
       startedAt: Date.now(),
       started: false,
       stoppedAt: Infinity,

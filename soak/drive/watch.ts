@@ -16,6 +16,8 @@ const current = new AsyncLocalStorage<Watch>();
 export class Watch implements Disposable {
   /** When the receiver last got rows from a table, as a fill does. */
   readAt = 0;
+  /** How many of its requests have timed out. */
+  timeouts = 0;
   readonly warnings: Warning[] = [];
 
   constructor() {
@@ -35,8 +37,9 @@ export class Watch implements Disposable {
 
   readonly #onRequest = (event: unknown): void => {
     const { endpoint, error } = event as RequestEvent;
-    if (current.getStore() === this && endpoint.startsWith('/get/records') && !error)
-      this.readAt = Date.now();
+    if (current.getStore() !== this) return;
+    if (error?.code === 'TIMEOUT') this.timeouts++;
+    if (!error && endpoint.startsWith('/get/records')) this.readAt = Date.now();
   };
 
   readonly #onWarning = ({ name, message }: Error): void => {

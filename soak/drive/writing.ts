@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { GPUdbWriteError, GPUdbWriter, type Settings, type WriteResult } from 'gpudb-connector';
 import type { Plan, PlannedWrite } from '../plan.js';
 import type { SoakRow } from '../rows.js';
+import { batchesOf, columnsOf, spoil } from './columns.js';
 
 /** What a writer was given, and what it said of it. */
 export interface WriteLog {
@@ -90,6 +91,15 @@ async function feed(
       array.length = 0;
       return await writing;
     }
+    case 'columns': {
+      given.push(...rows);
+      const batch = columnsOf(rows);
+      const writing = writer.writeColumns(batch);
+      spoil(batch);
+      return await writing;
+    }
+    case 'batches of columns':
+      return await writer.writeColumns(batchesOf(rows, given));
     case 'add':
       for (const row of giving()) {
         const room = writer.add(row);

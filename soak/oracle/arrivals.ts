@@ -44,6 +44,13 @@ export class Arrivals {
     );
   }
 
+  /** Whether the insert went into a new table, from which nothing was delivered. */
+  isInLaterTable({ change: { generation } }: Stored): boolean {
+    return (
+      generation > 0 && this.#placed.every(({ stored }) => stored.change.generation < generation)
+    );
+  }
+
   hadLiveRowBy(time: number): boolean {
     return this.#placed.some(({ arrival, isLive }) => isLive && arrival.at < time);
   }

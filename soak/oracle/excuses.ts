@@ -35,6 +35,9 @@ export const EXCUSES = {
     'On a server older than 7.2, even a drop can go unnoticed: if the new table holds an identical copy of the newest row that was received, or if the receiver has not seen a row of the table yet.',
   'repeated from a new table':
     'If a table is recreated just while a gap is being filled from it, some of its rows may arrive twice, after the report.',
+  'repeated after a crash': 'After a crash, its outputs get the rows since the last save again.',
+  'drop between two runs before 7.2':
+    'A new table that is empty or has only higher cursors may be [reported only to `onGap` or as a warning](receiving.md#when-the-table-changes), and not between two runs.',
 } as const satisfies Excuses;
 
 export type Excuse = keyof typeof EXCUSES;

@@ -48,24 +48,24 @@ export class Losses {
     if (!error || this.#arrivals.wentPast(insert, 'anywhere')) return undefined;
     const thrown = this.#reports.find(({ way }) => way === 'error');
     if (thrown && insert.change.to < thrown.since) return undefined;
-    if (!planned.hasCursor || insert.row.id > cursor || this.#history.dropOf(insert, failedAt))
+    // A cursor says nothing of a table that is gone, or of one that the receiver had not got to.
+    const isOfOtherTable =
+      this.#history.dropOf(insert, failedAt) ?? this.#arrivals.isInLaterTable(insert);
+    if (!planned.hasCursor || insert.row.id > cursor || isOfOtherTable)
       return 'not reached before an error';
-    return this.#arrivals.wasOvertaken(insert) || this.#isBelowStart(insert)
+    return this.#arrivals.wasOvertaken(insert)
       ? 'overtaken, and not reached before an error'
       : undefined;
-  }
-
-  /** The cursor of a receiver that starts now is the table's greatest, which overtook this insert. */
-  #isBelowStart({ row }: Stored): boolean {
-    return !this.#log.planned.fromBeginning && row.id <= this.#history.plan.preloaded.length;
   }
 
   #excuseByFill(insert: Stored): Excuse | undefined {
     if (!this.#log.planned.hasCursor || this.#arrivals.wentPast(insert, 'in its table'))
       return undefined;
     if (this.#wasDeletedInTime(insert)) return 'deleted before a fill';
-    return this.#dropsThatHide(insert).some((generation) => this.#mayPassUnnoticed(generation))
-      ? 'drop unnoticed before 7.2'
+    const drops = this.#dropsThatHide(insert);
+    if (drops.some((each) => this.#mayPassUnnoticed(each))) return 'drop unnoticed before 7.2';
+    return drops.some((each) => this.#fellBetweenRuns(each))
+      ? 'drop between two runs before 7.2'
       : undefined;
   }
 
@@ -95,6 +95,26 @@ export class Losses {
     const newest = this.#newestOf(generation);
     if (!newest) return generation > 0 || this.#log.planned.fromBeginning;
     return this.#history.copiesOf(newest).some(({ change }) => change.generation > generation);
+  }
+
+  /** Whether a run was the first to meet the next table, and found it empty or with higher cursors. */
+  #fellBetweenRuns(generation: number): boolean {
+    const history = this.#history;
+    const drop = history.recreationOf(generation + 1)!;
+    const top = this.#newestOf(generation)?.id ?? history.plan.preloaded.length;
+    const isOfLaterTable = (row: SoakRow): boolean =>
+      history.copiesOf(row).every(({ change }) => change.generation > generation);
+    return this.#log.restarts.some(({ at, liveAt }) => {
+      if (liveAt < drop.from) return false;
+      if (this.#log.arrivals.some((each) => each.at < at && isOfLaterTable(each.row))) return false;
+      const [first, last] = history.statesBetween(at, liveAt);
+      return history
+        .at(first)
+        .every(
+          ({ row, change, goneState }) =>
+            change.generation <= generation || row.id > top || goneState <= last,
+        );
+    });
   }
 
   /** The row with the greatest cursor among those that were received from a table. */

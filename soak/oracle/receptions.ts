@@ -7,9 +7,13 @@ import { reportsOf } from './reports.js';
 import type { Verdict } from './verdict.js';
 
 /** Every insert between a receiver's start and its stop arrives once, or has an excuse. */
-export function judgeReception(history: History, log: ReceiverLog, verdict: Verdict): void {
+export function judgeReception(
+  history: History,
+  log: ReceiverLog,
+  verdict: Verdict,
+  who = log.planned.hasCursor ? 'a receiver with a cursor' : 'a receiver without a cursor',
+): void {
   const { hasCursor, filtered, fromBeginning, ending } = log.planned;
-  const who = hasCursor ? 'a receiver with a cursor' : 'a receiver without a cursor';
   verdict.share('receivers that started', Number(log.started), 1);
   if (!log.started) return;
   if (log.error?.code === 'ABORTED' && ending !== 'abort')

@@ -1,6 +1,6 @@
 import type { WriteLog } from '../drive/writing.js';
 import { isValid } from '../plan.js';
-import { type SoakRow, textOf } from '../rows.js';
+import { plain, type SoakRow, textOf } from '../rows.js';
 import type { History, Stored } from './history.js';
 import { type Account, type Fate, isLateInNewTable, judgeStored } from './stored.js';
 import type { Verdict } from './verdict.js';
@@ -32,7 +32,7 @@ function fatesOf({ way, given, rejected, outcome }: WriteLog, verdict: Verdict):
       if (fates.get(row.serial) !== 'acknowledged')
         verdict.breach('Listed twice, or never given', row);
       // The other ways list the caller's own objects, which have been spoilt since.
-      else if (way.includes('columns') && !texts.has(textOf(row)))
+      else if (way.includes('columns') && !texts.has(textOf(plain({ ...row }))))
         verdict.breach('Listed altered', row);
       fates.set(row.serial, fate as Fate);
     }

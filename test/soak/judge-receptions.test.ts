@@ -79,6 +79,13 @@ describe('an error', () => {
   test('does not cover a row below the cursor that a fill skipped', () => {
     expect(aborted(filled(rows(4, 5, 6)), 6).breaches).toEqual(LOST);
   });
+  test('covers a new table that the stream had not reached, whatever its cursors', () => {
+    const story = inserts([3])
+      .recreate(150)
+      .insert(200, [row(4, 3)]);
+    const log = { ...failure('ABORTED'), arrivals: live(rows(3)), cursor: 3 };
+    expect(judge(story, CURSOR, log).excused).toEqual({ 'not reached before an error': [4] });
+  });
   test('does not cover the rest of a batch that was delivered', () => {
     const log = { ...failure('ABORTED'), arrivals: live(rows(3)) };
     const story = new Story().insert(100, rows(3, 4));

@@ -119,6 +119,7 @@ export function receiverLog(
     arrivals: [],
     gaps: [],
     warnings: [],
+    restarts: [],
     startedAt: STARTED_AT,
     started: true,
     stoppedAt: 1000,
