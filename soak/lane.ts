@@ -3,12 +3,15 @@ import { Child, serve } from './child.js';
 import type { Findings } from './oracle/verdict.js';
 import type { RigProcess } from './rig/main.js';
 import { runRound } from './round.js';
+import { runTableRound } from './tables/round.js';
 
 const rig: RigProcess = new Child(new URL('./rig/main.ts', import.meta.url));
 rig.onNotice = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
 
+/** The kinds take turns in pairs, since a stream round picks its transport by even and odd. */
 const api = {
-  run: (seed: number, folder: string): Promise<Findings> => runRound(rig, seed, folder),
+  run: (seed: number, folder: string): Promise<Findings> =>
+    (seed % 4 < 2 ? runRound : runTableRound)(rig, seed, folder),
 };
 
 export type LaneProcess = Child<typeof api>;

@@ -22,4 +22,9 @@ export class Random {
   pick<const T>(choices: readonly T[]): T {
     return choices[this.int(0, choices.length - 1)]!;
   }
+
+  shuffled<T>(items: readonly T[]): T[] {
+    const left = [...items];
+    return items.map(() => left.splice(this.int(0, left.length - 1), 1)[0]!);
+  }
 }

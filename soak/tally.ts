@@ -1,10 +1,13 @@
 import { FAULTS } from './faults.js';
-import { type Findings, type Share, SHARES } from './oracle/verdict.js';
+import { type Findings, SHARES } from './oracle/verdict.js';
+import { CALL_SHARES } from './tables/judge/steps.js';
 
 /** Below this, a client could pass by reporting everything and delivering nothing. */
 const LEAST_SHARE = { long: 0.25, short: 0.1 };
 /** By chance, a shorter run may miss a rare kind of fault, or have mostly harsh rounds. */
 const FAULTS_OF_A_LONG_RUN = 5000;
+/** In a short run, fewer calls of one operation may all fail by chance. */
+const CALLS_THAT_TELL = 8;
 
 /** Adds up the rounds of a run. */
 export class Tally {
@@ -19,13 +22,16 @@ export class Tally {
   }
 
   lines(): string[] {
+    const line = (count: number, what: string): string => `${String(count).padStart(7)}  ${what}`;
     return [
-      ...FAULTS.map((kind) => `${String(this.#count(kind)).padStart(7)}  ${kind}`),
+      ...FAULTS.map((kind) => line(this.#count(kind), kind)),
       '',
-      ...SHARES.map((name) => {
-        const { part, whole } = this.#share(name);
-        return `${String(part).padStart(7)}  of ${whole} ${name}`;
+      ...[...SHARES, ...CALL_SHARES].map((name) => {
+        const { part, whole } = this.#share([name]);
+        return line(part, `of ${whole} ${name}`);
       }),
+      '',
+      ...[...this.#excuses()].map(([name, rows]) => line(rows, `rows excused: ${name}`)),
     ];
   }
 
@@ -33,12 +39,17 @@ export class Tally {
   shortfalls(): string[] {
     const isLong = this.faults >= FAULTS_OF_A_LONG_RUN;
     const kinds = isLong ? FAULTS : [];
+    const isTooSmall = (...names: string[]): boolean => {
+      const { part, whole } = this.#share(names);
+      return part === 0 || part < whole * LEAST_SHARE[isLong ? 'long' : 'short'];
+    };
+    const calls = CALL_SHARES.filter(
+      (name) => isLong || this.#share([name]).whole >= CALLS_THAT_TELL,
+    );
     return [
       ...kinds.filter((kind) => this.#count(kind) === 0).map((kind) => `Never struck: ${kind}`),
-      ...SHARES.filter((name) => {
-        const { part, whole } = this.#share(name);
-        return part === 0 || part < whole * LEAST_SHARE[isLong ? 'long' : 'short'];
-      }).map((name) => `Too few ${name}`),
+      ...[...SHARES, ...calls].filter((name) => isTooSmall(name)).map((name) => `Too few ${name}`),
+      ...(isTooSmall(...CALL_SHARES) ? ['Too few calls that succeeded'] : []),
     ];
   }
 
@@ -46,11 +57,20 @@ export class Tally {
     return this.rounds.flatMap(({ faults }) => faults).filter((each) => each === kind).length;
   }
 
-  #share(name: Share): { part: number; whole: number } {
-    const shares = this.rounds.flatMap(({ shares }) => shares).filter((each) => each.name === name);
+  #share(names: readonly string[]): { part: number; whole: number } {
+    const shares = this.rounds
+      .flatMap(({ shares }) => shares)
+      .filter(({ name }) => names.includes(name));
     return {
       part: shares.reduce((sum, { part }) => sum + part, 0),
       whole: shares.reduce((sum, { whole }) => sum + whole, 0),
     };
+  }
+
+  #excuses(): Map<string, number> {
+    const totals = new Map<string, number>();
+    for (const { name, rows } of this.rounds.flatMap(({ excuses = [] }) => excuses))
+      totals.set(name, (totals.get(name) ?? 0) + rows);
+    return totals;
   }
 }

@@ -5,6 +5,7 @@ import type { Answer } from './upstream.js';
 
 /** One request at the proxy, and the ways to end it. */
 export class Exchange {
+  readonly cluster: number;
   readonly url: string;
   readonly body: Buffer;
   readonly #socket: Socket;
@@ -13,11 +14,22 @@ export class Exchange {
   #refused = false;
 
   /** `url` is where the request is bound. */
-  constructor(url: string, body: Buffer, socket: Socket, response: ServerResponse) {
+  constructor(
+    cluster: number,
+    url: string,
+    body: Buffer,
+    socket: Socket,
+    response: ServerResponse,
+  ) {
+    this.cluster = cluster;
     this.url = url;
     this.body = body;
     this.#socket = socket;
     this.#response = response;
+  }
+
+  get endpoint(): string {
+    return new URL(this.url).pathname;
   }
 
   /** Whether the client has stopped waiting without the server's reply. */

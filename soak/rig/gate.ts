@@ -9,6 +9,8 @@ export class Gate {
   readonly #server: net.Server;
   readonly #sockets = new Set<net.Socket>();
   readonly #anchor: net.Socket[];
+  /** Faults overlap, so the gate opens only when the last of them has ended. */
+  #timesShut = 0;
 
   /** One connection stays open throughout, so that the port is not given away while it is shut. */
   static async open(onConnection: (socket: net.Socket) => void): Promise<Gate> {
@@ -42,12 +44,12 @@ export class Gate {
   }
 
   shut(): void {
-    this.#server.close();
+    if (this.#timesShut++ === 0) this.#server.close();
     this.cut();
   }
 
   async reopen(): Promise<void> {
-    await once(this.#server.listen(this.port, HOST), 'listening');
+    if (--this.#timesShut === 0) await once(this.#server.listen(this.port, HOST), 'listening');
   }
 
   close(): void {

@@ -3,7 +3,7 @@ import type { startLocalServer } from 'gpudb-connector/local';
 import type { Plan } from '../plan.js';
 import type { Random } from '../random.js';
 import { recordClassOf, TABLE } from '../rows.js';
-import { callJson } from './upstream.js';
+import { callJson, insertJson } from './upstream.js';
 import type { Witness } from './witness.js';
 
 export type LocalServer = Awaited<ReturnType<typeof startLocalServer>>;
@@ -27,10 +27,7 @@ export class Meddler {
 
   async preload(): Promise<void> {
     await this.#create();
-    const list_str = this.#plan.preloaded.map((row) => JSON.stringify(row));
-    const request = { table_name: TABLE, list: [], list_str, list_encoding: 'json' };
-    if (!(await this.#witness.observe(() => this.#call('/insert/records', request))))
-      throw new Error('The server refused the first rows.');
+    await this.#witness.observe(() => insertJson(this.#server.url, this.#plan.preloaded));
   }
 
   async recreate({ swap = false, always = false }): Promise<boolean> {
@@ -53,10 +50,6 @@ export class Meddler {
       this.#call<{ count_deleted: number }>('/delete/records', request),
     );
     return Boolean(reply?.count_deleted);
-  }
-
-  async drop(table_name: string): Promise<boolean> {
-    return Boolean(await this.#call('/clear/table', { table_name, authorization: '' }));
   }
 
   async clearMonitors(): Promise<boolean> {

@@ -1,10 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { ScriptedFault } from '../faults.js';
+import type { CommonFault } from '../faults.js';
 import { TIMEOUT_MS } from '../plan.js';
 import type { Random } from '../random.js';
 import type { Exchange } from './exchange.js';
+import type { Network } from './network.js';
 import { reorderedPage, tableOf } from './rewriting.js';
-import type { Rig } from './rig.js';
+import { dropTable } from './upstream.js';
 
 /** A gateway that refused smaller requests would let no row through. */
 const SMALLEST_TOO_LARGE = 500;
@@ -13,7 +14,11 @@ const SMALLEST_TOO_LARGE = 500;
 const DELAYS_MS = [20, 50, 100, 200, TIMEOUT_MS + 100];
 
 /** Deals with the request, and tells whether the fault really struck. */
-type Strike = (exchange: Exchange, rig: Rig, random: Random) => Promise<boolean>;
+export type Strike<Rig = Network> = (
+  exchange: Exchange,
+  rig: Rig,
+  random: Random,
+) => Promise<boolean>;
 
 /** A fault that takes the place of the reply, and always strikes. */
 function instead(act: (...parameters: Parameters<Strike>) => unknown): Strike {
@@ -24,7 +29,9 @@ function instead(act: (...parameters: Parameters<Strike>) => unknown): Strike {
 }
 
 /** A fault elsewhere, after which the request goes on as usual. */
-function before(act: (...parameters: Parameters<Strike>) => boolean | Promise<boolean>): Strike {
+export function before<Rig extends Network>(
+  act: (...parameters: Parameters<Strike<Rig>>) => boolean | Promise<boolean>,
+): Strike<Rig> {
   return async (exchange, rig, random) => {
     const struck = await act(exchange, rig, random);
     exchange.answer(await rig.forward(exchange));
@@ -32,7 +39,7 @@ function before(act: (...parameters: Parameters<Strike>) => boolean | Promise<bo
   };
 }
 
-export const STRIKES: Record<ScriptedFault, Strike> = {
+export const STRIKES: Record<CommonFault, Strike> = {
   'reset before': instead((exchange) => exchange.reset()),
   'reset after': instead(async (exchange, rig) => {
     await rig.forward(exchange);
@@ -70,14 +77,7 @@ export const STRIKES: Record<ScriptedFault, Strike> = {
   }),
   outage: before((_, rig, random) => rig.goDown(random.int(50, 600))),
   'blocked event loop': before((_, rig, random) => rig.blockClient(random.pick(DELAYS_MS))),
-  'cut stream': before((_, rig) => rig.streamGate.cut()),
-  'half-open stream': before((_, rig) => rig.stream.freeze()),
-  'late stream': before((_, rig, random) => rig.stream.delay(random.int(20, 300))),
-  'cleared monitor': before((_, rig) => rig.meddler.clearMonitors()),
-  'recreated table': before((_, rig) => rig.meddler.recreate({ swap: false })),
-  'recreated with swapped columns': before((_, rig) => rig.meddler.recreate({ swap: true })),
-  'deleted rows': before((_, rig, random) => rig.meddler.deleteRows(random)),
-  'expired copy': before((exchange, rig) => rig.meddler.drop(tableOf(exchange.body))),
+  'expired copy': before(({ url, body }) => dropTable(new URL(url).origin, tableOf(body))),
   'reordered page': async (exchange, rig, random) => {
     const page = exchange.url.endsWith('/get/records')
       ? await reorderedPage(exchange.url, exchange.body, random.int(1, 5))

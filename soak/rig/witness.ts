@@ -1,6 +1,6 @@
 import pLimit from 'p-limit';
-import { plain, type SoakRow, TABLE } from '../rows.js';
-import { callJson } from './upstream.js';
+import { plain, type SoakRow } from '../rows.js';
+import { readJson } from './upstream.js';
 
 /** What one request did to the table. It took effect between `from` and `to`. */
 export interface Change {
@@ -12,11 +12,6 @@ export interface Change {
   readonly late: boolean;
   readonly added: SoakRow[];
   readonly removed: SoakRow[];
-}
-
-interface JsonPage {
-  readonly records_json: string[];
-  readonly has_more_records: boolean;
 }
 
 /** Keeps the table's history, by reading all of it in one JSON page after every change. */
@@ -38,7 +33,7 @@ export class Witness {
         const from = Date.now();
         resolve(await work());
         const to = Date.now();
-        const [before, after] = [this.#records, await this.#readTable()];
+        const [before, after] = [this.#records, await readJson(this.#url)];
         const sameTable = this.#generation === (this.changes.at(-1)?.generation ?? 0);
         this.#records = after;
         this.changes.push({
@@ -62,13 +57,6 @@ export class Witness {
 
   async settled(): Promise<void> {
     await this.#inTurn(() => {});
-  }
-
-  async #readTable(): Promise<string[]> {
-    const request = { table_name: TABLE, offset: 0, limit: 20_000, encoding: 'json' };
-    const page = await callJson<JsonPage>(`${this.#url}/get/records`, request);
-    if (!page || page.has_more_records) throw new Error('The table cannot be read in one page.');
-    return page.records_json;
   }
 }
 
