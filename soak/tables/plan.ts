@@ -70,6 +70,8 @@ export function tablePlanOf(seed: number): TablePlan {
     ...Array.from({ length: 8 }, () => planCall(random, random.pick(OPERATION_NAMES))),
     // Writes have the most options, and meet the most faults.
     ...Array.from({ length: 3 }, () => planCall(random, 'insert')),
+    // Most disturbances rightly fail these, and enough of them must succeed to prove something.
+    [{ call: 'query' }, { call: 'writer' }] satisfies Move[],
   ];
   return {
     seed,
