@@ -5,18 +5,26 @@ import tseslint from 'typescript-eslint';
 
 // A folder imports only from the files at the top of src/ and the folders before it.
 const layers = [
+  'util',
   'config',
   'records',
   'wire',
+  'avro',
   'client',
   'dataset',
   'stream',
-  'connector',
+  'table',
+  'paging',
+  'query',
+  'reader',
+  'writer',
+  'receiver',
+  'database',
+  'duckdb',
+  'dataset-sql',
+  'files',
   'arrow',
   'kysely',
-  'files',
-  'sql',
-  'transfer',
   'kafka',
   'jobs',
   'local',
@@ -54,7 +62,7 @@ export default defineConfig(
   },
   {
     // These switch over `typeof` and over DuckDB's types, where a default means any other value.
-    files: ['src/dataset/keys.ts', 'src/sql/result-rows.ts'],
+    files: ['src/dataset/keys.ts', 'src/dataset-sql/result-rows.ts'],
     rules: {
       '@typescript-eslint/switch-exhaustiveness-check': [
         'error',

@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
-import { escapeControls } from './control-characters.js';
-import { isError } from './realm.js';
+import { escapeControls } from './util/control-characters.js';
+import { isError } from './util/realm.js';
 
 /** What went wrong, for programs. Codes are stable; messages are for people and may change. */
 export type ErrorCode =

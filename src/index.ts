@@ -3,43 +3,33 @@ export type { CallOptions, ClientOptions, Logger, RetryEvent } from './client/cl
 export type { RequestEvent } from './client/diagnostics.js';
 export { loadConfig } from './config/load-config.js';
 export type { SettingKey, Settings } from './config/setting-keys.js';
-export type { ColumnDescription, TableDescription } from './connector/database/catalog.js';
-export type { ChangeOptions, Changes } from './connector/database/changes.js';
-export { connect, type Database } from './connector/database/database.js';
-export type { InsertOptions } from './connector/database/insert.js';
-export type { NearestOptions, Neighbor, VectorField } from './connector/database/nearest.js';
-export type { OrderBy } from './connector/database/ordering.js';
-export type { Key } from './connector/database/primary-key.js';
-export type { TableReadOptions } from './connector/database/select.js';
-export type { DatabaseTable } from './connector/database/table.js';
-export type { Condition, FieldName, FieldValue, Where } from './connector/database/where.js';
-export { expr, type ExpressionValue } from './connector/expression.js';
-export { type CreateTableOptions, GPUdbUtil } from './connector/gpudb-util.js';
-export type { ExecuteResult } from './connector/query/execute.js';
-export type { QueryOptions } from './connector/query/server-query.js';
-export {
-  sql,
-  type SqlFragment,
-  type SqlParameter,
-  type SqlTag,
-} from './connector/query/sql-tag.js';
-export type { ColumnBatch, ColumnValues } from './connector/reader/column-pager.js';
-export { GPUdbReader } from './connector/reader/gpudb-reader.js';
-export type { ReadOptions, ReadRowsOptions } from './connector/reader/read-options.js';
-export { AvroWrapper } from './connector/receiver/avro-wrapper.js';
-export { GPUdbReceiver } from './connector/receiver/gpudb-receiver.js';
-export type {
-  Cursor,
-  Gap,
-  GapReason,
-  ReceiverOptions,
-} from './connector/receiver/receiver-options.js';
-export type { IndexOptions, PartitionOptions, TableOptions } from './connector/table-options.js';
-export type { ArrowRecordBatch } from './connector/writer/arrow-columns.js';
-export type { ColumnSource, WritableBatch } from './connector/writer/column-source.js';
-export { GPUdbWriter } from './connector/writer/gpudb-writer.js';
-export type { RowSource } from './connector/writer/pump.js';
-export type { WriteResult, WriterOptions } from './connector/writer/write-options.js';
+export type { ColumnDescription, TableDescription } from './database/catalog.js';
+export type { ChangeOptions, Changes } from './database/changes.js';
+export { connect, type Database } from './database/database.js';
+export type { InsertOptions } from './database/insert.js';
+export type { NearestOptions, Neighbor, VectorField } from './database/nearest.js';
+export type { OrderBy } from './database/ordering.js';
+export type { Key } from './database/primary-key.js';
+export type { TableReadOptions } from './database/select.js';
+export type { DatabaseTable } from './database/table.js';
+export type { Condition, FieldName, FieldValue, Where } from './database/where.js';
+export { expr, type ExpressionValue } from './wire/expression.js';
+export { type CreateTableOptions, GPUdbUtil } from './database/gpudb-util.js';
+export type { ExecuteResult } from './query/execute.js';
+export type { QueryOptions } from './query/server-query.js';
+export { sql, type SqlFragment, type SqlParameter, type SqlTag } from './query/sql-tag.js';
+export type { ColumnBatch, ColumnValues } from './paging/column-pager.js';
+export { GPUdbReader } from './reader/gpudb-reader.js';
+export type { ReadOptions, ReadRowsOptions } from './reader/read-options.js';
+export { AvroWrapper } from './receiver/avro-wrapper.js';
+export { GPUdbReceiver } from './receiver/gpudb-receiver.js';
+export type { Cursor, Gap, GapReason, ReceiverOptions } from './receiver/receiver-options.js';
+export type { IndexOptions, PartitionOptions, TableOptions } from './database/table-options.js';
+export type { ArrowRecordBatch } from './writer/arrow-columns.js';
+export type { ColumnSource, WritableBatch } from './writer/column-source.js';
+export { GPUdbWriter } from './writer/gpudb-writer.js';
+export type { RowSource } from './writer/pump.js';
+export type { WriteResult, WriterOptions } from './writer/write-options.js';
 export { type Accumulator, accumulator } from './dataset/accumulator.js';
 export { type BatchesOptions, Dataset, type PartitionMapper } from './dataset/dataset.js';
 export type { PartitionInfo, Source } from './dataset/source.js';
@@ -51,8 +41,8 @@ export {
   GPUdbRequestError,
   GPUdbWriteError,
 } from './errors.js';
-export { csvFile, type CsvFileOptions } from './files/csv-file.js';
-export { jsonLinesFile, textFile, type TextFileOptions } from './files/text-file.js';
+export { csvFile, type CsvFileOptions } from './files/datasets/csv-file.js';
+export { jsonLinesFile, textFile, type TextFileOptions } from './files/datasets/text-file.js';
 export type { ColumnOptions, ColumnTypeName } from './records/column-options.js';
 export { ColumnProperty } from './records/column-property.js';
 export type { PlainRowOptions } from './records/plain-rows.js';

@@ -1,7 +1,7 @@
 import * as arrow from 'apache-arrow';
-import type { ColumnBatch, ColumnValues } from '../connector/reader/column-pager.js';
-import { isFloat32Array } from '../realm.js';
+import type { ColumnBatch, ColumnValues } from '../paging/column-pager.js';
 import { type ColumnType, parseColumnType } from '../records/column-type.js';
+import { isFloat32Array } from '../util/realm.js';
 
 /** A batch from `readColumns` as an Apache Arrow record batch. Numbers are not copied. */
 export function toArrow(batch: ColumnBatch): arrow.RecordBatch {

@@ -1,18 +1,18 @@
 import { isDeepStrictEqual } from 'node:util';
 import { Client } from '../client/client.js';
-import { scratchName } from '../client/temporaries.js';
 import { Workers } from '../client/workers.js';
 import { resolveConfig } from '../config/config.js';
 import type { Settings } from '../config/setting-keys.js';
-import { GPUdbUtil } from '../connector/gpudb-util.js';
-import { GPUdbReader } from '../connector/reader/gpudb-reader.js';
-import { GPUdbReceiver } from '../connector/receiver/gpudb-receiver.js';
-import { GPUdbWriter } from '../connector/writer/gpudb-writer.js';
+import { GPUdbUtil } from '../database/gpudb-util.js';
 import { hasCode, messageOf, show, throwIfAborted } from '../errors.js';
+import { scratchName } from '../paging/temporaries.js';
+import { GPUdbReader } from '../reader/gpudb-reader.js';
+import { GPUdbReceiver } from '../receiver/gpudb-receiver.js';
 import type { Kind } from '../records/column-kinds.js';
 import type { ColumnOptions, ColumnTypeName } from '../records/column-options.js';
 import { defineRecord, type Row } from '../records/record-object.js';
 import { Version } from '../records/releases.js';
+import { GPUdbWriter } from '../writer/gpudb-writer.js';
 
 const ROW_COUNT = 1000;
 const PARTITIONS = 4;

@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
+import { settable } from '../files/cells/header-cells.js';
 import { factsOf } from '../records/column-kinds.js';
 import { ColumnProperty } from '../records/column-property.js';
 import { type ColumnType, parseColumnType } from '../records/column-type.js';
 import { isReservedField } from '../records/record-object.js';
 import type { ColumnSpec } from '../records/table-schema.js';
-import { settable } from '../transfer/cells/header-cells.js';
 import { tableCommand, targetOf } from './server-command.js';
 
 export function describeCommand(): Command {

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { Client } from '../client/client.js';
-import { describeTable, dropTable, findTable, type Table } from '../client/tables.js';
 import { resolveConfig } from '../config/config.js';
+import { describeTable, dropTable, findTable, type Table } from '../table/tables.js';
 import { printNote } from './output.js';
 import { clientOptions, serverCommand, serverSettings } from './server-command.js';
 

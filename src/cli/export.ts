@@ -1,11 +1,11 @@
 import { type Command, Option } from 'commander';
 import { GPUdbError } from '../errors.js';
-import type { ExportOptions } from '../transfer/export/export-options.js';
-import { exportTo, saveTo } from '../transfer/export/export-table.js';
-import { outputFormat } from '../transfer/export/output-format.js';
-import type { WrittenFormat } from '../transfer/formats/format.js';
-import { WRITTEN_FORMATS } from '../transfer/formats/formats.js';
-import { rowCount } from '../transfer/row-count.js';
+import type { ExportOptions } from '../files/export/export-options.js';
+import { exportTo, saveTo } from '../files/export/export-table.js';
+import { outputFormat } from '../files/export/output-format.js';
+import type { WrittenFormat } from '../files/formats/format.js';
+import { WRITTEN_FORMATS } from '../files/formats/formats.js';
+import { rowCount } from '../files/row-count.js';
 import { commaList, wholeNumber } from './arguments.js';
 import { printNote, writeToStdout } from './output.js';
 import { StageProgress } from './progress.js';

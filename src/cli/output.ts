@@ -1,7 +1,7 @@
 import { abortError, throwIfAborted } from '../errors.js';
-import { fileError } from '../files/file-errors.js';
-import type { Chunks } from '../transfer/formats/format.js';
-import { escapeControls } from '../control-characters.js';
+import type { Chunks } from '../files/formats/format.js';
+import { escapeControls } from '../util/control-characters.js';
+import { fileError } from '../util/file-errors.js';
 
 /** Prints to standard error. A message from the server may quote data. */
 export function printNote(message: string): void {

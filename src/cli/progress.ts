@@ -1,6 +1,6 @@
 import cliProgress from 'cli-progress';
-import type { TransferProgress } from '../transfer/options.js';
-import { rowCount } from '../transfer/row-count.js';
+import type { TransferProgress } from '../files/options.js';
+import { rowCount } from '../files/row-count.js';
 
 const { Format, Presets, SingleBar } = cliProgress;
 

@@ -1,9 +1,9 @@
 import { Console } from 'node:console';
 import { type Command, InvalidArgumentError } from 'commander';
-import { jsonOf } from '../transfer/formats/json/json-value.js';
+import { jsonOf } from '../files/formats/json/json-value.js';
+import { rowCount } from '../files/row-count.js';
 import { interruptSignal } from './interrupt.js';
 import { writeToStdout } from './output.js';
-import { rowCount } from '../transfer/row-count.js';
 import { serverCommand, type ServerOptions, settingsOf } from './server-command.js';
 
 interface RunOptions extends ServerOptions {

@@ -1,9 +1,9 @@
 import { Command } from 'commander';
 import type { ClientOptions } from '../client/client-options.js';
-import { checkTableName } from '../client/tables.js';
 import { loadConfig } from '../config/load-config.js';
 import type { Settings } from '../config/setting-keys.js';
-import { Target } from '../transfer/target.js';
+import { Target } from '../files/target.js';
+import { checkTableName } from '../table/tables.js';
 import { interruptSignal } from './interrupt.js';
 import { printNote } from './output.js';
 

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { connect } from '../connector/database/database.js';
+import { connect } from '../database/database.js';
 import { writeToStdout } from './output.js';
 import { clientOptions, serverCommand, serverSettings } from './server-command.js';
 

@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
-import { GPUdbReceiver } from '../connector/receiver/gpudb-receiver.js';
-import type { Gap } from '../connector/receiver/receiver-options.js';
 import { hasCode } from '../errors.js';
+import { withFilterAdvice } from '../files/filter-advice.js';
+import type { Chunks } from '../files/formats/format.js';
+import { toJsonLines } from '../files/formats/json/json-output.js';
+import { GPUdbReceiver } from '../receiver/gpudb-receiver.js';
+import type { Gap } from '../receiver/receiver-options.js';
 import { EXIT } from './exit-codes.js';
-import { toJsonLines } from '../transfer/formats/json/json-output.js';
-import { withFilterAdvice } from '../transfer/filter-advice.js';
-import type { Chunks } from '../transfer/formats/format.js';
 import { writeToStdout } from './output.js';
 import { Progress, showsProgress } from './progress.js';
 import { tableCommand, targetOf } from './server-command.js';

@@ -1,7 +1,7 @@
 import { clearTimeout, setTimeout } from 'node:timers';
-import { onAbort } from '../abort-listeners.js';
 import type { Config } from '../config/config.js';
 import { throwIfAborted } from '../errors.js';
+import { onAbort } from '../util/abort-listeners.js';
 
 const FIRST_DELAY_MS = 50;
 const MAX_DELAY_MS = 2000;

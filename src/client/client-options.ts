@@ -3,6 +3,8 @@ import { GPUdbError, show } from '../errors.js';
 /** A longer timer would fire at once. */
 const MAX_TIMEOUT_MS = 2 ** 31 - 1;
 
+export const CLIENT_OPTIONS = ['signal', 'logger', 'onRetry', 'headers', 'token'] as const;
+
 /** Receives what the library has to say. `console` is one. */
 export interface Logger {
   /** Hears of what an operator should know, such as a failover. */

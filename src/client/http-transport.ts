@@ -9,9 +9,9 @@ import type {
   AxiosResponse,
   InternalAxiosRequestConfig,
 } from 'axios';
-import { onAbort } from '../abort-listeners.js';
 import type { Config } from '../config/config.js';
-import { lendRequire } from '../wire/lend-require.js';
+import { onAbort } from '../util/abort-listeners.js';
+import { lendRequire } from '../util/lend-require.js';
 import { createAgents } from './agents.js';
 import { abortedRequest, explain, ProxyRefusal } from './connection-errors.js';
 import {

@@ -1,6 +1,6 @@
 import type { Readable } from 'node:stream';
 import { GPUdbError } from '../errors.js';
-import { Spares } from '../spares.js';
+import { ObjectPool } from '../util/object-pool.js';
 import { ByteWriter } from '../wire/byte-writer.js';
 
 /** The most that is allocated on the word of a Content-Length header. */
@@ -10,7 +10,7 @@ const MAX_TRUSTED_LENGTH = 4 * 2 ** 20;
 const POOLED_BYTES = { min: 64 * 1024, max: 4 * MAX_TRUSTED_LENGTH };
 
 const lent = new WeakMap<ArrayBufferLike, ByteWriter>();
-const spares = new Spares<ByteWriter>(8);
+const pool = new ObjectPool<ByteWriter>(8);
 
 /**
  * Offers the memory of the reply that `part` lies in to a later reply, so nothing may still read
@@ -20,7 +20,7 @@ export function recycle(part: Buffer): void {
   const body = lent.get(part.buffer);
   if (!body || !lent.delete(part.buffer)) return;
   body.pos = 0;
-  spares.offer(body);
+  pool.offer(body);
 }
 
 const refusedLengths = new WeakMap<object, number>();
@@ -53,8 +53,7 @@ export async function readBody(
     return chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks);
   }
 
-  const body =
-    spares.take() ?? new ByteWriter(Math.min(declaredLength || 1024, MAX_TRUSTED_LENGTH));
+  const body = pool.take() ?? new ByteWriter(Math.min(declaredLength || 1024, MAX_TRUSTED_LENGTH));
   await readChunks(stream, (chunk) => {
     if (body.pos + chunk.length > limit) stream.destroy(tooLarge());
     else body.raw(chunk);

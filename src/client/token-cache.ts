@@ -1,5 +1,5 @@
-import { onAbort } from '../abort-listeners.js';
 import { GPUdbRequestError, messageOf } from '../errors.js';
+import { onAbort } from '../util/abort-listeners.js';
 import type { ClientOptions } from './client-options.js';
 import { abortedRequest } from './connection-errors.js';
 import { type HttpRequest, msLeft, type TimeLimit } from './http-request.js';

@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import { GPUdbError, GPUdbRequestError, hasCode, messageOf, throwIfAborted } from '../errors.js';
+import { SharedTask } from '../util/shared-task.js';
 import type { Reply, Request } from '../wire/messages.js';
 import { SHARD_COUNT } from '../wire/shard-key.js';
 import type { Client } from './client.js';
 import type { ServerInfo } from './server-info.js';
-import { SharedTask } from './shared-task.js';
 import { workerAddresses } from './worker-addresses.js';
 
 /** The workers are looked up again after a sign of change, but no more often than this. */

@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
 import { getProperties } from 'properties-file';
 import { messageOf } from '../errors.js';
-import { decodeWindows1252, looksMisdecoded } from '../windows-1252.js';
+import { decodeWindows1252, looksMisdecoded } from '../util/windows-1252.js';
 import { invalidSetting } from './setting-keys.js';
 
 /** Reads a Java `.properties` file in UTF-8, UTF-16 or Windows-1252, which covers Latin-1. */

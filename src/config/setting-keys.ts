@@ -1,5 +1,5 @@
 import { GPUdbError, show } from '../errors.js';
-import { suggestName } from '../options.js';
+import { suggestName } from '../util/options.js';
 
 type SettingValue = string | number | boolean | undefined;
 

@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import pLimit from 'p-limit';
-import { onAbort } from '../abort-listeners.js';
 import { throwIfAborted } from '../errors.js';
+import { onAbort } from '../util/abort-listeners.js';
 import type { Batches, JobPlanner, Partition, Planner, Run } from './plan.js';
 import type { PartitionInfo } from './source.js';
 

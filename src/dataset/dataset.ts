@@ -1,7 +1,6 @@
 import { GPUdbError, requireInteger, show } from '../errors.js';
-import { checkOptions } from '../options.js';
+import { checkOptions } from '../util/options.js';
 import { Action, interleave } from './action.js';
-import * as results from './results.js';
 import { inBatches, type Rows, shareOf } from './batching.js';
 import { BRAND } from './brand.js';
 import * as byKey from './by-key.js';
@@ -16,6 +15,7 @@ import {
   planUnion,
   type Shuffle,
 } from './plan.js';
+import * as results from './results.js';
 import { RowIterator } from './row-iterator.js';
 import { sampler } from './sampling.js';
 import { planShuffle } from './shuffle.js';

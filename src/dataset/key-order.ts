@@ -1,6 +1,6 @@
 // The order of keys. Two values tie exactly if keys.ts takes them for one key.
 import { GPUdbError, show } from '../errors.js';
-import { isDate, isMap, isSet } from '../realm.js';
+import { isDate, isMap, isSet } from '../util/realm.js';
 import { bytesOf, fieldsOf, incomparable, MAX_DEPTH, viewType } from './keys.js';
 
 /** The kinds of value, in their order. Those from `array` on hold other values. */

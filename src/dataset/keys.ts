@@ -1,6 +1,6 @@
 import { GPUdbError, show } from '../errors.js';
-import { LongKeyMap } from '../long-keys.js';
-import { isDate, isMap, isPlainObject, isSet } from '../realm.js';
+import { LongKeyMap } from '../util/long-keys.js';
+import { isDate, isMap, isPlainObject, isSet } from '../util/realm.js';
 
 /** A `Map` takes no more. */
 const MAX_KEYS = 2 ** 24 - 1;

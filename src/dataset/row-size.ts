@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { isMap, isSet } from '../realm.js';
+import { isMap, isSet } from '../util/realm.js';
 
 const SLOT_BYTES = 8;
 const OBJECT_BYTES = 32;

@@ -1,8 +1,8 @@
 import { closeSync, openSync, writeFileSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { GPUdbError } from '../errors.js';
-import { fileError } from '../files/file-errors.js';
 import type { Packer } from '../records/packing.js';
+import { fileError } from '../util/file-errors.js';
 import type { BlockLabel, StoredBlock } from './protocol.js';
 
 /** Keeps blocks on disk, so that a shuffle or a result may exceed memory. */

@@ -1,5 +1,5 @@
 import { type ErrorCode, GPUdbError, messageOf } from '../errors.js';
-import { isError } from '../realm.js';
+import { isError } from '../util/realm.js';
 
 const MAX_CAUSES = 5;
 

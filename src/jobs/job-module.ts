@@ -3,8 +3,8 @@ import type { Settings } from '../config/setting-keys.js';
 import { Accumulator } from '../dataset/accumulator.js';
 import { Dataset } from '../dataset/dataset.js';
 import { GPUdbError, show } from '../errors.js';
-import { isMap } from '../realm.js';
 import { type Class, Packer } from '../records/packing.js';
+import { isMap } from '../util/realm.js';
 
 /** A job module's default export. Every worker calls it, and must get the same dataset. */
 export type Job<T = unknown> = (settings: Settings) => Dataset<T> | Promise<Dataset<T>>;

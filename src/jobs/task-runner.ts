@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
-import { GPUdbWriter } from '../connector/writer/gpudb-writer.js';
 import { type Accumulator, madeDuring } from '../dataset/accumulator.js';
 import { Action, batchesOf } from '../dataset/action.js';
 import { Dataset } from '../dataset/dataset.js';
 import type { Batches } from '../dataset/plan.js';
 import { GPUdbError, throwIfAborted } from '../errors.js';
+import { GPUdbWriter } from '../writer/gpudb-writer.js';
 import { readBlocks } from './blocks.js';
 import { inBuckets } from './bucketing.js';
 import { type LoadedJob, loadJob } from './job-module.js';

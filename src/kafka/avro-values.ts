@@ -1,10 +1,10 @@
 import type avsc from 'avsc';
+import { avroDecoderOf } from '../avro/avro-decoder.js';
+import { loadSchemaParser } from '../avro/avro-schema.js';
 import { GPUdbError, messageOf, show } from '../errors.js';
 import { parseExactJson } from '../records/exact-json.js';
-import { checkOptions } from '../options.js';
-import { isMap } from '../realm.js';
-import { avroDecoderOf } from '../wire/avro-decoder.js';
-import { loadSchemaParser } from '../wire/avro-schema.js';
+import { checkOptions } from '../util/options.js';
+import { isMap } from '../util/realm.js';
 import { registered } from './deserializers.js';
 import type { Deserializer } from './options.js';
 import { INFO_COLUMNS } from './rows.js';

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import type { Admin } from '@platformatic/kafka';
-import { onAbort } from '../abort-listeners.js';
 import { abortError, GPUdbError, messageOf, missingPackage, throwIfAborted } from '../errors.js';
-import { isError } from '../realm.js';
+import { onAbort } from '../util/abort-listeners.js';
+import { isError } from '../util/realm.js';
 import type { Topic } from './options.js';
 import type { PartitionLog } from './replicas.js';
 

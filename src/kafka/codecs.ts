@@ -2,8 +2,8 @@
 import { gunzipSync } from 'node:zlib';
 import type * as Lz4 from 'lz4js';
 import snappy from 'snappyjs';
+import { type Decompress, loadZstd, snappySize, withLimit } from '../avro/decompress.js';
 import { missingPackage } from '../errors.js';
-import { type Decompress, loadZstd, snappySize, withLimit } from '../wire/decompress.js';
 
 /** By the number in a batch's attributes. Undefined for 0, which is none, and for unknown ones. */
 export async function loadCodec(id: number): Promise<Decompress | undefined> {

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { GPUdbError, show } from '../errors.js';
-import { LongKeySet } from '../long-keys.js';
-import { isBytes, isDate, isPlainObject } from '../realm.js';
+import { LongKeySet } from '../util/long-keys.js';
+import { isBytes, isDate, isPlainObject } from '../util/realm.js';
 import { INFO_COLUMNS } from './rows.js';
 
 type Loose<V> = V extends bigint | number

@@ -4,7 +4,7 @@ import { open, readdir, readFile, stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { GPUdbError } from '../errors.js';
-import { fileError } from '../files/file-errors.js';
+import { fileError } from '../util/file-errors.js';
 import { int64At } from './batch.js';
 
 export interface Segment {

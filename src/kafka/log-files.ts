@@ -3,7 +3,7 @@
 // every pass over a segment through one open file.
 import { type FileHandle, open } from 'node:fs/promises';
 import { GPUdbError } from '../errors.js';
-import { fileError } from '../files/file-errors.js';
+import { fileError } from '../util/file-errors.js';
 import { listSegments, type Segment, statOf } from './log-directory.js';
 
 /** How often in a row a segment may be replaced before a reader gives up. */

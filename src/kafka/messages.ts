@@ -1,5 +1,6 @@
+import type { Decompress } from '../avro/decompress.js';
 import { GPUdbError, messageOf } from '../errors.js';
-import { isError } from '../realm.js';
+import { isError } from '../util/realm.js';
 import { ByteReader } from '../wire/byte-reader.js';
 import {
   Attribute,
@@ -11,7 +12,6 @@ import {
   RECORDS_AT,
   sizeAt,
 } from './batch.js';
-import type { Decompress } from '../wire/decompress.js';
 import { loadCodec } from './codecs.js';
 import type { Segment } from './log-directory.js';
 import type { KafkaMessage } from './options.js';

@@ -1,7 +1,7 @@
 import type { Logger } from '../client/client-options.js';
 import { GPUdbError, requireInteger, show } from '../errors.js';
-import { checkOptions } from '../options.js';
-import { isPromise } from '../realm.js';
+import { checkOptions } from '../util/options.js';
+import { isPromise } from '../util/realm.js';
 
 /** What every row has. */
 export interface MessageInfo {

@@ -1,7 +1,7 @@
 import { BATCH_BYTES, BATCH_ROWS } from '../dataset/batch-meter.js';
 import { GPUdbError } from '../errors.js';
-import { isPromise } from '../realm.js';
 import type { Row } from '../records/record-object.js';
+import { isPromise } from '../util/realm.js';
 import type { Batch } from './batch.js';
 import type { Condition, Filter } from './conditions.js';
 import { latestTimeIn, type Segment, statOf } from './log-directory.js';

@@ -1,6 +1,6 @@
 import { GPUdbError, messageOf, show } from '../errors.js';
-import { isPromise } from '../realm.js';
 import type { Row } from '../records/record-object.js';
+import { isPromise } from '../util/realm.js';
 import { Attribute, type Batch } from './batch.js';
 import type { Segment } from './log-directory.js';
 import type { KafkaMessage, Topic } from './options.js';

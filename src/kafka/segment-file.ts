@@ -1,6 +1,6 @@
 import type { FileHandle } from 'node:fs/promises';
 import { type ErrorCode, GPUdbError, throwIfAborted } from '../errors.js';
-import { fileError } from '../files/file-errors.js';
+import { fileError } from '../util/file-errors.js';
 import { type Batch, batchOf, flawOf, int64At, PREFIX_BYTES, sizeAt } from './batch.js';
 import type { Segment } from './log-directory.js';
 import type { OpenSegment } from './log-files.js';

@@ -4,7 +4,7 @@ import { mkdir, readFile, writeFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { deserialize, serialize } from 'node:v8';
 import { gunzipSync, gzipSync } from 'node:zlib';
-import { fileError } from '../files/file-errors.js';
+import { fileError } from '../util/file-errors.js';
 import { type Condition, kindOf, type Scalar, scalarOf } from './conditions.js';
 import { identityOf, parsesText } from './deserializers.js';
 import type { Segment } from './log-directory.js';

@@ -6,13 +6,13 @@ import type {
   Kysely,
   QueryCompiler,
 } from 'kysely';
-import type { ClientOptions } from '../client/client-options.js';
+import { CLIENT_OPTIONS, type ClientOptions } from '../client/client-options.js';
 import type { Settings } from '../config/setting-keys.js';
-import { Connection } from '../connector/database/connection.js';
-import { checkOptions, CLIENT_OPTIONS } from '../connector/options.js';
-import type { ReadChoices } from '../connector/query/query-read.js';
+import { Connection } from '../database/connection.js';
 import { GPUdbError, requireInteger, show } from '../errors.js';
+import type { ReadChoices } from '../query/query-read.js';
 import { checkAs, type PlainRowOptions } from '../records/plain-rows.js';
+import { checkOptions } from '../util/options.js';
 import { GPUdbAdapter } from './adapter.js';
 import { GPUdbDriver } from './driver.js';
 import { GPUdbIntrospector } from './introspector.js';

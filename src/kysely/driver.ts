@@ -1,8 +1,8 @@
 import type { CompiledQuery, DatabaseConnection, Driver, QueryResult } from 'kysely';
-import type { Call, Connection } from '../connector/database/connection.js';
-import { runStatement } from '../connector/query/execute.js';
-import type { ReadChoices } from '../connector/query/query-read.js';
-import { kindOf } from '../connector/query/sql-text.js';
+import type { Call, Connection } from '../database/connection.js';
+import { runStatement } from '../query/execute.js';
+import type { ReadChoices } from '../query/query-read.js';
+import { kindOf } from '../query/sql-text.js';
 import { unsupported } from './unsupported.js';
 
 /** Requests share no session, so every query can use the one connection at the same time. */

@@ -1,4 +1,4 @@
-import { valueSql } from '../connector/query/parameter-values.js';
+import { valueSql } from '../query/parameter-values.js';
 
 /** A value as SQL text, for the places that take no parameter. It is spelt as a parameter is. */
 export function literalOf(value: unknown): string {

@@ -1,12 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import { GPUdbError, show } from '../errors.js';
+import type { Version } from '../records/releases.js';
 import { lacking, refusal } from './refusal.js';
 import type { Database } from './storage/database.js';
 import { EVERY_ROW, RowStore } from './storage/row-store.js';
 import type { Source } from './storage/scan.js';
 import { NO_SETTINGS, type TableSettings, type ViewDefinition } from './table-settings.js';
 import type { TableType } from './type-registry.js';
-import type { Version } from '../records/releases.js';
 
 export const NO_EXPIRY = -1;
 /** Minutes, for views and projections. */

@@ -1,5 +1,5 @@
 import type * as Zeromq from 'zeromq';
-import { loadZeromq } from '../wire/load-zeromq.js';
+import { loadZeromq } from '../util/load-zeromq.js';
 import { listenError, urlHost } from './http/listener.js';
 import { SocketPublisher } from './socket-publisher.js';
 

@@ -1,7 +1,7 @@
 import { GPUdbError, requireInteger, show } from '../errors.js';
-import { checkOptions } from '../options.js';
-import { isJsonObject } from './rows/json-rows.js';
 import { Version } from '../records/releases.js';
+import { checkOptions } from '../util/options.js';
+import { isJsonObject } from './rows/json-rows.js';
 
 /** The options of `startLocalServer`. */
 export interface LocalServerOptions {

@@ -1,4 +1,4 @@
-import { isBytes } from '../realm.js';
+import { isBytes } from '../util/realm.js';
 import type { ElementType } from './column-type.js';
 import { parseExactJson } from './exact-json.js';
 import { fitsFloat, isLong, isUlong } from './value-ranges.js';

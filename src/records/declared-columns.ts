@@ -1,5 +1,5 @@
 import { GPUdbError, show } from '../errors.js';
-import { suggestName } from '../options.js';
+import { suggestName } from '../util/options.js';
 import type { ColumnOptions } from './column-options.js';
 import { isColumnProperty } from './column-property.js';
 import { mayBeKey, parseColumnType } from './column-type.js';

@@ -1,5 +1,5 @@
 import { GPUdbError, show } from '../errors.js';
-import { suggestName } from '../options.js';
+import { suggestName } from '../util/options.js';
 import { getField } from './fields.js';
 import { jsonFormOf } from './json-forms.js';
 import { type ColumnSpec, defaultOf, isGenerated } from './table-schema.js';

@@ -1,4 +1,4 @@
-import { isDate } from '../realm.js';
+import { isDate } from '../util/realm.js';
 import { NOT_FINITE_VALUES } from './array-text.js';
 import { type ColumnType, parseColumnType } from './column-type.js';
 import { type ColumnSpec, isGenerated } from './table-schema.js';

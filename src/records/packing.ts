@@ -1,6 +1,6 @@
 import { deserialize, serialize } from 'node:v8';
 import { GPUdbError, messageOf } from '../errors.js';
-import { builtInName, isDate, isMap, isSet } from '../realm.js';
+import { builtInName, isDate, isMap, isSet } from '../util/realm.js';
 import { knownRecordClasses } from './record-object.js';
 
 export type Class = abstract new (...args: never[]) => object;

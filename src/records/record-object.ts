@@ -1,6 +1,6 @@
 import 'reflect-metadata';
 import { GPUdbError, show } from '../errors.js';
-import { checkOptions } from '../options.js';
+import { checkOptions } from '../util/options.js';
 import type { ColumnDecorator, ColumnOptions, ColumnValue } from './column-options.js';
 import { type Declaration, resolveColumns } from './declared-columns.js';
 import { setField } from './fields.js';

@@ -1,5 +1,5 @@
 import { GPUdbError, show } from '../errors.js';
-import { isBytes, isDate, isFloat32Array } from '../realm.js';
+import { isBytes, isDate, isFloat32Array } from '../util/realm.js';
 import { type Row, setField } from './fields.js';
 
 type JsonValue<Value> = Value extends bigint | Date | Uint8Array

@@ -4,7 +4,7 @@ import { BRAND } from '../dataset/brand.js';
 import type { Pair } from '../dataset/by-key.js';
 import { Dataset, type PartitionMapper, type Value } from '../dataset/dataset.js';
 import { GPUdbError, requireInteger, show } from '../errors.js';
-import { checkOptions } from '../options.js';
+import { checkOptions } from '../util/options.js';
 import { type CheckpointOptions, sourcesOf, type StreamNode } from './graph.js';
 import type { StreamOptions } from './pace.js';
 import { joinedWithStatic, transformed } from './per-batch.js';

@@ -4,7 +4,7 @@ import { isAsyncIterable, isIterable, type Rows } from '../dataset/batching.js';
 import { Dataset } from '../dataset/dataset.js';
 import { usableHeapBytes } from '../dataset/heap-size.js';
 import { GPUdbError, requireInteger, show } from '../errors.js';
-import { checkOptions } from '../options.js';
+import { checkOptions } from '../util/options.js';
 import type { Operator, SourceNode } from './graph.js';
 import { Metronome, type Pace, paceOf, STREAM_OPTIONS, type StreamOptions } from './pace.js';
 

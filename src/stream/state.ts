@@ -2,7 +2,7 @@ import { groupsOf, type Pair } from '../dataset/by-key.js';
 import { Dataset } from '../dataset/dataset.js';
 import { KeyMap } from '../dataset/keys.js';
 import { requireInteger } from '../errors.js';
-import { checkOptions } from '../options.js';
+import { checkOptions } from '../util/options.js';
 import type { StreamNode } from './graph.js';
 
 /** Gives a key's new state, or null or undefined to remove the key. */

@@ -3,7 +3,7 @@
 import { BATCH_ROWS } from '../dataset/batching.js';
 import { Dataset } from '../dataset/dataset.js';
 import { checkKeyCount, isObject, keyText } from '../dataset/keys.js';
-import { LongKeyMap } from '../long-keys.js';
+import { LongKeyMap } from '../util/long-keys.js';
 
 export interface Totals<K, V> {
   readonly keys: readonly K[];

@@ -3,7 +3,7 @@ import { keyOf, type Pair } from '../dataset/by-key.js';
 import { Dataset } from '../dataset/dataset.js';
 import { absorb, gather } from '../dataset/memory.js';
 import { GPUdbError, requireInteger } from '../errors.js';
-import { checkOptions } from '../options.js';
+import { checkOptions } from '../util/options.js';
 import type { StreamNode } from './graph.js';
 import { RunningTotals } from './running-totals.js';
 import { pairsIn, type Totals, TotalsBuilder } from './totals.js';

@@ -1,4 +1,4 @@
-import { isError } from '../realm.js';
+import { isError } from '../util/realm.js';
 
 const CACHED_SCHEMAS = 100;
 

@@ -1,6 +1,6 @@
 // How each type of a message's fields is checked, written and read.
 import { GPUdbError, show } from '../errors.js';
-import { isBytes } from '../realm.js';
+import { isBytes } from '../util/realm.js';
 import { type ByteReader, malformed } from './byte-reader.js';
 import type { ByteWriter } from './byte-writer.js';
 

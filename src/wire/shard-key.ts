@@ -1,9 +1,9 @@
-import { isDate } from '../realm.js';
 import type { ColumnType } from '../records/column-type.js';
 import { getField, isReservedField, type Row } from '../records/record-object.js';
 import { type ColumnSpec, isGenerated } from '../records/table-schema.js';
 import { textFormOf } from '../records/text-forms.js';
 import { isLong, isUlong } from '../records/value-ranges.js';
+import { isDate } from '../util/realm.js';
 import { murmur3, paddedLength } from './murmur3.js';
 
 export const SHARD_COUNT = 16_384;

@@ -1,5 +1,4 @@
 import { GPUdbError, show } from '../errors.js';
-import { isBytes, isDate, isFloat32Array } from '../realm.js';
 import { formatArray, parseArray } from '../records/array-text.js';
 import { type ColumnType, type ElementType, isFloating } from '../records/column-type.js';
 import { type ColumnSpec, isGenerated } from '../records/table-schema.js';
@@ -12,6 +11,7 @@ import {
   isUlong,
   MIN_TIMESTAMP,
 } from '../records/value-ranges.js';
+import { isBytes, isDate, isFloat32Array } from '../util/realm.js';
 import { type ByteReader, malformed } from './byte-reader.js';
 import type { ByteWriter } from './byte-writer.js';
 

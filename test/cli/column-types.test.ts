@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { toArrow } from '../../src/arrow/index.js';
 import { Dataset, defineRecord, GPUdbReader, GPUdbWriter } from '../../src/index.js';
-import { SqlSession } from '../../src/sql/index.js';
+import { SqlSession } from '../../src/dataset-sql/index.js';
 import { NO_RECORDS } from '../../src/wire/record-list.js';
 import { scratchFolder } from '../support/child.js';
 import { cli, contentOf, loadFile, loadText, target } from '../support/cli.js';

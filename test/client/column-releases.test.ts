@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { Client } from '../../src/client/client.js';
-import { createType } from '../../src/client/tables.js';
+import { createType } from '../../src/table/tables.js';
 import { resolveConfig } from '../../src/config/config.js';
 import { columnsOf, defineRecord } from '../../src/records/record-object.js';
 import { Version } from '../../src/records/releases.js';

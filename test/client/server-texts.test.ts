@@ -1,6 +1,6 @@
 import { describe, expect, test, vi } from 'vitest';
 import { Client } from '../../src/client/client.js';
-import { createTemporary } from '../../src/client/temporaries.js';
+import { createTemporary } from '../../src/paging/temporaries.js';
 import { resolveConfig } from '../../src/config/config.js';
 import { GPUdbWriter } from '../../src/index.js';
 import { failureOf, KEY, makeTable, useServer } from '../support/fixture.js';

@@ -2,7 +2,7 @@ import { Readable } from 'node:stream';
 import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { parseRecords, quoteCell } from '../../src/files/csv-records.js';
+import { parseRecords, quoteCell } from '../../src/files/text/csv-records.js';
 
 /** Each line arrives as a block of its own, so every line end in a cell is also a cut. */
 async function recordsOf(text, dialect = {}) {

@@ -239,12 +239,24 @@ test('these tests and those of connect name every endpoint that the client calls
     const source = paths.map((path) => readFileSync(path, 'utf8')).join();
     return Object.keys(ENDPOINTS).filter((path) => path in vendor && source.includes(`'${path}'`));
   };
-  const clientFiles = ['src/client', 'src/connector'].flatMap((folder) =>
-    readdirSync(join(ROOT, folder), { recursive: true })
-      // call.test.ts sends all that `db.call` can.
-      .filter((file) => file.endsWith('.ts') && dirname(file) !== 'call')
-      .map((file) => join(ROOT, folder, file)),
-  );
+  const folders = [
+    'client',
+    'table',
+    'paging',
+    'query',
+    'reader',
+    'writer',
+    'receiver',
+    'database',
+  ];
+  const clientFiles = folders
+    .map((name) => `src/${name}`)
+    .flatMap((folder) =>
+      readdirSync(join(ROOT, folder), { recursive: true })
+        // call.test.ts sends all that `db.call` can.
+        .filter((file) => file.endsWith('.ts') && dirname(file) !== 'call')
+        .map((file) => join(ROOT, folder, file)),
+    );
   const tests = [new URL(import.meta.url), new URL('connect-requests.test.ts', import.meta.url)];
   expect(namedIn(tests)).toEqual(namedIn(clientFiles));
 });

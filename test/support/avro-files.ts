@@ -1,7 +1,7 @@
 import { crc32, deflateRawSync } from 'node:zlib';
 import avsc from 'avsc';
 import snappy from 'snappyjs';
-import { loadSchemaParser } from '../../src/wire/avro-schema.js';
+import { loadSchemaParser } from '../../src/avro/avro-schema.js';
 
 const MARKER = Buffer.from('0123456789abcdef');
 const LONG = avsc.Type.forSchema('long');

@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { onTestFinished, vi } from 'vitest';
 import { Client } from '../../src/client/client.js';
-import { findTable } from '../../src/client/tables.js';
+import { findTable } from '../../src/table/tables.js';
 import { resolveConfig } from '../../src/config/config.js';
 import { GPUdbReader } from '../../src/index.js';
 import { ROOT } from './child.js';

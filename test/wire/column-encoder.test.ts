@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { toArrow } from '../../src/arrow/index.js';
-import { copiesOf } from '../../src/connector/writer/column-source.js';
+import { copiesOf } from '../../src/writer/column-source.js';
 import { columnsOf, defineRecord } from '../../src/records/record-object.js';
 import { ByteWriter } from '../../src/wire/byte-writer.js';
 import { ColumnEncoder } from '../../src/wire/column-encoder.js';

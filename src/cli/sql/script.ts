@@ -1,8 +1,8 @@
-import { splitStatements } from '../../connector/query/sql-text.js';
 import { GPUdbError } from '../../errors.js';
-import { ScratchFolder } from '../../files/scratch-folder.js';
-import { countLineEnds, readText } from '../../files/text.js';
-import { rereadableFile } from '../../files/rereadable-file.js';
+import { rereadableFile } from '../../files/text/rereadable-file.js';
+import { countLineEnds, readText } from '../../files/text/text.js';
+import { splitStatements } from '../../query/sql-text.js';
+import { ScratchFolder } from '../../util/scratch-folder.js';
 
 const LEADING_COMMENTS = /^(?:\s+|--.*|\/\*[^]*?\*\/)*/;
 

@@ -1,10 +1,10 @@
+import { formatterOf } from '../../files/cells/format-cell.js';
+import { cellsOf } from '../../files/formats/row-cells.js';
+import { rowCount } from '../../files/row-count.js';
 import { factsOf } from '../../records/column-kinds.js';
 import type { Row } from '../../records/record-object.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
-import { formatterOf } from '../../transfer/cells/format-cell.js';
-import { escapeControls } from '../../control-characters.js';
-import { cellsOf } from '../../transfer/formats/row-cells.js';
-import { rowCount } from '../../transfer/row-count.js';
+import { escapeControls } from '../../util/control-characters.js';
 
 const NUMBERS = ['integer', 'floating', 'decimal'];
 /** One very long value would otherwise pad every other row to its length. */

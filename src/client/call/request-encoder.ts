@@ -1,5 +1,5 @@
 import { GPUdbError, show } from '../../errors.js';
-import { suggestName } from '../../options.js';
+import { suggestName } from '../../util/options.js';
 import { ByteWriter } from '../../wire/byte-writer.js';
 import { isPlainObject, wrongValue } from '../../wire/field-codec.js';
 import { compileLayout, type Field, type Layout } from '../../wire/messages.js';

@@ -2,7 +2,7 @@
 import { readFileSync, realpathSync } from 'node:fs';
 import type { Settings } from '../../config/setting-keys.js';
 import { GPUdbError } from '../../errors.js';
-import { ScratchFolder } from '../../files/scratch-folder.js';
+import { ScratchFolder } from '../../util/scratch-folder.js';
 import { failureOf } from '../failure.js';
 import type { JobPlan } from '../protocol.js';
 import type { Emit } from '../task-runner.js';

@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { crc32 } from 'node:zlib';
-import { isDate, isError, isMap, isSet } from '../../realm.js';
+import { isDate, isError, isMap, isSet } from '../../util/realm.js';
 
 /** Rows and pairs are seldom shared, so only what lies deeper is worth remembering. */
 const SHARED_DEPTH = 2;

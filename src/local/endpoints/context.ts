@@ -1,3 +1,4 @@
+import type { Version } from '../../records/releases.js';
 import type { Catalog, Place, Table } from '../catalog.js';
 import type { Cluster } from '../cluster.js';
 import type { Jobs } from '../jobs.js';
@@ -6,7 +7,6 @@ import { refusal } from '../refusal.js';
 import type { Database } from '../storage/database.js';
 import type { WorkMeter } from '../storage/work-meter.js';
 import type { TypeRegistry } from '../type-registry.js';
-import type { Version } from '../../records/releases.js';
 import type { Endpoint, Reply, Request } from './layouts.js';
 import type { RequestOptions } from './request-options.js';
 

@@ -1,5 +1,5 @@
-import { type ColumnSpec, shardKeyOf } from '../../records/table-schema.js';
 import { isOrdered } from '../../records/column-type.js';
+import { type ColumnSpec, shardKeyOf } from '../../records/table-schema.js';
 import type { Table } from '../catalog.js';
 import { parseFilter, parseOrderings, parseSelection } from '../expression/parser.js';
 import type { Ordering, Selection } from '../expression/syntax-tree.js';

@@ -1,8 +1,8 @@
 import { show } from '../../errors.js';
 import { type Feature, FEATURES } from '../../records/releases.js';
+import type { Version } from '../../records/releases.js';
 import { NO_EXPIRY } from '../catalog.js';
 import { invalidChoice, lacking, refusal } from '../refusal.js';
-import type { Version } from '../../records/releases.js';
 import { OPTION_KEYS, type Path } from './option-keys.js';
 
 const isFeature = (name: string): name is Feature => Object.hasOwn(FEATURES, name);

@@ -6,12 +6,12 @@ import {
   fromTypeDefinition,
   isGenerated,
 } from '../../records/table-schema.js';
+import { MIN_TIMESTAMP } from '../../records/value-ranges.js';
 import type { Table } from '../catalog.js';
+import { assignment } from '../expression/assignment.js';
 import { refusal } from '../refusal.js';
 import type { Remapping } from '../rows/batch.js';
 import type { Value } from '../rows/value.js';
-import { MIN_TIMESTAMP } from '../../records/value-ranges.js';
-import { assignment } from '../expression/assignment.js';
 import { QueryPlan } from '../storage/query.js';
 import { fromColumnList } from '../type-registry.js';
 import type { Context } from './context.js';

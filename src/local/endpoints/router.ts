@@ -1,5 +1,5 @@
-import type { Layout } from '../../wire/messages.js';
 import type { Version } from '../../records/releases.js';
+import type { Layout } from '../../wire/messages.js';
 import { refreshDueViews } from '../changes/refresh.js';
 import { alterJobs, showJobs } from './admin-jobs.js';
 import { alterTable } from './alter-table.js';

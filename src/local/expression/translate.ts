@@ -1,10 +1,10 @@
 import { show } from '../../errors.js';
 import { type ColumnType, parseColumnType } from '../../records/column-type.js';
 import type { Feature } from '../../records/releases.js';
+import type { Version } from '../../records/releases.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
 import { lacking, refusal } from '../refusal.js';
 import { sqlColumn } from '../storage/sql-types.js';
-import type { Version } from '../../records/releases.js';
 import { convert } from './conversion.js';
 import { AGGREGATES, FUNCTIONS } from './functions.js';
 import {

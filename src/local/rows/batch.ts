@@ -1,6 +1,6 @@
 import { GPUdbError } from '../../errors.js';
-import { LongKeySet } from '../../long-keys.js';
 import { type ColumnSpec, primaryKeyOf } from '../../records/table-schema.js';
+import { LongKeySet } from '../../util/long-keys.js';
 import { ByteReader } from '../../wire/byte-reader.js';
 import type { RecordList } from '../../wire/record-list.js';
 import { invalidChoice, refusal } from '../refusal.js';

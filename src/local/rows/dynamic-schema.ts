@@ -1,8 +1,8 @@
 import { wireNameOf } from '../../records/column-type.js';
+import type { Version } from '../../records/releases.js';
 import { type ColumnSpec, columnOf } from '../../records/table-schema.js';
 import { ByteWriter } from '../../wire/byte-writer.js';
 import { STRING } from '../expression/operand.js';
-import type { Version } from '../../records/releases.js';
 import { writeValue } from './binary-rows.js';
 import { shortestFloat, valueToJson } from './json-rows.js';
 import type { Row, Value } from './value.js';

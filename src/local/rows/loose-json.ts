@@ -1,6 +1,6 @@
 // The records of /insert/records/json, which are plain JSON and not Avro's form of it.
 import { show } from '../../errors.js';
-import { compact, itemsOf, membersOf, stringOf } from '../../files/json-text.js';
+import { compact, itemsOf, membersOf, stringOf } from '../../files/text/json-text.js';
 import { type ColumnType, parseColumnType } from '../../records/column-type.js';
 import { STRING_OR_NUMBER } from '../../records/exact-json.js';
 import { type ColumnSpec, columnOf } from '../../records/table-schema.js';

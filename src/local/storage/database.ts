@@ -1,10 +1,10 @@
 import type * as DuckDB from '@duckdb/node-api';
+import { loadDuckDB } from '../../duckdb/duckdb.js';
+import { withWholeText } from '../../duckdb/whole-text.js';
 import { messageOf } from '../../errors.js';
 import type { ColumnType } from '../../records/column-type.js';
-import { loadDuckDB } from '../../sql/duckdb.js';
-import { withWholeText } from '../../sql/whole-text.js';
-import type { Row, Value } from '../rows/value.js';
 import { lacking, refusal } from '../refusal.js';
+import type { Row, Value } from '../rows/value.js';
 import { ipv4ToNumber } from './sql-types.js';
 
 const CHUNK_ROWS = 2048;

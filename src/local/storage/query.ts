@@ -1,5 +1,6 @@
 import { show } from '../../errors.js';
 import type { ColumnType } from '../../records/column-type.js';
+import type { Version } from '../../records/releases.js';
 import { type ColumnSpec, columnOf } from '../../records/table-schema.js';
 import { cast, conditionOf, type Operand } from '../expression/operand.js';
 import {
@@ -21,7 +22,6 @@ import { refusal } from '../refusal.js';
 import { decodeRows } from '../rows/binary-rows.js';
 import { RowChecker } from '../rows/row-checker.js';
 import type { Row, Value } from '../rows/value.js';
-import type { Version } from '../../records/releases.js';
 import type { Database } from './database.js';
 import { pickColumns } from './record-bytes.js';
 import { lengthShownBy, type Range } from './row-order.js';

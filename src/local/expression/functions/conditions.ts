@@ -1,4 +1,5 @@
 import { isOrdered } from '../../../records/column-type.js';
+import { lacking } from '../../refusal.js';
 import { convert, unify } from '../conversion.js';
 import {
   conditionOf,
@@ -13,7 +14,6 @@ import {
   truthValue,
 } from '../operand.js';
 import { binary, compare, requireTypes, type Rule, unary } from '../operators.js';
-import { lacking } from '../../refusal.js';
 import { fill } from '../sql-template.js';
 import { withAliases } from './signature.js';
 

@@ -1,4 +1,5 @@
 import type { ColumnType } from '../../../records/column-type.js';
+import { lacking } from '../../refusal.js';
 import { unify } from '../conversion.js';
 import {
   BOOLEAN,
@@ -14,7 +15,6 @@ import {
   repeatable,
 } from '../operand.js';
 import { arithmetic, binary, type Rule, unary } from '../operators.js';
-import { lacking } from '../../refusal.js';
 import {
   constantInteger,
   define,

@@ -1,3 +1,0 @@
-export { checkOptions } from '../options.js';
-
-export const CLIENT_OPTIONS = ['signal', 'logger', 'onRetry', 'headers', 'token'] as const;

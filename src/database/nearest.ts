@@ -1,0 +1,104 @@
+import type { CallOptions } from '../client/client-options.js';
+import { GPUdbError, requireInteger, show } from '../errors.js';
+import { extentOf, pageRequest } from '../paging/pager.js';
+import type { ColumnSpec } from '../records/table-schema.js';
+import { and, columnList, literal, NO_ROW } from '../wire/expression.js';
+import { columnOfField, withTable } from './bound-table.js';
+import { columnText, invalidValue, nativeName } from './column-values.js';
+import type { Call, TableBinding } from './connection.js';
+import { decodeRows, requireCurrent } from './result-rows.js';
+import { checkWhere, type FieldName, filterOf, type Where } from './where.js';
+
+/** The fields of a row that can hold a vector. */
+export type VectorField<T> = {
+  [Field in FieldName<T>]: Float32Array<ArrayBuffer> extends T[Field] ? Field : never;
+}[FieldName<T>];
+
+/** The options of `table.nearest`. */
+export interface NearestOptions<T> extends CallOptions {
+  /** How many rows to find. */
+  limit: number;
+  /**
+   * `'l2'` is the Euclidean distance, `'cosine'` is 1 minus the cosine similarity, and `'dot'` is
+   * the dot product with its sign turned, so that smaller is always nearer. Default: `'l2'`.
+   */
+  metric?: 'l2' | 'cosine' | 'dot';
+  /** Searches only these rows. Default: every row. */
+  where?: Where<T>;
+}
+
+/** A row that `table.nearest` found. */
+export interface Neighbor<T> {
+  /** The whole row. */
+  readonly row: T;
+  /** How far its vector is from the one searched for, by the chosen metric. */
+  readonly distance: number;
+}
+
+const FUNCTIONS = { l2: 'L2_DISTANCE', cosine: 'COSINE_DISTANCE', dot: 'DOT_PRODUCT' };
+const DISTANCE = 'gpudb_connector_distance';
+
+export async function nearestRows<T extends object>(
+  binding: TableBinding<T>,
+  call: Call,
+  field: VectorField<T>,
+  vector: Float32Array | readonly number[],
+  options: NearestOptions<T>,
+): Promise<Neighbor<T>[]> {
+  const limit = requireInteger('limit', options.limit, 0);
+  const { metric = 'l2' } = options;
+  if (!Object.hasOwn(FUNCTIONS, metric)) {
+    throw new GPUdbError(
+      'INVALID_ARGUMENT',
+      `metric must be 'l2', 'cosine' or 'dot', not ${show(metric)}.`,
+    );
+  }
+  const criteria = checkWhere(options.where);
+  const descending = metric === 'dot';
+
+  return await withTable(binding, call, async (bound) => {
+    const column = columnOfField(bound, field);
+    const name = nativeName(column);
+    const target = literal(vectorText(column, vector, metric));
+    const filter = filterOf(criteria, bound);
+    if (filter === NO_ROW || limit === 0) return [];
+    requireCurrent(bound);
+
+    // A row without a vector has a null distance, which would sort first.
+    const where = and(filter, column.nullable ? `not (IS_NULL(${name}))` : '');
+    const query = { from: bound.table.name, where, sortBy: { name: DISTANCE }, descending, limit };
+    const measure = `${FUNCTIONS[metric]}(${name}, ${target}) as ${DISTANCE}`;
+    const request = {
+      ...pageRequest(query),
+      column_names: [...columnList(bound.columns), measure],
+    };
+    const reply = await call.client.callCostly('/get/records/bycolumn', request, call.signal);
+    const { rows, values } = decodeRows(reply, bound, binding.recordClass, 1);
+    if (rows.length < limit && extentOf(query, rows.length, reply).more) {
+      throw new GPUdbError(
+        'LIMIT_EXCEEDED',
+        `The server sends at most ${rows.length} rows at a time, so nearest cannot find ${limit}. Lower the limit, or raise the server's max_get_records_size.`,
+      );
+    }
+    return rows.map((row, position) => {
+      const measured = Number(values.at(-1)![position] ?? NaN);
+      return { row, distance: descending ? 0 - measured : measured };
+    });
+  });
+}
+
+function vectorText(column: ColumnSpec, vector: unknown, metric: string): string {
+  const { field, type } = column;
+  if (type.kind !== 'vector') {
+    throw new GPUdbError(
+      'INVALID_ARGUMENT',
+      `nearest needs a vector field, but ${field} has the type ${type.name}.`,
+    );
+  }
+  const isNumbers = Array.isArray(vector) && vector.every((item) => typeof item === 'number');
+  const items = isNumbers ? Float32Array.from(vector) : vector;
+  const text = columnText(column, items);
+  if (metric === 'cosine' && (items as Float32Array).every((item) => item === 0))
+    throw invalidValue(column, vector, 'a vector that is not all zeros, to take a cosine');
+  return text;
+}

@@ -1,0 +1,166 @@
+import type { Call } from '../../database/connection.js';
+import { GPUdbError } from '../../errors.js';
+import type { Table } from '../../table/tables.js';
+import {
+  fingerprintOf,
+  hasOtherWrites,
+  lastLook,
+  pendingRows,
+  ResumeFile,
+  type ResumePoint,
+  stillHolds,
+  tableSize,
+} from './resume-point.js';
+import { ALL_ROWS, rangesFrom, rangesOf, type RowRanges, sizeOf, union } from './row-ranges.js';
+import type { RowCounts, SentRow, Stop } from './write-rows.js';
+
+interface Attempt {
+  readonly call: Call;
+  readonly table: Table;
+  readonly isNew: boolean;
+  /** Whether a key keeps a row from being stored twice. */
+  readonly isKeyed: boolean;
+  readonly paths: readonly string[];
+  readonly options: { readonly resume?: boolean | undefined };
+  readonly notify: (notice: string) => void;
+}
+
+const START_OVER =
+  'Load with --replace if the table should hold only this input, or else delete the rows that were stored and load without --resume.';
+const SKIP_TAKEN = 'Load with --on-conflict ignore, which skips the keys that are stored.';
+
+function cannotResume(reason: string, isKeyed: boolean): GPUdbError {
+  const advice = isKeyed ? SKIP_TAKEN : START_OVER;
+  return new GPUdbError('INVALID_ARGUMENT', `The load cannot be resumed: ${reason}. ${advice}`);
+}
+
+/** Knows where a load begins, and records where it stopped. */
+export class Resumption {
+  /** The rows to write. */
+  pending: RowRanges = ALL_ROWS;
+  /** How many rows the interrupted load had rejected. */
+  rejected = 0;
+  readonly #attempt: Attempt;
+  readonly #file: ResumeFile;
+  readonly #fingerprint: string | undefined;
+  #size: number | undefined;
+  /** How many rows the interrupted load surely added. */
+  #stored = 0;
+  /** Whether rows are sent again whose first request the server may still be working on. */
+  #resendsUnanswered = false;
+
+  private constructor(attempt: Attempt) {
+    this.#attempt = attempt;
+    this.#file = new ResumeFile(attempt.call.client, attempt.table, attempt.paths);
+    this.#fingerprint = fingerprintOf(attempt.paths, attempt.options);
+  }
+
+  /** Throws if `--resume` cannot be exact, or if rows would be doubled for want of it. */
+  static async of(attempt: Attempt): Promise<Resumption> {
+    const resumption = new Resumption(attempt);
+    await resumption.#begin();
+    return resumption;
+  }
+
+  async #begin(): Promise<void> {
+    const { table, isNew, isKeyed, options, notify } = this.#attempt;
+    const point = isNew ? undefined : this.#file.read();
+    // A user who may not count the rows can still load, though not resume.
+    this.#size = isNew ? 0 : await this.#count().catch(() => undefined);
+    if (options.resume) return this.#resume(point);
+    if (!point || isKeyed || point.fingerprint !== this.#fingerprint) return;
+    const size = this.#size;
+    if (size !== undefined && !stillHolds(point, table, size)) return;
+    if (point.stored === 0 && size === point.tableSize) return;
+    // The table may have been emptied and filled again, so only a sure doubling is refused.
+    if (size === undefined || hasOtherWrites(point, table, size))
+      return notify(
+        `An earlier load of this input into ${table.name} stopped short. Any rows that are left from it will be there twice.`,
+      );
+    throw new GPUdbError(
+      'INVALID_ARGUMENT',
+      `An earlier load of this input into ${table.name} stopped short, and loading it again would double the rows that it stored. ` +
+        `Add --resume to go on, or --replace to start a new table. To add every row all the same, delete ${this.#file.path}.`,
+    );
+  }
+
+  #resume(point: ResumePoint | undefined): void {
+    const { table, isKeyed } = this.#attempt;
+    const refusal = (reason: string): GPUdbError => cannotResume(reason, isKeyed);
+    if (this.#fingerprint === undefined) throw refusal('a pipe cannot be recognised again');
+    if (!point)
+      throw refusal(
+        `there is no record of an interrupted load of this input into ${table.name}. It may have finished, or been killed before it could leave one`,
+      );
+    if (point.fingerprint !== this.#fingerprint)
+      throw refusal('the file, or a flag that says how to read it, has changed');
+    if (this.#size === undefined) throw refusal(`the rows of ${table.name} could not be counted`);
+    if (!stillHolds(point, table, this.#size))
+      throw refusal(`${table.name} has lost rows or been replaced since the load stopped`);
+    if (hasOtherWrites(point, table, this.#size))
+      throw refusal(
+        `something else has written to ${table.name}, so the stored rows cannot be confirmed`,
+      );
+    const pending = pendingRows(point, this.#size);
+    if (!pending)
+      throw refusal(
+        `the server never answered for ${sizeOf(point.uncertain).toLocaleString('en-US')} of the rows, and the size of ${table.name} does not tell which of them it stored`,
+      );
+    this.pending = pending;
+    this.rejected = point.rejected;
+    this.#stored = point.stored;
+    this.#resendsUnanswered = pending !== point.pending;
+  }
+
+  /** Call before the first row is sent, so that a killed process leaves no outdated record. */
+  start(): void {
+    this.#file.remove();
+  }
+
+  /** Records the stop, and says how to go on. */
+  async stopped(
+    { error, unwritten, uncertain, reached }: Stop,
+    { inserted, rejected }: RowCounts,
+  ): Promise<string> {
+    const { call, table, isKeyed, options } = this.#attempt;
+    const placesOf = (rows: readonly SentRow[]): RowRanges =>
+      rangesOf(rows.map((row) => row.index));
+    if (!options.resume && inserted + uncertain.length === 0) return '';
+    const isRecorded =
+      this.#fingerprint !== undefined &&
+      this.#size !== undefined &&
+      error.code !== 'TABLE_CHANGED' &&
+      this.#file.write({
+        fingerprint: this.#fingerprint,
+        created: table.created,
+        tableSize: this.#size + inserted,
+        stored: this.#stored + inserted,
+        lastSeen: await lastLook(call.client, table),
+        pending: union(placesOf(unwritten), rangesFrom(this.pending, reached)),
+        uncertain: placesOf(uncertain),
+        rejected: this.rejected + rejected,
+      });
+    if (isRecorded && error.code === 'INVALID_FILE')
+      return 'To go on from there, add --rejects <file> and --resume.';
+    if (isRecorded) return 'To go on from there, run the same command with --resume.';
+    if (isKeyed) return SKIP_TAKEN;
+    return `Loading it again would double those rows, and it cannot be resumed. ${START_OVER}`;
+  }
+
+  /** Throws if a request that was taken for lost may have been stored after all. */
+  async finish({ inserted }: RowCounts): Promise<void> {
+    if (!this.#resendsUnanswered || this.#attempt.isKeyed) return;
+    const extra = (await this.#count()) - this.#size! - inserted;
+    if (extra <= 0) return;
+    throw new GPUdbError(
+      'WRITE_FAILED',
+      `Every row is stored, but ${this.#attempt.table.name} has ${extra.toLocaleString('en-US')} more than expected. ` +
+        'Unless another program added them, the server stored a request of the interrupted load late, and its rows are there twice.',
+    );
+  }
+
+  #count(): Promise<number> {
+    const { call, table } = this.#attempt;
+    return tableSize(call.client, table, call.signal);
+  }
+}

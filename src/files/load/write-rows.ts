@@ -1,0 +1,156 @@
+import type { RoutedCall } from '../../database/connection.js';
+import { type GPUdbError, throwIfAborted } from '../../errors.js';
+import type { Row } from '../../records/record-object.js';
+import type { Table } from '../../table/tables.js';
+import { abortAfterGrace } from '../../util/signals.js';
+import { CallbackScope } from '../../writer/callback-scope.js';
+import type { Entry } from '../../writer/ledger.js';
+import { SizeLimit } from '../../writer/size-limit.js';
+import type { WriterOptions } from '../../writer/write-options.js';
+import { WriteSession } from '../../writer/write-session.js';
+import { errorAt, type Input, type InputRow } from '../formats/input.js';
+import type { LoadPlan } from './load-plan.js';
+import type { Merger } from './merge-rows.js';
+import type { RejectsFile } from './rejects-file.js';
+import { membership, type RowRanges } from './row-ranges.js';
+
+/** After Ctrl-C, the requests under way get so long to be answered, which leaves no row in doubt. */
+const LAST_REPLIES_MS = 3000;
+
+/**
+ * What the writer keeps of a row until it is stored: its line, unless a rejects file needs all of
+ * it. An object would live long enough to fill the old heap with garbage.
+ */
+type Origin = InputRow | number;
+
+/** A row's place among the input's rows, from 0, and its line. */
+export interface SentRow {
+  readonly index: number;
+  readonly line: number;
+}
+
+export interface Writing {
+  readonly call: RoutedCall;
+  readonly table: Table;
+  readonly input: Input;
+  readonly plan: LoadPlan;
+  readonly onConflict: WriterOptions<Row>['onConflict'];
+  readonly merger: Merger | undefined;
+  readonly rejects: RejectsFile | undefined;
+  /** The rows to write. An interrupted load has dealt with the others. */
+  readonly pending: RowRanges;
+  readonly onProgress: (rowsDone: number) => void;
+}
+
+export interface RowCounts {
+  readonly inserted: number;
+  readonly updated: number;
+  readonly ignored: number;
+  readonly rejected: number;
+}
+
+/** How a write stopped short. Each row before `reached` is stored, rejected or listed here. */
+export interface Stop {
+  readonly error: GPUdbError;
+  readonly unwritten: readonly SentRow[];
+  readonly uncertain: readonly SentRow[];
+  readonly reached: number;
+}
+
+export function badRowError(
+  input: Input,
+  { line }: Pick<InputRow, 'line'>,
+  reason: string,
+): GPUdbError {
+  const problem = `${reason.replace(/\.$/, '')}. --rejects <file> sets bad rows aside, and loads the others`;
+  // Servers word a taken key in several ways, and a wrong guess costs only a hint.
+  const isTaken = /primary.key/i.test(reason);
+  const choices = isTaken ? '. --on-conflict can update, merge or ignore such rows' : '';
+  return errorAt(input, line, problem + choices);
+}
+
+/** Reads the input again and writes its rows. A failure is returned, beside the counts so far. */
+export async function writeRows(writing: Writing): Promise<{ counts: RowCounts; stop?: Stop }> {
+  const { call, table, input, plan, onConflict, merger, rejects, onProgress } = writing;
+  const isPending = membership(writing.pending);
+  let [rejected, skipped] = [0, 0];
+
+  const reject = (origin: Origin, reason: string): void => {
+    if (typeof origin === 'number') throw badRowError(input, { line: origin }, reason);
+    rejects!.add(origin, reason);
+    rejected++;
+  };
+  using grace = abortAfterGrace(call.signal, LAST_REPLIES_MS);
+  const options: WriterOptions<Origin | Row> = {
+    signal: grace.signal,
+    onConflict,
+    onReject: (row, reason) => reject(row as Origin, reason),
+    onProgress: ({ inserted, updated, ignored = 0 }) =>
+      onProgress(inserted + updated + ignored + rejected + skipped),
+  };
+  const session = new WriteSession(
+    {
+      ...call,
+      table: table.name,
+      describe: () => Promise.resolve(table),
+      sizeLimit: new SizeLimit(),
+      callbacks: new CallbackScope(),
+      options,
+    },
+    false,
+  );
+
+  /** Gives the session rows until it asks for a pause, and returns the next position. */
+  const addRows = (rows: readonly InputRow[], start: number, merged?: (Row | string)[]): number => {
+    let position = start;
+    for (; position < rows.length && !session.pause; position++) {
+      if (!isPending(session.count)) {
+        skipped++;
+        session.skip();
+        continue;
+      }
+      const row = rows[position]!;
+      const origin = rejects ? row : row.line;
+      const values = merged ? merged[position]! : plan.convert(row);
+      if (typeof values === 'string') {
+        reject(origin, values);
+        session.skip();
+      } else session.add(origin, values);
+    }
+    return position;
+  };
+
+  try {
+    for await (const rows of merger ? merger.groups(input.rows()) : input.rows()) {
+      const merged = await merger?.merge(rows);
+      for (let position = 0; position < rows.length && !session.ledger.failed;) {
+        await session.pause;
+        throwIfAborted(call.signal);
+        position = addRows(rows, position, merged);
+      }
+      if (session.ledger.failed) break;
+      // The next group may have the same keys, and must find these rows in the table.
+      if (merger) await session.flush();
+    }
+  } catch (error) {
+    await session.flush().catch(() => {});
+    session.ledger.fail(error);
+  }
+  const error = await session.flush().then(
+    () => session.release(),
+    (failure: unknown) => failure as GPUdbError,
+  );
+  const { inserted, updated, ignored = 0 } = session.ledger.totals;
+  const counts = { inserted, updated, ignored, rejected };
+  if (!error) return { counts };
+  const { leftovers } = session.ledger;
+  const [unwritten, uncertain] = [sentRows(leftovers.unwritten), sentRows(leftovers.uncertain)];
+  return { counts, stop: { error, unwritten, uncertain, reached: session.count } };
+}
+
+function sentRows(entries: readonly Entry<Origin | Row>[]): SentRow[] {
+  return entries.map(({ row, index }) => ({
+    index,
+    line: typeof row === 'number' ? row : (row as InputRow).line,
+  }));
+}

@@ -1,0 +1,88 @@
+// Views and copies, which hold a read's rows still while they are paged.
+import type { Client } from '../client/client.js';
+import type { ColumnSpec } from '../records/table-schema.js';
+import { columnList, EVERY_ROW } from '../wire/expression.js';
+import { pageRequest, type Selection } from './pager.js';
+import { createTemporary, TTL_MINUTES } from './temporaries.js';
+
+const RENEWAL_MS = (Number(TTL_MINUTES) * 60_000) / 4;
+
+export interface StoredRows {
+  readonly name: string;
+  /** Undefined if the server does not tell. */
+  readonly rows: number | undefined;
+}
+
+/** A view costs little memory. It gains no rows, but loses those that are updated or deleted. */
+export async function createView(
+  client: Client,
+  { from, where }: Selection,
+  signal: AbortSignal,
+): Promise<StoredRows & { rows: number }> {
+  const request = { table_name: from, expression: where || EVERY_ROW };
+  let rows = 0;
+  const name = await createTemporary(
+    client,
+    async (view_name, options, signal, attempt) => {
+      const reply = await attempt.send('/filter', { ...request, view_name, options }, signal);
+      rows = reply.count;
+      return reply;
+    },
+    signal,
+  );
+  return { name, rows };
+}
+
+/** The first rows of an order, as `order_by` spells it. '' takes any rows. */
+export interface TopRows {
+  readonly limit: number;
+  readonly orderBy: string;
+}
+
+/** Nothing that happens to the table reaches a copy. */
+export async function createCopy(
+  client: Client,
+  { from, where }: Selection,
+  columns: readonly ColumnSpec[],
+  signal: AbortSignal,
+  top?: TopRows,
+): Promise<StoredRows> {
+  const chosen: Record<string, string> = {};
+  if (where) chosen.expression = where;
+  if (top) chosen.limit = String(top.limit);
+  if (top?.orderBy) chosen.order_by = top.orderBy;
+  const request = { table_name: from, column_names: columnList(columns) };
+  let count: string | undefined;
+  const name = await createTemporary(
+    client,
+    async (projection_name, lifetime, signal, attempt) => {
+      const whole = { ...request, projection_name, options: { ...lifetime, ...chosen } };
+      const reply = await attempt.send('/create/projection', whole, signal);
+      count = reply.info?.count;
+      return reply;
+    },
+    signal,
+    { costly: true },
+  );
+  return { name, rows: /^\d+$/.test(count ?? '') ? Number(count) : undefined };
+}
+
+/**
+ * Reads a row of a view or copy now and then, so that it does not expire under a slow consumer.
+ * The renewals end with the disposal of the result, or when an abandoned read lets go of it.
+ */
+export function keepAlive(client: Client, name: string): Disposable {
+  const lease = { [Symbol.dispose]: () => clearInterval(timer) };
+  const timer = renewWhileHeld(client, name, new WeakRef(lease));
+  return lease;
+}
+
+function renewWhileHeld(client: Client, name: string, lease: WeakRef<object>): NodeJS.Timeout {
+  const request = pageRequest({ from: name, where: '', limit: 1 });
+  const timer = setInterval(() => {
+    // If it is gone, the next page says so.
+    if (lease.deref()) client.send('/get/records', request, undefined).catch(() => {});
+    else clearInterval(timer);
+  }, RENEWAL_MS);
+  return timer.unref();
+}

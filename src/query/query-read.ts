@@ -1,0 +1,195 @@
+import type { Client } from '../client/client.js';
+import { GPUdbError, GPUdbRequestError, hasCode } from '../errors.js';
+import { type FetchPage, overlappingPages, type ResultPage } from '../paging/overlapping-pages.js';
+import { PageSize } from '../paging/page-size.js';
+import { SERVER_MAXIMUM } from '../paging/pager.js';
+import { scratchName, TTL_MINUTES } from '../paging/temporaries.js';
+import type { PlainRowOptions } from '../records/plain-rows.js';
+import type { Row } from '../records/record-object.js';
+import type { ColumnSpec } from '../records/table-schema.js';
+import type { Reply } from '../wire/messages.js';
+import { decodeResult, resultColumns, resultHeaders } from '../wire/result-decoder.js';
+import type { BoundStatement } from './bind-statement.js';
+import { kindOf, sortTermsOf } from './sql-text.js';
+import { type Effect, type Extent, StatementRunner } from './statement-runner.js';
+
+type SqlReply = Reply<'/execute/sql'>;
+type RowsReply = SqlReply | Reply<'/get/records/bycolumn'>;
+
+export interface ReadChoices extends PlainRowOptions {
+  readonly snapshot?: boolean;
+}
+
+/** Some rows of a result. All batches of a statement have the same `affected` and `specs`. */
+export interface StatementBatch {
+  readonly affected: number;
+  /** The columns, named as the keys of the rows are. Empty for a statement that has no result. */
+  readonly specs: readonly ColumnSpec[];
+  readonly rows: Row[];
+}
+
+const RERUN_ADVICE =
+  'The server runs the query anew for each page. Pass { snapshot: true }, or, if no data changed, sort by columns that leave no ties.';
+const STORED_ADVICE = 'The stored result expired or changed. Run the query again.';
+const COPY_ADVICE = 'The server reordered the snapshot. Sort by columns that leave no ties.';
+const WRITE_ADVICE = 'The statement has run, and was not sent again because it may change data.';
+
+/** One action's read of a statement. The first page shows how the rest can be had. */
+export class QueryRead {
+  readonly #runner: StatementRunner;
+  readonly #statement: BoundStatement;
+  readonly #choices: ReadChoices;
+  readonly #readSize: number;
+  readonly #pageSize: PageSize;
+
+  constructor(
+    client: Client,
+    statement: BoundStatement,
+    choices: ReadChoices,
+    signal: AbortSignal | undefined,
+  ) {
+    this.#runner = new StatementRunner(client, signal);
+    this.#statement = statement;
+    this.#choices = choices;
+    this.#readSize = client.config.readSize;
+    this.#pageSize = PageSize.forQuery(client.config);
+  }
+
+  async *batches(): AsyncGenerator<StatementBatch, void> {
+    await using runner = this.#runner;
+    const isWrite = kindOf(this.#statement.text) === 'write';
+    const first = await (isWrite
+      ? runner.page(this.#statement, 'write', { offset: 0, limit: SERVER_MAXIMUM })
+      : this.#firstPage(this.#statement, 'costly read'));
+    const specs = columnsOf(first);
+    for await (const rows of isWrite ? this.#readWritten(first) : this.#readQuery(first))
+      yield { affected: first.count_affected, specs, rows };
+  }
+
+  #readQuery(first: SqlReply): AsyncGenerator<Row[]> {
+    if (this.#choices.snapshot && first.has_more_records && !first.paging_table)
+      return this.#readCopy(headersOf(first));
+    const advice = first.paging_table ? STORED_ADVICE : RERUN_ADVICE;
+    const fetch = this.#laterPages(this.#statement, 'costly read', first);
+    return overlappingPages(this.#pageOf(first), fetch, advice);
+  }
+
+  #firstPage(sql: BoundStatement, effect: Effect): Promise<SqlReply> {
+    return this.#fetch(0, this.#readSize, (extent) => this.#runner.page(sql, effect, extent));
+  }
+
+  /** At most `limit` rows, and fewer where so many are too large. */
+  async #fetch<R extends RowsReply>(
+    offset: number,
+    limit: number,
+    request: (extent: Extent) => Promise<R>,
+  ): Promise<R> {
+    const { reply } = await this.#pageSize.fetch(this.#pageSize.fit(limit), async (fitted) => {
+      const reply = await request({ offset, ...fitted });
+      // If the server's own cap is lower, this overstates the rows, and that cap bounds the next page.
+      const length = Math.min(fitted.limit, reply.total_number_of_records - offset);
+      return { reply, length, bytes: reply.binary_encoded_response.length };
+    });
+    return reply;
+  }
+
+  /** Pages the server's paging table once there is one, and until then reruns the statement. */
+  #laterPages(sql: BoundStatement, effect: Effect, first: SqlReply, headers?: string[]): FetchPage {
+    // Some servers store a result only under a name that they are given.
+    const offeredName = scratchName();
+    let stored = first.paging_table;
+    let fetchedAt = Date.now();
+    return async (offset, limit) => {
+      // The server makes an expired result anew, without a word.
+      if (stored && Date.now() - fetchedAt > Number(TTL_MINUTES) * 60_000)
+        throw new GPUdbError('TABLE_CHANGED', STORED_ADVICE);
+      const usual = stored || effect === 'cheap read' ? this.#readSize : SERVER_MAXIMUM;
+      const reply = await this.#fetch(offset, limit ?? usual, (extent) =>
+        this.#runner.page(sql, stored ? 'cheap read' : effect, {
+          ...extent,
+          pagingTable: stored || offeredName,
+        }),
+      );
+      stored = reply.paging_table || stored;
+      fetchedAt = Date.now();
+      return this.#pageOf(reply, headers);
+    };
+  }
+
+  /** A write is not sent again even to name its paging table: were that gone, it would rerun. */
+  async *#readWritten(first: SqlReply): AsyncGenerator<Row[], void> {
+    if (first.has_more_records && !first.paging_table) {
+      throw new GPUdbError(
+        'UNSUPPORTED',
+        `The server did not store a result of ${first.total_number_of_records} rows, which is more than one page. ${WRITE_ADVICE}`,
+      );
+    }
+    const fetch: FetchPage = async (offset, limit = this.#readSize) =>
+      this.#pageOf(
+        await this.#fetch(offset, limit, (extent) =>
+          this.#runner.storedPage(first.paging_table, extent),
+        ),
+        headersOf(first),
+      );
+    yield* overlappingPages(this.#pageOf(first), fetch, WRITE_ADVICE);
+  }
+
+  /** A table keeps no order and may rename columns, so both are restored as the copy is read. */
+  async *#readCopy(headers: string[]): AsyncGenerator<Row[], void> {
+    const orderBy = orderByPosition(this.#statement.text, headers);
+    const copy = await this.#runner.copy(this.#statement).catch(explainRefusedCopy);
+    const sql = { text: `SELECT * FROM ${copy}${orderBy}` };
+    const effect = orderBy ? 'costly read' : 'cheap read';
+    try {
+      const first = await this.#firstPage(sql, effect);
+      const fetch = this.#laterPages(sql, effect, first, headers);
+      yield* overlappingPages(this.#pageOf(first, headers), fetch, COPY_ADVICE);
+    } catch (cause) {
+      if (!hasCode(cause, 'TABLE_NOT_FOUND')) throw cause;
+      throw new GPUdbError('TABLE_CHANGED', STORED_ADVICE, { cause });
+    }
+  }
+
+  #pageOf(reply: RowsReply, headers?: string[]): ResultPage {
+    const { response_schema_str: schema, binary_encoded_response: bytes } = reply;
+    return {
+      rows: bytes.length > 0 ? decodeResult(schema, bytes, headers, this.#choices.as) : [],
+      total: reply.total_number_of_records,
+      hasMore: reply.has_more_records,
+    };
+  }
+}
+
+/** The query's ORDER BY as it applies to a copy of its result, or nothing if it has none. */
+function orderByPosition(sql: string, headers: readonly string[]): string {
+  const names = headers.map((header) => header.toLowerCase());
+  const terms = sortTermsOf(sql).map(({ column, direction }, at) => {
+    if (typeof column === 'number') return `${column} ${direction}`.trim();
+    const position = column === undefined ? -1 : names.indexOf(column);
+    if (position >= 0 && position === names.lastIndexOf(column!))
+      return `${position + 1} ${direction}`.trim();
+    throw new GPUdbError(
+      'INVALID_ARGUMENT',
+      `A snapshot can be sorted only by its own columns. Select term ${at + 1} of the ORDER BY, and sort by its alias or position.`,
+    );
+  });
+  return terms.length > 0 ? ` ORDER BY ${terms.join(', ')}` : '';
+}
+
+function explainRefusedCopy(error: unknown): never {
+  if (!(error instanceof GPUdbRequestError) || error.code !== 'SERVER_ERROR' || error.transient)
+    throw error;
+  const message = `Could not store the snapshot, which needs permission to create a table in your default schema, and a plain, distinct name for each column. ${error.message}`;
+  throw new GPUdbRequestError(error.code, message, error, { cause: error });
+}
+
+function headersOf(reply: SqlReply): string[] {
+  return resultHeaders(reply.response_schema_str, reply.binary_encoded_response);
+}
+
+/** A statement without a result still has an empty one, with a column named `dummy`. */
+function columnsOf(reply: SqlReply): ColumnSpec[] {
+  if (reply.binary_encoded_response.length === 0) return [];
+  const specs = resultColumns(reply.response_schema_str, reply.binary_encoded_response);
+  return reply.total_number_of_records < 0 && specs[0]?.name === 'dummy' ? [] : specs;
+}

@@ -1,0 +1,137 @@
+import { type Client, isStillRunning } from '../client/client.js';
+import type { GPUdbRequestError } from '../errors.js';
+import { SERVER_MAXIMUM } from '../paging/pager.js';
+import { dropTemporary, scratchName, TTL_MINUTES } from '../paging/temporaries.js';
+import type { Reply, Request } from '../wire/messages.js';
+import { NO_RECORDS } from '../wire/record-list.js';
+import type { BoundStatement } from './bind-statement.js';
+import { sendStatement } from './send-statement.js';
+import { asSubquery, kindOf } from './sql-text.js';
+
+/** What a request does to the server, which decides whether it is sent again after a failure. */
+export type Effect = 'cheap read' | 'costly read' | 'write';
+
+/** The rows to ask for. A reply of more than `maxBytes` is refused. */
+export interface Extent {
+  readonly offset: number;
+  readonly limit: number;
+  readonly maxBytes?: number;
+}
+
+interface SqlRequest {
+  readonly statement: BoundStatement;
+  readonly offset: number;
+  readonly limit: number;
+  readonly options: Record<string, string>;
+}
+
+/** Sends the statements of one action, and drops the tables that they leave on the server. */
+export class StatementRunner implements AsyncDisposable {
+  readonly #client: Client;
+  readonly #signal: AbortSignal | undefined;
+  readonly #temporaries = new Set<string>();
+
+  constructor(client: Client, signal: AbortSignal | undefined) {
+    this.#client = client.forNewWork();
+    this.#signal = signal;
+  }
+
+  /** One page of a statement's result. The server is asked to store the result, but need not. */
+  page(
+    statement: BoundStatement,
+    effect: Effect,
+    { offset, limit, maxBytes, pagingTable }: Extent & { pagingTable?: string },
+  ): Promise<Reply<'/execute/sql'>> {
+    const options = {
+      paging_table_ttl: TTL_MINUTES,
+      ...(pagingTable && { paging_table: pagingTable }),
+    };
+    return this.#run(() => ({ statement, offset, limit, options }), effect, maxBytes);
+  }
+
+  /** Runs a statement for its effect alone, so the server is not asked to store a result. */
+  execute(statement: BoundStatement): Promise<Reply<'/execute/sql'>> {
+    const limit = kindOf(statement.text) === 'write' ? SERVER_MAXIMUM : 1;
+    return this.#run(() => ({ statement, offset: 0, limit, options: {} }), 'write');
+  }
+
+  /** One page of a paging table, read without the statement that made it. */
+  storedPage(
+    table_name: string,
+    { offset, limit, maxBytes }: Extent,
+  ): Promise<Reply<'/get/records/bycolumn'>> {
+    const request = {
+      table_name,
+      column_names: ['*'],
+      offset,
+      limit,
+      encoding: 'binary',
+      options: {},
+    };
+    return this.#client
+      .withReplyLimit(maxBytes)
+      .call('/get/records/bycolumn', request, this.#signal);
+  }
+
+  /** Copies the rows of a query to a table that expires by itself, and returns its name. */
+  async copy(query: BoundStatement): Promise<string> {
+    let name = '';
+    await this.#run(() => {
+      // An attempt whose reply was lost may have made its table, so each has a name of its own.
+      this.#temporaries.add((name = scratchName()));
+      const statement = {
+        ...query,
+        text: `CREATE TEMP TABLE ${name} AS ${asSubquery(query.text)}`,
+      };
+      return { statement, offset: 0, limit: SERVER_MAXIMUM, options: { ttl: TTL_MINUTES } };
+    }, 'costly read');
+    return name;
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    await Promise.all([...this.#temporaries].map((name) => dropTemporary(this.#client, name)));
+  }
+
+  async #run(
+    nextRequest: () => SqlRequest,
+    effect: Effect,
+    maxBytes?: number,
+  ): Promise<Reply<'/execute/sql'>> {
+    const [client, signal] = [this.#client, this.#signal];
+    const server = await client.server(signal);
+    server.require('SQL');
+    const sending = {
+      signal,
+      isWrite: effect === 'write',
+      canCancel: server.has('statements in /admin/show/jobs'),
+    };
+    const reply = await client.withReplyLimit(maxBytes).retry(
+      (attempt) => sendStatement(attempt, messageFor(nextRequest()), sending),
+      signal,
+      (error) => mayRepeat(effect, error),
+    );
+    // Without a paging table, the list may name the user's own table.
+    if (reply.paging_table !== '') {
+      for (const name of [reply.paging_table, ...(reply.info?.result_table_list?.split(',') ?? [])])
+        if (name.trim() !== '') this.#temporaries.add(name.trim());
+    }
+    return reply;
+  }
+}
+
+function messageFor({ statement, options, ...page }: SqlRequest): Request<'/execute/sql'> {
+  const { text, parameters } = statement;
+  return {
+    ...page,
+    statement: text,
+    encoding: 'binary',
+    request_schema_str: '',
+    data: NO_RECORDS,
+    options: { ...options, ...(parameters && { query_parameters: parameters }) },
+  };
+}
+
+function mayRepeat(effect: Effect, error: GPUdbRequestError): boolean {
+  if (!error.mayHaveRun || effect === 'cheap read') return true;
+  return effect === 'costly read' && !isStillRunning(error);
+}

@@ -1,0 +1,212 @@
+import type { Client } from '../client/client.js';
+import type { Source } from '../dataset/source.js';
+import { GPUdbError, hasCode } from '../errors.js';
+import { canCut } from '../paging/cut-columns.js';
+import { PageSize } from '../paging/page-size.js';
+import { countRows, type Page, type PageQuery, type Pager } from '../paging/pager.js';
+import type { ReadForm } from '../paging/read-form.js';
+import { keepAlive } from '../paging/stored-rows.js';
+import { TableRead } from '../paging/table-read.js';
+import { dropTemporary } from '../paging/temporaries.js';
+import { type ColumnSpec, describeType, findColumn } from '../records/table-schema.js';
+import { describeTable, locate, type Table } from '../table/tables.js';
+import { and, EVERY_ROW, hasPlainName, or } from '../wire/expression.js';
+import type { ReadOptions } from './read-options.js';
+import { readSlices } from './read-slices.js';
+import { checkRowCount } from './row-count.js';
+import { inKeyOrder, type PagePart, splitPage } from './single-page.js';
+import { temporaryLost } from './slice-reader.js';
+import {
+  cutColumnsOf,
+  planExpressions,
+  planRanges,
+  planSlices,
+  type TablePartition,
+} from './table-plan.js';
+
+/** A table's matching rows, split into partitions by filter expressions. */
+export class TableSource<T> implements Source<T, TablePartition> {
+  readonly concurrency: number;
+  readonly signal: AbortSignal | undefined;
+  readonly count: ((signal: AbortSignal) => Promise<number>) | undefined;
+  readonly #client: Client;
+  readonly #name: string;
+  readonly #filter: string;
+  readonly #form: ReadForm<T>;
+  readonly #options: ReadOptions;
+  readonly #reads = new WeakMap<Table, TableRead<T>>();
+  /** The items of partitions that the first page held whole. */
+  readonly #fetched = new WeakMap<TablePartition, readonly T[]>();
+
+  constructor(
+    client: Client,
+    name: string,
+    filter: string,
+    form: ReadForm<T>,
+    options: ReadOptions,
+  ) {
+    this.concurrency = client.config.threads;
+    this.signal = options.signal;
+    this.count = form.isRows ? (signal) => this.#countRows(signal) : undefined;
+    this.#client = client;
+    this.#name = name;
+    this.#filter = filter;
+    this.#form = form;
+    this.#options = options;
+  }
+
+  async #countRows(signal: AbortSignal): Promise<number> {
+    const table = await describeTable(this.#client, this.#name, signal);
+    this.#form.pager(table);
+    const { partitions } = this.#options;
+    const covered = typeof partitions === 'object' ? or(...partitions) : '';
+    const selection = { from: table.name, where: and(this.#filter, covered) };
+    return await countRows(this.#client, selection, signal);
+  }
+
+  async head(count: number, signal: AbortSignal): Promise<readonly T[] | undefined> {
+    const { partitions, partitionColumn } = this.#options;
+    // These say which rows come first.
+    if (typeof partitions === 'object' || partitionColumn !== undefined) return undefined;
+    const { read, page } = await this.#beginWithPage(signal);
+    if (!page.more) {
+      const parts = (await this.#splitPage(read, page)) ?? [];
+      if (parts.length > 0) return parts.flatMap(({ items }) => items).slice(0, count);
+    }
+    const items: T[] = [];
+    for (const batch of page.first(page.length))
+      for (const item of batch) if (items.push(item) === count) return items;
+    return undefined;
+  }
+
+  plan(signal: AbortSignal): Promise<TablePartition[]> {
+    return this.#plan(signal, true);
+  }
+
+  /** Other processes will read the partitions, so a page in this one's memory is of no use. */
+  planForJob(signal: AbortSignal): Promise<TablePartition[]> {
+    return this.#plan(signal, false);
+  }
+
+  async #plan(signal: AbortSignal, mayKeepPage: boolean): Promise<TablePartition[]> {
+    const { partitions = this.concurrency, snapshot } = this.#options;
+    if (typeof partitions === 'object') {
+      const read = await this.#begin(signal);
+      const selection = { from: read.table.name, where: this.#filter };
+      return await planExpressions(read, selection, partitions, snapshot);
+    }
+
+    const { read, page } = await this.#beginWithPage(signal);
+    const { table } = read;
+    const selection = { from: table.name, where: this.#filter };
+    const column = this.#partitionColumn(table);
+    const parts = mayKeepPage && !page.more && (await this.#splitPage(read, page));
+    if (!parts) return await planRanges(read, selection, page, { partitions, column, snapshot });
+    return parts.map(({ where, items }) => {
+      const origin = { kind: 'table', ...selection } as const;
+      const partition = { table, origin, range: where, siblings: parts.length };
+      this.#fetched.set(partition, items);
+      return partition;
+    });
+  }
+
+  /** Undefined if the user asked for partitions that only the server can form. */
+  async #splitPage(read: TableRead<T>, page: Page<T>): Promise<PagePart<T>[] | undefined> {
+    const { partitions } = this.#options;
+    const column = this.#partitionColumn(read.table);
+    const count = typeof partitions === 'number' ? partitions : this.concurrency;
+    const parts = await splitPage(
+      read,
+      page,
+      count,
+      column ? [column] : cutColumnsOf(read.table, read.pager.columns),
+    );
+    if (parts || partitions !== undefined || column) return parts;
+    return await splitPage(read, page, 1, []);
+  }
+
+  describe({ range }: TablePartition): string {
+    return and(this.#filter, range) || EVERY_ROW;
+  }
+
+  async *read(partition: TablePartition, signal: AbortSignal): AsyncGenerator<readonly T[]> {
+    const fetched = this.#fetched.get(partition);
+    if (fetched) return void (yield fetched);
+    const { table, origin } = partition;
+    const read = await this.#readOf(table, signal);
+    const isTemporary = origin.kind !== 'table';
+    using _lease = isTemporary ? keepAlive(this.#client, origin.from) : undefined;
+    try {
+      let rowsRead = 0;
+      for await (const batch of this.#batches(read, partition)) {
+        rowsRead += this.#form.rowsIn(batch);
+        yield batch;
+      }
+      await checkRowCount(read, partition, rowsRead);
+    } catch (cause) {
+      throw isTemporary && hasCode(cause, 'TABLE_NOT_FOUND')
+        ? temporaryLost(this.#name, cause)
+        : cause;
+    }
+  }
+
+  async *#batches(read: TableRead<T>, partition: TablePartition): AsyncGenerator<readonly T[]> {
+    const { origin, range } = partition;
+    let { slicing } = partition;
+    if (!slicing) {
+      const page = await read.fetch({ from: origin.from, where: and(origin.where, range) });
+      if (!page.more) return void (yield page.pick(inKeyOrder(read, page)));
+      slicing = await planSlices(read, partition, page);
+    }
+    const { slices, pageRows } = slicing;
+    yield* readSlices(read, slices, { pageRows, ofCopy: origin.kind === 'copy' });
+  }
+
+  async release([partition]: readonly TablePartition[]): Promise<void> {
+    if (partition && partition.origin.kind !== 'table')
+      await dropTemporary(this.#client, partition.origin.from);
+  }
+
+  /** Asks for the first page together with the table's description, which saves a round trip. */
+  async #beginWithPage(signal: AbortSignal): Promise<{ read: TableRead<T>; page: Page<T> }> {
+    const { readSize: limit, threads } = this.#client.config;
+    const { name } = locate(this.#name, await this.#client.server(signal));
+    const query = { from: name, where: this.#filter, limit };
+    const size = PageSize.forTable(this.#client.config);
+    const early = threads > 1 ? this.#form.requestEarly?.(query, size, signal) : undefined;
+    const read = await this.#begin(signal, size);
+    return { read, page: await (early?.(read.table) ?? read.fetch(query)) };
+  }
+
+  async #begin(signal: AbortSignal, size?: PageSize): Promise<TableRead<T>> {
+    const read = await this.#readOf(
+      await describeTable(this.#client, this.#name, signal),
+      signal,
+      size,
+    );
+    if (this.#options.snapshot) read.server.require('snapshots');
+    return read;
+  }
+
+  async #readOf(table: Table, signal: AbortSignal, size?: PageSize): Promise<TableRead<T>> {
+    const server = await this.#client.server(signal);
+    if (this.#reads.get(table)?.signal !== signal) {
+      const pager = this.#form.pager(table);
+      this.#reads.set(table, new TableRead(this.#client, server, table, pager, signal, size));
+    }
+    return this.#reads.get(table)!;
+  }
+
+  #partitionColumn(table: Table): ColumnSpec | undefined {
+    const { partitionColumn } = this.#options;
+    if (partitionColumn === undefined) return undefined;
+    const column = findColumn(table.columns, partitionColumn, this.#name);
+    if (canCut(column)) return column;
+    throw new GPUdbError(
+      'INVALID_ARGUMENT',
+      hasPlainName(column)
+        ? `The server cannot sort partitionColumn ${column.name} (${describeType(column)}).`
+        : `A filter expression cannot refer to a column named ${column.name}, so it cannot be the partitionColumn.`,
+    );
+  }
+}

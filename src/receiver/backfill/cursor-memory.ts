@@ -1,0 +1,55 @@
+import type { Creation } from '../../table/tables.js';
+import { LongKeySet } from '../../util/long-keys.js';
+import type { Cursor } from '../receiver-options.js';
+import { greatest } from './cursor-column.js';
+
+/** Checkpoints hold this as it is. */
+export interface SavedCursors {
+  readonly floor: Cursor | undefined;
+  readonly older: readonly Cursor[];
+  readonly newer: readonly Cursor[];
+  /** Of the table that the cursors belong to. Absent where the server does not tell. */
+  readonly created?: Creation;
+}
+
+/**
+ * Which rows have been delivered. Concurrent inserts commit out of cursor order, so the greatest
+ * cursor seen is no safe place to resume. The recent ones are kept instead, above a floor.
+ */
+export class CursorMemory {
+  /** Every row up to here has been delivered, or was not asked for. Undefined before the first row. */
+  floor: Cursor | undefined;
+  readonly #generationSize: number;
+  #older: LongKeySet<Cursor>;
+  #newer: LongKeySet<Cursor>;
+
+  constructor(generationSize: number, { floor, older, newer }: Partial<SavedCursors> = {}) {
+    this.#generationSize = generationSize;
+    this.floor = floor;
+    this.#older = new LongKeySet(older);
+    this.#newer = new LongKeySet(newer);
+  }
+
+  add(cursors: readonly Cursor[]): void {
+    for (const cursor of cursors) this.#newer.add(cursor);
+    if (this.#newer.size < this.#generationSize) return;
+    this.floor = greatest(this.#older, this.floor);
+    [this.#older, this.#newer] = [this.#newer, new LongKeySet()];
+  }
+
+  /** Whether the cursor is one of the recent ones. */
+  has(cursor: Cursor): boolean {
+    return this.#newer.has(cursor) || this.#older.has(cursor);
+  }
+
+  /** Holds on to the present generations, so that it stays true while they rotate. */
+  deliveredSoFar(): (cursor: Cursor) => boolean {
+    const [floor, older, newer] = [this.floor, this.#older, this.#newer];
+    return (cursor) =>
+      (floor !== undefined && cursor <= floor) || newer.has(cursor) || older.has(cursor);
+  }
+
+  save(): SavedCursors {
+    return { floor: this.floor, older: [...this.#older], newer: [...this.#newer] };
+  }
+}

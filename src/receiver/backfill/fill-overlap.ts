@@ -1,0 +1,101 @@
+import { LongKeyMap } from '../../util/long-keys.js';
+import { pickRecords, splitRecords } from '../../wire/record-list.js';
+import type { Block } from '../block.js';
+import type { Cursor } from '../receiver-options.js';
+import type { CursorBlock } from './block-pager.js';
+import { cursorsIn } from './cursor-column.js';
+import { CursorMemory } from './cursor-memory.js';
+
+/** How many rows a fill may get ahead of their live copies. */
+const FILL_LEAD_ROWS = 100_000;
+
+/** How long after a fill a live copy of one of its last rows may still come, from a slow worker. */
+const LATE_COPY_MS = 2000;
+
+/**
+ * Rows that are inserted while a fill runs may come both from the table and live. This finds
+ * exactly those, so that no other live row is ever taken for a repeat, whatever its cursor.
+ */
+export class FillOverlap {
+  readonly #column: string;
+  /** The cursors of waiting live rows, by whether a fill has delivered the row. */
+  readonly #waiting = new LongKeyMap<Cursor, boolean>();
+  readonly #seen = new WeakMap<Block, readonly Cursor[]>();
+  #filled = new CursorMemory(FILL_LEAD_ROWS);
+  #fillStart: Cursor | undefined;
+  /** The last rows of the latest fill. */
+  #ending: { blocks: readonly CursorBlock[]; until: number } = { blocks: [], until: 0 };
+
+  constructor(column: string) {
+    this.#column = column;
+  }
+
+  /** Notes the rows that a fill delivers. */
+  addFilled(cursors: readonly Cursor[]): void {
+    this.#fillStart ??= cursors[0];
+    this.#filled.add(cursors);
+    if (this.#waiting.size === 0) return;
+    for (const cursor of cursors) if (this.#waiting.has(cursor)) this.#waiting.set(cursor, true);
+  }
+
+  /** Looks at the live blocks that have come during a fill. False if a row came too late to tell. */
+  addWaiting(blocks: Iterable<Block>): boolean {
+    const { floor } = this.#filled;
+    let allKnown = true;
+    for (const block of blocks) {
+      if (this.#seen.has(block)) continue;
+      const cursors = cursorsIn(block, this.#column);
+      this.#seen.set(block, cursors);
+      for (const cursor of cursors) {
+        const filled = this.#filled.has(cursor);
+        if (filled || !this.#waiting.has(cursor)) this.#waiting.set(cursor, filled);
+        if (!filled && floor !== undefined && cursor <= floor && cursor >= this.#fillStart!)
+          allKnown = false;
+      }
+    }
+    return allKnown;
+  }
+
+  /** To be called once the stream has been flushed, with the fill's last blocks. */
+  endFill(blocks: readonly CursorBlock[]): void {
+    this.#ending = { blocks, until: performance.now() + LATE_COPY_MS };
+    this.#filled = new CursorMemory(FILL_LEAD_ROWS);
+    this.#fillStart = undefined;
+  }
+
+  /** The rows of a live block that no fill has delivered. */
+  admit(block: Block): CursorBlock {
+    const cursors = this.#seen.get(block);
+    if (!cursors)
+      return this.#withoutLateCopies({ ...block, cursors: cursorsIn(block, this.#column) });
+    return keepRows({ ...block, cursors }, (cursor) => {
+      const isRepeat = this.#waiting.get(cursor);
+      this.#waiting.delete(cursor);
+      return !isRepeat;
+    });
+  }
+
+  /** A cursor may have been used again by now, so only a row with the same bytes is a copy. */
+  #withoutLateCopies(block: CursorBlock): CursorBlock {
+    const { blocks, until } = this.#ending;
+    if (block.receivedAt! > until) {
+      this.#ending = { blocks: [], until: 0 };
+      return block;
+    }
+    const last = blocks.at(-1)?.cursors.at(-1);
+    if (last === undefined || block.cursors.every((cursor) => cursor > last)) return block;
+    const filled = new LongKeyMap(blocks.flatMap(recordsByCursor));
+    const live = new LongKeyMap(recordsByCursor(block));
+    return keepRows(block, (cursor) => !filled.get(cursor)?.equals(live.get(cursor)!));
+  }
+}
+
+function recordsByCursor({ records, cursors }: CursorBlock): [Cursor, Buffer][] {
+  return splitRecords(records).map((record, position) => [cursors[position]!, record]);
+}
+
+export function keepRows(block: CursorBlock, keep: (cursor: Cursor) => boolean): CursorBlock {
+  const positions = [...block.cursors.keys()].filter((position) => keep(block.cursors[position]!));
+  const cursors = positions.map((position) => block.cursors[position]!);
+  return { ...block, records: pickRecords(block.records, positions), cursors };
+}

@@ -1,0 +1,257 @@
+import { pause } from '../../client/backoff.js';
+import { type Client, isTransient } from '../../client/client.js';
+import type { ServerInfo } from '../../client/server-info.js';
+import { GPUdbError, messageOf, throwIfAborted } from '../../errors.js';
+import type { Row } from '../../records/record-object.js';
+import { fromTypeDefinition } from '../../records/table-schema.js';
+import { describeTable, laidOutAs, type Table } from '../../table/tables.js';
+import { RowDecoder } from '../../wire/row-decoder.js';
+import { type Block, RecordLayout } from '../block.js';
+import type { GapReason, SettledOptions } from '../receiver-options.js';
+import { checkMonitors, type Watched } from './monitor-check.js';
+import type { Monitors } from './monitors.js';
+import { type Probe, SETTLE_MS, timeoutSignal } from './probe.js';
+import { Subscriber } from './subscriber.js';
+
+const DEFAULT_STREAM_PORT = 9002;
+const HANDSHAKE_TIMEOUT_MS = 10_000;
+/** How long a server may take from acknowledging an insert to publishing it. */
+const PUBLISH_DELAY_MS = 1000;
+/** How long the requests of a flush may take, so that a stop does not wait for a server that is away. */
+const FLUSH_LIMITS_MS = { probe: 1500, retries: 3000, check: 10_000 };
+
+export interface LinkContext {
+  readonly client: Client;
+  readonly monitors: Monitors;
+  readonly probe: Probe;
+  readonly options: SettledOptions;
+  readonly onBlock: (block: Block) => void;
+  /** Runs a user's callback, whose failure ends the stream. */
+  readonly callUser: (callback: () => unknown) => void;
+}
+
+/** One unbroken subscription to a table. After any break a new link is made. */
+export class Link {
+  readonly #context: LinkContext;
+  /** Fires when the link breaks or is closed. */
+  readonly #broken = new AbortController();
+  #breakReason: GapReason | undefined;
+  #subscriber!: Subscriber;
+  #watched!: Watched;
+  #openedAt = 0;
+  #monitorsSeenAt = 0;
+  #flushing: Promise<unknown> = Promise.resolve();
+
+  /** Resolves once every later insert is sure to be published to us. `onConnected` runs before monitors are made. */
+  static async open(
+    context: LinkContext,
+    signal: AbortSignal,
+    onConnected?: () => Promise<void>,
+  ): Promise<Link> {
+    const link = new Link(context);
+    const stop = (): void => link.#broken.abort();
+    signal.addEventListener('abort', stop);
+    try {
+      throwIfAborted(signal);
+      await link.#open(link.#broken.signal, onConnected);
+      return link;
+    } catch (error) {
+      const dropped = link.#broken.signal.reason instanceof GPUdbError;
+      await link.close();
+      throw dropped ? link.#broken.signal.reason : error;
+    } finally {
+      signal.removeEventListener('abort', stop);
+    }
+  }
+
+  private constructor(context: LinkContext) {
+    this.#context = context;
+  }
+
+  get table(): Table {
+    return this.#watched.table;
+  }
+
+  /** Every insert that was acknowledged between the link's opening and this time has arrived. */
+  get wholeUntil(): Date {
+    const provenAt = Math.min(this.#monitorsSeenAt, this.#subscriber.heartbeat.caughtUpAt);
+    return new Date(Math.max(this.#openedAt, provenAt - PUBLISH_DELAY_MS));
+  }
+
+  async #open(signal: AbortSignal, onConnected?: () => Promise<void>): Promise<void> {
+    const { client, monitors, probe, options } = this.#context;
+    const { expression, monitorId } = options;
+    const found = await describeTable(client, options.table, signal);
+    const name = monitorId === undefined ? found.name : (found.qualifiedName ?? found.name);
+    const server = await client.server(signal);
+    if (expression) server.require('monitor expressions');
+    if (options.onUpdate ?? options.onDelete) server.require('update and delete monitors');
+    await this.#connect(server, signal);
+    await onConnected?.();
+
+    const inserts = await monitors.create(
+      name,
+      expression ? { expression } : {},
+      signal,
+      monitorId,
+    );
+    const topics = [inserts.topic_id, ...(await this.#subscribeToCounts(name, signal))];
+    // Only now, so that a table that is replaced later takes our monitors with it.
+    const table = await describeTable(client, options.table, signal);
+    this.#watched = { server, table, topics };
+    const layout = new RecordLayout(laidOutAs(table, inserts.type_schema ?? table.definition));
+    this.#subscriber.subscribe(inserts.topic_id, (records) =>
+      this.#context.onBlock({ layout, records, receivedAt: performance.now() }),
+    );
+
+    if (!(await probe.send(this.#subscriber, signal))) await pause(SETTLE_MS, signal);
+    this.#openedAt = Date.now();
+    await monitors.clear(topics);
+    throwIfAborted(signal);
+  }
+
+  /** Returns the topics. */
+  async #subscribeToCounts(table: string, signal: AbortSignal): Promise<string[]> {
+    const { monitors, options } = this.#context;
+    const topics: string[] = [];
+    const callbacks = { update: options.onUpdate, delete: options.onDelete };
+    for (const [event, onCount] of Object.entries(callbacks)) {
+      if (!onCount) continue;
+      const name = options.monitorId && `${options.monitorId}_${event}`;
+      const { topic_id, type_schema } = await monitors.create(table, { event }, signal, name);
+      const decoder = new RowDecoder<Row>(fromTypeDefinition(type_schema!));
+      this.#subscriber.subscribe(topic_id, (records) => {
+        for (const { count } of decoder.decodeAll(records))
+          this.#context.callUser(() => onCount(Number(count)));
+      });
+      topics.push(topic_id);
+    }
+    return topics;
+  }
+
+  async #connect(server: ServerInfo, signal: AbortSignal): Promise<void> {
+    const { client, options } = this.#context;
+    const url = streamUrlOf(client, server);
+    const breakAs = (reason: GapReason) => (): void => {
+      const problem = `No table monitor stream answers at ${url}. Check gpudb.port.stream and the firewall.`;
+      this.#break(reason, new GPUdbError('CONNECTION_FAILED', problem));
+    };
+    const heartbeat = options.heartbeat ?? server.has('stream heartbeats');
+    const events = { onDisconnect: breakAs('disconnected'), onOverflow: breakAs('overflow') };
+    this.#subscriber = await Subscriber.connect(
+      url,
+      heartbeat ? options.checkIntervalMs : 0,
+      events,
+      client.config.streamTransport,
+    );
+
+    const timeoutMs = Math.min(client.config.timeoutMs, HANDSHAKE_TIMEOUT_MS);
+    const timer = setTimeout(events.onDisconnect, timeoutMs);
+    await new Promise((resolve) => {
+      void this.#subscriber.connected.then(resolve);
+      if (signal.aborted) resolve(undefined);
+      signal.addEventListener('abort', resolve);
+    });
+    clearTimeout(timer);
+    throwIfAborted(signal);
+  }
+
+  /** Resolves when the link breaks or is closed. */
+  async watch(): Promise<GapReason> {
+    const { signal } = this.#broken;
+    while (!signal.aborted) {
+      try {
+        await pause(this.#context.options.checkIntervalMs, signal);
+        await this.#check(signal);
+      } catch (error) {
+        // HTTP can be down while the stream is up.
+        if (!signal.aborted)
+          this.#context.client.warn(`Cannot check the table monitor: ${messageOf(error)}`);
+      }
+    }
+    return this.#breakReason ?? 'disconnected';
+  }
+
+  async #check(signal: AbortSignal): Promise<void> {
+    const askedAt = Date.now();
+    const reason = await checkMonitors(this.#context, this.#watched, signal);
+    // What was published before the monitor went is still on its way, and still wanted.
+    if (reason) await this.#subscriber.heartbeat.catchUp().then(() => this.#break(reason));
+    else this.#monitorsSeenAt = askedAt;
+  }
+
+  /** Whether the monitors of a broken link are still there, which shows that the table is the same. */
+  async hasKeptMonitors(signal: AbortSignal): Promise<boolean> {
+    const reason = await checkMonitors(this.#context, this.#watched, signal).catch(
+      (error: unknown) => {
+        if (isTransient(error)) throw error;
+        return 'unknown';
+      },
+    );
+    return reason === undefined;
+  }
+
+  /** Resolves once the inserts that have been acknowledged by now have arrived, or the link is broken. */
+  flush(): Promise<unknown> {
+    return (this.#flushing = this.#flushing
+      .then(() => this.#flush(this.#broken.signal))
+      .catch(() => this.#break('disconnected')));
+  }
+
+  async #flush(signal: AbortSignal): Promise<void> {
+    const { probe, monitors } = this.#context;
+    const { heartbeat } = this.#subscriber;
+    const settledAt = performance.now() + SETTLE_MS;
+    // Notices a dead connection far sooner than the probe would.
+    void heartbeat.catchUp();
+    const arrived = await probe.send(this.#subscriber, signal, FLUSH_LIMITS_MS.probe);
+    await monitors.clear(this.#watched.topics);
+    // Each worker publishes by itself, so the probe's row may overtake another worker's.
+    if (arrived && !hasSeveralWorkers(this.#watched.server)) return;
+    await pause(Math.max(settledAt - performance.now(), 0), signal);
+    await heartbeat.catchUp();
+  }
+
+  /** As `flush`, and resolves to the reason if any of those inserts may be missing. */
+  async finish(): Promise<GapReason | undefined> {
+    const within = (ms: number): AbortSignal =>
+      AbortSignal.any([this.#broken.signal, timeoutSignal(ms)]);
+    const limited = within(FLUSH_LIMITS_MS.check);
+    const checking = this.#context.client.retry(
+      () => this.#check(limited),
+      within(FLUSH_LIMITS_MS.retries),
+    );
+    const [checked] = await Promise.allSettled([checking, this.flush()]);
+    if (this.#broken.signal.aborted) return this.#breakReason ?? 'disconnected';
+    return checked.status === 'rejected' ? 'stopped' : undefined;
+  }
+
+  #break(reason: GapReason, error?: GPUdbError): void {
+    if (!this.#broken.signal.aborted) this.#breakReason = reason;
+    this.#broken.abort(error);
+    this.#subscriber?.heartbeat.stop();
+  }
+
+  async close(): Promise<void> {
+    this.#broken.abort();
+    await this.#subscriber?.close();
+    await this.#flushing;
+  }
+}
+
+function hasSeveralWorkers({ properties }: ServerInfo): boolean {
+  const ranks = properties['conf.worker_http_server_ips']?.split(';').length;
+  return Number(properties['conf.number_of_ranks'] ?? ranks) > 2;
+}
+
+function streamUrlOf({ config, headUrl }: Client, server: ServerInfo): string {
+  if (config.streamUrl) return config.streamUrl;
+  const advertised = Number(server.properties['conf.set_monitor_port']);
+  if (advertised === -1) {
+    throw new GPUdbError(
+      'UNSUPPORTED',
+      'Table monitors are off on this server (set_monitor_port = -1).',
+    );
+  }
+  return `tcp://${new URL(headUrl).hostname}:${config.streamPort ?? (advertised || DEFAULT_STREAM_PORT)}`;
+}

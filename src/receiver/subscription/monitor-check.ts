@@ -1,0 +1,48 @@
+import type { Client } from '../../client/client.js';
+import type { ServerInfo } from '../../client/server-info.js';
+import { throwIfAborted } from '../../errors.js';
+import { findTable, isSameCreation, type Table } from '../../table/tables.js';
+import type { GapReason, SettledOptions } from '../receiver-options.js';
+import type { Monitors } from './monitors.js';
+
+/** Monitors that are in use, and their table as it was once they existed. */
+export interface Watched {
+  readonly server: ServerInfo;
+  readonly table: Table;
+  readonly topics: readonly string[];
+}
+
+/**
+ * The server says nothing when it drops a monitor, so we ask. Resolves to the reason if one is gone,
+ * and throws if the server can tell but did not.
+ */
+export async function checkMonitors(
+  { client, monitors, options }: { client: Client; monitors: Monitors; options: SettledOptions },
+  { server, table: before, topics }: Watched,
+  signal: AbortSignal,
+): Promise<GapReason | undefined> {
+  let exist: boolean | undefined;
+  let failure: { error: unknown } | undefined;
+  try {
+    if (server.has('named monitors')) exist = await monitors.exist(topics, signal);
+  } catch (error) {
+    throwIfAborted(signal);
+    failure = { error };
+  }
+  // Another process may have made a monitor of the user's name on a new table.
+  if (exist && options.monitorId === undefined) return undefined;
+
+  const table = await findTable(client, options.table, signal);
+  if (!table || isSameCreation(before.created, table.created) === false) return 'table-dropped';
+  if (table.typeId !== before.typeId) return 'table-altered';
+  // The table's own list counts only for the monitors that it has been seen to name.
+  const listed = topics.filter((topic) => lists(before, topic));
+  if (listed.length > 0) exist ??= listed.every((topic) => lists(table, topic));
+  if (exist === undefined && failure) throw failure.error;
+  return exist === false ? 'monitor-cleared' : undefined;
+}
+
+/** The list is JSON, in which the slashes of a generated topic may be escaped. */
+function lists({ monitors = '' }: Table, topic: string): boolean {
+  return monitors.replaceAll('\\/', '/').includes(topic);
+}

@@ -1,0 +1,111 @@
+import type { Client } from '../../client/client.js';
+import { GPUdbError, GPUdbRequestError } from '../../errors.js';
+import { scratchName } from '../../paging/temporaries.js';
+import { abortAfterGrace } from '../../util/signals.js';
+import type { Reply } from '../../wire/messages.js';
+
+export interface Monitor {
+  readonly topic_id: string;
+  /** Absent for an insert monitor that was taken over, whose records are laid out as the table's. */
+  readonly type_schema?: string;
+}
+
+export interface MonitorOptions {
+  readonly event?: string;
+  readonly expression?: string;
+}
+
+/** A receiver's table monitors. They outlive their subscribers and even restarts, so each is tracked until it is cleared. */
+export class Monitors {
+  readonly #client: Client;
+  readonly #topics = new Set<string>();
+
+  constructor(client: Client) {
+    this.#client = client;
+  }
+
+  /** With a `name`, a monitor that has it already is taken over, if `table` has its schema. */
+  async create(
+    table: string,
+    options: MonitorOptions,
+    signal: AbortSignal,
+    name?: string,
+  ): Promise<Monitor> {
+    const server = await this.#client.server(signal);
+    if (name !== undefined) server.require('named monitors');
+    using delayedAbort = abortAfterGrace(signal);
+    const monitor = await this.#client.retry(async () => {
+      const existing = name && (await this.#reusable(name, table, options, signal));
+      if (existing) return existing;
+      const id = server.has('named monitors') ? (name ?? scratchName()) : undefined;
+      const request = { table_name: table, options: { ...options, ...(id && { monitor_id: id }) } };
+      try {
+        return await this.#client.send('/create/tablemonitor', request, delayedAbort.signal);
+      } catch (error) {
+        // Naming the monitor ourselves lets us clear it even though the reply was lost.
+        if (id && !name && error instanceof GPUdbRequestError && error.mayHaveRun)
+          this.#topics.add(id);
+        throw error;
+      }
+    }, signal);
+    this.#topics.add(monitor.topic_id);
+    return monitor;
+  }
+
+  /** The monitor of that name if it is as wanted. One on the same table that is not is cleared. */
+  async #reusable(
+    name: string,
+    table: string,
+    { event = 'insert', expression = '' }: MonitorOptions,
+    signal: AbortSignal,
+  ): Promise<Monitor | undefined> {
+    const all = await this.#list(signal);
+    const matches = [...all.monitor_ids.keys()].filter((at) => isNamed(all.monitor_ids[at]!, name));
+    const at = matches.find((match) => all.table_names[match] === table);
+    if (at === undefined) {
+      // One of that name in another schema may be another user's, and is then no obstacle.
+      const taken = all.monitor_ids.indexOf(name);
+      if (taken < 0) return undefined;
+      throw new GPUdbError(
+        'INVALID_ARGUMENT',
+        `The monitor ${name} watches ${all.table_names[taken]}, not ${table}. Choose another monitorId.`,
+      );
+    }
+    const topic_id = all.monitor_ids[at]!;
+    const fits = all.events[at] === event && all.filter_expressions[at] === expression;
+    // Only the reply that creates a monitor of counts tells how they are laid out.
+    if (fits && event === 'insert') return { topic_id };
+    await this.#client.send('/clear/tablemonitor', { topic_id, options: {} }, signal);
+    return undefined;
+  }
+
+  /** Whether the server still has all of these. Needs GPUdb 7.1.5. */
+  async exist(topics: readonly string[], signal: AbortSignal): Promise<boolean> {
+    const { monitor_ids } = await this.#list(signal);
+    return topics.every((topic) => monitor_ids.some((id) => isNamed(id, topic)));
+  }
+
+  #list(signal: AbortSignal): Promise<Reply<'/show/tablemonitors'>> {
+    return this.#client.send('/show/tablemonitors', { monitor_ids: [], options: {} }, signal);
+  }
+
+  /** Clears every monitor but those to `keep`. One that cannot be cleared now is tried again next time. */
+  async clear(keep: readonly string[] = []): Promise<void> {
+    const topics = [...this.#topics].filter((topic) => !keep.includes(topic));
+    await Promise.all(
+      topics.map(async (topic_id) => {
+        const gone = await this.#client.cleanUp(
+          '/clear/tablemonitor',
+          { topic_id, options: {} },
+          `the table monitor ${topic_id}`,
+        );
+        if (gone) this.#topics.delete(topic_id);
+      }),
+    );
+  }
+}
+
+/** The server puts a schema before a name that has none. */
+function isNamed(listed: string, name: string): boolean {
+  return listed === name || listed.endsWith(`.${name}`) || name.endsWith(`.${listed}`);
+}

@@ -1,0 +1,17 @@
+/** Large objects that wait to be used again, for as long as the garbage collector leaves them. */
+export class ObjectPool<T extends object> {
+  readonly #most: number;
+  readonly #references: WeakRef<T>[] = [];
+
+  constructor(most: number) {
+    this.#most = most;
+  }
+
+  offer(spare: T): void {
+    if (this.#references.push(new WeakRef(spare)) > this.#most) this.#references.shift();
+  }
+
+  take(): T | undefined {
+    return this.#references.pop()?.deref();
+  }
+}

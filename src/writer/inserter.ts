@@ -1,0 +1,240 @@
+import { type Client, isTransient } from '../client/client.js';
+import type { ServerInfo } from '../client/server-info.js';
+import type { Workers } from '../client/workers.js';
+import { GPUdbError, GPUdbRequestError, hasCode, messageOf } from '../errors.js';
+import type { Reply } from '../wire/messages.js';
+import { pickRecords, type RecordList } from '../wire/record-list.js';
+import { failed, nothing, type Outcome, places, sendInParts } from './outcome.js';
+import type { RecordLayout } from './record-layout.js';
+import { KEY_TAKEN, tooLargeReason } from './rejections.js';
+import type { Presence } from './row-keys.js';
+import type { SizeLimit } from './size-limit.js';
+import type { WriterOptions } from './write-options.js';
+
+export interface InsertContext {
+  readonly client: Client;
+  readonly workers: Workers;
+  readonly server: ServerInfo;
+  readonly table: string;
+  readonly sizeLimit: SizeLimit;
+  readonly options: Omit<WriterOptions<never>, 'recordClass'>;
+}
+
+/** Sends records whose keys are distinct, resends them where that is safe, and accounts for each. */
+export class Inserter {
+  readonly #context: InsertContext;
+  readonly #onConflict: 'error' | 'update' | 'ignore';
+  readonly #requestOptions: Record<string, string> = {};
+
+  constructor(context: InsertContext) {
+    const { server, options } = context;
+    this.#context = context;
+    this.#onConflict = options.onConflict ?? 'error';
+    if (this.#onConflict === 'update') this.#requestOptions.update_on_existing_pk = 'true';
+    // Older servers drop key conflicts unasked, unless they are told to report errors.
+    const dropsUnasked = this.#onConflict === 'ignore' && !server.has('ignore_existing_pk');
+    if (this.#onConflict === 'ignore' && !dropsUnasked)
+      this.#requestOptions.ignore_existing_pk = 'true';
+    if (options.onReject && server.has('partial batches') && !dropsUnasked) {
+      this.#requestOptions.allow_partial_batch = 'true';
+      this.#requestOptions.return_individual_errors = 'true';
+    }
+  }
+
+  /**
+   * Never throws. `url` names the worker, if any. `inDoubt` says that an earlier try may have
+   * stored the records, or may yet: the server goes on with a request whose connection is gone.
+   */
+  async insert(
+    records: RecordList,
+    layout: RecordLayout,
+    url: string | undefined,
+    inDoubt = false,
+  ): Promise<Outcome> {
+    const { client, workers, table, sizeLimit, options } = this.#context;
+    const { keys, schema } = layout;
+    if (!sizeLimit.allows(records)) {
+      const send = (part: number[]): Promise<Outcome> =>
+        this.insert(pickRecords(records, part), layout, url, inDoubt);
+      return await sendInParts(sizeLimit.split(records), send, inDoubt ? 'uncertain' : 'unwritten');
+    }
+    const request = {
+      table_name: table,
+      list: records,
+      list_str: [],
+      list_encoding: 'binary',
+      options: { ...this.#requestOptions, ...(schema && { request_schema_str: schema }) },
+    };
+    const attempt = async (timed: Client): Promise<Reply<'/insert/records'>> => {
+      try {
+        return await workers.send('/insert/records', request, url, options.signal, timed);
+      } catch (error) {
+        inDoubt ||= !(error instanceof GPUdbRequestError) || error.mayHaveRun;
+        throw error;
+      }
+    };
+
+    let reply: Reply<'/insert/records'>;
+    try {
+      reply = await client.retry(
+        attempt,
+        options.signal,
+        () => !inDoubt || Boolean(keys ?? options.atLeastOnce),
+      );
+    } catch (cause) {
+      const tooLarge = cause instanceof GPUdbRequestError && cause.status === 413;
+      if (tooLarge && records.count > 1) {
+        sizeLimit.noteRefused(records);
+        return await this.insert(records, layout, url, inDoubt);
+      }
+      if (tooLarge && !inDoubt) {
+        const reason = tooLargeReason(records.bytes.length);
+        return { ...nothing(), rejected: new Map([[0, reason]]) };
+      }
+      if (!inDoubt) return failed(cause, { unwritten: places(records) });
+      const refused = hasCode(cause, 'SERVER_ERROR') && !isTransient(cause);
+      const mayBeOurOwnKeys = refused && keys && this.#onConflict === 'error';
+      return mayBeOurOwnKeys
+        ? await this.#settleRefusal(records, layout, cause)
+        : failed(cause, { uncertain: places(records) });
+    }
+    for (const warning of warningsIn(reply.info ?? {}))
+      client.warn(`The server warns of an insert into ${table}: ${warning}`);
+    return { ...(await this.#settleReply(records, layout, reply, inDoubt)), resent: inDoubt };
+  }
+
+  /**
+   * A resend was refused. If an earlier try stored the batch, the table holds these very rows.
+   * A row that is missing proves nothing, because that try may still land.
+   */
+  async #settleRefusal(
+    records: RecordList,
+    layout: RecordLayout,
+    cause: unknown,
+  ): Promise<Outcome> {
+    const presence = await this.lookUp(records, layout);
+    if (!presence) return failed(cause, { uncertain: places(records) });
+    const [unwritten, uncertain] = (['different', 'missing'] as const).map((kind) =>
+      places(records).filter((place) => presence[place] === kind),
+    );
+    const inserted = records.count - unwritten!.length - uncertain!.length;
+    const outcome = inserted < records.count ? failed(cause, { unwritten, uncertain }) : nothing();
+    return { ...outcome, inserted };
+  }
+
+  async #settleReply(
+    records: RecordList,
+    layout: RecordLayout,
+    reply: Reply<'/insert/records'>,
+    inDoubt: boolean,
+  ): Promise<Outcome> {
+    const rejected = refusalsIn(reply.info ?? {}, records.count);
+    const outcome = {
+      ...nothing(),
+      inserted: reply.count_inserted,
+      updated: reply.count_updated,
+      rejected,
+    };
+    const unexplained = records.count - outcome.inserted - outcome.updated - rejected.size;
+    const others = (): number[] => places(records).filter((place) => !rejected.has(place));
+
+    if (unexplained > 0 && this.#onConflict === 'ignore' && layout.keys) {
+      outcome.ignored = unexplained;
+    } else if (
+      unexplained !== 0 &&
+      !(await this.#findDiscarded(records, layout, others(), unexplained, outcome, inDoubt))
+    ) {
+      const stored = reply.count_inserted + reply.count_updated;
+      const problem = `The server stored ${stored} of ${records.count} rows without naming the others.`;
+      const cause = new GPUdbError('WRITE_FAILED', problem);
+      if (inDoubt) return failed(cause, { uncertain: places(records) });
+      return { ...failed(cause, { uncertain: others() }), rejected };
+    }
+    if (inDoubt && rejected.size > 0) await this.#reviewRefusals(records, layout, outcome);
+    return outcome;
+  }
+
+  /** Servers before 7.1.9 discard key conflicts in silence. Reading the keys back names them. */
+  async #findDiscarded(
+    records: RecordList,
+    layout: RecordLayout,
+    suspects: number[],
+    count: number,
+    outcome: Outcome,
+    inDoubt: boolean,
+  ): Promise<boolean> {
+    const presence = await this.lookUp(pickRecords(records, suspects), layout);
+    if (!presence) return false;
+    // A discarded row that equals the stored one cannot be told from a stored row, unless all were.
+    const all = count === suspects.length && !inDoubt;
+    const discarded = [...presence.keys()].filter((place) => all || presence[place] !== 'same');
+    if (discarded.length !== count && !(inDoubt && discarded.length < count)) return false;
+    for (const place of discarded) {
+      outcome.rejected.set(
+        suspects[place]!,
+        presence[place] === 'missing' ? 'the server did not store it' : KEY_TAKEN,
+      );
+    }
+    outcome.inserted += count - discarded.length;
+    return true;
+  }
+
+  /**
+   * After a lost reply, a refusal stands only if another row has the key. A row may conflict with
+   * nothing but its own earlier try, and one that is missing may yet be stored by that try.
+   */
+  async #reviewRefusals(
+    records: RecordList,
+    layout: RecordLayout,
+    outcome: Outcome,
+  ): Promise<void> {
+    const refusals = [...outcome.rejected].sort(([a], [b]) => a - b);
+    const suspects = refusals.map(([place]) => place);
+    const presence = await this.lookUp(pickRecords(records, suspects), layout);
+    for (const [index, [place, reason]] of refusals.entries()) {
+      if (presence?.[index] === 'different') continue;
+      outcome.rejected.delete(place);
+      if (presence?.[index] === 'same') outcome.inserted++;
+      else {
+        const problem = `A reply was lost, and the resend was refused: ${reason}`;
+        outcome.failure ??= failed(new GPUdbError('WRITE_FAILED', problem), {}).failure!;
+        outcome.failure.uncertain.push(place);
+      }
+    }
+  }
+
+  /** Whether a key of the records is known to be repeated among them, or to be in the table. */
+  async hasConflict(records: RecordList, { keys }: RecordLayout): Promise<boolean> {
+    return (
+      (await keys?.hasConflict(records, this.#context.options.signal).catch(() => false)) ?? false
+    );
+  }
+
+  /** Undefined if the records have no key, or the table cannot be read. */
+  async lookUp(records: RecordList, { keys }: RecordLayout): Promise<Presence[] | undefined> {
+    const { client, options } = this.#context;
+    try {
+      return await keys?.lookUp(records, options.signal);
+    } catch (error) {
+      client.warn(`Could not read rows back to see whether they were stored: ${messageOf(error)}`);
+      return undefined;
+    }
+  }
+}
+
+function warningsIn(info: Record<string, string>): Set<string> {
+  const entries = Object.entries(info).filter(([key]) => /^warning_/i.test(key));
+  return new Set(entries.map(([, warning]) => warning));
+}
+
+/** The records that a reply with status OK names as refused. */
+function refusalsIn(info: Record<string, string>, count: number): Map<number, string> {
+  const refusals = new Map<number, string>();
+  for (const place of info.bad_record_indices?.match(/\d+/g) ?? [])
+    refusals.set(Number(place), 'the server refused it');
+  for (const [key, reason] of Object.entries(info)) {
+    const place = /^error_(\d+)$/i.exec(key)?.[1];
+    if (place !== undefined) refusals.set(Number(place), reason);
+  }
+  return new Map([...refusals].filter(([place]) => place < count).sort(([a], [b]) => a - b));
+}
