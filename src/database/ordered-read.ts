@@ -5,15 +5,9 @@ import { OffsetPages } from '../paging/offset-pages.js';
 import { PageSize } from '../paging/page-size.js';
 import { extentOf, type Pager, pageRequest, pageRowsOf, type Selection } from '../paging/pager.js';
 import { rowPager, type RowShape } from '../paging/row-pager.js';
-import {
-  createCopy,
-  createView,
-  keepAlive,
-  type StoredRows,
-  type TopRows,
-} from '../paging/stored-rows.js';
+import { createCopy, createView, type StoredRows, type TopRows } from '../paging/stored-rows.js';
 import { deliver, TableRead } from '../paging/table-read.js';
-import { dropTemporary } from '../paging/temporaries.js';
+import type { Temporary } from '../paging/temporaries.js';
 import { temporaryLost } from '../reader/slice-reader.js';
 import type { ColumnSpec } from '../records/table-schema.js';
 import { columnList, NO_ROW } from '../wire/expression.js';
@@ -77,9 +71,8 @@ export async function* readOrdered<T extends object>(
   const pager = pagerOf(bound, order);
   const read = new TableRead(client, server, bound.table, pager, signal, size);
   const top = limit < Infinity ? { limit, orderBy: orderByText(order) } : undefined;
-  const stored = await holdStill(read, pager.columns, selection, top, snapshot);
+  await using stored = await snapshotOrView(read, pager.columns, selection, top, snapshot);
   try {
-    using _lease = keepAlive(client, stored.name);
     const pages = new OffsetPages(read, stored, pageRowsOf(client, server, page));
     for (let left = limit, next; left > 0 && (next = await pages.next()); left -= next.count) {
       if (next.count < left) pages.requestMore();
@@ -87,19 +80,17 @@ export async function* readOrdered<T extends object>(
     }
   } catch (cause) {
     throw hasCode(cause, 'TABLE_NOT_FOUND') ? temporaryLost(binding.name, cause) : cause;
-  } finally {
-    await dropTemporary(client, stored.name);
   }
 }
 
 /** A copy, or else a view, on which a write to the table fails the read. */
-async function holdStill(
+async function snapshotOrView(
   read: TableRead<unknown>,
   columns: readonly ColumnSpec[],
   selection: Selection,
   top: TopRows | undefined,
   mustCopy: boolean,
-): Promise<StoredRows> {
+): Promise<Temporary & StoredRows> {
   const { client, server, table, signal } = read;
   try {
     if (server.has('snapshots')) return await createCopy(client, selection, columns, signal, top);

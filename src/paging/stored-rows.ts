@@ -3,9 +3,7 @@ import type { Client } from '../client/client.js';
 import type { ColumnSpec } from '../records/table-schema.js';
 import { columnList, EVERY_ROW } from '../wire/expression.js';
 import { pageRequest, type Selection } from './pager.js';
-import { createTemporary, TTL_MINUTES } from './temporaries.js';
-
-const RENEWAL_MS = (Number(TTL_MINUTES) * 60_000) / 4;
+import { Temporary, TTL_MINUTES } from './temporaries.js';
 
 export interface StoredRows {
   readonly name: string;
@@ -18,10 +16,10 @@ export async function createView(
   client: Client,
   { from, where }: Selection,
   signal: AbortSignal,
-): Promise<StoredRows & { rows: number }> {
+): Promise<Temporary & { readonly rows: number }> {
   const request = { table_name: from, expression: where || EVERY_ROW };
   let rows = 0;
-  const name = await createTemporary(
+  const temporary = await Temporary.create(
     client,
     async (view_name, options, signal, attempt) => {
       const reply = await attempt.send('/filter', { ...request, view_name, options }, signal);
@@ -30,7 +28,7 @@ export async function createView(
     },
     signal,
   );
-  return { name, rows };
+  return Object.assign(temporary, { rows });
 }
 
 /** The first rows of an order, as `order_by` spells it. '' takes any rows. */
@@ -46,14 +44,14 @@ export async function createCopy(
   columns: readonly ColumnSpec[],
   signal: AbortSignal,
   top?: TopRows,
-): Promise<StoredRows> {
+): Promise<Temporary & StoredRows> {
   const chosen: Record<string, string> = {};
   if (where) chosen.expression = where;
   if (top) chosen.limit = String(top.limit);
   if (top?.orderBy) chosen.order_by = top.orderBy;
   const request = { table_name: from, column_names: columnList(columns) };
   let count: string | undefined;
-  const name = await createTemporary(
+  const temporary = await Temporary.create(
     client,
     async (projection_name, lifetime, signal, attempt) => {
       const whole = { ...request, projection_name, options: { ...lifetime, ...chosen } };
@@ -64,8 +62,10 @@ export async function createCopy(
     signal,
     { costly: true },
   );
-  return { name, rows: /^\d+$/.test(count ?? '') ? Number(count) : undefined };
+  return Object.assign(temporary, { rows: /^\d+$/.test(count ?? '') ? Number(count) : undefined });
 }
+
+const RENEWAL_MS = (Number(TTL_MINUTES) * 60_000) / 4;
 
 /**
  * Reads a row of a view or copy now and then, so that it does not expire under a slow consumer.

@@ -1,12 +1,17 @@
+// Makes, renews and drops the views and tables that this package leaves on a server for a while.
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { type Client, isStillRunning } from '../client/client.js';
 import { abortError, GPUdbError, type GPUdbRequestError, hasCode } from '../errors.js';
 import { checkTableName } from '../table/tables.js';
+import { onAbort } from '../util/abort-listeners.js';
 import { abortAfterGrace } from '../util/signals.js';
+import { pageRequest } from './pager.js';
 
 /** Minutes without a read after which the server drops what a killed process left behind. */
 export const TTL_MINUTES = '20';
+const TTL_MS = Number(TTL_MINUTES) * 60_000;
+const RENEWAL_MS = TTL_MS / 4;
 
 /** How long the reply to an aborted, costly request is awaited. It keeps the process alive. */
 const BACKGROUND_WAIT_MS = 15_000;
@@ -26,11 +31,85 @@ export function scratchName(): string {
 }
 
 /**
- * Creates a view or table that expires by itself, and returns its name. `create` sends one request.
- * Where it can, the server picks the name, since that needs no permission to create tables.
- * A `costly` request is not sent again after a timeout. After an abort it may finish in the
- * background, so that what it made can be dropped.
+ * A view or table that expires unless it is read. The handle renews it from the start, and disposal
+ * drops it. Keep the handle while you use the name: renewals end once it is garbage, so that the
+ * temporaries of an abandoned read expire.
  */
+export class Temporary implements AsyncDisposable {
+  readonly name: string;
+  readonly #client: Client;
+  readonly #timer: NodeJS.Timeout;
+  #usedAt = Date.now();
+  #stopListening: (() => void) | undefined;
+  #dropping: Promise<void> | undefined;
+
+  /** Takes charge of a temporary that the server has just made. */
+  constructor(client: Client, name: string) {
+    this.name = name;
+    this.#client = client;
+    this.#timer = Temporary.#renewWhileHeld(new WeakRef(this));
+  }
+
+  /**
+   * Creates a temporary with `create`, which sends one request. Where it can, the server picks the
+   * name, since that needs no permission to create tables. A `costly` request is not sent again
+   * after a timeout. After an abort it may finish in the background, and what it made is dropped.
+   */
+  static async create(
+    client: Client,
+    create: Create,
+    signal: AbortSignal | undefined,
+    options: { costly?: boolean } = {},
+  ): Promise<Temporary> {
+    return new Temporary(client, await createTemporary(client, create, signal, options));
+  }
+
+  /** This is static so that the timer's closure cannot hold the handle. */
+  static #renewWhileHeld(handle: WeakRef<Temporary>): NodeJS.Timeout {
+    const timer = setInterval(() => {
+      const held = handle.deref();
+      // If the temporary is gone, the next page says so.
+      if (held) held.#renew().catch(() => {});
+      else clearInterval(timer);
+    }, RENEWAL_MS);
+    return timer.unref();
+  }
+
+  async #renew(): Promise<void> {
+    const request = pageRequest({ from: this.name, where: '', limit: 1 });
+    await this.#client.withoutTimeout().send('/get/records', request, undefined);
+    this.noteUse();
+  }
+
+  /** Whether it has gone unread for its whole lifetime, as when this process was suspended. */
+  get mayHaveExpired(): boolean {
+    return Date.now() - this.#usedAt > TTL_MS;
+  }
+
+  /** Records a read, which starts the lifetime again unless that was over. */
+  noteUse(): void {
+    if (!this.mayHaveExpired) this.#usedAt = Date.now();
+  }
+
+  /** Drops it as soon as `signal` fires, for a holder that may be suspended and never resumed. */
+  dropOnAbort(signal: AbortSignal): this {
+    if (signal.aborted) void this.drop();
+    else this.#stopListening = onAbort(signal, () => void this.drop());
+    return this;
+  }
+
+  /** Ends the renewals and drops it, once. This gives up soon, and never rejects. */
+  drop(): Promise<void> {
+    clearInterval(this.#timer);
+    this.#stopListening?.();
+    return (this.#dropping ??= dropTemporary(this.#client, this.name));
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.drop();
+  }
+}
+
 export async function createTemporary(
   client: Client,
   create: Create,
@@ -90,6 +169,7 @@ async function sendCreate(
   );
 }
 
+/** Drops a scratch table that has no handle, because it does not expire. */
 export async function dropTemporary(client: Client, name: string): Promise<void> {
   const request = { table_name: checkTableName(name), authorization: '', options: {} };
   await client.cleanUp('/clear/table', request, `the temporary table ${name}`);

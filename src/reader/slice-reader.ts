@@ -2,9 +2,9 @@ import { isRefusal, isTransient } from '../client/client.js';
 import { GPUdbError, hasCode, messageOf } from '../errors.js';
 import { OffsetPages } from '../paging/offset-pages.js';
 import type { Page } from '../paging/pager.js';
-import { createCopy, createView, keepAlive, type StoredRows } from '../paging/stored-rows.js';
+import { createCopy, createView, type StoredRows } from '../paging/stored-rows.js';
 import { deliver, type TableRead } from '../paging/table-read.js';
-import { dropTemporary } from '../paging/temporaries.js';
+import type { Temporary } from '../paging/temporaries.js';
 import { scanByKey } from './key-scan.js';
 import type { CountedSelection } from './sample.js';
 
@@ -28,7 +28,7 @@ export class SliceReader<T> {
   readonly #options: SliceOptions;
   #opening: Promise<Access<T>>;
   #pages: OffsetPages<T> | undefined;
-  #temporary: { name: string; lease: Disposable } | undefined;
+  #temporary: Temporary | undefined;
   #hasDelivered = false;
 
   /** `onReady` is called once pages can be asked for. */
@@ -77,8 +77,7 @@ export class SliceReader<T> {
         if (!hasCode(cause, 'TABLE_NOT_FOUND')) throw cause;
         // Another copy would have another order, so it cannot take over at this one's offset.
         if (this.#hasDelivered || remade) throw temporaryLost(this.#read.table.name, cause);
-        this.#temporary?.lease[Symbol.dispose]();
-        this.#temporary = this.#pages = undefined;
+        await this.#drop();
         this.#opening = this.#open();
       }
     }
@@ -87,11 +86,13 @@ export class SliceReader<T> {
   /** Drops the slice's temporary. It never throws. */
   async close(): Promise<void> {
     await this.#opening.catch(() => {});
-    this.#pages = undefined;
-    if (!this.#temporary) return;
-    const { name, lease } = this.#temporary;
-    lease[Symbol.dispose]();
-    await this.#read.request(() => dropTemporary(this.#read.client, name));
+    await this.#drop();
+  }
+
+  async #drop(): Promise<void> {
+    const temporary = this.#temporary;
+    this.#temporary = this.#pages = undefined;
+    if (temporary) await this.#read.request(() => temporary.drop());
   }
 
   async #open(): Promise<Access<T>> {
@@ -109,7 +110,7 @@ export class SliceReader<T> {
     const copy = ofCopy ? undefined : await this.#copy();
     if (!copy && !ofCopy && read.sortableKey.length > 0) return 'by key';
     const stored = copy ?? (await read.request(() => createView(read.client, slice, read.signal)));
-    this.#temporary = { name: stored.name, lease: keepAlive(read.client, stored.name) };
+    this.#temporary = stored;
     return this.#page(stored);
   }
 
@@ -118,7 +119,7 @@ export class SliceReader<T> {
   }
 
   /** Undefined if the server makes none. */
-  async #copy(): Promise<StoredRows | undefined> {
+  async #copy(): Promise<(Temporary & StoredRows) | undefined> {
     const read = this.#read;
     const { client, server, pager, signal } = read;
     try {
