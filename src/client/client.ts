@@ -103,6 +103,14 @@ export class Client {
     return this.#head.url;
   }
 
+  /** Whether the reply to a request of `sender` serves this client too, and is due soon enough. */
+  canShareWith(sender: Client): boolean {
+    const isDue = this.timeoutMs !== undefined || (sender.timeoutMs ?? 0) <= this.#config.timeoutMs;
+    return (
+      isDue && this.#head === sender.#head && this.#state.credentials === sender.#state.credentials
+    );
+  }
+
   /** Closes the idle sockets, and each other one when its request ends. Clean-ups still work. */
   close(): void {
     this.#state.cluster.close();
@@ -150,11 +158,12 @@ export class Client {
     baseUrl = this.headUrl,
   ): Promise<R> {
     const { maxReplyBytes } = this.#state;
-    const request = { baseUrl, endpoint, body, limit: this.#timeLimit(), signal, maxReplyBytes };
+    const request = { baseUrl, endpoint, body, limit: this.timeLimit(), signal, maxReplyBytes };
     return this.#state.cluster.exchange(this.#state, this.#head, request, decode);
   }
 
-  #timeLimit(): TimeLimit {
+  /** The limit of a request that begins now. */
+  timeLimit(): TimeLimit {
     const { timeoutMs, deadline } = this.#state;
     const ms = timeoutMs ?? this.#config.timeoutMs;
     const name = timeoutMs === undefined ? 'gpudb.timeout.ms' : 'timeoutMs';
@@ -228,13 +237,20 @@ export class Client {
 
   /** Whether a GPUdb process answers at this address. */
   isRunning(baseUrl: string, signal: Signal): Promise<boolean> {
-    return this.#state.cluster.isRunning(this.#state, baseUrl, signal);
+    return this.#state.cluster.isRunning(this.#state, baseUrl, signal, this.timeLimit());
   }
 
   async server(signal: Signal, { refresh = false } = {}): Promise<ServerInfo> {
     const known = this.#head.server;
     if (known && !refresh) return known;
-    return await this.retry(async (client) => {
+    const { propertyRequests } = this.#state.cluster;
+    return await propertyRequests.join(this.headUrl, this, signal, (shared) =>
+      this.#askServer(shared),
+    );
+  }
+
+  #askServer(signal: AbortSignal): Promise<ServerInfo> {
+    return this.retry(async (client) => {
       const head = this.#head;
       let server: ServerInfo;
       try {

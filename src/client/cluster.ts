@@ -1,11 +1,13 @@
 import type { Config } from '../config/config.js';
 import { GPUdbRequestError, messageOf, throwIfAborted } from '../errors.js';
+import { SharedTask } from '../util/shared-task.js';
 import type { Endpoint } from '../wire/endpoints.js';
 import { decodeReply, encodeRequest, type Reply, type Request } from '../wire/messages.js';
 import { NO_RECORDS } from '../wire/record-list.js';
 import { compressSnappy } from '../wire/snappy.js';
 import type { Logger } from './client-options.js';
 import { Compressor } from './compressor.js';
+import { abortedRequest } from './connection-errors.js';
 import { ANONYMOUS, type Credentials } from './credentials.js';
 import { isTransient } from './failures.js';
 import { isCaughtUp } from './ha-ring.js';
@@ -15,6 +17,7 @@ import { HttpTransport } from './http-transport.js';
 import { type Decode, openReply, refusedCredentials } from './open-reply.js';
 import { type Open, sendRequest } from './send-request.js';
 import { ServerInfo } from './server-info.js';
+import { SharedRequests, waitWithin } from './shared-requests.js';
 
 const PROBE_TIMEOUT_MS = 2000;
 
@@ -30,6 +33,7 @@ type Signal = AbortSignal | undefined;
 /** The sockets and head nodes that clients share. It sends single requests, and watches health. */
 export class Cluster {
   readonly heads: HeadNodes;
+  readonly propertyRequests = new SharedRequests<ServerInfo>('/show/system/properties');
   readonly #compressor: Compressor;
   readonly #config: Config;
   readonly #transport: HttpTransport;
@@ -118,15 +122,21 @@ export class Cluster {
 
   /** An advertised address may be unreachable from here, which must not cost a whole timeout. */
   async #verify(sender: Sender, head: Head, { endpoint, limit, signal }: Unsigned): Promise<void> {
-    const probeLimit = this.#probeLimit(limit);
-    if (await this.isRunning(sender, head.url, signal, probeLimit)) {
-      head.trusted = true;
-      return;
-    }
-    // Where the call's own time ran out first, the address has not had its chance.
-    if (probeLimit === limit && performance.now() >= limit.deadline - 1)
+    if (!head.verification?.isRunning)
+      head.verification = new SharedTask((shared) => this.isRunning(sender, head.url, shared));
+    const wait = limit.name === 'timeoutMs' ? waitWithin(limit, endpoint) : undefined;
+    try {
+      if (await head.verification.join(signal, wait)) {
+        head.trusted = true;
+        return;
+      }
+    } catch (error) {
+      if (signal?.aborted) throw abortedRequest(endpoint, signal, { mayHaveRun: false });
+      // The call's own time ran out first, so the address has not had its chance.
       void this.#check(sender, head);
-    else this.#failOver(sender, head);
+      throw error;
+    }
+    this.#failOver(sender, head);
     const message = `GPUdb does not answer at ${head.url}, an address of its HA ring.`;
     const facts = { endpoint, mayHaveRun: false, transient: true };
     throw new GPUdbRequestError('CONNECTION_FAILED', message, facts);
@@ -184,9 +194,9 @@ export class Cluster {
     { credentials }: Sender,
     baseUrl: string,
     signal: Signal,
-    limit = this.#probeLimit(),
+    within?: TimeLimit,
   ): Promise<boolean> {
-    const request = { baseUrl, endpoint: '', limit, signal };
+    const request = { baseUrl, endpoint: '', limit: this.#probeLimit(within), signal };
     const open: Open<boolean> = (reply) => {
       if (reply.status === 401) throw refusedCredentials('/');
       return saysRunning(reply);

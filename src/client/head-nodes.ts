@@ -1,5 +1,6 @@
 import type { Config } from '../config/config.js';
 import type { GPUdbRequestError } from '../errors.js';
+import type { SharedTask } from '../util/shared-task.js';
 import { systemCodeOf } from './connection-errors.js';
 import { ringAddresses } from './ha-ring.js';
 import type { ServerInfo } from './server-info.js';
@@ -15,6 +16,8 @@ export class Head {
   readonly url: string;
   /** False for an address that a server advertised, until GPUdb has answered there. */
   trusted: boolean;
+  /** Finds out whether it can be trusted, once for all the requests that wait. */
+  verification: SharedTask<boolean> | undefined;
   server: ServerInfo | undefined;
   /** Failures in a row. */
   failures = 0;

@@ -1,10 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import { GPUdbError, GPUdbRequestError, hasCode, messageOf, throwIfAborted } from '../errors.js';
-import { SharedTask } from '../util/shared-task.js';
+import { onAbort } from '../util/abort-listeners.js';
 import type { Reply, Request } from '../wire/messages.js';
 import { SHARD_COUNT } from '../wire/shard-key.js';
 import type { Client } from './client.js';
 import type { ServerInfo } from './server-info.js';
+import { SharedRequests } from './shared-requests.js';
 import { workerAddresses } from './worker-addresses.js';
 
 /** The workers are looked up again after a sign of change, but no more often than this. */
@@ -33,11 +34,13 @@ export class Workers {
   readonly #said = new Set<string>();
   /** Failures in a row, by worker. */
   readonly #failures = new Map<string, number>();
-  #discovery: SharedTask<void> | undefined;
+  readonly #discovery = new SharedRequests<void>('/admin/show/shards');
   #discovered = false;
   #discoveredAt = 0;
   #discoveredFrom: string | undefined;
   #incomplete = false;
+  /** Whether a call's own timeout may be why the last search was incomplete. */
+  #wasHurried = false;
 
   constructor(client: Client) {
     this.#client = client;
@@ -53,16 +56,13 @@ export class Workers {
     return this.#discovered || !this.#client.config.multihead;
   }
 
-  /** Looks the workers up, unless that has been done. One caller's abort does not fail another. */
+  /** Looks the workers up, unless that has been done. Callers that overlap share the search. */
   async discover(signal: Signal, client = this.#client): Promise<void> {
     if (this.isDiscovered) return;
-    if (!this.#discovery?.isRunning) {
-      this.#discovery = new SharedTask(async (shared) => {
-        await this.#lookUp(client, shared, false);
-        this.#discovered = true;
-      });
-    }
-    await this.#discovery.join(signal);
+    await this.#discovery.join('', client, signal, async (shared) => {
+      await this.#lookUp(client, shared, false);
+      this.#discovered = true;
+    });
   }
 
   /** Sends one request to the worker at `url` if it is in good health, and else to the head node. */
@@ -83,6 +83,7 @@ export class Workers {
     const stale =
       (rerouted && age >= REROUTED_REFRESH_MS) ||
       (this.#incomplete && age > UNREACHABLE_REFRESH_MS) ||
+      (this.#wasHurried && client.timeoutMs === undefined) ||
       this.#discoveredFrom !== client.headUrl;
     // The request is done, so nothing may fail here, not even for an abort.
     if (stale && this.#discovered) await this.#lookUp(client, signal, true).catch(() => {});
@@ -129,7 +130,7 @@ export class Workers {
     // After a failover the routes lead to the cluster that we left.
     if (this.#discoveredFrom !== client.headUrl) this.routes = undefined;
     this.#discoveredFrom = client.headUrl;
-    this.#incomplete = false;
+    this.#incomplete = this.#wasHurried = false;
     let routes: Routes | undefined;
     try {
       routes = await this.#findRoutes(client, await client.server(signal, { refresh }), signal);
@@ -140,6 +141,7 @@ export class Workers {
         `Rows go through the head node, because the workers are unknown: ${messageOf(error)}`,
       );
     }
+    this.#wasHurried = this.#incomplete && client.timeoutMs !== undefined;
     this.#failures.clear();
     if (!isDeepStrictEqual(routes, this.routes)) this.routes = routes;
   }
@@ -154,7 +156,7 @@ export class Workers {
     const [ranks, ...urls] = await Promise.all([
       this.#shardRanks(client, server, signal),
       ...addresses.map(async (candidates, rank) =>
-        rank === 0 ? undefined : await this.#firstRunning(candidates, signal),
+        rank === 0 ? undefined : await this.#firstRunning(client, candidates, signal),
       ),
     ]);
 
@@ -170,14 +172,18 @@ export class Workers {
     return { urls, rankOfShard: Uint16Array.from(ranks, (rank) => (urls[rank] ? rank : 0)) };
   }
 
-  async #firstRunning(candidates: string[], signal: Signal): Promise<string | undefined> {
+  async #firstRunning(
+    client: Client,
+    candidates: string[],
+    signal: Signal,
+  ): Promise<string | undefined> {
     throwIfAborted(signal);
     const probing = new AbortController();
     const stop = (): void => probing.abort();
-    signal?.addEventListener('abort', stop);
+    const stopListening = onAbort(signal, stop);
     let timer: NodeJS.Timeout | undefined;
     const probes = candidates.map(async (url) => {
-      const running = await this.#client.isRunning(url, probing.signal).catch(() => false);
+      const running = await client.isRunning(url, probing.signal).catch(() => false);
       if (running) timer ??= setTimeout(stop, PREFERRED_ADDRESS_WAIT_MS);
       return running ? url : undefined;
     });
@@ -185,7 +191,7 @@ export class Workers {
     for (const probe of probes) found ??= await probe;
     stop();
     clearTimeout(timer);
-    signal?.removeEventListener('abort', stop);
+    stopListening();
     throwIfAborted(signal);
     return found;
   }

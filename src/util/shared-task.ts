@@ -1,9 +1,15 @@
 import { abortError, throwIfAborted } from '../errors.js';
 import { onAbort } from './abort-listeners.js';
 
+/** How long one caller waits, and what it is told when that time is up. */
+export interface WaitLimit {
+  readonly ms: number;
+  error(): Error;
+}
+
 /**
- * Work that several callers wait for. A caller's signal ends only that caller's wait, and the work
- * is cancelled when the last one has left.
+ * Work that several callers wait for. A caller's signal and time limit end only that caller's wait,
+ * and the work is cancelled when the last one has left.
  */
 export class SharedTask<T> {
   readonly #cancel = new AbortController();
@@ -21,16 +27,19 @@ export class SharedTask<T> {
     return !this.#settled && !this.#cancel.signal.aborted;
   }
 
-  async join(signal: AbortSignal | undefined): Promise<T> {
+  async join(signal: AbortSignal | undefined, limit?: WaitLimit): Promise<T> {
     let stopListening = (): void => {};
+    let timer: NodeJS.Timeout | undefined;
     this.#waiting++;
     try {
       throwIfAborted(signal);
       return await new Promise<T>((resolve, reject) => {
         stopListening = onAbort(signal, () => reject(abortError(signal!)));
+        if (limit) timer = setTimeout(() => reject(limit.error()), limit.ms);
         this.#result.then(resolve, reject);
       });
     } finally {
+      clearTimeout(timer);
       stopListening();
       if (--this.#waiting === 0 && !this.#settled) this.#cancel.abort();
     }
