@@ -137,11 +137,14 @@ describe('a reply that is no GPUdb message', () => {
 
 describe('retries', () => {
   test('a read outlives the reset of a reused connection', async () => {
-    // A connection whose last request began 2 s ago is replaced, which would add to the count.
+    // A connection whose last request began 2 s ago is replaced, and so would not be reused.
     vi.useFakeTimers({ toFake: ['Date'] });
     const table = await makeTable(server, KEYED, someRows(5));
-    table.proxy.intercept = ({ endpoint, nth }) =>
-      endpoint === '/get/records' && nth === 1 ? 'reset' : undefined;
+    // The first page and the description go out together, and either may take the idle connection.
+    const used = new Set();
+    let resets = 0;
+    table.proxy.intercept = ({ response: { socket } }) =>
+      used.has(socket) && resets++ === 0 ? 'reset' : void used.add(socket);
     const onRetry = vi.fn();
     const rows = new GPUdbReader(table.settings, { onRetry }).readRows(table.name, '', {
       partitions: 1,
@@ -150,7 +153,7 @@ describe('retries', () => {
     expect(onRetry.mock.calls).toMatchObject([
       [{ attempt: 1, error: { code: 'CONNECTION_FAILED' } }],
     ]);
-    expect(table.proxy.connections).toBe(2);
+    expect(table.proxy.calls).toHaveLength(4);
   });
 
   test('a connection that may have gone stale is replaced before anything is sent', async () => {
