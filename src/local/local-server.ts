@@ -1,16 +1,16 @@
-import { Catalog } from './catalog.js';
-import { Cluster, HEAD_RANK } from './cluster.js';
-import type { ServerState } from './endpoints/context.js';
 import { authorizerOf } from './http/credentials.js';
 import { listen, resolveHost, urlHost } from './http/listener.js';
 import { Service } from './http/service.js';
-import { Jobs } from './jobs.js';
-import { Monitors } from './monitors.js';
 import { bindPublisher } from './publisher.js';
 import { configOf, type LocalServerOptions } from './server-options.js';
+import { Catalog } from './state/catalog.js';
+import { Cluster, HEAD_RANK } from './state/cluster.js';
+import type { ServerState } from './state/context.js';
+import { Jobs } from './state/jobs.js';
+import { Monitors } from './state/monitors.js';
+import { TypeRegistry } from './state/type-registry.js';
 import { Database } from './storage/database.js';
 import { WorkMeter } from './storage/work-meter.js';
-import { TypeRegistry } from './type-registry.js';
 
 /** A running local server. */
 export interface LocalServer extends AsyncDisposable {

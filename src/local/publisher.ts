@@ -2,13 +2,7 @@ import type * as Zeromq from 'zeromq';
 import { loadZeromq } from '../util/load-zeromq.js';
 import { listenError, urlHost } from './http/listener.js';
 import { SocketPublisher } from './socket-publisher.js';
-
-/** The ZMQ socket on which table monitors publish. */
-export interface Publisher {
-  readonly port: number;
-  send(topic: string, records: readonly Buffer[]): Promise<void> | void;
-  close(): Promise<void> | void;
-}
+import type { Publisher } from './state/monitors.js';
 
 /**
  * Uses libzmq, as a real server does, wherever that is safe and installed. `address` is an IP

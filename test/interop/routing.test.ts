@@ -1,5 +1,5 @@
 import { expect, test, vi } from 'vitest';
-import { Cluster, HEAD_RANK } from '../../src/local/cluster.js';
+import { Cluster, HEAD_RANK } from '../../src/local/state/cluster.js';
 import { KEY, KEYED, KEYLESS, makeTable, useServer } from '../support/fixture.js';
 import { sampleRows } from '../support/samples.js';
 import { python } from './python.js';

@@ -1,5 +1,6 @@
 import { invalidChoice, lacking } from '../refusal.js';
-import type { Context, Handler } from './context.js';
+import type { Context } from '../state/context.js';
+import type { Handler } from './handler.js';
 
 /** GPUdb cannot cancel the endpoints that write records. */
 const WRITES_RECORDS = /^\/(insert|update|delete)\//;

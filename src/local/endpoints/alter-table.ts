@@ -1,26 +1,33 @@
 import { show } from '../../errors.js';
 import { parseColumnType } from '../../records/column-type.js';
-import { type ColumnSpec, columnOf, findColumn } from '../../records/table-schema.js';
-import { bareName, NO_EXPIRY, type Table } from '../catalog.js';
+import { columnOf, type ColumnSpec, findColumn } from '../../records/table-schema.js';
+import { assignment } from '../expression/assignment.js';
+import { STRING, typeNamed } from '../expression/operand.js';
 import {
   addColumn,
   changeColumn,
   dropColumn,
   removeProperty,
   valueFor,
-} from '../changes/columns.js';
-import { moveTable } from '../changes/objects.js';
-import { withoutPartition, withPartition } from '../changes/partitions.js';
-import { refreshView, setRefresh } from '../changes/refresh.js';
-import * as settings from '../changes/settings.js';
-import { assignment } from '../expression/assignment.js';
-import { STRING, typeNamed } from '../expression/operand.js';
+} from '../operations/columns.js';
+import { moveTable } from '../operations/objects.js';
 import { invalidChoice, lacking, refusal } from '../refusal.js';
 import type { Value } from '../rows/value.js';
+import { withoutPartition, withPartition } from '../sql/partitions.js';
+import { refreshView, setRefresh } from '../sql/refresh.js';
+import { bareName, NO_EXPIRY } from '../state/catalog.js';
+import { type Context, openBaseTable } from '../state/context.js';
+import {
+  ACCESS_MODES,
+  type Index,
+  INDEX_KINDS,
+  type Table,
+  type TableSettings,
+} from '../state/table.js';
 import { QueryPlan } from '../storage/query.js';
-import { ACCESS_MODES, type Index, INDEX_KINDS, type TableSettings } from '../table-settings.js';
-import { type Context, type Handler, openBaseTable } from './context.js';
+import type { Handler } from './handler.js';
 import { parseForeignKey, parseTierStrategy, tokensOf } from './settings-options.js';
+import * as settings from '../operations/settings.js';
 
 type Action<T> = (table: Table, value: string, context: Context) => T;
 

@@ -1,9 +1,10 @@
 import { show } from '../../errors.js';
-import type { Table } from '../catalog.js';
 import { parseExpression, parseFilter } from '../expression/parser.js';
 import { translateFilter } from '../expression/translate.js';
 import { refusal } from '../refusal.js';
-import { type Context, type Handler, openBaseTable } from './context.js';
+import { type Context, openBaseTable } from '../state/context.js';
+import type { Table } from '../state/table.js';
+import type { Handler } from './handler.js';
 
 /** The SQL condition for the rows that an update or a delete may touch. */
 export function scopeOf(table: Table, { options }: Context): string {

@@ -1,13 +1,15 @@
 import { show } from '../../errors.js';
 import { type ColumnSpec, findColumn } from '../../records/table-schema.js';
-import { DEFAULT_TTL, type Table } from '../catalog.js';
 import { isNumeric } from '../expression/operand.js';
 import { parseFilter } from '../expression/parser.js';
 import { call, column, type Expression } from '../expression/syntax-tree.js';
 import { refusal } from '../refusal.js';
 import { isNumeral } from '../rows/loose-json.js';
+import { DEFAULT_TTL } from '../state/catalog.js';
+import { type Context, placeOf, qualifiedName } from '../state/context.js';
+import type { Table } from '../state/table.js';
 import { Scan } from '../storage/scan.js';
-import { type Context, type Handler, placeOf, qualifiedName } from './context.js';
+import type { Handler } from './handler.js';
 import type { Reply } from './layouts.js';
 
 const NEVER: Expression = { kind: 'constant', text: 'false' };

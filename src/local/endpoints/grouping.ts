@@ -1,13 +1,14 @@
 import { isOrdered } from '../../records/column-type.js';
 import { type ColumnSpec, shardKeyOf } from '../../records/table-schema.js';
-import type { Table } from '../catalog.js';
 import { parseFilter, parseOrderings, parseSelection } from '../expression/parser.js';
 import type { Ordering, Selection } from '../expression/syntax-tree.js';
 import { hasAggregate, translate } from '../expression/translate.js';
 import { refusal } from '../refusal.js';
 import { encodeDynamic } from '../rows/dynamic-schema.js';
+import { type Context, placeOf, qualifiedName } from '../state/context.js';
+import type { Table } from '../state/table.js';
 import { type Query, QueryPlan } from '../storage/query.js';
-import { type Context, type Handler, placeOf, qualifiedName } from './context.js';
+import type { Handler } from './handler.js';
 import type { Reply } from './layouts.js';
 import { dynamicPage, END_OF_SET, pageOf, type PageRequest } from './paging.js';
 import { isDescending, refuseAggregates } from './read.js';

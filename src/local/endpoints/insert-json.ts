@@ -1,12 +1,13 @@
 import { GPUdbError } from '../../errors.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
-import { NO_EXPIRY, type Table } from '../catalog.js';
 import { refusal } from '../refusal.js';
 import { inferColumn, type LooseRecord, parseRecords, valueOf } from '../rows/loose-json.js';
 import { RowChecker } from '../rows/row-checker.js';
 import type { Row, Value } from '../rows/value.js';
-import { checkColumnNames } from '../type-registry.js';
-import { type Context, openBaseTable } from './context.js';
+import { NO_EXPIRY } from '../state/catalog.js';
+import { type Context, openBaseTable } from '../state/context.js';
+import type { Table } from '../state/table.js';
+import { checkColumnNames } from '../state/type-registry.js';
 import { deleteRecords } from './delete.js';
 import { insertRows, withOptions } from './insert-rows.js';
 import { valueWhenLeftOut } from './request-schema.js';

@@ -3,7 +3,8 @@ import { randomFrom } from '../../dataset/sampling.js';
 import { findColumn } from '../../records/table-schema.js';
 import { invalidChoice, lacking, refusal } from '../refusal.js';
 import { randomColumn, VALUE_OPTIONS } from '../rows/random-values.js';
-import { type Handler, openBaseTable } from './context.js';
+import { openBaseTable } from '../state/context.js';
+import type { Handler } from './handler.js';
 import { insertRows } from './insert-rows.js';
 
 const MAX_VALUES = 10_000_000;

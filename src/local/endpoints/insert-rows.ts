@@ -1,17 +1,17 @@
 import { NO_RECORDS } from '../../wire/record-list.js';
-import type { Table } from '../catalog.js';
 import { rowToJson } from '../rows/json-rows.js';
 import type { Row } from '../rows/value.js';
-import type { Context } from './context.js';
+import type { Context } from '../state/context.js';
+import type { Table } from '../state/table.js';
 import { insertRecords } from './insert.js';
 import type { Endpoint, Reply } from './layouts.js';
-import { RequestOptions } from './request-options.js';
+import { checkedOptions } from './option-keys.js';
 
 type Options = Record<string, string>;
 
 /** The context in which one handler has another do its work. */
 export function withOptions(endpoint: Endpoint, options: Options, context: Context): Context {
-  return { ...context, options: new RequestOptions(endpoint, options, context.version) };
+  return { ...context, options: checkedOptions(endpoint, options, context.version) };
 }
 
 /** Stores rows that the server has made, just as `/insert/records` would. */

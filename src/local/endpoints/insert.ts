@@ -1,23 +1,19 @@
-import { findColumn, primaryKeyOf } from '../../records/table-schema.js';
-import type { Table } from '../catalog.js';
+import { findColumn } from '../../records/table-schema.js';
+import {
+  batchError,
+  collisionPolicy,
+  NOTHING,
+  sortedProblems,
+  withoutRepeats,
+  writeBatch,
+} from '../operations/insert.js';
 import { refusal } from '../refusal.js';
-import { type Batch, batchOf, readBatch, repeatedKeys } from '../rows/batch.js';
-import type { Row } from '../rows/value.js';
-import type { Preference, Transaction } from '../storage/row-store.js';
-import { type Context, type Handler, openBaseTable } from './context.js';
+import { type Batch, readBatch } from '../rows/batch.js';
+import { type Context, openBaseTable } from '../state/context.js';
+import type { Table } from '../state/table.js';
+import type { Preference } from '../storage/row-store.js';
+import type { Handler } from './handler.js';
 import { remappingFor } from './request-schema.js';
-
-/** What becomes of a row whose primary key is taken. */
-export type CollisionPolicy = 'replace' | 'ignore' | 'reject';
-
-interface Outcome {
-  /** The ids of every row that was stored, replacements included. */
-  readonly stored: number[];
-  readonly inserted: number[];
-  readonly updated: number;
-}
-
-const NOTHING: Outcome = { stored: [], inserted: [], updated: 0 };
 
 export const insertRecords: Handler<'/insert/records'> = async (request, context) => {
   const { options, monitors, cluster, rank } = context;
@@ -38,7 +34,7 @@ export const insertRecords: Handler<'/insert/records'> = async (request, context
     ),
   );
   const outcome = await monitors.change(table, async (transaction) => {
-    const written = await write(
+    const written = await writeBatch(
       table,
       batch,
       transaction,
@@ -60,42 +56,6 @@ export const insertRecords: Handler<'/insert/records'> = async (request, context
   };
 };
 
-/** Stores all of these rows, or fails if one is bad or is rejected for its key. */
-export async function insertRows(
-  table: Table,
-  rows: Row[],
-  transaction: Transaction,
-  policy: CollisionPolicy,
-  truncateStrings: boolean,
-): Promise<Outcome> {
-  if (rows.length === 0) return NOTHING;
-  const batch = withoutRepeats(table, validBatch(table, rows, truncateStrings));
-  const written = await write(table, batch, transaction, policy, undefined);
-  if (batch.problems.size > 0) throw batchError(table, batch);
-  return written;
-}
-
-export function validBatch(table: Table, rows: Row[], truncateStrings: boolean): Batch {
-  const batch = batchOf(table.type.columns, rows, truncateStrings);
-  if (batch.problems.size > 0) throw batchError(table, batch);
-  return batch;
-}
-
-export function collisionPolicy({ options, version }: Context, reports = false): CollisionPolicy {
-  if (options.flag('update_on_existing_pk')) return 'replace';
-  if (options.flag('ignore_existing_pk')) return 'ignore';
-  // Older servers discard the row in silence.
-  const rejects = reports ? version.atLeast('7.0.20') : version.has('ignore_existing_pk');
-  return rejects ? 'reject' : 'ignore';
-}
-
-export function describeKey({ type: { columns } }: Table, row: Row): string {
-  const parts = primaryKeyOf(columns).map(
-    (key) => `${key.name} = ${String(row[columns.indexOf(key)])}`,
-  );
-  return `(${parts.join(', ')})`;
-}
-
 function preferenceOf(
   { name, type: { columns } }: Table,
   { options }: Context,
@@ -106,56 +66,6 @@ function preferenceOf(
   if (!higher && !lower) return undefined;
   const column = columns.indexOf(findColumn(columns, higher || lower, name));
   return { column, operator: higher ? '>' : '<' };
-}
-
-/** A key that comes twice in one batch is an error whatever the collision policy is. */
-function withoutRepeats(table: Table, batch: Batch): Batch {
-  const { rows, positions, problems } = batch;
-  const repeated = repeatedKeys(table.type.columns, rows);
-  if (repeated.size === 0) return batch;
-  for (const index of repeated) {
-    const key = describeKey(table, rows[index]!);
-    problems.set(positions[index]!, `Duplicate primary key ${key} within the batch`);
-  }
-  const isFirst = (_: unknown, index: number): boolean => !repeated.has(index);
-  return { rows: rows.filter(isFirst), positions: positions.filter(isFirst), problems };
-}
-
-/** Adds every row and then removes the loser of each collision. Rejections join `problems`. */
-async function write(
-  table: Table,
-  { rows, positions, problems, encoded }: Batch,
-  transaction: Transaction,
-  policy: CollisionPolicy,
-  preference: Preference | undefined,
-): Promise<Outcome> {
-  const firstId = await transaction.add(rows, encoded);
-  const replacements = new Set<number>();
-  const losers = new Set<number>();
-  for (const { newId, oldId, newWins } of await transaction.collisions(preference)) {
-    const replaces = preference ? newWins : policy === 'replace';
-    if (replaces) replacements.add(newId);
-    losers.add(replaces ? oldId : newId);
-    if (!preference && policy === 'reject') {
-      const key = describeKey(table, rows[newId - firstId]!);
-      problems.set(positions[newId - firstId]!, `Duplicate primary key ${key} is in the table`);
-    }
-  }
-  await transaction.remove([...losers]);
-  const stored = rows.map((_, index) => firstId + index).filter((id) => !losers.has(id));
-  const inserted = stored.filter((id) => !replacements.has(id));
-  return { stored, inserted, updated: replacements.size };
-}
-
-function sortedProblems({ problems }: Batch): [number, string][] {
-  return [...problems].sort(([a], [b]) => a - b);
-}
-
-export function batchError(table: Table, batch: Batch): Error {
-  const [position, problem] = sortedProblems(batch)[0]!;
-  return refusal(
-    `${batch.problems.size} bad record(s) for ${table.name}, so none was stored. Record ${position}: ${problem}`,
-  );
 }
 
 function problemInfo(batch: Batch): Record<string, string> {

@@ -1,4 +1,6 @@
-import type { Feature } from '../../records/releases.js';
+import { type Feature, FEATURES, type Version } from '../../records/releases.js';
+import { lacking, refusal } from '../refusal.js';
+import { RequestOptions } from '../state/request-options.js';
 import type { Endpoint } from './layouts.js';
 
 /**
@@ -146,3 +148,26 @@ export const OPTION_KEYS: Partial<Record<Path, OptionKeys>> = {
   '/admin/alter/jobs': { lacking: 'job_tag' },
   '/show/system/properties': { '5.2': 'properties' },
 };
+
+const isFeature = (name: string): name is Feature => Object.hasOwn(FEATURES, name);
+
+/** A request's options. It refuses a key that this release of GPUdb does not know. */
+export function checkedOptions(
+  endpoint: Path,
+  values: Record<string, string>,
+  version: Version,
+): RequestOptions {
+  const groups = Object.entries(OPTION_KEYS[endpoint] ?? {});
+  for (const [key, value] of Object.entries(values)) {
+    const since = groups.find(([, keys]) => keys?.split(' ').includes(key))?.[0];
+    if (since === 'lacking') {
+      if (value !== '' && value !== 'false') throw lacking(`the ${endpoint} option ${key}`);
+    } else if (
+      since === undefined ||
+      !(isFeature(since) ? version.has(since) : version.atLeast(since))
+    ) {
+      throw refusal(`Parameter map key: '${key}' is not a valid parameter`);
+    }
+  }
+  return new RequestOptions(values);
+}

@@ -1,10 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import type { ColumnSpec } from '../../records/table-schema.js';
-import { DEFAULT_TTL, type Table } from '../catalog.js';
 import type { Row } from '../rows/value.js';
 import { PAGING_SCHEMA } from '../sql/query/statement.js';
+import { DEFAULT_TTL } from '../state/catalog.js';
+import type { Context } from '../state/context.js';
+import type { Table } from '../state/table.js';
 import { RowOrder } from '../storage/row-order.js';
-import type { Context } from './context.js';
 import type { Result } from './paging.js';
 
 /** The columns of the result in each paging table. Unlike those of a table, their names may repeat. */

@@ -2,8 +2,8 @@ import type { ColumnSpec } from '../../records/table-schema.js';
 import { invalidChoice, lacking, refusal } from '../refusal.js';
 import { type DynamicResult, encodeDynamic } from '../rows/dynamic-schema.js';
 import type { Row } from '../rows/value.js';
+import type { Context } from '../state/context.js';
 import { lengthShownBy, type Range } from '../storage/row-order.js';
-import type { Context } from './context.js';
 
 /** As a limit: as many rows as the server allows. */
 export const END_OF_SET = -9999;

@@ -1,5 +1,6 @@
 import { invalidChoice, lacking, refusal } from '../refusal.js';
-import type { Context, Handler } from './context.js';
+import type { Context } from '../state/context.js';
+import type { Handler } from './handler.js';
 
 const PERMISSIONS =
   'admin connect create delete execute insert monitor read send_alert update user_admin write';

@@ -1,6 +1,6 @@
+import type { Token } from '../sql-tokens.js';
 import { planSelect } from '../sql/query/plan-select.js';
-import type { Token } from '../sql/tokens.js';
-import type { Context } from './context.js';
+import type { Context } from '../state/context.js';
 import type { Reply } from './layouts.js';
 import { createPagingTable, findPagingTable, resultIn, wantsPagingTable } from './paging-table.js';
 import { dynamicPage, type Page, type Result } from './paging.js';

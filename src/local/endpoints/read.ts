@@ -1,5 +1,4 @@
 import { NO_RECORDS } from '../../wire/record-list.js';
-import type { Table } from '../catalog.js';
 import {
   parseExpression,
   parseFilter,
@@ -10,9 +9,11 @@ import { call, column, type Ordering, type Selection } from '../expression/synta
 import { hasAggregate } from '../expression/translate.js';
 import { refusal } from '../refusal.js';
 import { rowToJson } from '../rows/json-rows.js';
+import type { Context } from '../state/context.js';
+import type { Table } from '../state/table.js';
 import { QueryPlan } from '../storage/query.js';
 import { Scan } from '../storage/scan.js';
-import type { Context, Handler } from './context.js';
+import type { Handler } from './handler.js';
 import { dynamicPage, pageOf, totalsOf } from './paging.js';
 
 export const getRecords: Handler<'/get/records'> = async (request, context) => {

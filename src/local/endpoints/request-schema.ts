@@ -7,14 +7,14 @@ import {
   isGenerated,
 } from '../../records/table-schema.js';
 import { MIN_TIMESTAMP } from '../../records/value-ranges.js';
-import type { Table } from '../catalog.js';
 import { assignment } from '../expression/assignment.js';
 import { refusal } from '../refusal.js';
 import type { Remapping } from '../rows/batch.js';
 import type { Value } from '../rows/value.js';
+import type { Context } from '../state/context.js';
+import type { Table } from '../state/table.js';
+import { fromColumnList } from '../state/type-registry.js';
 import { QueryPlan } from '../storage/query.js';
-import { fromColumnList } from '../type-registry.js';
-import type { Context } from './context.js';
 
 /** How to read binary records under `request_schema_str`. Undefined if they are the table's own. */
 export async function remappingFor(table: Table, context: Context): Promise<Remapping | undefined> {

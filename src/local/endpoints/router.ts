@@ -1,26 +1,27 @@
 import type { Version } from '../../records/releases.js';
 import type { Layout } from '../../wire/messages.js';
-import { refreshDueViews } from '../changes/refresh.js';
+import { refreshDueViews } from '../sql/refresh.js';
+import type { Context, Origin, ServerState } from '../state/context.js';
 import { alterJobs, showJobs } from './admin-jobs.js';
 import { alterTable } from './alter-table.js';
-import type { Context, Handler, Origin, ServerState } from './context.js';
 import { deleteRecords } from './delete.js';
 import { filter, filterByList, filterByRange } from './filters.js';
 import { aggregateGroupBy, aggregateUnique } from './grouping.js';
+import type { Handler } from './handler.js';
 import { INSERT_JSON, insertJson } from './insert-json.js';
 import { insertRandom } from './insert-random.js';
 import { insertRecords } from './insert.js';
 import { type Endpoint, LAYOUTS, type Request } from './layouts.js';
+import { checkedOptions } from './option-keys.js';
 import { hasPermission } from './permissions.js';
 import { aggregateMinMax, getRecords, getRecordsByColumn } from './read.js';
-import { RequestOptions } from './request-options.js';
 import { executeSql } from './sql.js';
 import { aggregateHistogram, aggregateStatistics } from './statistics.js';
 import { showShards, showSystemProperties, showSystemStatus } from './system.js';
 import { clearTableMonitor, createTableMonitor, showTableMonitors } from './table-monitors.js';
-import * as tables from './tables.js';
 import { updateRecords } from './update.js';
 import { createProjection } from './views.js';
+import * as tables from './tables.js';
 
 const HANDLERS: { [E in Endpoint]?: Handler<E> } = {
   '/create/type': tables.createType,
@@ -104,7 +105,7 @@ export function dispatch<E extends Endpoint>(
   const context = {
     ...state,
     ...origin,
-    options: new RequestOptions(endpoint, texts, state.version),
+    options: checkedOptions(endpoint, texts, state.version),
   };
   const work = async (): Promise<object> => ({
     info: {},
@@ -119,7 +120,7 @@ export function dispatchJson(
   state: ServerState,
   origin: Origin,
 ): Promise<object> {
-  const options = new RequestOptions(INSERT_JSON, parameters, state.version);
+  const options = checkedOptions(INSERT_JSON, parameters, state.version);
   const context = { ...state, ...origin, options };
   return asJob(INSERT_JSON, '', context, () => insertJson(body, context));
 }

@@ -1,16 +1,17 @@
-import type { Table, TableTraits } from '../catalog.js';
-import { partitioningOf } from '../changes/partitions.js';
-import { withForeignKey } from '../changes/settings.js';
+import { withForeignKey } from '../operations/settings.js';
 import { invalidChoice, refusal } from '../refusal.js';
+import { Cursor, sql, type Token, tokenize } from '../sql-tokens.js';
+import { partitioningOf } from '../sql/partitions.js';
 import { foreignKeyOf, readForeignKey, readTierStrategy } from '../sql/statements/table-clauses.js';
-import { Cursor, sql, type Token, tokenize } from '../sql/tokens.js';
+import type { Context } from '../state/context.js';
 import {
   type ForeignKey,
   NO_SETTINGS,
   PARTITION_KINDS,
+  type Table,
   type TableSettings,
-} from '../table-settings.js';
-import type { Context } from './context.js';
+  type TableTraits,
+} from '../state/table.js';
 
 type Shape = Pick<TableTraits, 'type' | 'descriptions'>;
 

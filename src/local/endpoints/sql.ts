@@ -1,8 +1,8 @@
 import { lacking } from '../refusal.js';
+import { keywordOf, type Token } from '../sql-tokens.js';
 import { isQuery } from '../sql/query/plan-select.js';
 import { tokenizeBatch } from '../sql/statements/parameter-rows.js';
-import { keywordOf, type Token } from '../sql/tokens.js';
-import type { Handler } from './context.js';
+import type { Handler } from './handler.js';
 import { pageOf } from './paging.js';
 import { queryReply } from './query-reply.js';
 import { statementReply } from './statement-reply.js';

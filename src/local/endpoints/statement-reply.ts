@@ -2,9 +2,9 @@ import { columnOf } from '../../records/table-schema.js';
 import type { Reply } from '../../wire/messages.js';
 import { STRING } from '../expression/operand.js';
 import { encodeDynamic } from '../rows/dynamic-schema.js';
+import type { Token } from '../sql-tokens.js';
 import { isAboutRows, runStatement } from '../sql/statements/run-statement.js';
-import type { Token } from '../sql/tokens.js';
-import type { Context } from './context.js';
+import type { Context } from '../state/context.js';
 import type { Page } from './paging.js';
 
 /** Runs a statement that is not a query, and answers as GPUdb does. */

@@ -1,12 +1,12 @@
 import { show } from '../../errors.js';
-import type { Table } from '../catalog.js';
 import { convert } from '../expression/conversion.js';
 import { DOUBLE, isNumeric, numberLiteral, type Operand } from '../expression/operand.js';
 import { parseExpression } from '../expression/parser.js';
 import { translateScalar } from '../expression/translate.js';
 import { invalidChoice, lacking, refusal } from '../refusal.js';
 import { isNumeral } from '../rows/loose-json.js';
-import type { Handler } from './context.js';
+import type { Table } from '../state/table.js';
+import type { Handler } from './handler.js';
 
 const MAX_BINS = 10_000;
 

@@ -1,5 +1,6 @@
-import { DEFAULT_TTL } from '../catalog.js';
-import type { Context, Handler } from './context.js';
+import { DEFAULT_TTL } from '../state/catalog.js';
+import type { Context } from '../state/context.js';
+import type { Handler } from './handler.js';
 
 function propertiesOf(context: Context): Record<string, string> {
   const { cluster, host, version } = context;

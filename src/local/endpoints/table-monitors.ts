@@ -1,6 +1,7 @@
-import { EVENTS, schemaOf } from '../monitors.js';
 import { refusal } from '../refusal.js';
-import { type Handler, openBaseTable } from './context.js';
+import { openBaseTable } from '../state/context.js';
+import { EVENTS, schemaOf } from '../state/monitors.js';
+import type { Handler } from './handler.js';
 
 export const createTableMonitor: Handler<'/create/tablemonitor'> = ({ table_name }, context) => {
   const { monitors, options, version } = context;

@@ -1,10 +1,12 @@
 import { GPUdbError } from '../../errors.js';
 import type { Reply } from '../../wire/messages.js';
-import { NO_EXPIRY, type Table } from '../catalog.js';
-import { dropTable, removeSchema } from '../changes/objects.js';
+import { dropTable, removeSchema } from '../operations/objects.js';
 import { refusal } from '../refusal.js';
-import { checkDistribution, isColumnList } from '../type-registry.js';
-import { type Context, type Handler, placeOf, qualifiedName } from './context.js';
+import { NO_EXPIRY } from '../state/catalog.js';
+import { type Context, placeOf, qualifiedName } from '../state/context.js';
+import type { Table } from '../state/table.js';
+import { checkDistribution, isColumnList } from '../state/type-registry.js';
+import type { Handler } from './handler.js';
 import { settingsFromOptions, settingsInfo } from './settings-options.js';
 
 export const createType: Handler<'/create/type'> = (request, { types }) => {

@@ -1,19 +1,19 @@
 import { show } from '../../errors.js';
 import { type ColumnSpec, findColumn, primaryKeyOf } from '../../records/table-schema.js';
-import type { Table } from '../catalog.js';
 import { assignment } from '../expression/assignment.js';
 import { parseExpression } from '../expression/parser.js';
 import type { Expression } from '../expression/syntax-tree.js';
 import { translateFilter } from '../expression/translate.js';
+import { batchError, collisionPolicy } from '../operations/insert.js';
+import { rewrite, rowsWith } from '../operations/update.js';
 import { refusal } from '../refusal.js';
-import { readBatch, repeatedKeys } from '../rows/batch.js';
-import { currentValue, RowChecker } from '../rows/row-checker.js';
+import { readBatch } from '../rows/batch.js';
 import type { Row, Value } from '../rows/value.js';
+import { type Context, openBaseTable } from '../state/context.js';
+import type { Table } from '../state/table.js';
 import { QueryPlan } from '../storage/query.js';
-import type { Collision, Transaction } from '../storage/row-store.js';
-import { type Context, type Handler, openBaseTable } from './context.js';
 import { scopeOf } from './delete.js';
-import { batchError, type CollisionPolicy, collisionPolicy, describeKey } from './insert.js';
+import type { Handler } from './handler.js';
 
 type NewValues = Record<string, string | null>;
 
@@ -123,29 +123,6 @@ async function changedRows(
   return rowsWith(table, ids, targets, valuesAt, options.flag('truncate_strings'));
 }
 
-/** The rows that have these ids, with new values for the `targets`. */
-export function rowsWith(
-  table: Table,
-  ids: readonly number[],
-  targets: readonly ColumnSpec[],
-  valuesAt: (index: number) => Row,
-  truncateStrings: boolean,
-): Row[] {
-  const { columns } = table.type;
-  const checker = new RowChecker(columns, { truncateStrings });
-  return table.store.rows(ids).map((old, index) => {
-    const row = columns.map((each, at) => {
-      if (targets.includes(each)) return valuesAt(index)[targets.indexOf(each)] as Value;
-      return each.properties.includes('update_with_now')
-        ? currentValue(each.type)
-        : (old[at] as Value);
-    });
-    const problem = checker.check(row);
-    if (problem) throw refusal(`Cannot update ${table.name}: ${problem}.`);
-    return row;
-  });
-}
-
 /** A new value arrives as text, whatever its column's type is. */
 function parseValue({ name, type }: ColumnSpec, text: string | null): Value {
   if (text === null || type.base === 'string') return text;
@@ -156,43 +133,4 @@ function parseValue({ name, type }: ColumnSpec, text: string | null): Value {
   } else if (text === 'NaN' || (text.trim() !== '' && !Number.isNaN(Number(text))))
     return Number(text);
   throw refusal(`${show(text)} is not valid for column ${name} (${type.name}).`);
-}
-
-/** Puts each of `rows` in the place of the row whose id has the same index, if there is one. */
-export async function rewrite(
-  table: Table,
-  ids: readonly number[],
-  rows: readonly Row[],
-  transaction: Transaction,
-  policy: CollisionPolicy,
-): Promise<{ stored: number[]; replaced: number }> {
-  if (rows.length === 0) return { stored: [], replaced: 0 };
-  const firstId = await transaction.add(rows);
-  const outgoing = new Set(ids);
-  // Of several rows that are given one key, only the first survives.
-  const dropped = new Set(
-    [...repeatedKeys(table.type.columns, rows)].map((index) => firstId + index),
-  );
-  const all = await transaction.collisions();
-  const blocked = (): Collision[] =>
-    all.filter(({ newId, oldId }) => !dropped.has(newId) && !outgoing.has(oldId));
-  let replaced = 0;
-  // An ignored row keeps its old key, which can block another row in turn.
-  for (let collisions; (collisions = blocked()).length > 0;) {
-    for (const { newId, oldId } of collisions) {
-      const index = newId - firstId;
-      if (policy === 'reject') {
-        throw refusal(`Duplicate primary key ${describeKey(table, rows[index]!)} is in the table.`);
-      } else if (policy === 'replace') {
-        outgoing.add(oldId);
-        replaced++;
-      } else {
-        dropped.add(newId);
-        outgoing.delete(ids[index]!);
-      }
-    }
-  }
-  await transaction.remove([...outgoing, ...dropped]);
-  const stored = rows.map((_, index) => firstId + index).filter((id) => !dropped.has(id));
-  return { stored, replaced };
 }

@@ -1,12 +1,14 @@
 import type { ColumnSpec } from '../../records/table-schema.js';
-import { DEFAULT_TTL, NO_EXPIRY, type Place, type Table, type TableTraits } from '../catalog.js';
 import { parseFilter, parseOrderings, parseSelection } from '../expression/parser.js';
 import { columnsIn } from '../expression/syntax-tree.js';
 import { refusal } from '../refusal.js';
+import { DEFAULT_TTL, NO_EXPIRY } from '../state/catalog.js';
+import { type Context, placeOf, qualifiedName } from '../state/context.js';
+import type { Place, Table, TableTraits } from '../state/table.js';
+import { checkColumnNames } from '../state/type-registry.js';
 import { QueryPlan } from '../storage/query.js';
 import type { RowStore } from '../storage/row-store.js';
-import { checkColumnNames } from '../type-registry.js';
-import { type Context, type Handler, placeOf, qualifiedName } from './context.js';
+import type { Handler } from './handler.js';
 import { END_OF_SET } from './paging.js';
 import { refuseAggregates, sourceOf } from './read.js';
 

@@ -2,7 +2,6 @@ import { type GPUdbError, show } from '../../errors.js';
 import { type ColumnType, isFloating } from '../../records/column-type.js';
 import { textFormOf } from '../../records/text-forms.js';
 import { lacking, refusal } from '../refusal.js';
-import { ipv4ToNumber } from '../storage/sql-types.js';
 import { fromList, listAs, listSql } from './lists.js';
 import {
   cast,
@@ -29,6 +28,7 @@ import {
   widthOf,
 } from './operand.js';
 import { bytesOf, fill, limited } from './sql-template.js';
+import { ipv4ToNumber } from './sql-types.js';
 
 const DECIMAL_TEXT = /^[+-]?(?=\.?\d)(\d*)(?:\.(\d*))?$/;
 const DUCKDB_DECIMAL_DIGITS = 38;

@@ -2,8 +2,8 @@ import { show } from '../../errors.js';
 import { parseArray } from '../../records/array-text.js';
 import type { ColumnType, ElementType } from '../../records/column-type.js';
 import { lacking, refusal } from '../refusal.js';
-import { sqlTypeOf } from '../storage/sql-types.js';
 import { isNull, type Operand, typeNamed } from './operand.js';
+import { sqlTypeOf } from './sql-types.js';
 
 /** Reverses each four bytes of a hex string, as vectors are little-endian and DuckDB's BIT is not. */
 const swapped = (hex: string): string =>

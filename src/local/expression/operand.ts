@@ -3,7 +3,7 @@ import { factsOf } from '../../records/column-kinds.js';
 import { type ColumnType, isFloating, parseColumnType } from '../../records/column-type.js';
 import { isLong, isUlong } from '../../records/value-ranges.js';
 import { refusal } from '../refusal.js';
-import { sqlTypeOf } from '../storage/sql-types.js';
+import { sqlTypeOf } from './sql-types.js';
 
 /** A translated expression: DuckDB's SQL for it, and its GPUdb type. */
 export interface Operand {

@@ -1,10 +1,8 @@
 import { show } from '../../errors.js';
 import { type ColumnType, parseColumnType } from '../../records/column-type.js';
-import type { Feature } from '../../records/releases.js';
-import type { Version } from '../../records/releases.js';
+import type { Feature, Version } from '../../records/releases.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
 import { lacking, refusal } from '../refusal.js';
-import { sqlColumn } from '../storage/sql-types.js';
 import { convert } from './conversion.js';
 import { AGGREGATES, FUNCTIONS } from './functions.js';
 import {
@@ -16,6 +14,7 @@ import {
   truthValue,
 } from './operand.js';
 import { type Caller, OPERATORS } from './operators.js';
+import { sqlColumn } from './sql-types.js';
 import { type Call, columnsIn, type Expression, STAR } from './syntax-tree.js';
 
 /** What an expression may refer to, and the release whose rules it must keep. */

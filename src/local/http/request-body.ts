@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { uncompress } from 'snappyjs';
+import { HttpError } from '../http-error.js';
 import { refusal } from '../refusal.js';
-import { HttpError } from './http-error.js';
 
 function tooLarge(maxBytes: number): HttpError {
   return new HttpError(

@@ -1,12 +1,12 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { GPUdbError, messageOf, show } from '../../errors.js';
-import type { Origin, ServerState } from '../endpoints/context.js';
 import { INSERT_JSON } from '../endpoints/insert-json.js';
 import { type Endpoint, LAYOUTS, type Request } from '../endpoints/layouts.js';
 import { dispatch, dispatchJson, existsIn, isEndpoint, replyLayout } from '../endpoints/router.js';
+import { HttpError } from '../http-error.js';
 import { lacking, refusal } from '../refusal.js';
+import type { Origin, ServerState } from '../state/context.js';
 import { type Authorizer, userOf } from './credentials.js';
-import { HttpError } from './http-error.js';
 import { urlHost } from './listener.js';
 import { BINARY, JSON_TEXT, LOADED_JSON, type MessageFormat } from './message-formats.js';
 import { readBody, unsnappy } from './request-body.js';

@@ -1,4 +1,4 @@
-import { Cursor, keywordOf, sql, type Token, word } from './tokens.js';
+import { Cursor, keywordOf, sql, type Token, word } from '../sql-tokens.js';
 
 const quoted = (text: string): Token => ({ kind: 'string', text });
 

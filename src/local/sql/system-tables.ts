@@ -1,8 +1,8 @@
-import { type ColumnSpec, columnOf } from '../../records/table-schema.js';
-import type { Catalog } from '../catalog.js';
+import { columnOf, type ColumnSpec } from '../../records/table-schema.js';
 import { typeNamed } from '../expression/operand.js';
 import { lacking } from '../refusal.js';
 import type { Row, Value } from '../rows/value.js';
+import type { Catalog } from '../state/catalog.js';
 import { INFORMATION_SCHEMA } from './system/information-schema.js';
 import { KI_CATALOG } from './system/ki-catalog.js';
 import type { Field, Listing } from './system/listing.js';

@@ -3,9 +3,9 @@ import { loadDuckDB } from '../../duckdb/duckdb.js';
 import { withWholeText } from '../../duckdb/whole-text.js';
 import { messageOf } from '../../errors.js';
 import type { ColumnType } from '../../records/column-type.js';
+import { ipv4ToNumber } from '../expression/sql-types.js';
 import { lacking, refusal } from '../refusal.js';
 import type { Row, Value } from '../rows/value.js';
-import { ipv4ToNumber } from './sql-types.js';
 
 const CHUNK_ROWS = 2048;
 

@@ -1,8 +1,9 @@
 import { show } from '../../errors.js';
 import type { ColumnType } from '../../records/column-type.js';
 import type { Version } from '../../records/releases.js';
-import { type ColumnSpec, columnOf } from '../../records/table-schema.js';
+import { columnOf, type ColumnSpec } from '../../records/table-schema.js';
 import { cast, conditionOf, type Operand } from '../expression/operand.js';
+import { ipv4FromNumber } from '../expression/sql-types.js';
 import {
   column,
   type Expression,
@@ -26,7 +27,6 @@ import type { Database } from './database.js';
 import { pickColumns } from './record-bytes.js';
 import { lengthShownBy, type Range } from './row-order.js';
 import { orderSql, Scan, type Source } from './scan.js';
-import { ipv4FromNumber } from './sql-types.js';
 import type { WorkMeter } from './work-meter.js';
 
 /** What a query needs from the server. */

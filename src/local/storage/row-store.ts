@@ -1,5 +1,6 @@
 import { type ColumnSpec, primaryKeyOf } from '../../records/table-schema.js';
 import type { RecordList } from '../../wire/record-list.js';
+import { sqlColumn, sqlTypeOf } from '../expression/sql-types.js';
 import { decodeRows, encodeRows } from '../rows/binary-rows.js';
 import type { Row } from '../rows/value.js';
 import type { Database } from './database.js';
@@ -7,7 +8,6 @@ import { KeyIndex } from './key-index.js';
 import { pickColumns } from './record-bytes.js';
 import { RecordLog } from './record-log.js';
 import { type Range, RowOrder } from './row-order.js';
-import { sqlColumn, sqlTypeOf } from './sql-types.js';
 
 /** The condition of a table, as opposed to that of a view. */
 export const EVERY_ROW = 'true';

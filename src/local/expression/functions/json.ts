@@ -1,7 +1,6 @@
 import { show } from '../../../errors.js';
 import type { ColumnType } from '../../../records/column-type.js';
 import { lacking, refusal } from '../../refusal.js';
-import { sqlTypeOf } from '../../storage/sql-types.js';
 import { convert } from '../conversion.js';
 import {
   BOOLEAN,
@@ -21,6 +20,7 @@ import {
 } from '../operand.js';
 import { binary, type Rule } from '../operators.js';
 import { fill } from '../sql-template.js';
+import { sqlTypeOf } from '../sql-types.js';
 import { arrayOf } from './arrays.js';
 import {
   constant,

@@ -2,9 +2,9 @@ import { isNumeric } from '../../expression/operand.js';
 import { call, type Expression } from '../../expression/syntax-tree.js';
 import { translateFilter, translateScalar } from '../../expression/translate.js';
 import { lacking, refusal } from '../../refusal.js';
-import type { FromClause } from './join.js';
+import type { NodeReader } from './node-reader.js';
 import type { FunctionNode, JoinNode, ValueNode } from './parse-tree.js';
-import type { ValueReader } from './value-reader.js';
+import type { FromClause } from './relation.js';
 
 /**
  * What follows JOIN if the condition has `ASOF(left, right, from, to, MIN | MAX)`. Each row on the
@@ -13,7 +13,7 @@ import type { ValueReader } from './value-reader.js';
 export function asofSql(
   { condition, join_type }: JoinNode,
   right: FromClause,
-  reader: ValueReader,
+  reader: NodeReader,
 ): string | undefined {
   const { statement } = reader.surroundings;
   const isChain = condition?.class === 'CONJUNCTION' && condition.type === 'CONJUNCTION_AND';

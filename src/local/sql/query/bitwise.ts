@@ -1,20 +1,11 @@
 import { call, type Expression } from '../../expression/syntax-tree.js';
-import { syntaxError } from '../tokens.js';
+import { syntaxError } from '../../sql-tokens.js';
+import type { NodeReader } from './node-reader.js';
+import { BITWISE_LEVELS, LINK } from './outline.js';
 import type { ValueNode } from './parse-tree.js';
-import type { ValueReader } from './value-reader.js';
-
-/** From the loosest binding to the tightest, as in native expressions. */
-const LEVELS = [['|'], ['^'], ['&'], ['<<', '>>']];
-export const BITWISE = new Set(LEVELS.flat());
-
-/**
- * DuckDB binds these operators all alike, so an outline has `a & b` as `a LINK p LINK b`. The
- * placeholder holds the operator, and tells which parentheses it was written in.
- */
-export const LINK = '@>';
 
 /** Reads a run of bitwise operators, and gives each its own precedence. */
-export function readBitwise(node: ValueNode, reader: ValueReader): Expression {
+export function readBitwise(node: ValueNode, reader: NodeReader): Expression {
   const operators: string[] = [];
   const operands: ValueNode[] = [];
   let rest = node;
@@ -38,7 +29,7 @@ function linked(node: ValueNode | undefined): (ValueNode | undefined)[] {
 
 function bind(operands: Expression[], operators: string[], level: number): Expression {
   if (operators.length === 0) return operands[0]!;
-  const at = operators.findLastIndex((operator) => LEVELS[level]!.includes(operator));
+  const at = operators.findLastIndex((operator) => BITWISE_LEVELS[level]!.includes(operator));
   if (at < 0) return bind(operands, operators, level + 1);
   return call(operators[at]!, [
     bind(operands.slice(0, at + 1), operators.slice(0, at), level),

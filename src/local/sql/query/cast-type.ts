@@ -1,7 +1,7 @@
 import { parseColumnType } from '../../../records/column-type.js';
 import type { Version } from '../../../records/releases.js';
-import { readColumn, SQL_TYPE_NAMES } from '../statements/column-definition.js';
-import { Cursor, word } from '../tokens.js';
+import { Cursor, word } from '../../sql-tokens.js';
+import { readColumn, SQL_TYPE_NAMES } from '../column-definition.js';
 
 const SQL_NAMES = new Set(Object.values(SQL_TYPE_NAMES).flat());
 

@@ -1,13 +1,13 @@
 import { GPUdbError, messageOf } from '../../../errors.js';
 import type { ColumnSpec } from '../../../records/table-schema.js';
+import { sqlColumn } from '../../expression/sql-types.js';
 import { lacking, refusal } from '../../refusal.js';
 import type { Row } from '../../rows/value.js';
+import { tooLarge } from '../../sql-tokens.js';
 import type { Database } from '../../storage/database.js';
 import { outputSql, readRows, WHOLE } from '../../storage/query.js';
 import { type Range, RowOrder } from '../../storage/row-order.js';
 import { RowStore } from '../../storage/row-store.js';
-import { sqlColumn } from '../../storage/sql-types.js';
-import { tooLarge } from '../tokens.js';
 import { rangeSql } from './ordering.js';
 import type { Statement } from './statement.js';
 

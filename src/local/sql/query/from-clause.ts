@@ -1,15 +1,22 @@
 import { show } from '../../../errors.js';
-
-import { bareName, isLogicalView, sameName, type Table } from '../../catalog.js';
 import { cast, INT, isInteger, LONG, type Operand } from '../../expression/operand.js';
+import { sqlColumn } from '../../expression/sql-types.js';
 import { translateScalar } from '../../expression/translate.js';
 import { lacking, refusal } from '../../refusal.js';
-import { sqlColumn } from '../../storage/sql-types.js';
-import { ROW_ID } from '../tokens.js';
-import { type FromClause, readJoin } from './join.js';
+import { ROW_ID } from '../../sql-tokens.js';
+import { bareName, isLogicalView, sameName } from '../../state/catalog.js';
+import type { Table } from '../../state/table.js';
+import { readJoin } from './join.js';
 import { type Field, Names } from './names.js';
 import type { FunctionNode, NamedTable, TableNode, ValueNode } from './parse-tree.js';
-import { operandsOf, type Relation, renamed, type Surroundings, unifyColumn } from './relation.js';
+import {
+  type FromClause,
+  operandsOf,
+  type Relation,
+  renamed,
+  type Surroundings,
+  unifyColumn,
+} from './relation.js';
 import { ValueReader } from './value-reader.js';
 
 /** Something to select from, before it gets its alias. */

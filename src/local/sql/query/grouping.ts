@@ -8,8 +8,8 @@ import {
   translateScalar,
 } from '../../expression/translate.js';
 import { refusal } from '../../refusal.js';
+import { tooLarge } from '../../sql-tokens.js';
 import { groupingSql } from '../../storage/query.js';
-import { tooLarge } from '../tokens.js';
 import type { Names } from './names.js';
 import { isCorrelated } from './subquery.js';
 

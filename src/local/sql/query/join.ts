@@ -1,26 +1,16 @@
 import { show } from '../../../errors.js';
-import { sameName, type Table } from '../../catalog.js';
 import type { Operand } from '../../expression/operand.js';
 import { call, type Expression } from '../../expression/syntax-tree.js';
 import { translateFilter } from '../../expression/translate.js';
 import { refusal } from '../../refusal.js';
+import { sameName } from '../../state/catalog.js';
 import { asofSql } from './asof-join.js';
 import { type Field, Names } from './names.js';
 import type { JoinNode } from './parse-tree.js';
-import { type Surroundings, unifyColumn } from './relation.js';
+import { type FromClause, type Surroundings, unifyColumn } from './relation.js';
 import { hasCorrelated } from './subquery.js';
 import { ValueReader } from './value-reader.js';
 import { hasWindow } from './window.js';
-
-export interface FromClause {
-  /** Empty if the query has no FROM. */
-  readonly sql: string;
-  readonly fields: readonly Field[];
-  /** Set if it is just this table. */
-  readonly table?: Table;
-  /** Its name in DuckDB, unless it is a join. */
-  readonly alias?: string;
-}
 
 const KEYWORDS: Record<JoinNode['join_type'], string> = {
   INNER: 'JOIN',

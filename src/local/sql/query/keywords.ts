@@ -1,4 +1,4 @@
-import type { Cursor } from '../tokens.js';
+import type { Cursor } from '../../sql-tokens.js';
 
 const RESERVED = new Set(
   `select distinct all from where having qualify limit offset fetch union intersect except join on

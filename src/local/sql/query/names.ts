@@ -1,7 +1,7 @@
 import { show } from '../../../errors.js';
-import { sameName } from '../../catalog.js';
 import type { Leaf } from '../../expression/syntax-tree.js';
 import { refusal } from '../../refusal.js';
+import { sameName } from '../../state/catalog.js';
 
 /** A column that a FROM clause offers. */
 export interface Field {

@@ -1,12 +1,12 @@
 import { show } from '../../../errors.js';
-import { sameName } from '../../catalog.js';
 import type { Expression, Ordering, Selection } from '../../expression/syntax-tree.js';
 import { refusal } from '../../refusal.js';
+import { syntaxError, type Token } from '../../sql-tokens.js';
+import { sameName } from '../../state/catalog.js';
 import { WHOLE } from '../../storage/query.js';
 import type { Range } from '../../storage/row-order.js';
-import { syntaxError, type Token } from '../tokens.js';
+import type { NodeReader } from './node-reader.js';
 import type { OrderNode, QueryNode, ValueNode } from './parse-tree.js';
-import type { ValueReader } from './value-reader.js';
 
 export function orderingOf({ type, null_order }: OrderNode, expression: Expression): Ordering {
   const nullsFirst = null_order === 'ORDER_DEFAULT' ? undefined : null_order === 'NULLS FIRST';
@@ -16,7 +16,7 @@ export function orderingOf({ type, null_order }: OrderNode, expression: Expressi
 export function readOrderBy(
   { modifiers }: QueryNode,
   select: readonly Selection[],
-  reader: ValueReader,
+  reader: NodeReader,
 ): Ordering[] {
   return modifiers
     .flatMap((modifier) => (modifier.type === 'ORDER_MODIFIER' ? modifier.orders : []))
@@ -27,7 +27,7 @@ export function readOrderBy(
 export function readKey(
   node: ValueNode,
   select: readonly Selection[],
-  reader: ValueReader,
+  reader: NodeReader,
 ): Expression {
   const token = reader.tokenOf(node);
   if (token?.kind === 'word' || token?.kind === 'name') {
@@ -45,7 +45,7 @@ export function readKey(
 }
 
 /** The rows that TOP, LIMIT, OFFSET and FETCH keep. */
-export function readRange({ modifiers }: QueryNode, reader: ValueReader, top?: Token): Range {
+export function readRange({ modifiers }: QueryNode, reader: NodeReader, top?: Token): Range {
   const countOf = (node: ValueNode): number =>
     // FETCH FIRST ROW ONLY has no count of its own.
     node.class === 'CONSTANT' && node.value.value === 1 ? 1 : rowCount(reader.tokenOf(node));

@@ -1,7 +1,6 @@
 import type { Version } from '../../../records/releases.js';
 import { lacking, refusal } from '../../refusal.js';
-import { Cursor, syntaxError, type Token, tooLarge, word } from '../tokens.js';
-import { BITWISE, LINK } from './bitwise.js';
+import { Cursor, syntaxError, type Token, tooLarge, word } from '../../sql-tokens.js';
 import { readCastType } from './cast-type.js';
 import { keywordAt, lackedSyntaxAt } from './keywords.js';
 
@@ -33,6 +32,16 @@ export const STAND_INS = new Map([
   ['!', 'not'],
   ['==', '='],
 ]);
+
+/** From the loosest binding to the tightest, as in native expressions. */
+export const BITWISE_LEVELS = [['|'], ['^'], ['&'], ['<<', '>>']];
+const BITWISE = new Set(BITWISE_LEVELS.flat());
+
+/**
+ * DuckDB binds these operators all alike, so an outline has `a & b` as `a LINK p LINK b`. The
+ * placeholder holds the operator, and tells which parentheses it was written in.
+ */
+export const LINK = '@>';
 
 const MAX_ITEMS = 5000;
 const SYMBOLS = new Set('<-> <=> ->> || <= >= <> != + - * / % ~ < > = , .'.split(' '));

@@ -1,12 +1,12 @@
 import type { ColumnType } from '../../../records/column-type.js';
-import { type ColumnSpec, columnOf } from '../../../records/table-schema.js';
-import type { Table } from '../../catalog.js';
-import type { Context } from '../../endpoints/context.js';
+import { columnOf, type ColumnSpec } from '../../../records/table-schema.js';
 import { STRING } from '../../expression/operand.js';
 import type { Row } from '../../rows/value.js';
+import { keywordOf, syntaxError, type Token } from '../../sql-tokens.js';
+import type { Context } from '../../state/context.js';
+import type { Table } from '../../state/table.js';
 import { QueryPlan } from '../../storage/query.js';
 import type { Range } from '../../storage/row-order.js';
-import { keywordOf, syntaxError, type Token } from '../tokens.js';
 import { Execution } from './execution.js';
 import type { QueryNode } from './parse-tree.js';
 import type { Output, Relation, Surroundings } from './relation.js';

@@ -1,9 +1,10 @@
 import { convert, unify } from '../../expression/conversion.js';
 import { cast, type Operand } from '../../expression/operand.js';
+import { sqlColumn } from '../../expression/sql-types.js';
 import type { Leaf } from '../../expression/syntax-tree.js';
 import { refusal } from '../../refusal.js';
-import { sqlColumn } from '../../storage/sql-types.js';
-import type { Names } from './names.js';
+import type { Table } from '../../state/table.js';
+import type { Field, Names } from './names.js';
 import type { QueryNode } from './parse-tree.js';
 import type { Statement } from './statement.js';
 
@@ -17,6 +18,16 @@ export interface Output extends Pick<Operand, 'type' | 'nullable' | 'literal'> {
 export interface Relation {
   readonly sql: string;
   readonly outputs: readonly Output[];
+}
+
+export interface FromClause {
+  /** Empty if the query has no FROM. */
+  readonly sql: string;
+  readonly fields: readonly Field[];
+  /** Set if it is just this table. */
+  readonly table?: Table;
+  /** Its name in DuckDB, unless it is a join. */
+  readonly alias?: string;
 }
 
 /** The query around a subquery. */

@@ -1,6 +1,4 @@
 import { show } from '../../../errors.js';
-
-import { sameName, type Table } from '../../catalog.js';
 import { conditionOf, type Operand } from '../../expression/operand.js';
 import type { Expression, Ordering, Selection } from '../../expression/syntax-tree.js';
 import {
@@ -10,16 +8,17 @@ import {
   translateFilter,
 } from '../../expression/translate.js';
 import { lacking, refusal } from '../../refusal.js';
+import { ROW_ID, textOf, type Token } from '../../sql-tokens.js';
+import { sameName } from '../../state/catalog.js';
+import type { Table } from '../../state/table.js';
 import { groupingSql, type Query } from '../../storage/query.js';
 import { directionSql, requireOrdered } from '../../storage/scan.js';
-import { ROW_ID, textOf, type Token } from '../tokens.js';
 import { readFrom } from './from-clause.js';
 import { Grouping, hasGroupingCall } from './grouping.js';
-import type { FromClause } from './join.js';
 import { Names, readable } from './names.js';
 import { rangeSql, readKey, readOrderBy, readRange } from './ordering.js';
 import type { SelectNode, StarNode, ValueNode } from './parse-tree.js';
-import { type Relation, selectListSql, type Surroundings } from './relation.js';
+import { type FromClause, type Relation, selectListSql, type Surroundings } from './relation.js';
 import type { Statement } from './statement.js';
 import { ValueReader } from './value-reader.js';
 import { hasWindow } from './window.js';

@@ -1,12 +1,13 @@
 import { GPUdbError, show } from '../../../errors.js';
 import type { ColumnSpec } from '../../../records/table-schema.js';
-import { DEFAULT_SCHEMA, isLogicalView, type Table } from '../../catalog.js';
-import type { Context } from '../../endpoints/context.js';
 import { textSql } from '../../expression/operand.js';
 import type { Scope } from '../../expression/translate.js';
+import { syntaxError, type Token, tooLarge } from '../../sql-tokens.js';
+import { DEFAULT_SCHEMA, isLogicalView } from '../../state/catalog.js';
+import type { Context } from '../../state/context.js';
+import type { Table } from '../../state/table.js';
 import { withPlainJsonCalls } from '../json-clauses.js';
-import { type SystemTable, systemTable } from '../system-tables.js';
-import { syntaxError, type Token, tooLarge } from '../tokens.js';
+import { systemTable, type SystemTable } from '../system-tables.js';
 import { Outline, type Placeholder } from './outline.js';
 import type { NamedTable, QueryNode, Subquery } from './parse-tree.js';
 

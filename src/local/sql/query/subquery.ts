@@ -4,10 +4,10 @@ import { type Operand, truthValue } from '../../expression/operand.js';
 import { requireTypes, type Rule } from '../../expression/operators.js';
 import { call, type Expression } from '../../expression/syntax-tree.js';
 import { refusal } from '../../refusal.js';
-import { tooLarge } from '../tokens.js';
+import { tooLarge } from '../../sql-tokens.js';
+import type { NodeReader } from './node-reader.js';
 import type { SubqueryNode } from './parse-tree.js';
 import { operandsOf, type Outer, type Relation } from './relation.js';
-import type { ValueReader } from './value-reader.js';
 
 export const COMPARISONS = new Map([
   ['COMPARE_EQUAL', '='],
@@ -35,7 +35,7 @@ export function hasCorrelated(expression: Expression): boolean {
 }
 
 /** A subquery as a value. DuckDB's parser has turned IN and ALL into ANY. */
-export function readSubquery(node: SubqueryNode, reader: ValueReader): Expression {
+export function readSubquery(node: SubqueryNode, reader: NodeReader): Expression {
   const { surroundings, names } = reader;
   const { statement } = surroundings;
   const args = node.child ? [reader.read(node.child)] : [];

@@ -1,11 +1,9 @@
 import { show } from '../../../errors.js';
-
 import { convert } from '../../expression/conversion.js';
 import type { Operand } from '../../expression/operand.js';
 import { refusal } from '../../refusal.js';
+import { tooLarge } from '../../sql-tokens.js';
 import { groupingSql } from '../../storage/query.js';
-import { tooLarge } from '../tokens.js';
-
 import { Names } from './names.js';
 import { readOrderBy, readRange } from './ordering.js';
 import type { QueryNode, RecursiveNode, SetNode } from './parse-tree.js';

@@ -1,5 +1,4 @@
 import { show } from '../../../errors.js';
-import { sameName } from '../../catalog.js';
 import { aggregateRule } from '../../expression/functions.js';
 import {
   call,
@@ -11,11 +10,13 @@ import {
 } from '../../expression/syntax-tree.js';
 import { isAggregate, takesWord } from '../../expression/translate.js';
 import { lacking, refusal } from '../../refusal.js';
-import { syntaxError } from '../tokens.js';
-import { LINK, readBitwise } from './bitwise.js';
+import { syntaxError } from '../../sql-tokens.js';
+import { sameName } from '../../state/catalog.js';
+import { readBitwise } from './bitwise.js';
 import { groupingCall } from './grouping.js';
 import type { Names } from './names.js';
-import { CASE_SUBJECT, type Placeholder, STAND_INS } from './outline.js';
+import type { NodeReader } from './node-reader.js';
+import { CASE_SUBJECT, LINK, type Placeholder, STAND_INS } from './outline.js';
 import type { CaseNode, FunctionNode, ValueNode } from './parse-tree.js';
 import type { Surroundings } from './relation.js';
 import { COMPARISONS, readSubquery } from './subquery.js';
@@ -40,7 +41,7 @@ export interface Aliases {
 }
 
 /** Turns DuckDB's tree for a value into an expression whose columns have been found. */
-export class ValueReader {
+export class ValueReader implements NodeReader {
   readonly surroundings: Surroundings;
   readonly names: Names;
   #aliases: Aliases | undefined;
@@ -64,13 +65,11 @@ export class ValueReader {
     return nodes.map((node) => this.read(node));
   }
 
-  /** The token of a value that is one name or one literal. */
   tokenOf(node: ValueNode | undefined): Placeholder | undefined {
     if (node?.class !== 'COLUMN_REF' || node.column_names.length > 1) return undefined;
     return this.surroundings.statement.placeholder(node.column_names[0]!);
   }
 
-  /** The arguments of an aggregate, which sees null in the rows that its FILTER leaves out. */
   aggregated(name: string, nodes: readonly ValueNode[], filter?: ValueNode): Expression[] {
     const args = name === 'count' && nodes.length === 0 ? [STAR] : this.#arguments(name, nodes);
     if (!filter || args.length === 0) return args;
@@ -141,7 +140,6 @@ export class ValueReader {
     throw this.names.unknown([...table, name]);
   }
 
-  /** A selected expression that is used once more. */
   reuse(aliased: Expression): Expression {
     if (aliased.kind === 'call') this.surroundings.statement.count('terms', aliased.size);
     return aliased;

@@ -17,10 +17,10 @@ import { isAggregate } from '../../expression/translate.js';
 import { lacking, refusal } from '../../refusal.js';
 import { groupingSql } from '../../storage/query.js';
 import { directionSql, requireOrdered } from '../../storage/scan.js';
+import type { NodeReader } from './node-reader.js';
 import { orderingOf } from './ordering.js';
 import type { ValueNode, WindowNode } from './parse-tree.js';
 import { unifyColumn } from './relation.js';
-import type { ValueReader } from './value-reader.js';
 
 interface WindowFunction {
   readonly arity: Rule['arity'];
@@ -108,7 +108,7 @@ export function hasWindow(expression: Expression): boolean {
 }
 
 /** A call whose arguments are those of the function, then its partitions, then its sort keys. */
-export function readWindow(node: WindowNode, reader: ValueReader): Expression {
+export function readWindow(node: WindowNode, reader: NodeReader): Expression {
   const { statement } = reader.surroundings;
   const name = statement.nameOf(node.function_name).toLowerCase();
   const nulls = statement.placeholder(node.function_name)!.ignoresNulls ? ' IGNORE NULLS' : '';
@@ -170,7 +170,7 @@ function orderSql(node: WindowNode, orderBy: readonly Ordering[], keys: Operand[
   return terms.length > 0 ? `ORDER BY ${terms.join(', ')}` : '';
 }
 
-function frameSql(node: WindowNode, reader: ValueReader): string {
+function frameSql(node: WindowNode, reader: NodeReader): string {
   const unit = [node.start, node.end].some((bound) => bound.endsWith('_RANGE')) ? 'RANGE' : 'ROWS';
   const boundSql = (bound: string, distance: ValueNode | undefined): string => {
     if (bound.startsWith('CURRENT_ROW')) return 'CURRENT ROW';

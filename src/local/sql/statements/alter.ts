@@ -1,8 +1,5 @@
-import { bareName, NO_EXPIRY, type Table } from '../../catalog.js';
-import { addColumn, changeColumn, dropColumn } from '../../changes/columns.js';
-import { moveTable, renameSchema } from '../../changes/objects.js';
-import { withoutPartition, withPartition } from '../../changes/partitions.js';
-import { setRefresh } from '../../changes/refresh.js';
+import { addColumn, changeColumn, dropColumn } from '../../operations/columns.js';
+import { moveTable, renameSchema } from '../../operations/objects.js';
 import {
   requireIndex,
   withComment,
@@ -10,15 +7,21 @@ import {
   withIndex,
   withoutForeignKey,
   withoutIndex,
-} from '../../changes/settings.js';
-import type { Context } from '../../endpoints/context.js';
+} from '../../operations/settings.js';
 import { lacking } from '../../refusal.js';
 import type { Value } from '../../rows/value.js';
-import { ACCESS_MODES, type ForeignKey, type TableSettings } from '../../table-settings.js';
-import { Cursor, ROW_ID, sql, type Token } from '../tokens.js';
-import { type ColumnDefinition, readColumn, withDefault } from './column-definition.js';
-import { readRefresh } from './create-from-query.js';
-import type { Effect } from './outcome.js';
+import { Cursor, ROW_ID, sql, type Token } from '../../sql-tokens.js';
+import { bareName, NO_EXPIRY } from '../../state/catalog.js';
+import type { Context } from '../../state/context.js';
+import {
+  ACCESS_MODES,
+  type ForeignKey,
+  type Table,
+  type TableSettings,
+} from '../../state/table.js';
+import { type ColumnDefinition, readColumn, withDefault } from '../column-definition.js';
+import { withoutPartition, withPartition } from '../partitions.js';
+import { setRefresh } from '../refresh.js';
 import {
   columnNamed,
   placeAt,
@@ -30,7 +33,9 @@ import {
   tableAt,
   tableTokens,
   wholeNumber,
-} from './syntax.js';
+} from '../syntax.js';
+import { readRefresh } from './create-from-query.js';
+import type { Effect } from './outcome.js';
 import { foreignKeyOf, readForeignKey, readIndex, readTierStrategy } from './table-clauses.js';
 import { selectValues } from './values.js';
 import { type StatementContext, writableTable } from './write-rows.js';

@@ -1,29 +1,29 @@
 import { mayBeKey } from '../../../records/column-type.js';
-import { type ColumnSpec, columnOf, shardKeyOf } from '../../../records/table-schema.js';
-import { DEFAULT_TTL, NO_EXPIRY, sameName } from '../../catalog.js';
-import { noteRefresh } from '../../changes/refresh.js';
-import type { Context } from '../../endpoints/context.js';
+import { columnOf, type ColumnSpec, shardKeyOf } from '../../../records/table-schema.js';
 import { STRING, TIMESTAMP } from '../../expression/operand.js';
 import { lacking, refusal } from '../../refusal.js';
 import { assignedValue } from '../../rows/assigned-value.js';
 import type { Row } from '../../rows/value.js';
-import { NO_SETTINGS, type Refresh, type ViewDefinition } from '../../table-settings.js';
-import { checkColumnNames } from '../../type-registry.js';
+import { Cursor, hintsOf, keywordOf, textOf, type Token } from '../../sql-tokens.js';
+import { DEFAULT_TTL, NO_EXPIRY, sameName } from '../../state/catalog.js';
+import type { Context } from '../../state/context.js';
+import { NO_SETTINGS, type Refresh, type ViewDefinition } from '../../state/table.js';
+import { checkColumnNames } from '../../state/type-registry.js';
+import { withProperty } from '../column-definition.js';
 import { planSelect, type SelectPlan } from '../query/plan-select.js';
-import { Cursor, hintsOf, keywordOf, textOf, type Token } from '../tokens.js';
-import { withProperty } from './column-definition.js';
-import { type Creation, install, readClauses } from './create-table.js';
-import type { Effect } from './outcome.js';
+import { noteRefresh } from '../refresh.js';
 import {
   columnsNamed,
   readChoice,
+  readEnclosedList,
   readPath,
   readString,
-  readEnclosedList,
   readUntil,
   splitList,
   unwrapped,
-} from './syntax.js';
+} from '../syntax.js';
+import { type Creation, install, readClauses } from './create-table.js';
+import type { Effect } from './outcome.js';
 
 const UNITS = { second: 1000, minute: 60_000, hour: 3_600_000, day: 86_400_000 };
 const AFTER_QUERY = ['with options', 'using table', 'partition by', 'tier strategy', 'index ('];

@@ -1,22 +1,27 @@
 import { type ColumnSpec, defaultOf } from '../../../records/table-schema.js';
-import { NO_EXPIRY, type Table, type TableTraits } from '../../catalog.js';
-import { dropTable } from '../../changes/objects.js';
-import { partitioningOf } from '../../changes/partitions.js';
-import { withComment, withForeignKey, withIndex } from '../../changes/settings.js';
-import type { Context } from '../../endpoints/context.js';
+import { dropTable } from '../../operations/objects.js';
+import { withComment, withForeignKey, withIndex } from '../../operations/settings.js';
 import { refusal } from '../../refusal.js';
 import type { Row } from '../../rows/value.js';
-import { NO_SETTINGS, type TableSettings } from '../../table-settings.js';
-import { checkDistribution } from '../../type-registry.js';
-import { type Cursor, tooLarge } from '../tokens.js';
+import { type Cursor, tooLarge } from '../../sql-tokens.js';
+import { NO_EXPIRY } from '../../state/catalog.js';
+import type { Context } from '../../state/context.js';
+import {
+  NO_SETTINGS,
+  type Table,
+  type TableSettings,
+  type TableTraits,
+} from '../../state/table.js';
+import { checkDistribution } from '../../state/type-registry.js';
 import {
   type ColumnDefinition,
   readColumn,
   withDefault,
   withProperty,
-} from './column-definition.js';
+} from '../column-definition.js';
+import { partitioningOf } from '../partitions.js';
+import { columnsNamed, lookUp, placeAt, readNames, readPath, tableAt } from '../syntax.js';
 import type { Effect } from './outcome.js';
-import { columnsNamed, lookUp, placeAt, readNames, readPath, tableAt } from './syntax.js';
 import {
   type ForeignKeyClause,
   foreignKeyOf,

@@ -1,11 +1,11 @@
-import type { Table } from '../../catalog.js';
-import type { Context } from '../../endpoints/context.js';
 import { refusal } from '../../refusal.js';
+import { type Cursor, keywordOf, quotedName, ROW_ID, sql, type Token } from '../../sql-tokens.js';
+import type { Context } from '../../state/context.js';
+import type { Table } from '../../state/table.js';
 import { EVERY_ROW } from '../../storage/row-store.js';
 import { planSelect } from '../query/plan-select.js';
-import { type Cursor, keywordOf, quotedName, ROW_ID, sql, type Token } from '../tokens.js';
+import { readAlias, readPath, tableTokens } from '../syntax.js';
 import type { Effect } from './outcome.js';
-import { readAlias, readPath, tableTokens } from './syntax.js';
 import { readWhere } from './update.js';
 import { writableTable } from './write-rows.js';
 

@@ -1,15 +1,15 @@
-import { type ColumnSpec, columnOf, isDefaultProperty } from '../../../records/table-schema.js';
-import { bareName, isLogicalView, NO_EXPIRY, type Table } from '../../catalog.js';
-import { tablesIn } from '../../changes/objects.js';
-import type { Context } from '../../endpoints/context.js';
+import { columnOf, type ColumnSpec, isDefaultProperty } from '../../../records/table-schema.js';
 import { INT, STRING } from '../../expression/operand.js';
+import { tablesIn } from '../../operations/objects.js';
 import { lacking, refusal } from '../../refusal.js';
-import type { Index, Partitioning, Refresh } from '../../table-settings.js';
+import { type Cursor, quotedName, textOf } from '../../sql-tokens.js';
+import { bareName, isLogicalView, NO_EXPIRY } from '../../state/catalog.js';
+import type { Context } from '../../state/context.js';
+import type { Index, Partitioning, Refresh, Table } from '../../state/table.js';
+import { SQL_TYPE_NAMES } from '../column-definition.js';
+import { lookUp, readPath, schemaNamed, tableAt } from '../syntax.js';
 import { defaultSql, digitsOf, isView } from '../system/listing.js';
-import { type Cursor, quotedName, textOf } from '../tokens.js';
-import { SQL_TYPE_NAMES } from './column-definition.js';
 import type { Report } from './outcome.js';
-import { lookUp, readPath, schemaNamed, tableAt } from './syntax.js';
 
 const DEFAULT_TIERS = '( ( VRAM 1, RAM 5, DISK0 5, PERSIST 5 ) )';
 

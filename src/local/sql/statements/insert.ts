@@ -1,14 +1,14 @@
-import { type ColumnSpec, columnOf, primaryKeyOf } from '../../../records/table-schema.js';
-import { bareName, type Table } from '../../catalog.js';
-import { valueFor } from '../../changes/columns.js';
-import { withScratchTable } from '../../changes/scratch-table.js';
-import { validBatch } from '../../endpoints/insert.js';
+import { columnOf, type ColumnSpec, primaryKeyOf } from '../../../records/table-schema.js';
+import { valueFor } from '../../operations/columns.js';
+import { validBatch } from '../../operations/insert.js';
+import { withScratchTable } from '../../operations/scratch-table.js';
 import { lacking, refusal } from '../../refusal.js';
 import { repeatedKeys } from '../../rows/batch.js';
 import type { Row, Value } from '../../rows/value.js';
+import { type Cursor, keywordOf, quotedName, ROW_ID, sql, type Token } from '../../sql-tokens.js';
+import { bareName } from '../../state/catalog.js';
+import type { Table } from '../../state/table.js';
 import { planSelect } from '../query/plan-select.js';
-import { type Cursor, keywordOf, quotedName, ROW_ID, sql, type Token } from '../tokens.js';
-import type { Effect } from './outcome.js';
 import {
   columnsNamed,
   joinList,
@@ -19,7 +19,8 @@ import {
   readPath,
   readUntil,
   tableTokens,
-} from './syntax.js';
+} from '../syntax.js';
+import type { Effect } from './outcome.js';
 import { readAssignments } from './update.js';
 import {
   type Assignment,

@@ -1,9 +1,9 @@
-import { bareName } from '../../catalog.js';
 import type { Row } from '../../rows/value.js';
-import { type Cursor, quotedName, ROW_ID, sql } from '../tokens.js';
+import { type Cursor, quotedName, ROW_ID, sql } from '../../sql-tokens.js';
+import { bareName } from '../../state/catalog.js';
+import { readAlias, readPath, readUntil, tableTokens } from '../syntax.js';
 import { readTargets, readTuple } from './insert.js';
 import type { Effect } from './outcome.js';
-import { readAlias, readPath, readUntil, tableTokens } from './syntax.js';
 import { readAssignments } from './update.js';
 import { selectValues, wholeRows } from './values.js';
 import { type StatementContext, writableTable, writeRows, type Writes } from './write-rows.js';

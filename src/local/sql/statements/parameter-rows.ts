@@ -1,6 +1,13 @@
 import { lacking, refusal } from '../../refusal.js';
-import { Cursor, keywordOf, MAX_CHARACTERS, type Token, tokenize, tooLarge } from '../tokens.js';
-import { joinList, readUntil } from './syntax.js';
+import {
+  Cursor,
+  keywordOf,
+  MAX_CHARACTERS,
+  type Token,
+  tokenize,
+  tooLarge,
+} from '../../sql-tokens.js';
+import { joinList, readUntil } from '../syntax.js';
 
 /** For the statement written out once for each list. DB-API sends up to 50,000 lists. */
 const MAX_REPEATED = 10 * MAX_CHARACTERS;

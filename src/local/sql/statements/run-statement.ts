@@ -1,9 +1,10 @@
-import { dropTable, removeSchema } from '../../changes/objects.js';
-import { refreshView } from '../../changes/refresh.js';
-import type { Context } from '../../endpoints/context.js';
+import { dropTable, removeSchema } from '../../operations/objects.js';
 import { lacking, refusal } from '../../refusal.js';
+import { Cursor, hintsOf, keywordOf, type Token } from '../../sql-tokens.js';
+import type { Context } from '../../state/context.js';
+import { refreshView } from '../refresh.js';
+import { lookUp, readChoice, readPath, schemaNamed, tableAt } from '../syntax.js';
 import { isView } from '../system/listing.js';
-import { Cursor, hintsOf, keywordOf, type Token } from '../tokens.js';
 import { alterSchema, alterTable, commentOn } from './alter.js';
 import { createFromQuery, createView, readRefresh } from './create-from-query.js';
 import { createTable, type Creation } from './create-table.js';
@@ -12,7 +13,6 @@ import { describe, showDdl } from './describe.js';
 import { insert } from './insert.js';
 import { merge } from './merge.js';
 import type { Effect, Outcome } from './outcome.js';
-import { lookUp, readChoice, readPath, schemaNamed, tableAt } from './syntax.js';
 import { update } from './update.js';
 import type { StatementContext } from './write-rows.js';
 

@@ -1,11 +1,11 @@
 import { show } from '../../../errors.js';
 import type { ColumnSpec } from '../../../records/table-schema.js';
-import { NO_EXPIRY } from '../../catalog.js';
-import type { PartitionClause } from '../../changes/partitions.js';
-import type { Context } from '../../endpoints/context.js';
 import { refusal } from '../../refusal.js';
-import { type ForeignKey, type Index, PARTITION_KINDS } from '../../table-settings.js';
-import { Cursor, textOf, type Token } from '../tokens.js';
+import { Cursor, textOf, type Token } from '../../sql-tokens.js';
+import { NO_EXPIRY } from '../../state/catalog.js';
+import type { Context } from '../../state/context.js';
+import { type ForeignKey, type Index, PARTITION_KINDS } from '../../state/table.js';
+import type { PartitionClause } from '../partitions.js';
 import {
   columnsNamed,
   readChoice,
@@ -15,7 +15,7 @@ import {
   readUntil,
   tableAt,
   wholeNumber,
-} from './syntax.js';
+} from '../syntax.js';
 
 const INDEX_PHRASES: readonly [Index['kind'], ...words: string[]][] = [
   ['column'],

@@ -1,8 +1,7 @@
 import type { ColumnSpec } from '../../../records/table-schema.js';
-import { bareName, sameName } from '../../catalog.js';
 import { refusal } from '../../refusal.js';
-import { Cursor, quotedName, ROW_ID, sql, type Token } from '../tokens.js';
-import type { Effect } from './outcome.js';
+import { Cursor, quotedName, ROW_ID, sql, type Token } from '../../sql-tokens.js';
+import { bareName, sameName } from '../../state/catalog.js';
 import {
   columnsNamed,
   lookUp,
@@ -14,7 +13,8 @@ import {
   readUntil,
   splitList,
   tableTokens,
-} from './syntax.js';
+} from '../syntax.js';
+import type { Effect } from './outcome.js';
 import { type Assignment, requireCount, selectValues } from './values.js';
 import { type StatementContext, writableTable, writeRows } from './write-rows.js';
 

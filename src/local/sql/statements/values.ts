@@ -1,16 +1,16 @@
 import { messageOf } from '../../../errors.js';
 import type { ColumnType } from '../../../records/column-type.js';
 import { type ColumnSpec, defaultOf } from '../../../records/table-schema.js';
-import { blankValue, valueFor } from '../../changes/columns.js';
-import type { Context } from '../../endpoints/context.js';
 import { constantBytes } from '../../expression/conversion.js';
 import { BOOLEAN, STRING, typeNamed } from '../../expression/operand.js';
+import { blankValue, valueFor } from '../../operations/columns.js';
 import { refusal } from '../../refusal.js';
 import { RowChecker } from '../../rows/row-checker.js';
 import type { Row, Value } from '../../rows/value.js';
+import { keywordOf, ROW_ID, sql, type Token, tokenize } from '../../sql-tokens.js';
+import type { Context } from '../../state/context.js';
 import { planSelect } from '../query/plan-select.js';
-import { keywordOf, ROW_ID, sql, type Token, tokenize } from '../tokens.js';
-import { joinList } from './syntax.js';
+import { joinList } from '../syntax.js';
 
 /** How many expressions one SELECT works out. */
 const EXPRESSIONS_PER_QUERY = 256;

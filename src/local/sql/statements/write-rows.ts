@@ -1,10 +1,10 @@
 import type { ColumnSpec } from '../../../records/table-schema.js';
-import type { Table } from '../../catalog.js';
-import { type Context, openBaseTable } from '../../endpoints/context.js';
-import { type CollisionPolicy, collisionPolicy, insertRows } from '../../endpoints/insert.js';
-import { rewrite, rowsWith } from '../../endpoints/update.js';
+import { type CollisionPolicy, collisionPolicy, insertRows } from '../../operations/insert.js';
+import { rewrite, rowsWith } from '../../operations/update.js';
 import type { Row } from '../../rows/value.js';
-import { tableAt } from './syntax.js';
+import { type Context, openBaseTable } from '../../state/context.js';
+import type { Table } from '../../state/table.js';
+import { tableAt } from '../syntax.js';
 
 /** The context of a statement, with the hints in its comments. */
 export interface StatementContext extends Context {

@@ -1,5 +1,6 @@
 import { primaryKeyOf } from '../../../records/table-schema.js';
-import { bareName, type Catalog, NO_EXPIRY, type Table } from '../../catalog.js';
+import { bareName, type Catalog, NO_EXPIRY } from '../../state/catalog.js';
+import type { Table } from '../../state/table.js';
 import {
   defaultSql,
   digitsOf,

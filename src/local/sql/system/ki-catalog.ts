@@ -1,5 +1,6 @@
 import { shardKeyOf, wireProperties } from '../../../records/table-schema.js';
-import { bareName, isLogicalView, type Table } from '../../catalog.js';
+import { bareName, isLogicalView } from '../../state/catalog.js';
+import type { Table } from '../../state/table.js';
 import {
   defaultSql,
   digitsOf,

@@ -1,7 +1,8 @@
 import type { Kind } from '../../../records/column-kinds.js';
 import type { ColumnType } from '../../../records/column-type.js';
 import { type ColumnSpec, defaultOf } from '../../../records/table-schema.js';
-import type { Catalog, Table } from '../../catalog.js';
+import type { Catalog } from '../../state/catalog.js';
+import type { Table } from '../../state/table.js';
 
 export type Field = string | number | boolean | undefined;
 

@@ -1,12 +1,12 @@
 import { show } from '../../errors.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
-import type { Context } from '../endpoints/context.js';
+import { withScratchTable } from '../operations/scratch-table.js';
 import { refusal } from '../refusal.js';
-import { planSelect } from '../sql/query/plan-select.js';
-import { splitList, tableTokens, wholeNumber } from '../sql/statements/syntax.js';
-import { Cursor, sql, textOf, type Token } from '../sql/tokens.js';
-import type { Partitioning, TableSettings } from '../table-settings.js';
-import { withScratchTable } from './scratch-table.js';
+import { Cursor, sql, textOf, type Token } from '../sql-tokens.js';
+import type { Context } from '../state/context.js';
+import type { Partitioning, TableSettings } from '../state/table.js';
+import { planSelect } from './query/plan-select.js';
+import { splitList, tableTokens, wholeNumber } from './syntax.js';
 
 export interface PartitionClause {
   readonly kind: Partitioning['kind'];

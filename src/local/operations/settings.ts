@@ -1,9 +1,9 @@
 import { show } from '../../errors.js';
 import { type ColumnType, isFloating } from '../../records/column-type.js';
 import { type ColumnSpec, primaryKeyOf, shardKeyOf } from '../../records/table-schema.js';
-import { sameName, type TableTraits } from '../catalog.js';
 import { refusal } from '../refusal.js';
-import type { ForeignKey, Index, TableSettings } from '../table-settings.js';
+import { sameName } from '../state/catalog.js';
+import type { ForeignKey, Index, TableSettings, TableTraits } from '../state/table.js';
 
 const CHUNK_SKIP_KINDS = 'int long ulong char date time datetime timestamp'.split(' ');
 

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
-import { show } from '../errors.js';
-import { factsOf } from '../records/column-kinds.js';
-import { type ColumnProperty, isColumnProperty } from '../records/column-property.js';
-import { type ColumnType, mayBeKey, parseColumnType } from '../records/column-type.js';
-import { type Feature, featureOf, type Version } from '../records/releases.js';
+import { show } from '../../errors.js';
+import { factsOf } from '../../records/column-kinds.js';
+import { type ColumnProperty, isColumnProperty } from '../../records/column-property.js';
+import { type ColumnType, mayBeKey, parseColumnType } from '../../records/column-type.js';
+import { type Feature, featureOf, type Version } from '../../records/releases.js';
 import {
   type ColumnSpec,
   defaultOf,
@@ -12,9 +12,9 @@ import {
   primaryKeyOf,
   type PropertyMap,
   toTypeDefinition,
-} from '../records/table-schema.js';
-import { assignment } from './expression/assignment.js';
-import { lacking, refusal } from './refusal.js';
+} from '../../records/table-schema.js';
+import { assignment } from '../expression/assignment.js';
+import { lacking, refusal } from '../refusal.js';
 
 export interface TableType {
   readonly id: string;

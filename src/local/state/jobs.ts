@@ -1,6 +1,6 @@
-import { HttpError } from './http/http-error.js';
-import { refusal } from './refusal.js';
-import type { Database } from './storage/database.js';
+import { HttpError } from '../http-error.js';
+import { refusal } from '../refusal.js';
+import type { Database } from '../storage/database.js';
 
 /** How often a cancelled job is interrupted, since DuckDB forgets an interrupt between statements. */
 const INTERRUPT_MS = 10;

@@ -1,5 +1,5 @@
-import { GPUdbError, show } from '../../errors.js';
-import { refusal } from '../refusal.js';
+import { GPUdbError, show } from '../errors.js';
+import { refusal } from './refusal.js';
 
 export const MAX_CHARACTERS = 4_000_000;
 export const MAX_TOKENS = 500_000;

@@ -1,11 +1,10 @@
 import { GPUdbError } from '../../errors.js';
-import type { Table } from '../catalog.js';
-import type { Context } from '../endpoints/context.js';
-import { RequestOptions } from '../endpoints/request-options.js';
 import { refusal } from '../refusal.js';
-import { planSelect } from '../sql/query/plan-select.js';
+import type { Context } from '../state/context.js';
+import { RequestOptions } from '../state/request-options.js';
+import type { Refresh, Table, ViewDefinition } from '../state/table.js';
 import { EVERY_ROW } from '../storage/row-store.js';
-import type { Refresh, ViewDefinition } from '../table-settings.js';
+import { planSelect } from './query/plan-select.js';
 
 /** When a materialized view last ran its query, and how many writes its sources had seen. */
 const lastRuns = new WeakMap<Table, { readonly time: number; readonly writes: number }>();
@@ -31,11 +30,7 @@ export function setRefresh(view: Table, refresh: Refresh, { catalog }: Context):
 export async function refreshView(view: Table, context: Context): Promise<number> {
   const definition = materializedDefinition(view);
   const { tokens, currentSchema } = definition;
-  const options = new RequestOptions(
-    '/execute/sql',
-    currentSchema ? { current_schema: currentSchema } : {},
-    context.version,
-  );
+  const options = new RequestOptions(currentSchema ? { current_schema: currentSchema } : {});
   const rows = await (await planSelect(tokens, { ...context, options })).rows();
   const old = await view.store.ids(EVERY_ROW);
   await view.store.transact(async (transaction) => {

@@ -1,10 +1,10 @@
-import { show } from '../../../errors.js';
-import { factsOf } from '../../../records/column-kinds.js';
-import { type ColumnType, parseColumnType, WHOLE_DECIMAL } from '../../../records/column-type.js';
-import type { Version } from '../../../records/releases.js';
-import { type ColumnSpec, columnOf } from '../../../records/table-schema.js';
-import { refusal } from '../../refusal.js';
-import { type Cursor, textOf, type Token } from '../tokens.js';
+import { show } from '../../errors.js';
+import { factsOf } from '../../records/column-kinds.js';
+import { type ColumnType, parseColumnType, WHOLE_DECIMAL } from '../../records/column-type.js';
+import type { Version } from '../../records/releases.js';
+import { columnOf, type ColumnSpec } from '../../records/table-schema.js';
+import { refusal } from '../refusal.js';
+import { type Cursor, textOf, type Token } from '../sql-tokens.js';
 import { readEnclosedList, readExpression, readString, wholeNumber } from './syntax.js';
 
 /** The SQL names of each type, by its native name. The first is the one that GPUdb prints. */

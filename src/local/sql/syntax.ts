@@ -1,9 +1,10 @@
-import { GPUdbError, show } from '../../../errors.js';
-import type { ColumnSpec } from '../../../records/table-schema.js';
-import { bareName, type Place, sameName, type Table } from '../../catalog.js';
-import type { Context } from '../../endpoints/context.js';
-import { lacking, refusal } from '../../refusal.js';
-import { Cursor, keywordOf, nestingOf, quotedName, sql, type Token } from '../tokens.js';
+import { GPUdbError, show } from '../../errors.js';
+import type { ColumnSpec } from '../../records/table-schema.js';
+import { lacking, refusal } from '../refusal.js';
+import { Cursor, keywordOf, nestingOf, quotedName, sql, type Token } from '../sql-tokens.js';
+import { bareName, sameName } from '../state/catalog.js';
+import type { Context } from '../state/context.js';
+import type { Place, Table } from '../state/table.js';
 
 const COMMA = sql`,`;
 

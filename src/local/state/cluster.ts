@@ -1,9 +1,9 @@
-import type { Version } from '../records/releases.js';
-import { type ColumnSpec, shardKeyOf } from '../records/table-schema.js';
-import { SHARD_COUNT, shardFunctionOf } from '../wire/shard-key.js';
-import type { Table } from './catalog.js';
-import { LONG } from './expression/operand.js';
-import type { Row } from './rows/value.js';
+import type { Version } from '../../records/releases.js';
+import { type ColumnSpec, shardKeyOf } from '../../records/table-schema.js';
+import { SHARD_COUNT, shardFunctionOf } from '../../wire/shard-key.js';
+import { LONG } from '../expression/operand.js';
+import type { Row } from '../rows/value.js';
+import type { Table } from './table.js';
 
 export const HEAD_RANK = 0;
 

@@ -1,14 +1,14 @@
 import type { Version } from '../../records/releases.js';
-import type { Catalog, Place, Table } from '../catalog.js';
-import type { Cluster } from '../cluster.js';
-import type { Jobs } from '../jobs.js';
-import type { Monitors } from '../monitors.js';
 import { refusal } from '../refusal.js';
 import type { Database } from '../storage/database.js';
 import type { WorkMeter } from '../storage/work-meter.js';
-import type { TypeRegistry } from '../type-registry.js';
-import type { Endpoint, Reply, Request } from './layouts.js';
+import type { Catalog } from './catalog.js';
+import type { Cluster } from './cluster.js';
+import type { Jobs } from './jobs.js';
+import type { Monitors } from './monitors.js';
 import type { RequestOptions } from './request-options.js';
+import type { Place, Table } from './table.js';
+import type { TypeRegistry } from './type-registry.js';
 
 /** What lasts from one request to the next. */
 export interface ServerState {
@@ -37,11 +37,6 @@ export interface Origin {
 export interface Context extends ServerState, Origin {
   readonly options: RequestOptions;
 }
-
-export type Handler<E extends Endpoint> = (
-  request: Request<E>,
-  context: Context,
-) => Reply<E> | Promise<Reply<E>>;
 
 /** Where a new table or view goes, given the options that every such request shares. */
 export function placeOf(name: string, { catalog, options }: Context): Place {

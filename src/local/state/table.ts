@@ -1,5 +1,36 @@
-import type { Table } from './catalog.js';
-import type { Token } from './sql/tokens.js';
+import type { Token } from '../sql-tokens.js';
+import type { Source } from '../storage/scan.js';
+import type { TableType } from './type-registry.js';
+
+/** Where a table lives. */
+export interface Place {
+  /** `schema.table`, or the bare name before 7.1. */
+  readonly name: string;
+  /** Its schema or, before 7.1, its collection if it has one. */
+  readonly schema: string;
+}
+
+export interface TableTraits {
+  readonly type: TableType;
+  /** Minutes without access after which it is dropped. */
+  readonly ttl: number;
+  readonly descriptions: readonly Description[];
+  readonly settings?: TableSettings;
+  /** The query of a SQL view. A logical view has an empty store, and is read through this. */
+  readonly definition?: ViewDefinition;
+}
+
+type Description = 'REPLICATED' | 'RESULT_TABLE' | 'VIEW' | 'LOGICAL_VIEW' | 'MATERIALIZED_VIEW';
+
+export interface Table extends Place, TableTraits, Source {
+  /** It stays the same for as long as the table lives. */
+  readonly id: number;
+  readonly settings: TableSettings;
+  /** What a view filters. */
+  readonly parent?: Table;
+  readonly createdAt: number;
+  lastAccess: number;
+}
 
 export const INDEX_KINDS = [
   'column',

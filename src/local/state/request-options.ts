@@ -1,30 +1,13 @@
 import { show } from '../../errors.js';
-import { type Feature, FEATURES } from '../../records/releases.js';
-import type { Version } from '../../records/releases.js';
-import { NO_EXPIRY } from '../catalog.js';
-import { invalidChoice, lacking, refusal } from '../refusal.js';
-import { OPTION_KEYS, type Path } from './option-keys.js';
+import { invalidChoice, refusal } from '../refusal.js';
+import { NO_EXPIRY } from './catalog.js';
 
-const isFeature = (name: string): name is Feature => Object.hasOwn(FEATURES, name);
-
-/** A request's `options` map, whose keys have been checked. */
+/** A request's `options` map. */
 export class RequestOptions {
   readonly #values: ReadonlyMap<string, string>;
 
-  constructor(endpoint: Path, values: Record<string, string>, version: Version) {
+  constructor(values: Record<string, string>) {
     this.#values = new Map(Object.entries(values));
-    const groups = Object.entries(OPTION_KEYS[endpoint] ?? {});
-    for (const [key, value] of this.#values) {
-      const since = groups.find(([, keys]) => keys?.split(' ').includes(key))?.[0];
-      if (since === 'lacking') {
-        if (value !== '' && value !== 'false') throw lacking(`the ${endpoint} option ${key}`);
-      } else if (
-        since === undefined ||
-        !(isFeature(since) ? version.has(since) : version.atLeast(since))
-      ) {
-        throw refusal(`Parameter map key: '${key}' is not a valid parameter`);
-      }
-    }
   }
 
   /** Empty if the option is not set. */

@@ -1,12 +1,19 @@
 import { randomBytes } from 'node:crypto';
-import { ByteWriter } from '../wire/byte-writer.js';
-import { splitRecords } from '../wire/record-list.js';
-import { isExpired, type Table } from './catalog.js';
-import { parseFilter } from './expression/parser.js';
-import { translateFilter } from './expression/translate.js';
-import type { Publisher } from './publisher.js';
-import { refusal } from './refusal.js';
-import type { Transaction } from './storage/row-store.js';
+import { ByteWriter } from '../../wire/byte-writer.js';
+import { splitRecords } from '../../wire/record-list.js';
+import { parseFilter } from '../expression/parser.js';
+import { translateFilter } from '../expression/translate.js';
+import { refusal } from '../refusal.js';
+import type { Transaction } from '../storage/row-store.js';
+import { isExpired } from './catalog.js';
+import type { Table } from './table.js';
+
+/** The ZMQ socket on which table monitors publish. */
+export interface Publisher {
+  readonly port: number;
+  send(topic: string, records: readonly Buffer[]): Promise<void> | void;
+  close(): Promise<void> | void;
+}
 
 export const EVENTS = ['insert', 'update', 'delete'] as const;
 

@@ -1,7 +1,8 @@
 import type { ColumnSpec } from '../../records/table-schema.js';
-import { NO_EXPIRY, type Table } from '../catalog.js';
-import type { Context } from '../endpoints/context.js';
 import type { Row } from '../rows/value.js';
+import { NO_EXPIRY } from '../state/catalog.js';
+import type { Context } from '../state/context.js';
+import type { Table } from '../state/table.js';
 
 /** Runs `work` while SQL can read these rows as a table. Their ids are their indexes. */
 export async function withScratchTable<T>(

@@ -1,11 +1,12 @@
 import { show } from '../../errors.js';
 import { type ColumnSpec, isGenerated, shardKeyOf } from '../../records/table-schema.js';
-import { sameName, type Table } from '../catalog.js';
-import type { Context } from '../endpoints/context.js';
 import { refusal } from '../refusal.js';
 import { assignedValue, zeroOf } from '../rows/assigned-value.js';
 import { currentValue, RowChecker } from '../rows/row-checker.js';
 import type { Row, Value } from '../rows/value.js';
+import { sameName } from '../state/catalog.js';
+import type { Context } from '../state/context.js';
+import type { Table } from '../state/table.js';
 import { EVERY_ROW } from '../storage/row-store.js';
 import { requireUnreferenced } from './objects.js';
 import { checkIndex } from './settings.js';

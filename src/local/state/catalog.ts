@@ -1,11 +1,16 @@
 import { randomUUID } from 'node:crypto';
-import { GPUdbError, show } from '../errors.js';
-import type { Version } from '../records/releases.js';
-import { lacking, refusal } from './refusal.js';
-import type { Database } from './storage/database.js';
-import { EVERY_ROW, RowStore } from './storage/row-store.js';
-import type { Source } from './storage/scan.js';
-import { NO_SETTINGS, type TableSettings, type ViewDefinition } from './table-settings.js';
+import { GPUdbError, show } from '../../errors.js';
+import type { Version } from '../../records/releases.js';
+import { lacking, refusal } from '../refusal.js';
+import type { Database } from '../storage/database.js';
+import { EVERY_ROW, RowStore } from '../storage/row-store.js';
+import {
+  NO_SETTINGS,
+  type Place,
+  type Table,
+  type TableSettings,
+  type TableTraits,
+} from './table.js';
 import type { TableType } from './type-registry.js';
 
 export const NO_EXPIRY = -1;
@@ -16,36 +21,6 @@ export const DEFAULT_SCHEMA = 'ki_home';
 const TEMP_SCHEMA = 'sys_temp';
 const RESERVED_SCHEMAS = ['KINETICA', 'PUBLIC', 'ROOT', 'SYSTEM'];
 const NAME = /^\w[\w #{}[\]():-]{0,199}$/;
-
-/** Where a table lives. */
-export interface Place {
-  /** `schema.table`, or the bare name before 7.1. */
-  readonly name: string;
-  /** Its schema or, before 7.1, its collection if it has one. */
-  readonly schema: string;
-}
-
-export interface TableTraits {
-  readonly type: TableType;
-  /** Minutes without access after which it is dropped. */
-  readonly ttl: number;
-  readonly descriptions: readonly Description[];
-  readonly settings?: TableSettings;
-  /** The query of a SQL view. A logical view has an empty store, and is read through this. */
-  readonly definition?: ViewDefinition;
-}
-
-type Description = 'REPLICATED' | 'RESULT_TABLE' | 'VIEW' | 'LOGICAL_VIEW' | 'MATERIALIZED_VIEW';
-
-export interface Table extends Place, TableTraits, Source {
-  /** It stays the same for as long as the table lives. */
-  readonly id: number;
-  readonly settings: TableSettings;
-  /** What a view filters. */
-  readonly parent?: Table;
-  readonly createdAt: number;
-  lastAccess: number;
-}
 
 type Purpose = 'read' | 'write';
 

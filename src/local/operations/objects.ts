@@ -1,6 +1,7 @@
-import { bareName, type Place, type Table } from '../catalog.js';
-import type { Context } from '../endpoints/context.js';
 import { refusal } from '../refusal.js';
+import { bareName } from '../state/catalog.js';
+import type { Context } from '../state/context.js';
+import type { Place, Table } from '../state/table.js';
 
 /** Refuses to go on while a foreign key of a table outside `group` refers to one inside. */
 export function requireUnreferenced(
