@@ -14,6 +14,7 @@ import {
   useServer,
 } from '../support/fixture.js';
 import { errorReply, httpProxy, okReply, stall } from '../support/http-proxy.js';
+import { manualTimeout } from '../support/manual-timeout.js';
 import { started } from '../support/receiving.js';
 import { secureProxy } from '../support/secure-proxy.js';
 import { closedPort } from '../support/tcp-proxy.js';
@@ -50,15 +51,16 @@ describe.each(USES)('the %s', (_, use) => {
 
   test.each([
     ['a 401', () => text(401, 'No'), 'AUTH_FAILED'],
-    ['a timeout', stall, 'TIMEOUT'],
+    ['a timeout', (timeout) => timeout.stall(), 'TIMEOUT'],
     ['a reset', () => 'reset', 'CONNECTION_FAILED'],
   ])('keeps the password out of the error for %s', async (_, intercept, code) => {
+    const timeout = manualTimeout();
     const table = await makeTable(server, KEYED, [], {
       ...LOGIN,
       ...NO_RETRIES,
-      'gpudb.timeout.ms': 200,
+      'gpudb.timeout.ms': timeout.ms,
     });
-    table.proxy.intercept = intercept;
+    table.proxy.intercept = () => intercept(timeout);
     const error = await failureOf(use(table.settings));
     expect(error.code).toBe(code);
     const shown = inspect(error, { depth: null, showHidden: true }) + JSON.stringify(error);

@@ -1,4 +1,4 @@
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { connect, defineRecord, GPUdbUtil } from '../../src/index.js';
 import {
   failureOf,
@@ -29,6 +29,9 @@ async function open(on = server, columns = KEYED, rows = someRows(50)) {
 
 describe('get and getMany', () => {
   it('cost one request each, and share one description and one socket', async () => {
+    // A socket is replaced 2 s after its last request, which a busy machine may take to get on.
+    vi.useFakeTimers({ toFake: ['Date'] });
+    onTestFinished(() => void vi.useRealTimers());
     const { db, table, Record, name, proxy, sent } = await open();
     expect(sent()).toEqual([]);
     await Promise.all(range(5).map((id) => table.get({ id })));

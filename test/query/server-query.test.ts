@@ -15,7 +15,8 @@ import {
   temporariesOn,
   useServer,
 } from '../support/fixture.js';
-import { errorReply, httpProxy, okReply, stall } from '../support/http-proxy.js';
+import { errorReply, httpProxy, okReply } from '../support/http-proxy.js';
+import { manualTimeout } from '../support/manual-timeout.js';
 
 const server = useServer({ maxGetRecordsSize: 40 });
 const SELECT = 'SELECT id FROM t';
@@ -264,11 +265,12 @@ describe('what is not sent again', () => {
   test.each([
     ['a write whose reply is lost', 'INSERT INTO t VALUES (1)', () => 'reset'],
     ['a write behind WITH', 'WITH a AS (SELECT 1) DELETE FROM t', () => 'reset'],
-    ['a query that timed out', SELECT, stall],
+    ['a query that timed out', SELECT, (timeout) => timeout.stall()],
     ['a query that a gateway gave up on', SELECT, () => ({ status: 504, body: Buffer.alloc(0) })],
   ])('%s', async (_, sql, after) => {
-    const model = await modelServer([], { settings: { 'gpudb.timeout.ms': 1000 } });
-    model.after = after;
+    const timeout = manualTimeout();
+    const model = await modelServer([], { settings: { 'gpudb.timeout.ms': timeout.ms } });
+    model.after = () => after(timeout);
     const { mayHaveRun, message } = await failureOf(model.query(sql).count());
     expect([mayHaveRun, model.runs]).toEqual([true, 1]);
     expect(message.includes('may still be running')).toBe(sql === SELECT);

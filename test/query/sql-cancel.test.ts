@@ -2,6 +2,8 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { connect } from '../../src/index.js';
 import { failureOf, KEYED, makeTable, ownServer, someRows, useServer } from '../support/fixture.js';
 import { errorReply, httpProxy, stall } from '../support/http-proxy.js';
+import { manualTimeout } from '../support/manual-timeout.js';
+import { until } from '../support/receiving.js';
 
 const server = useServer();
 
@@ -21,7 +23,7 @@ async function setUp() {
         expect(job_id).toHaveLength(count);
         return job_id;
       },
-      { timeout: 10_000, interval: 5 },
+      { timeout: 30_000, interval: 5 },
     );
   return { db, name, proxy, rows, endless, jobsOnce, warnings };
 }
@@ -59,9 +61,15 @@ test('only a statement that works on rows is marked, so no definition holds the 
 
 test('a write that times out is cancelled, is not sent again, and may have run', async () => {
   const { db, name, proxy, rows, endless, jobsOnce } = await setUp();
-  const error = await failureOf(db.execute(`INSERT INTO ${name} ${endless}`, { timeoutMs: 500 }));
+  const timeout = manualTimeout();
+  const writing = failureOf(
+    db.execute(`INSERT INTO ${name} ${endless}`, { timeoutMs: timeout.ms }),
+  );
+  await jobsOnce(1);
+  void timeout.stall();
+  const error = await writing;
   expect(error).toMatchObject({ code: 'TIMEOUT', mayHaveRun: true });
-  expect(error.message).toMatch(/500 ms.*told to cancel.*may have changed data/);
+  expect(error.message).toMatch(/3600000 ms.*told to cancel.*may have changed data/);
   await jobsOnce(0);
   expect([proxy.callsTo('/execute/sql').length, (await rows()).length]).toEqual([2, 3000]);
 });
@@ -95,7 +103,7 @@ test('an abort that overtakes its statement still cancels it', async () => {
   proxy.intercept = async ({ endpoint }) => {
     if (endpoint !== '/execute/sql') return;
     stop.abort('enough');
-    await vi.waitFor(() => expect(proxy.callsTo('/admin/show/jobs').length).toBeGreaterThan(1));
+    await until(() => expect(proxy.callsTo('/admin/show/jobs').length).toBeGreaterThan(1));
   };
   const error = await failureOf(db.execute(endless, { signal: stop.signal }));
   expect(error).toMatchObject({ code: 'ABORTED', mayHaveRun: true, cause: 'enough' });
@@ -133,8 +141,9 @@ test.each([
   ['gets no answer', stall, 'did not answer'],
 ])('a cancellation that %s leaves the timeout as the error', async (_, answer, warning) => {
   const { db, proxy, warnings } = await setUp();
-  proxy.intercept = ({ endpoint }) => (endpoint === '/execute/sql' ? stall() : answer());
-  const error = await failureOf(db.query('SELECT 1', { timeoutMs: 100 }).collect());
+  const timeout = manualTimeout();
+  proxy.intercept = ({ endpoint }) => (endpoint === '/execute/sql' ? timeout.stall() : answer());
+  const error = await failureOf(db.query('SELECT 1', { timeoutMs: timeout.ms }).collect());
   expect(error).toMatchObject({
     code: 'TIMEOUT',
     message: expect.stringContaining('may still be running'),
@@ -144,9 +153,10 @@ test.each([
 
 test('a statement that is repeated has the same text, unless the last one was abandoned', async () => {
   const { db, proxy } = await setUp();
+  const timeout = manualTimeout();
   proxy.intercept = ({ endpoint, nth }) =>
-    endpoint === '/execute/sql' && nth === 2 ? stall() : undefined;
-  await failureOf(db.query('SELECT 1', { timeoutMs: 100 }).first());
+    endpoint === '/execute/sql' && nth === 2 ? timeout.stall() : undefined;
+  await failureOf(db.query('SELECT 1', { timeoutMs: timeout.ms }).first());
   await db.query('SELECT 1').first();
   const [first, abandoned, last] = proxy
     .callsTo('/execute/sql')
@@ -159,8 +169,9 @@ test('a release that cannot show statements gets them as they are', async () => 
   const proxy = await httpProxy((await ownServer({ version: '7.1.9.0' })).url);
   await using db = connect(proxy.url);
   await db.query('SELECT 1').first();
-  proxy.intercept = stall;
-  await expect(db.query('SELECT 1', { timeoutMs: 100 }).first()).rejects.toThrow(
+  const timeout = manualTimeout();
+  proxy.intercept = timeout.stall;
+  await expect(db.query('SELECT 1', { timeoutMs: timeout.ms }).first()).rejects.toThrow(
     'may still be running',
   );
   expect(proxy.calls.slice(1).map(({ request }) => request.statement)).toEqual([

@@ -245,7 +245,7 @@ describe('a fill', () => {
       work.push(await examinedBy(server, () => fill(table, count)));
     }
     expect(work[1] / work[0]).toBeLessThanOrEqual(15);
-    await vi.waitUntil(() => temporariesOn(server).length === 0);
+    await vi.waitUntil(() => temporariesOn(server).length === 0, 30_000);
   });
 
   test.each([

@@ -16,6 +16,7 @@ import {
   useServer,
 } from '../support/fixture.js';
 import { errorReply, fieldsOf, okReply, stall } from '../support/http-proxy.js';
+import { until } from '../support/receiving.js';
 
 // Pages are capped far below gpudb.read.size, so that small tables need slices.
 const server = useServer({ maxGetRecordsSize: 25 });
@@ -125,6 +126,11 @@ describe('partitions', () => {
 
   test('are read gpudb.threads at a time', async () => {
     const table = await makeTable(server, KEYED, someRows(400), { 'gpudb.threads': 3 });
+    // The partitions' requests wait until three of them have been seen at once.
+    table.proxy.intercept = async ({ endpoint, request }) => {
+      if (endpoint === '/get/records' && request.options.expression)
+        await until(() => expect(table.proxy.peakInFlight).toBeGreaterThan(2));
+    };
     expect(await read(table, { partitions: 8 }).collect()).toHaveLength(400);
     expect(table.proxy.peakInFlight).toBe(3);
   });

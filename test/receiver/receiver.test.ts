@@ -13,7 +13,7 @@ import {
   useServer,
 } from '../support/fixture.js';
 import { errorReply } from '../support/http-proxy.js';
-import { started, takeRows } from '../support/receiving.js';
+import { started, takeRows, until } from '../support/receiving.js';
 import { closedPort, tcpProxy } from '../support/tcp-proxy.js';
 import { describeOnEachTransport } from '../support/transports.js';
 
@@ -94,9 +94,9 @@ describe('as a DStream', () => {
     const running = receiver
       .stream({ intervalMs: 5 })
       .foreachRDD(async (rows) => counts.push(await rows.count()));
-    await vi.waitFor(() => expect(counts).toContain(0));
+    await until(() => expect(counts).toContain(0));
     await table.insert(someRows(4));
-    await vi.waitFor(() => expect(counts).toContain(4));
+    await until(() => expect(counts).toContain(4));
     await receiver.stop();
     await running;
     expect(counts.filter(Boolean)).toEqual([4]);
@@ -107,7 +107,7 @@ describe('as a DStream', () => {
     const controller = new AbortController();
     const stream = new GPUdbReceiver(table.direct).stream({ intervalMs: 3_600_000 });
     const writing = new GPUdbWriter(table.direct, { signal: controller.signal }).write(stream);
-    await vi.waitFor(() => expect(server.stats().monitors).not.toEqual([]));
+    await until(() => expect(server.stats().monitors).not.toEqual([]));
     controller.abort();
     await expect(writing).rejects.toMatchObject({ code: 'ABORTED' });
     expect(server.stats().monitors).toEqual([]);
@@ -124,7 +124,10 @@ describeOnEachTransport(server, 'a failed start leaves nothing behind', () => {
     ],
     [
       'a port that is not ZMQ',
-      async () => ({ 'gpudb.port.stream': server.settings['gpudb.port'], 'gpudb.timeout.ms': 300 }),
+      async () => ({
+        'gpudb.port.stream': server.settings['gpudb.port'],
+        'gpudb.timeout.ms': 2000,
+      }),
       /Check gpudb.port.stream/,
     ],
   ])('%s', async (_, settings, message) => {

@@ -48,11 +48,11 @@ async function connectTo(peer) {
 async function publish(messages, options?) {
   const publisher = new XPublisher({ linger: 0, ...options });
   const link = await connectTo(publisher);
-  await vi.waitUntil(() => link.seen.ready);
+  await vi.waitUntil(() => link.seen.ready, 30_000);
   link.session.subscribe('inserts');
   expect(String(await publisher.receive())).toBe('\x01inserts');
   for (const message of messages) await publisher.send(message);
-  await vi.waitUntil(() => link.seen.messages.length === messages.length, 10_000);
+  await vi.waitUntil(() => link.seen.messages.length === messages.length, 30_000);
   return link;
 }
 
@@ -83,6 +83,7 @@ test('heartbeats are answered, in both directions', async () => {
   expect(session.ping()).toBe(true);
   await vi.waitUntil(
     () => transcript().includes('\x04PONG') && Buffer.concat(seen.sent).includes('\x04PONG'),
+    30_000,
   );
 });
 

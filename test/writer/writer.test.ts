@@ -1,5 +1,5 @@
 import { setImmediate as tick } from 'node:timers/promises';
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { Dataset, defineRecord, DStream, GPUdbWriteError, GPUdbWriter } from '../../src/index.js';
 import {
   failureOf,
@@ -13,6 +13,7 @@ import {
   useServer,
 } from '../support/fixture.js';
 import { errorReply, stall } from '../support/http-proxy.js';
+import { until } from '../support/receiving.js';
 
 const server = useServer();
 const INSERT = '/insert/records';
@@ -96,7 +97,7 @@ test('stops pulling from an endless producer while the server stalls', async () 
   const writing = failureOf(
     new GPUdbWriter(table.settings, { signal: controller.signal }).write(endless()),
   );
-  await vi.waitFor(() => expect(sizesOf(table)).toHaveLength(3));
+  await until(() => expect(sizesOf(table)).toHaveLength(3));
   for (let turn = 0; turn < 20; turn++) await tick();
   expect(pulled).toBe(10 * (3 + 1));
 
@@ -114,7 +115,7 @@ test("a slow stream's partial batch goes out after the linger time", async () =>
   const table = await makeTable(server, KEYED, [], { 'gpudb.insert.linger.ms': 5 });
   async function* slow() {
     yield* someRows(3);
-    await vi.waitFor(() => expect(sizesOf(table)).toEqual([3]));
+    await until(() => expect(sizesOf(table)).toEqual([3]));
     yield named(3);
   }
   expect(await new GPUdbWriter(table.settings).write(slow())).toMatchObject({ inserted: 4 });
