@@ -116,12 +116,12 @@ async function load(
     },
   );
   progress.clear();
-  if (flags.dryRun) await writeToStdout(rehearsal(result, planned), target.signal);
+  if (flags.dryRun) await writeToStdout(dryRunReport(result, planned), target.signal);
   else console.log(summary(result, flags));
   if (result.rejected > 0) process.exitCode = EXIT.incomplete;
 }
 
-async function* rehearsal(
+async function* dryRunReport(
   { table, rows, rejected, preview = [] }: LoadResult,
   columns: readonly ColumnSpec[],
 ): Chunks {

@@ -1,6 +1,6 @@
 import { Console } from 'node:console';
 import { type Command, InvalidArgumentError } from 'commander';
-import { jsonOf } from '../files/formats/json/json-value.js';
+import { jsonOf } from '../files/cells/json-value.js';
 import { rowCount } from '../files/row-count.js';
 import { interruptSignal } from './interrupt.js';
 import { writeToStdout } from './output.js';

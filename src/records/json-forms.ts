@@ -1,8 +1,9 @@
 import { isDate } from '../util/realm.js';
 import { NOT_FINITE_VALUES } from './array-text.js';
 import { type ColumnType, parseColumnType } from './column-type.js';
+import { parseStrictIsoTime } from './iso-time.js';
 import { type ColumnSpec, isGenerated } from './table-schema.js';
-import { canonicalDate, textFormOf } from './text-forms.js';
+import { textFormOf } from './text-forms.js';
 import { fitsFloat, INT_RANGES, isLong, isTimestamp, isUlong } from './value-ranges.js';
 
 /** How the values of one column are read from parsed JSON, nulls aside. */
@@ -119,24 +120,15 @@ function textForm(type: ColumnType): JsonForm {
   return accepting(form.expected, (json) => isText(json) && form.canonical(json) !== undefined);
 }
 
-// A time needs its zone, or it would depend on this machine's. Digits past milliseconds must be zero.
-const ISO_TIME = /^(\d{4}-\d\d-\d\d)(T\d\d:\d\d(:\d\d(\.\d{1,3}0*)?)?(Z|[+-]\d\d:\d\d))?$/;
-
 const TIMESTAMP: JsonForm<Date> = {
   expected:
     "a time such as '2024-05-31T12:00:00.000Z' or epoch milliseconds, in the years 1000 to 2900",
   parse(json) {
     const time =
-      typeof json === 'string' ? parseIsoTime(json) : isDate(json) ? json.getTime() : json;
+      typeof json === 'string' ? parseStrictIsoTime(json) : isDate(json) ? json.getTime() : json;
     return typeof time === 'number' && isTimestamp(time) ? new Date(time) : undefined;
   },
 };
-
-function parseIsoTime(text: string): number | undefined {
-  const date = ISO_TIME.exec(text)?.[1];
-  // Date.parse would take 30 February for a day in March.
-  return date && canonicalDate(date) ? Date.parse(text) : undefined;
-}
 
 const BYTE = intForm([0, 255]);
 

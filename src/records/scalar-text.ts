@@ -1,11 +1,11 @@
 // What a text means as a boolean, a number or a time, in files and in Kafka messages alike.
 // Each function gives undefined for text that is no such value.
 import { DATE_ORDERS, spellDate } from './date-spelling.js';
+import { parseIsoTime } from './iso-time.js';
 import { DECIMAL_MARKS, spellNumber } from './number-spelling.js';
 
 const WHOLE = /^([-+]?\d+)(?:\.0*)?$/;
 const INTEGER = /^[-+]?\d+$/;
-const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[-+]\d\d:?\d\d)?)?$/;
 const BOOLEANS = new Map([
   ...['true', 't', 'yes', 'y', '1'].map((word) => [word, true] as const),
   ...['false', 'f', 'no', 'n', '0'].map((word) => [word, false] as const),
@@ -24,13 +24,7 @@ export function parseWhole(text: string): number | bigint | undefined {
 
 /** Whole epoch milliseconds, from those or from ISO 8601. A time without a zone is in UTC. */
 export function parseTimestamp(text: string): number | undefined {
-  if (INTEGER.test(text)) return Number(text);
-  const [, day, time = '00:00', zone = 'Z'] = ISO_TIME.exec(text) ?? [];
-  // Date takes 30 February for a day in March.
-  if (!day || (day.slice(8) > '28' && new Date(day).getUTCDate() !== Number(day.slice(8))))
-    return undefined;
-  const milliseconds = Date.parse(`${day}T${time}${zone}`);
-  return Number.isNaN(milliseconds) ? undefined : milliseconds;
+  return INTEGER.test(text) ? Number(text) : parseIsoTime(text);
 }
 
 // A lone text has no column around it to settle its spelling, so `1,234` and `03/04/2024` mean nothing.

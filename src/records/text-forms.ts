@@ -1,5 +1,6 @@
 import type { Kind } from './column-kinds.js';
 import type { ColumnType, DecimalType } from './column-type.js';
+import { PLAIN_DATE } from './iso-time.js';
 import { isLong } from './value-ranges.js';
 
 /** The rules for a type that travels as text. */
@@ -19,10 +20,6 @@ const DECIMAL = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?$/;
 const UNKNOWN_YEAR = 9999;
 
 const pad = (digits: string | undefined): string => digits!.padStart(2, '0');
-
-/** Canonical dates that exist in every year. Nearly all are such, and testing allocates nothing. */
-const PLAIN_DATE =
-  /^(?:1\d|2[0-8])\d\d-(?:(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30)|(?:0[13578]|1[02])-31)$/;
 
 export function canonicalDate(text: string): string | undefined {
   if (PLAIN_DATE.test(text)) return text;

@@ -3,7 +3,7 @@ import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { csvFile, GPUdbReader } from '../../src/index.js';
 import { loadFile } from '../../src/files/index.js';
-import { columnNameOf } from '../../src/files/load/column-names.js';
+import { columnNameOf } from '../../src/files/load/plan/column-names.js';
 import { cli } from '../support/cli.js';
 import { fileOf } from '../support/files.js';
 import { failureOf, useServer } from '../support/fixture.js';

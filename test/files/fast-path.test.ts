@@ -6,9 +6,9 @@ import { columnOf } from '../../src/records/table-schema.js';
 import { textFormOf } from '../../src/records/text-forms.js';
 import { parserOf, spellingsOf } from '../../src/files/cells/parse-cell.js';
 import { checkOf } from '../../src/files/cells/value-check.js';
-import { CellReader } from '../../src/files/load/cell-reader.js';
-import { ColumnSurvey } from '../../src/files/load/column-survey.js';
-import { inferableTypes } from '../../src/files/load/inference.js';
+import { CellReader } from '../../src/files/load/plan/cell-reader.js';
+import { ColumnSurvey } from '../../src/files/load/plan/column-survey.js';
+import { inferableTypes } from '../../src/files/load/plan/inference.js';
 import { ByteWriter } from '../../src/wire/byte-writer.js';
 import { valueCodecOf } from '../../src/wire/value-codec.js';
 
@@ -98,10 +98,10 @@ test('a survey by column ends as one that takes every cell the long way', () => 
     fc.constant(INFERRED),
     any(...TYPES).chain((type) => any([type], [...new Set([type, 'string'])])),
   );
-  const outcomeOf = ({ bestGroup: { tallies, ambiguity }, nullWord, textCause }) => ({
+  const outcomeOf = ({ bestGroup: { tallies, ambiguity }, nullWord, textFallback }) => ({
     ambiguity,
     nullWord,
-    cause: textCause?.explain('value'),
+    cause: textFallback?.explain('value'),
     tallies: tallies.map(({ readers, spelt, evidence, misfit }) => ({
       types: readers.map(({ column }) => column.type.name),
       // The count only chooses among spellings.

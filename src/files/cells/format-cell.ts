@@ -1,7 +1,7 @@
 import { formatArray } from '../../records/array-text.js';
 import { factsOf } from '../../records/column-kinds.js';
 import type { ColumnType } from '../../records/column-type.js';
-import { jsonOf } from '../formats/json/json-value.js';
+import { jsonOf } from './json-value.js';
 
 export type Format = (value: never) => string;
 

@@ -1,5 +1,6 @@
 // Most cells are spelt the way that programs write them, and need none of the general parsing.
 import type { ColumnType } from '../../records/column-type.js';
+import { PLAIN_DATE, PLAIN_DATETIME, PLAIN_TIME, PLAIN_ZONED } from '../../records/iso-time.js';
 import type { Parse, Spelling } from './parse-cell.js';
 
 // Fourteen digits fit a long, a double and a decimal alike.
@@ -8,15 +9,6 @@ const FRACTION = /^-?(?:0|[1-9]\d{0,13})\.\d{1,20}$/;
 /** Where the comma is the decimal mark, this is a number of thousands. */
 const GROUPED = /^-?[1-9]\d{0,2}\.\d{3}$/;
 const FINER_THAN_DECIMAL = /\.\d{4}0*[1-9]/;
-
-// Days that every year has, well within the years that GPUdb holds.
-const DAY = String.raw`(?:1[1-9]|2[0-8])\d\d-(?:(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30)|(?:0[13578]|1[02])-31)`;
-const CLOCK = String.raw`(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{1,3}0{0,3})?`;
-const ZONE = String.raw`(?:Z|[-+](?:0\d|1[0-4]):[0-5]\d)`;
-const DATE = new RegExp(`^${DAY}$`);
-const TIME = new RegExp(`^${CLOCK}$`);
-const DATETIME = new RegExp(`^${DAY}[ T]${CLOCK}$`);
-const ZONED = new RegExp(`^${DAY}[ T]${CLOCK}${ZONE}$`);
 const BOOLEAN = /^(?:true|false)$/i;
 
 /**
@@ -39,10 +31,10 @@ export type Shape =
 export function shapeOf(text: string): Shape | undefined {
   if (INTEGER.test(text)) return text[0] === '-' ? 'negative' : 'natural';
   if (FRACTION.test(text)) return fractionShapeOf(text);
-  if (DATE.test(text)) return 'date';
-  if (DATETIME.test(text)) return 'datetime';
-  if (ZONED.test(text)) return 'zoned';
-  if (TIME.test(text)) return 'time';
+  if (PLAIN_DATE.test(text)) return 'date';
+  if (PLAIN_DATETIME.test(text)) return 'datetime';
+  if (PLAIN_ZONED.test(text)) return 'zoned';
+  if (PLAIN_TIME.test(text)) return 'time';
   return BOOLEAN.test(text) ? 'boolean' : undefined;
 }
 
@@ -69,9 +61,9 @@ export function plainParserOf({ kind }: ColumnType, { choice }: Spelling): Parse
     int8: within(whole, 2 ** 7),
     float: (text) => (isNumber(text) ? Number(text) : undefined),
     double: (text) => (isNumber(text) ? Number(text) : undefined),
-    date: (text) => (DATE.test(text) ? text : undefined),
-    time: (text) => (TIME.test(text) ? text : undefined),
-    datetime: (text) => (DATETIME.test(text) ? text.replace('T', ' ') : undefined),
+    date: (text) => (PLAIN_DATE.test(text) ? text : undefined),
+    time: (text) => (PLAIN_TIME.test(text) ? text : undefined),
+    datetime: (text) => (PLAIN_DATETIME.test(text) ? text.replace('T', ' ') : undefined),
     timestamp: plainTimestamp,
     boolean: (text) => (BOOLEAN.test(text) ? text.length === 4 : undefined),
   };
@@ -79,8 +71,8 @@ export function plainParserOf({ kind }: ColumnType, { choice }: Spelling): Parse
 }
 
 function plainTimestamp(text: string): number | undefined {
-  if (ZONED.test(text)) return Date.parse(text.replace(' ', 'T'));
-  return DATETIME.test(text) ? Date.parse(`${text.replace(' ', 'T')}Z`) : undefined;
+  if (PLAIN_ZONED.test(text)) return Date.parse(text.replace(' ', 'T'));
+  return PLAIN_DATETIME.test(text) ? Date.parse(`${text.replace(' ', 'T')}Z`) : undefined;
 }
 
 function within(parse: Parse, limit: number): Parse {

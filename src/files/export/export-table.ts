@@ -48,14 +48,14 @@ export async function exportTo(
   options: ExportOptions,
   write: (chunks: Chunks) => Promise<unknown>,
 ): Promise<ExportResult> {
-  const { where, limit, onProgress } = options;
-  const columns = chosenColumns(await target.describe(), options);
-  const notes = new Set<string>();
+  const { where, limit, snapshot, header, escapeFormulas, geometry, onProgress } = options;
+  const selection = { where, limit, snapshot, columns: options.columns };
+  const columns = chosenColumns(await target.describe(), selection.columns);
   let count = 0;
   async function* read(): AsyncGenerator<readonly Row[]> {
     // To count may take a scan, which would cost more than the few rows of a limit.
     const total = onProgress && limit === undefined ? await countRows(target, where) : undefined;
-    for await (const batch of readRows(target, columns, options)) {
+    for await (const batch of readRows(target, columns, selection)) {
       count += batch.length;
       onProgress?.({ stage: 'exporting', rows: count, total });
       yield batch;
@@ -63,11 +63,13 @@ export async function exportTo(
   }
   const rows = Dataset.fromSource({ plan: () => [0], read });
   try {
-    await write(format.write(rows, columns, { ...options, signal: target.signal, notes }));
+    await write(
+      format.write(rows, columns, { header, escapeFormulas, geometry, signal: target.signal }),
+    );
   } catch (error) {
     throw withFilterAdvice(error, where);
   }
-  return { rows: count, columns: columns.map(fileColumnOf), notices: [...notes] };
+  return { rows: count, columns: columns.map(fileColumnOf), notices: [] };
 }
 
 export function saveTo(path: string, chunks: Chunks): Promise<void> {

@@ -13,12 +13,14 @@ import type { Target } from '../target.js';
 import { findName } from '../text/csv-table.js';
 import type { ExportOptions } from './export-options.js';
 
+type Selection = Pick<ExportOptions, 'where' | 'columns' | 'limit' | 'snapshot'>;
+
 /** Up to here, a copy of the rows costs the server less than the scan that plans a whole read. */
 const MAX_COPIED_ROWS = 1_000_000;
 const BATCH_ROWS = 1000;
 
 /** The columns to write. A part of a key is no key, so the file does not declare it as one. */
-export function chosenColumns(table: Table, { columns: names }: ExportOptions): ColumnSpec[] {
+export function chosenColumns(table: Table, names: Selection['columns']): ColumnSpec[] {
   const all = table.columns.map(settable);
   if (!names) return all;
   const known = all.map(({ name }) => name);
@@ -45,7 +47,7 @@ export function countRows(target: Target, where: string | undefined): Promise<nu
 export async function* readRows(
   target: Target,
   columns: readonly ColumnSpec[],
-  options: ExportOptions,
+  options: Selection,
 ): AsyncGenerator<readonly Row[]> {
   const { where, snapshot, limit = Infinity } = options;
   const names = columns.map(({ name }) => name);
@@ -80,7 +82,7 @@ async function* firstColumns(
   target: Target,
   names: readonly string[],
   limit: number,
-  { where = '', snapshot = false }: ExportOptions,
+  { where = '', snapshot = false }: Selection,
 ): AsyncGenerator<ColumnBatch> {
   const connection = new Connection(target.settings, target.options);
   try {

@@ -1,24 +1,37 @@
 import type { Dataset } from '../../dataset/dataset.js';
 import type { Row } from '../../records/record-object.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
-import type { ScratchFolder } from '../../util/scratch-folder.js';
-import type { ExportOptions } from '../export/export-options.js';
-import type { LoadOptions } from '../load/load-options.js';
 import type { FileSlice } from '../text/bytes.js';
 import type { Input } from './input.js';
 
 export type Chunks = AsyncIterable<string | Buffer>;
 
-export interface ReadOptions extends Readonly<LoadOptions> {
+/** What a format may be told about a file. `LoadOptions` documents the flags. */
+export interface ReadOptions {
   readonly signal: AbortSignal;
-  /** It lasts as long as the load, and all files of the load share it. */
-  readonly scratch: ScratchFolder;
+  /** The format that the user named, if any. */
+  readonly format?: string;
+  readonly delimiter?: string;
+  readonly headerLine?: number;
+  readonly names?: readonly string[];
+  readonly nullTexts: readonly string[];
+  readonly quotes?: boolean;
+  readonly ragged?: boolean;
+  readonly decimal?: '.' | ',';
+  /** The columns whose type the user gave. */
+  readonly typedColumns: readonly string[];
+  readonly sheet?: string;
+  readonly rowsAt?: string;
+  readonly geometry?: string;
+  readonly maxExpandedBytes?: number;
 }
 
-export interface WriteOptions extends Readonly<ExportOptions> {
+/** What a format may be told about the file to write. `ExportOptions` documents the flags. */
+export interface WriteOptions {
   readonly signal: AbortSignal;
-  /** Takes what the user should know about how the rows were written. */
-  readonly notes: Set<string>;
+  readonly header?: 'types' | 'names';
+  readonly escapeFormulas?: boolean;
+  readonly geometry?: string;
 }
 
 /** The start of a file, unpacked if it is gzip. */

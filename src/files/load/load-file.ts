@@ -5,13 +5,14 @@ import { escapeControls } from '../../util/control-characters.js';
 import { ScratchFolder } from '../../util/scratch-folder.js';
 import { type FileColumn, fileColumnOf } from '../options.js';
 import { Target } from '../target.js';
-import { rehearse } from './dry-run.js';
-import { watchFiles } from './file-watch.js';
-import { filesAt, findPaths, type Paths } from './find-files.js';
-import { checkLoadOptions, declaredTypes, type LoadOptions } from './load-options.js';
-import { planLoad } from './load-plan.js';
-import { openInput } from './open-input.js';
-import { type Stored, storeRows } from './store-rows.js';
+import { dryRun } from './store/dry-run.js';
+import { fileChangeCheck } from './input/file-change-check.js';
+import { filesAt, findPaths, type Paths } from './input/find-files.js';
+import { checkLoadOptions, type LoadOptions } from './load-options.js';
+import { planLoad } from './plan/load-plan.js';
+import { openInput } from './input/open-input.js';
+import { stageOptionsOf } from './stage-options.js';
+import { type Stored, storeRows } from './store/store-rows.js';
 
 /** What `loadFile` did. */
 export interface LoadResult extends Stored {
@@ -55,8 +56,7 @@ export async function loadInto(
   options: LoadOptions,
   { onNotice, onCreate, onPlan }: LoadListener,
 ): Promise<LoadResult> {
-  const { primaryKey = [], decimal, dateOrder, onProgress } = options;
-  const types = declaredTypes(options);
+  const stages = stageOptionsOf(options, target.signal);
   const notices = new Set<string>();
   const notify = (text: string): void => {
     const notice = escapeControls(text);
@@ -65,37 +65,30 @@ export async function loadInto(
   };
 
   const paths = await findPaths(path, notify);
-  const changedFile = watchFiles(paths);
+  const changedFile = fileChangeCheck(paths);
   const existing = await target.find();
-  const table = options.replace ? undefined : existing;
-  if (table && (types.size > 0 || primaryKey.length > 0))
+  const table = stages.store.replace ? undefined : existing;
+  if (table && (stages.plan.types.size > 0 || stages.plan.primaryKey.length > 0))
     notify(`${target.name} exists, and keeps its own types and key.`);
 
   using scratch = new ScratchFolder();
-  const reading = { ...options, signal: target.signal, scratch };
-  const input = await openInput(await filesAt(paths, reading, notify), reading);
+  const input = await openInput(await filesAt(paths, stages.unpack, scratch, notify), stages.input);
   try {
-    const plan = await planLoad(input, table, {
-      ...options,
-      types,
-      primaryKey,
-      choices: { decimal, dateOrder },
-      onProgress: (rows) => onProgress?.({ stage: 'checking', rows }),
-    });
+    const plan = await planLoad(input, table, stages.plan);
     for (const note of [...input.notes, ...plan.notes]) notify(note);
     onPlan?.(plan.columns);
-    const storing = {
+    const request = {
       target,
       existing,
       paths,
       changedFile,
       input,
       plan,
-      options,
+      options: stages.store,
       notify,
       onCreate,
     };
-    const outcome = await (options.dryRun ? rehearse(storing) : storeRows(storing));
+    const outcome = await (stages.isDryRun ? dryRun(request) : storeRows(request));
     return {
       table: target.name,
       rows: plan.rowCount,

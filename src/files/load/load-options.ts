@@ -1,5 +1,4 @@
-import { GPUdbError, show } from '../../errors.js';
-import { type ColumnType, parseColumnType } from '../../records/column-type.js';
+import { GPUdbError } from '../../errors.js';
 import { DATE_ORDERS } from '../../records/date-spelling.js';
 import { DECIMAL_MARKS } from '../../records/number-spelling.js';
 import { type FileFormat, FORMAT_NAMES } from '../formats/formats.js';
@@ -114,17 +113,4 @@ export function checkLoadOptions(options: LoadOptions): void {
       'INVALID_ARGUMENT',
       'names is for a file without a header, so leave out names or headerLine.',
     );
-}
-
-export function declaredTypes({ type = {} }: LoadOptions): Map<string, ColumnType> {
-  return new Map(
-    Object.entries(type).map(([column, name]) => {
-      const parsed = parseColumnType(String(name));
-      if (parsed) return [column, parsed];
-      throw new GPUdbError(
-        'INVALID_ARGUMENT',
-        `${show(name)}, given for the column ${show(column)}, is no type. ${VALID_TYPES}`,
-      );
-    }),
-  );
 }

@@ -1,5 +1,6 @@
 // Tells a CSV file's header from the titles above it and the data below it.
 import { type GPUdbError, show } from '../../errors.js';
+import { startsWithIsoTime } from '../../records/iso-time.js';
 import { lineError } from '../../util/file-errors.js';
 import { filledWidth, isBlank, type TextRow } from './csv-records.js';
 
@@ -12,7 +13,7 @@ const DATA_KINDS = [
   /^([a-z]+:\/\/|www\.)\S+$/i, // https://example.com
   /^[\da-f]{8}(-?[\da-f]{4}){3}-?[\da-f]{12,}$/i, // a UUID or a hash
   /^([\da-f]{0,4}:){2,7}[\da-f]{1,4}$/i, // an IPv6 or MAC address
-  /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d/, // 2024-01-31T12:00Z
+  { test: startsWithIsoTime }, // 2024-01-31T12:00Z
   /^(\d\d?[ -][a-z]{3,9}|[a-z]{3,9} \d\d?,)[ -]\d{2,4}$/i, // 31 Jan 2024
   /^-?\p{Sc} ?-?\d[\d.,]*$|^-?\d[\d.,]* ?\p{Sc}$/u, // $4.50
   /^[-+]?\d[\d.,]* ?%$/, // 12.5%
@@ -116,7 +117,7 @@ function dataIn({ cells }: TextRow, below: readonly TextRow[]): string | undefin
 }
 
 /** The pattern of data that a cell fits, or the letters of its code. */
-function kindOf(cell = ''): RegExp | string | undefined {
+function kindOf(cell = ''): object | string | undefined {
   const text = cell.trim().slice(0, LONGEST_VALUE);
   return DATA_KINDS.find((kind) => kind.test(text)) ?? CODE.exec(text)?.[1];
 }

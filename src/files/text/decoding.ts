@@ -10,7 +10,7 @@ const FIX = 'Name the encoding (--encoding), or save the file as UTF-8';
 export type Decode = (chunk?: Buffer) => string;
 
 /** Bytes that are not text. `before` is the text in their chunk that precedes their line. */
-export class Undecodable extends Error {
+export class DecodingError extends Error {
   constructor(
     problem: string,
     readonly before = '',
@@ -45,10 +45,10 @@ export function markedEncoding(head: Buffer): string | undefined {
 export function refuseBinary(head: Buffer): void {
   const mark = head.toString('hex', 0, 4);
   if (mark === '504b0304' || mark === 'd0cf11e0') {
-    throw new Undecodable('this is a workbook or a zip archive. Save the sheet as CSV, or unzip');
+    throw new DecodingError('this is a workbook or a zip archive. Save the sheet as CSV, or unzip');
   }
   if (mark === 'fffe0000' || mark === '0000feff') {
-    throw new Undecodable('this is UTF-32. Save the file as UTF-8');
+    throw new DecodingError('this is UTF-32. Save the file as UTF-8');
   }
 }
 
@@ -61,7 +61,7 @@ export function isSplittable(encoding: string | undefined): boolean {
 export function decoderFor(encoding: string | undefined, onGuess?: () => void): Decode {
   if (encoding === undefined || encoding === 'utf-8') {
     return byLines((line) => {
-      if (encoding) throw new Undecodable(`${show(line.toString())} is not UTF-8. ${FIX}`);
+      if (encoding) throw new DecodingError(`${show(line.toString())} is not UTF-8. ${FIX}`);
       onGuess?.();
       return guessWindows1252(line);
     });
@@ -71,7 +71,7 @@ export function decoderFor(encoding: string | undefined, onGuess?: () => void): 
     try {
       return decoder.decode(chunk, { stream: chunk !== undefined });
     } catch {
-      throw new Undecodable(`the text from here on is cut off, or is not ${encoding}. ${FIX}`);
+      throw new DecodingError(`the text from here on is cut off, or is not ${encoding}. ${FIX}`);
     }
   };
 }
@@ -100,7 +100,7 @@ function decodeMixed(block: Buffer, decodeOther: (line: Buffer) => string): stri
     try {
       text += isUtf8(line) ? line.toString() : decodeOther(line);
     } catch (error) {
-      throw error instanceof Undecodable ? new Undecodable(error.message, text) : error;
+      throw error instanceof DecodingError ? new DecodingError(error.message, text) : error;
     }
   }
   return text;
@@ -109,5 +109,5 @@ function decodeMixed(block: Buffer, decodeOther: (line: Buffer) => string): stri
 function guessWindows1252(line: Buffer): string {
   const text = decodeWindows1252(line);
   if (!looksMisdecoded(text)) return text;
-  throw new Undecodable(`${show(text.trim())} is neither UTF-8 nor Windows-1252. ${FIX}`);
+  throw new DecodingError(`${show(text.trim())} is neither UTF-8 nor Windows-1252. ${FIX}`);
 }

@@ -1,7 +1,13 @@
 import { GPUdbError } from '../../errors.js';
 import { lineError } from '../../util/file-errors.js';
 import { type FileSlice, readBytes } from './bytes.js';
-import { type Decode, decoderFor, markedEncoding, refuseBinary, Undecodable } from './decoding.js';
+import {
+  type Decode,
+  decoderFor,
+  markedEncoding,
+  refuseBinary,
+  DecodingError,
+} from './decoding.js';
 
 /** The longest line or CSV row. It keeps a file without line ends from filling the heap. */
 export const MAX_ROW_BYTES = 64 * 2 ** 20;
@@ -63,7 +69,7 @@ export async function* readText(
     const last = take();
     if (last) yield last;
   } catch (error) {
-    if (!(error instanceof Undecodable)) throw error;
+    if (!(error instanceof DecodingError)) throw error;
     const line = (await linesBefore(slice)) + lines + countLineEnds(rest + error.before) + 1;
     throw lineError(slice.name, line, error.message);
   }

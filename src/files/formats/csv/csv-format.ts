@@ -12,7 +12,7 @@ function delimited(title: string, extension: string, delimiter?: string): Format
         signal: options.signal,
         delimiter: options.delimiter ?? delimiter,
         header: options.names ?? options.headerLine,
-        nullText: options.null,
+        nullTexts: options.nullTexts,
         quotes: options.quotes,
         ragged: options.ragged,
       }),

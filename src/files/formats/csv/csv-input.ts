@@ -14,7 +14,7 @@ const CHECKED_LINES = 1000;
 
 export interface CsvOptions extends LayoutOptions {
   /** Text that stands for null, as an empty cell does. */
-  readonly nullText?: string | readonly string[] | undefined;
+  readonly nullTexts: readonly string[];
   readonly signal: AbortSignal;
 }
 
@@ -31,7 +31,7 @@ export async function csvInput(file: FileSlice, options: CsvOptions): Promise<In
   }
 
   const typed = names.some((name) => parseHeaderCell(name));
-  const given = [options.nullText ?? []].flat();
+  const given = options.nullTexts;
   const nullTexts = given.length === 0 && typed ? [NULL_TEXT] : given;
   // Where even the header is quoted, quotes do not tell the empty string from null.
   const quotesTell = typed || !header || header.cells.some((_, at) => !header.quoted?.[at]);

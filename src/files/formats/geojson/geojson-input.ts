@@ -27,7 +27,7 @@ export async function geoJsonInput(file: FileSlice, options: ReadOptions): Promi
 export async function featureInput(
   source: JsonFile,
   { layout: ownLayout, outline }: Survey,
-  { geometry }: ReadOptions,
+  { geometry }: Pick<ReadOptions, 'geometry'>,
 ): Promise<Input> {
   const { file, notes } = source;
   const list = outline?.arrays.find(({ path }) => path.join('.') === 'features');

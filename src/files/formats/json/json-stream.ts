@@ -1,6 +1,6 @@
 import { GPUdbError, show } from '../../../errors.js';
 import { lineError } from '../../../util/file-errors.js';
-import { Undecodable } from '../../text/decoding.js';
+import { DecodingError } from '../../text/decoding.js';
 import { endOfSpace, endOfValue, stringOf, syntaxProblem } from '../../text/json-text.js';
 import { countLineEnds, MAX_ROW_BYTES } from '../../text/text.js';
 import { type JsonFile, readPieces } from './json-file.js';
@@ -147,7 +147,7 @@ export class JsonStream implements AsyncDisposable {
         added += piece.value.length;
       }
     } catch (error) {
-      if (!(error instanceof Undecodable)) throw error;
+      if (!(error instanceof DecodingError)) throw error;
       const line = this.#line + countLineEnds(parts.join('') + error.before);
       throw lineError(this.name, line, error.message);
     }

@@ -1,5 +1,5 @@
 import { GPUdbError, show } from '../../../errors.js';
-import type { LoadOptions } from '../../load/load-options.js';
+import type { ReadOptions } from '../format.js';
 import { SheetReader, type SheetRow, textsOf } from './sheet-reader.js';
 import type { Sheet, Workbook } from './workbook.js';
 
@@ -17,7 +17,7 @@ export interface SampledSheet {
 /** The sheet that the options name, or else the first with a value, where hidden ones come last. */
 export async function chooseSheet(
   workbook: Workbook,
-  { sheet: wanted, headerLine = 1 }: LoadOptions,
+  { sheet: wanted, headerLine = 1 }: Pick<ReadOptions, 'sheet' | 'headerLine'>,
   notes: Set<string>,
 ): Promise<SampledSheet> {
   const { sheets, archive } = workbook;

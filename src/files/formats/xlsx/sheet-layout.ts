@@ -1,6 +1,6 @@
 // Where the table stands on a sheet. Its header is found as in a CSV file.
 import { lineError } from '../../../util/file-errors.js';
-import type { LoadOptions } from '../../load/load-options.js';
+import type { ReadOptions } from '../format.js';
 import { findHeader } from '../../text/csv-header.js';
 import { checkNames } from '../../text/csv-table.js';
 import { type SheetRow, textsOf } from './sheet-reader.js';
@@ -19,7 +19,7 @@ export interface SheetLayout {
 export function layoutOf(
   name: string,
   sample: readonly SheetRow[],
-  { names, headerLine }: LoadOptions,
+  { names, headerLine }: Pick<ReadOptions, 'names' | 'headerLine'>,
 ): SheetLayout {
   if (names) {
     const left = leftEdge(sample);

@@ -35,15 +35,14 @@ async function sheetInput(workbook: Workbook, options: ReadOptions): Promise<Inp
   for (const title of titles) notes.add(`Skipped ${show(title)} above the header.`);
 
   const isData = ({ line }: SheetRow): boolean => line > (header?.line ?? 0);
-  const declared = Object.keys(options.type ?? {});
   const columns = names.map((label, at) => {
     const cells = sample.filter(isData).map((row) => row.cells[left + at]);
     if (isTextColumn(left + at) && !cells.some(isNumeric)) return { label, types: ['string'] };
-    const doubt = findName(declared, label) < 0 && doubtAbout(label, cells);
+    const doubt = findName(options.typedColumns, label) < 0 && doubtAbout(label, cells);
     if (doubt) notes.add(`The column ${show(label)} ${doubt}.`);
     return { label };
   });
-  const rowOf = rowMakerOf(layout, new Set([options.null ?? []].flat()));
+  const rowOf = rowMakerOf(layout, new Set(options.nullTexts));
   return {
     name: archive.name,
     titled: true,

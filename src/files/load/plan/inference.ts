@@ -1,8 +1,8 @@
 // Which types a column may get from its values. A type is out as soon as it would damage one.
-import type { ColumnType } from '../../records/column-type.js';
-import { fitsDouble, looksLikeCode } from '../../records/number-spelling.js';
-import { isWkt } from '../cells/wkt-spelling.js';
-import type { Cell, Traits } from '../formats/input.js';
+import type { ColumnType } from '../../../records/column-type.js';
+import { fitsDouble, looksLikeCode } from '../../../records/number-spelling.js';
+import { isWkt } from '../../cells/wkt-spelling.js';
+import type { Cell, Traits } from '../../formats/input.js';
 
 const SCALARS = [
   'long',

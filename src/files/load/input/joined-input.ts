@@ -1,10 +1,9 @@
 // Several files as one input. One is open at a time, however many there are.
-import { GPUdbError } from '../../errors.js';
-import { someOf } from '../../util/wording.js';
-import type { ReadOptions } from '../formats/format.js';
-import type { Cell, Input, InputRow, Place } from '../formats/input.js';
+import { GPUdbError } from '../../../errors.js';
+import { someOf } from '../../../util/wording.js';
+import type { Cell, Input, InputRow, Place } from '../../formats/input.js';
 import { JoinedColumns } from './joined-columns.js';
-import { MarkWatch } from './mark-watch.js';
+import { DecimalSeparatorCheck } from './decimal-separator-check.js';
 
 export interface Part {
   readonly name: string;
@@ -14,12 +13,15 @@ export interface Part {
 /** A row's `line` counts on by this much with each file, so that lines sort as the rows come. */
 const LINES_PER_FILE = 2 ** 32;
 
-export async function joinInputs(parts: readonly Part[], options: ReadOptions): Promise<Input> {
+export async function joinInputs(
+  parts: readonly Part[],
+  decimal: string | undefined,
+): Promise<Input> {
   const joined = new JoinedColumns();
   const notes = new Set<string>();
   const said = new Set<string>();
   /** For each file, the place of each of its columns. It grows as JSON shows its keys. */
-  const placings = parts.map((): number[] => []);
+  const positionsByFile = parts.map((): number[] => []);
 
   // All headers are seen before any row, since a later one may declare a type.
   const traits = { plainText: false, titled: true, nested: false };
@@ -27,21 +29,22 @@ export async function joinInputs(parts: readonly Part[], options: ReadOptions): 
   for (const [index, part] of parts.entries()) {
     using opened = await openPart(part);
     const { input } = opened;
-    joined.place(input, placings[index]!);
+    joined.place(input, positionsByFile[index]!);
     traits.plainText ||= input.plainText === true;
     traits.titled &&= input.titled === true;
     traits.nested ||= input.nested === true;
     delimiters.add(input.delimiter);
   }
-  const watch = delimiters.size > 1 && options.decimal !== '.' ? new MarkWatch() : undefined;
+  const separators =
+    delimiters.size > 1 && decimal !== '.' ? new DecimalSeparatorCheck() : undefined;
 
   async function* rowsOf(index: number): AsyncGenerator<InputRow[]> {
     using opened = await openPart(parts[index]!);
     const { input } = opened;
-    const positions = placings[index]!;
+    const positions = positionsByFile[index]!;
     for await (const rows of input.rows()) {
       joined.place(input, positions);
-      watch?.see(input, rows);
+      separators?.see(input, rows);
       const inPlace = positions.every((position, at) => position === at);
       yield rows.map((row) => ({
         line: index * LINES_PER_FILE + row.line,
@@ -71,7 +74,7 @@ export async function joinInputs(parts: readonly Part[], options: ReadOptions): 
     }),
     async *rows() {
       for (const index of parts.keys()) yield* rowsOf(index);
-      const gaps = describeGaps(parts, placings, joined);
+      const gaps = describeGaps(parts, positionsByFile, joined);
       if (gaps) notes.add(gaps);
     },
   };
@@ -91,11 +94,11 @@ function moved(cells: InputRow['cells'], positions: readonly number[]): InputRow
 /** Names the first file that lacks columns. Throws for one that shares none with those before it. */
 function describeGaps(
   parts: readonly Part[],
-  placings: readonly number[][],
+  positionsByFile: readonly number[][],
   { columns }: JoinedColumns,
 ): string | undefined {
   const files = parts
-    .map(({ name }, index) => ({ name, has: new Set(placings[index]) }))
+    .map(({ name }, index) => ({ name, has: new Set(positionsByFile[index]) }))
     .filter(({ has }) => has.size > 0);
   const seen = new Set(files[0]?.has);
   for (const { name, has } of files) {

@@ -1,9 +1,9 @@
 // GPUdb has no transactions, so a table is replaced by loading beside it and renaming.
-import type { Client } from '../../client/client.js';
-import { GPUdbError, messageOf } from '../../errors.js';
-import { dropTemporary, scratchName } from '../../paging/temporaries.js';
-import { type ColumnSpec, primaryKeyOf } from '../../records/table-schema.js';
-import { findTable, locate, type Table } from '../../table/tables.js';
+import type { Client } from '../../../client/client.js';
+import { GPUdbError, messageOf } from '../../../errors.js';
+import { dropTemporary, scratchName } from '../../../paging/temporaries.js';
+import { type ColumnSpec, primaryKeyOf } from '../../../records/table-schema.js';
+import { findTable, locate, type Table } from '../../../table/tables.js';
 
 /** What the old table has that a new one with these columns lacks. */
 export function replacementNotices(old: Table, columns: readonly ColumnSpec[]): string[] {

@@ -1,17 +1,23 @@
-import { GPUdbError } from '../../errors.js';
-import { type ForeignFormat, foreignOfContent, foreignOfName } from '../formats/foreign-formats.js';
-import type { Format, Head, ReadOptions } from '../formats/format.js';
-import { formatOfName, FORMATS } from '../formats/formats.js';
-import { type FileSlice, readBytes } from '../text/bytes.js';
-import { markedEncoding } from '../text/decoding.js';
+import { GPUdbError } from '../../../errors.js';
+import {
+  type ForeignFormat,
+  foreignOfContent,
+  foreignOfName,
+} from '../../formats/foreign-formats.js';
+import type { Format, Head, ReadOptions } from '../../formats/format.js';
+import { type FileFormat, formatOfName, FORMATS } from '../../formats/formats.js';
+import { type FileSlice, readBytes } from '../../text/bytes.js';
+import { markedEncoding } from '../../text/decoding.js';
 
 const SAMPLE_CHARACTERS = 4096;
 /** Control characters, but for white space, the escape key, the DOS end mark and separators. */
 // eslint-disable-next-line no-control-regex
 const CONTROLS = /[\0\x02-\x08\x0e-\x19]/g;
 
+type DetectOptions = Pick<ReadOptions, 'names' | 'signal'> & { readonly format?: FileFormat };
+
 /** `--format` counts first, then a binary format's first bytes, then the name, and then the text. */
-export async function detectFormat(file: FileSlice, options: ReadOptions): Promise<Format> {
+export async function detectFormat(file: FileSlice, options: DetectOptions): Promise<Format> {
   const { isText, ...head } = await headOf(file, options);
   const chosen = options.format && FORMATS[options.format];
   const named = chosen ?? formatOfName(file.name);
@@ -36,7 +42,7 @@ export async function detectFormat(file: FileSlice, options: ReadOptions): Promi
 
 async function headOf(
   file: FileSlice,
-  { names, signal }: ReadOptions,
+  { names, signal }: DetectOptions,
 ): Promise<Head & { isText: boolean }> {
   for await (const bytes of readBytes(file, signal)) {
     const decoder = new TextDecoder(markedEncoding(bytes) ?? file.encoding);

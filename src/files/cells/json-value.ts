@@ -1,5 +1,5 @@
-import { hasCustomToJson } from '../../../records/record-object.js';
-import { isBytes } from '../../../util/realm.js';
+import { hasCustomToJson } from '../../records/record-object.js';
+import { isBytes } from '../../util/realm.js';
 
 /** Any value as JSON, spelt as `export` would: every digit of a bigint, and bytes in base64. */
 export function jsonOf(value: unknown): string {

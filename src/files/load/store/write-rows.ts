@@ -1,15 +1,15 @@
-import type { RoutedCall } from '../../database/connection.js';
-import { type GPUdbError, throwIfAborted } from '../../errors.js';
-import type { Row } from '../../records/record-object.js';
-import type { Table } from '../../table/tables.js';
-import { abortAfterGrace } from '../../util/signals.js';
-import { CallbackScope } from '../../writer/callback-scope.js';
-import type { Entry } from '../../writer/ledger.js';
-import { SizeLimit } from '../../writer/size-limit.js';
-import type { WriterOptions } from '../../writer/write-options.js';
-import { WriteSession } from '../../writer/write-session.js';
-import { errorAt, type Input, type InputRow } from '../formats/input.js';
-import type { LoadPlan } from './load-plan.js';
+import type { RoutedCall } from '../../../database/connection.js';
+import { type GPUdbError, throwIfAborted } from '../../../errors.js';
+import type { Row } from '../../../records/record-object.js';
+import type { Table } from '../../../table/tables.js';
+import { abortAfterGrace } from '../../../util/signals.js';
+import { CallbackScope } from '../../../writer/callback-scope.js';
+import type { Entry } from '../../../writer/ledger.js';
+import { SizeLimit } from '../../../writer/size-limit.js';
+import type { WriterOptions } from '../../../writer/write-options.js';
+import { WriteSession } from '../../../writer/write-session.js';
+import { errorAt, type Input, type InputRow } from '../../formats/input.js';
+import type { LoadPlan } from '../plan/load-plan.js';
 import type { Merger } from './merge-rows.js';
 import type { RejectsFile } from './rejects-file.js';
 import { membership, type RowRanges } from './row-ranges.js';
@@ -24,12 +24,12 @@ const LAST_REPLIES_MS = 3000;
 type Origin = InputRow | number;
 
 /** A row's place among the input's rows, from 0, and its line. */
-export interface SentRow {
+export interface RowLocation {
   readonly index: number;
   readonly line: number;
 }
 
-export interface Writing {
+export interface WriteRequest {
   readonly call: RoutedCall;
   readonly table: Table;
   readonly input: Input;
@@ -50,10 +50,10 @@ export interface RowCounts {
 }
 
 /** How a write stopped short. Each row before `reached` is stored, rejected or listed here. */
-export interface Stop {
+export interface Interruption {
   readonly error: GPUdbError;
-  readonly unwritten: readonly SentRow[];
-  readonly uncertain: readonly SentRow[];
+  readonly unwritten: readonly RowLocation[];
+  readonly uncertain: readonly RowLocation[];
   readonly reached: number;
 }
 
@@ -70,7 +70,9 @@ export function badRowError(
 }
 
 /** Reads the input again and writes its rows. A failure is returned, beside the counts so far. */
-export async function writeRows(writing: Writing): Promise<{ counts: RowCounts; stop?: Stop }> {
+export async function writeRows(
+  writing: WriteRequest,
+): Promise<{ counts: RowCounts; stop?: Interruption }> {
   const { call, table, input, plan, onConflict, merger, rejects, onProgress } = writing;
   const isPending = membership(writing.pending);
   let [rejected, skipped] = [0, 0];
@@ -148,7 +150,7 @@ export async function writeRows(writing: Writing): Promise<{ counts: RowCounts; 
   return { counts, stop: { error, unwritten, uncertain, reached: session.count } };
 }
 
-function sentRows(entries: readonly Entry<Origin | Row>[]): SentRow[] {
+function sentRows(entries: readonly Entry<Origin | Row>[]): RowLocation[] {
   return entries.map(({ row, index }) => ({
     index,
     line: typeof row === 'number' ? row : (row as InputRow).line,

@@ -1,13 +1,13 @@
 // An upsert replaces the whole row, so a merge first reads the values that the file leaves out.
-import type { Connection, RoutedCall } from '../../database/connection.js';
-import { lookUpRows } from '../../database/lookup.js';
-import { PrimaryKey } from '../../database/primary-key.js';
-import { getField, type Row, setField } from '../../records/record-object.js';
-import { primaryKeyOf } from '../../records/table-schema.js';
-import type { Table } from '../../table/tables.js';
-import { LongKeyMap } from '../../util/long-keys.js';
-import type { InputRow } from '../formats/input.js';
-import type { LoadPlan } from './load-plan.js';
+import type { Connection, RoutedCall } from '../../../database/connection.js';
+import { lookUpRows } from '../../../database/lookup.js';
+import { PrimaryKey } from '../../../database/primary-key.js';
+import { getField, type Row, setField } from '../../../records/record-object.js';
+import { primaryKeyOf } from '../../../records/table-schema.js';
+import type { Table } from '../../../table/tables.js';
+import { LongKeyMap } from '../../../util/long-keys.js';
+import type { InputRow } from '../../formats/input.js';
+import type { LoadPlan } from '../plan/load-plan.js';
 
 /** The names of the table's columns that the file does not have. */
 export function absentColumns(table: Table, plan: LoadPlan): string[] {

@@ -1,18 +1,19 @@
-import type { Call } from '../../database/connection.js';
-import { GPUdbError } from '../../errors.js';
-import type { Table } from '../../table/tables.js';
+import type { Call } from '../../../database/connection.js';
+import { GPUdbError } from '../../../errors.js';
+import type { Table } from '../../../table/tables.js';
 import {
   fingerprintOf,
   hasOtherWrites,
-  lastLook,
+  currentState,
   pendingRows,
+  type ReadingFlags,
   ResumeFile,
-  type ResumePoint,
+  type ResumeRecord,
   stillHolds,
   tableSize,
-} from './resume-point.js';
+} from './resume-record.js';
 import { ALL_ROWS, rangesFrom, rangesOf, type RowRanges, sizeOf, union } from './row-ranges.js';
-import type { RowCounts, SentRow, Stop } from './write-rows.js';
+import type { RowCounts, RowLocation, Interruption } from './write-rows.js';
 
 interface Attempt {
   readonly call: Call;
@@ -21,7 +22,8 @@ interface Attempt {
   /** Whether a key keeps a row from being stored twice. */
   readonly isKeyed: boolean;
   readonly paths: readonly string[];
-  readonly options: { readonly resume?: boolean | undefined };
+  readonly resume: boolean;
+  readonly readingFlags: ReadingFlags;
   readonly notify: (notice: string) => void;
 }
 
@@ -52,7 +54,7 @@ export class Resumption {
   private constructor(attempt: Attempt) {
     this.#attempt = attempt;
     this.#file = new ResumeFile(attempt.call.client, attempt.table, attempt.paths);
-    this.#fingerprint = fingerprintOf(attempt.paths, attempt.options);
+    this.#fingerprint = fingerprintOf(attempt.paths, attempt.readingFlags);
   }
 
   /** Throws if `--resume` cannot be exact, or if rows would be doubled for want of it. */
@@ -63,11 +65,11 @@ export class Resumption {
   }
 
   async #begin(): Promise<void> {
-    const { table, isNew, isKeyed, options, notify } = this.#attempt;
+    const { table, isNew, isKeyed, resume, notify } = this.#attempt;
     const point = isNew ? undefined : this.#file.read();
     // A user who may not count the rows can still load, though not resume.
     this.#size = isNew ? 0 : await this.#count().catch(() => undefined);
-    if (options.resume) return this.#resume(point);
+    if (resume) return this.#resume(point);
     if (!point || isKeyed || point.fingerprint !== this.#fingerprint) return;
     const size = this.#size;
     if (size !== undefined && !stillHolds(point, table, size)) return;
@@ -84,7 +86,7 @@ export class Resumption {
     );
   }
 
-  #resume(point: ResumePoint | undefined): void {
+  #resume(point: ResumeRecord | undefined): void {
     const { table, isKeyed } = this.#attempt;
     const refusal = (reason: string): GPUdbError => cannotResume(reason, isKeyed);
     if (this.#fingerprint === undefined) throw refusal('a pipe cannot be recognised again');
@@ -119,13 +121,13 @@ export class Resumption {
 
   /** Records the stop, and says how to go on. */
   async stopped(
-    { error, unwritten, uncertain, reached }: Stop,
+    { error, unwritten, uncertain, reached }: Interruption,
     { inserted, rejected }: RowCounts,
   ): Promise<string> {
-    const { call, table, isKeyed, options } = this.#attempt;
-    const placesOf = (rows: readonly SentRow[]): RowRanges =>
+    const { call, table, isKeyed, resume } = this.#attempt;
+    const placesOf = (rows: readonly RowLocation[]): RowRanges =>
       rangesOf(rows.map((row) => row.index));
-    if (!options.resume && inserted + uncertain.length === 0) return '';
+    if (!resume && inserted + uncertain.length === 0) return '';
     const isRecorded =
       this.#fingerprint !== undefined &&
       this.#size !== undefined &&
@@ -135,7 +137,7 @@ export class Resumption {
         created: table.created,
         tableSize: this.#size + inserted,
         stored: this.#stored + inserted,
-        lastSeen: await lastLook(call.client, table),
+        lastSeen: await currentState(call.client, table),
         pending: union(placesOf(unwritten), rangesFrom(this.pending, reached)),
         uncertain: placesOf(uncertain),
         rejected: this.rejected + rejected,

@@ -1,9 +1,10 @@
 // Tells the user of each guess that changed a value or a type, and how to overrule it.
-import { show } from '../../errors.js';
-import { FIRST_YEAR } from '../../records/date-spelling.js';
-import { withoutSigns } from '../cells/leniency.js';
-import { type Input, placeOf } from '../formats/input.js';
-import type { ColumnSurvey, LocatedCell, SpellingTally } from './column-survey.js';
+import { show } from '../../../errors.js';
+import { FIRST_YEAR } from '../../../records/date-spelling.js';
+import { withoutSigns } from '../../cells/cleanup.js';
+import { type Input, placeOf } from '../../formats/input.js';
+import type { ColumnSurvey, SpellingTally } from './column-survey.js';
+import type { LocatedCell } from './located-cell.js';
 import { FLAGS } from './settle-spellings.js';
 
 interface Guess {
@@ -30,17 +31,17 @@ export function guessNotes(
 }
 
 function* guessesOf(survey: ColumnSurvey, tally: SpellingTally): Generator<Guess> {
-  const { nullWord, textCause, bestGroup, rules } = survey;
+  const { nullWord, textFallback, bestGroup, rules } = survey;
   const reader = tally.readers[0]!;
   const { name: column, type } = reader.column;
   if (type.kind === 'string') {
-    const text = textCause?.explain(column);
-    if (text) yield { topic: `text ${column}`, column, line: textCause!.culprit.line, text };
+    const text = textFallback?.explain(column);
+    if (text) yield { topic: `text ${column}`, column, line: textFallback!.firstText.line, text };
     return;
   }
 
   const { spelling, shortYear } = tally;
-  const { mended, ambiguity, tallies } = bestGroup;
+  const { cleaned, ambiguity, tallies } = bestGroup;
   const guess = (topic: string, { line, text }: LocatedCell, outcome: string): Guess => ({
     topic,
     column,
@@ -54,8 +55,8 @@ function* guessesOf(survey: ColumnSurvey, tally: SpellingTally): Generator<Guess
     const advice = rules.guessing ? ` --type ${column}=string keeps such words as text.` : '';
     yield guess('null', nullWord, `null.${advice}`);
   }
-  if (mended && spelling.choice?.option === 'decimal')
-    yield guess('signs', mended, `${reading(mended)}.`);
+  if (cleaned && spelling.choice?.option === 'decimal')
+    yield guess('signs', cleaned, `${reading(cleaned)}.`);
   if (shortYear && rules.firstYear === undefined) {
     const rule = `Two-digit years are taken for ${FIRST_YEAR} to ${FIRST_YEAR + 99}, unless --first-year <year> says where they start.`;
     yield guess('years', shortYear, `${reading(shortYear)}. ${rule}`);

@@ -1,5 +1,5 @@
-import { GPUdbError, show } from '../../errors.js';
-import { type Input, type InputRow, placeOf } from '../formats/input.js';
+import { GPUdbError, show } from '../../../errors.js';
+import { type Input, type InputRow, placeOf } from '../../formats/input.js';
 
 /** A fraction where the point is the decimal mark, and a thousand times as much where it is not. */
 const DOUBTFUL = /^\s*[-+]?[1-9]\d{0,2}\.\d{3}\s*$/;
@@ -9,7 +9,7 @@ const COMMA_STYLE = /^\s*[-+]?(\d[\d. ]*,\d+|\d{1,3}(\.\d{3}){2,})\s*$/;
  * One spelling of numbers is settled for all files of a load. Where different programs wrote them,
  * the decimal comma of one must not turn the 1.234 of another into 1234.
  */
-export class MarkWatch {
+export class DecimalSeparatorCheck {
   readonly #doubtful = new Map<string | undefined, string>();
   readonly #commaStyle = new Map<string | undefined, string>();
 

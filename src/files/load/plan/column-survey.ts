@@ -1,18 +1,21 @@
-import type { ColumnSpec } from '../../records/table-schema.js';
-import { isNullWord, type Leniency, menderOf } from '../cells/leniency.js';
-import { spellingsOf, type Spelling } from '../cells/parse-cell.js';
-import { type Shape, shapeOf } from '../cells/plain-cell.js';
-import { type Cell, type InputRow, textOf } from '../formats/input.js';
-import { CellReader, MISFIT } from './cell-reader.js';
+import type { ColumnSpec } from '../../../records/table-schema.js';
+import { isNullWord, type CleanupRules, cleanerOf } from '../../cells/cleanup.js';
+import { spellingsOf, type Spelling } from '../../cells/parse-cell.js';
+import { type Shape, shapeOf } from '../../cells/plain-cell.js';
+import { type Cell, type InputRow, textOf } from '../../formats/input.js';
+import { CellReader, INVALID } from './cell-reader.js';
 import { suggests } from './inference.js';
-import { TextCause } from './text-cause.js';
+import { type LocatedCell, locatedCell } from './located-cell.js';
+import { TextFallbackReason } from './text-fallback-reason.js';
 
 /** The spellings that the user has chosen. */
 export type Choices = Partial<Record<'decimal' | 'dateOrder', string | undefined>>;
 
-export interface LocatedCell {
+/** A cell that does not fit its column. Its row is not kept, since each column may have another. */
+export interface InvalidCell {
   readonly line: number;
-  readonly text: string;
+  /** Undefined for a blank cell in a column whose type was still open. */
+  readonly problem: string | undefined;
 }
 
 /** How a column's cells have fared under one spelling. */
@@ -26,21 +29,21 @@ export interface SpellingTally {
   evidence?: LocatedCell;
   /** The first date whose year has two digits. */
   shortYear?: LocatedCell;
-  /** The first row whose cell does not fit a column of fixed type. */
-  misfit?: InputRow;
+  /** The first cell that does not fit a column of fixed type. */
+  misfit?: InvalidCell;
 }
 
 /** The alternative spellings of the same types. */
 export interface SpellingGroup {
   readonly tallies: readonly SpellingTally[];
-  readonly mend?: ((text: string) => string) | undefined;
+  readonly clean?: ((text: string) => string) | undefined;
   /** The first cell that two of them read as different values. */
   ambiguity?: LocatedCell;
-  /** The first cell that `mend` changed. */
-  mended?: LocatedCell;
+  /** The first cell that `clean` changed. */
+  cleaned?: LocatedCell;
 }
 
-export interface SurveyRules extends Leniency {
+export interface SurveyRules extends CleanupRules {
   /** The column as it is, or else as each type in turn would make it. */
   readonly candidates: readonly ColumnSpec[];
   /** Whether a type must be what the values look like, and not just hold them. */
@@ -54,7 +57,7 @@ export class ColumnSurvey {
   /** The first cell that is a word for null, unless the column is text. */
   nullWord: LocatedCell | undefined;
   /** Set once a cell has ruled out every type but text. */
-  textCause: TextCause | undefined;
+  textFallback: TextFallbackReason | undefined;
   #groups: SpellingGroup[];
   #valueCount = 0;
   /** For each shape that was seen, the tallies that spell it. JSON strings are kept apart. */
@@ -76,7 +79,7 @@ export class ColumnSurvey {
           spelt: 0,
           readers: columns.map((column) => new CellReader(column, spelling, rules)),
         }));
-      return { tallies, mend: menderOf(columns[0]!.type, rules) };
+      return { tallies, clean: cleanerOf(columns[0]!.type, rules) };
     });
   }
 
@@ -99,13 +102,13 @@ export class ColumnSurvey {
 
   /** As `see` for one column of a batch, passing quickly over the cells that tell nothing new. */
   seeColumn(rows: readonly InputRow[], position: number): void {
-    if (this.#isText && !this.textCause?.wantsMore) return this.#checkText(rows, position);
+    if (this.#isText && !this.textFallback?.wantsMore) return this.#checkText(rows, position);
     const { nullable } = this.rules.candidates[0]!;
     for (const row of rows) {
       const cell = row.cells[position];
       if (cell === null || cell === undefined) {
         if (!nullable) this.see(cell, row);
-      } else if (this.textCause || !this.#seePlain(cell, row)) this.see(cell, row);
+      } else if (this.textFallback || !this.#seePlain(cell, row)) this.see(cell, row);
     }
   }
 
@@ -113,13 +116,17 @@ export class ColumnSurvey {
     if (cell === null || cell === undefined || textOf(cell).trim() === '')
       return this.#seeBlank(cell, row);
     const text = textOf(cell);
-    if (this.#meansNull(text)) return void (this.nullWord ??= { line: row.line, text });
+    if (this.#meansNull(text)) return void (this.nullWord ??= locatedCell(row.line, text));
     const leader = this.#isText ? undefined : this.#leadingType;
     for (const group of this.#groups) this.#count(group, cell, row);
     if (!this.#groups.every(isPossible)) this.#groups = this.#groups.filter(isPossible);
     if (leader && this.#isText)
-      this.textCause = new TextCause({ line: row.line, text }, this.#valueCount, leader);
-    if (this.textCause?.wantsMore) this.textCause.see(cell);
+      this.textFallback = new TextFallbackReason(
+        locatedCell(row.line, text),
+        this.#valueCount,
+        leader,
+      );
+    if (this.textFallback?.wantsMore) this.textFallback.see(cell);
     this.#valueCount++;
   }
 
@@ -139,7 +146,10 @@ export class ColumnSurvey {
   #checkText(rows: readonly InputRow[], position: number): void {
     const tally = this.#groups[0]!.tallies[0]!;
     const reader = tally.readers[0]!;
-    for (const row of rows) if (reader.read(row.cells[position]) === MISFIT) tally.misfit ??= row;
+    for (const { cells, line } of rows) {
+      if (reader.read(cells[position]) === INVALID)
+        tally.misfit ??= invalidCell(line, cells[position], reader);
+    }
   }
 
   /** False if the cell is not plain. Only the first of each shape takes the long way. */
@@ -170,7 +180,7 @@ export class ColumnSurvey {
       for (const { readers, misfit } of tallies) {
         // Only the first bad row is kept.
         if (misfit && this.isFixed) continue;
-        for (const reader of readers) if (reader.read(text) === MISFIT) return false;
+        for (const reader of readers) if (reader.read(text) === INVALID) return false;
       }
     }
     return true;
@@ -184,39 +194,48 @@ export class ColumnSurvey {
       if (typeof cell === 'object') this.#groups = [last];
     }
     for (const { tallies } of this.#groups) {
-      for (const tally of tallies)
-        if (tally.readers[0]?.read(cell) === MISFIT) tally.misfit ??= row;
+      for (const tally of tallies) {
+        const [reader, next] = tally.readers;
+        if (reader?.read(cell) === INVALID)
+          tally.misfit ??= invalidCell(row.line, cell, next ? undefined : reader);
+      }
     }
   }
 
   #count(group: SpellingGroup, cell: NonNullable<Cell>, row: InputRow): void {
     const { guessing, firstYear, candidates } = this.rules;
     const text = textOf(cell);
-    const located = { line: row.line, text };
-    const mended = group.mend?.(text) ?? text;
-    const standards = group.tallies.map(({ spelling }) => spelling.standard(mended, firstYear));
+    const cleaned = group.clean?.(text) ?? text;
+    const standards = group.tallies.map(({ spelling }) => spelling.standard(cleaned, firstYear));
     const first = standards.find((standard) => standard !== undefined);
-    if (first !== undefined && mended !== text && mended !== text.trim()) group.mended ??= located;
+    if (first !== undefined && cleaned !== text && cleaned !== text.trim())
+      group.cleaned ??= locatedCell(row.line, text);
     group.tallies.forEach((tally, position) => {
       const standard = standards[position];
       if (standard !== undefined) {
         tally.spelt++;
-        if (standard !== first) group.ambiguity ??= located;
-        if (standards.includes(undefined)) tally.evidence ??= located;
+        if (standard !== first) group.ambiguity ??= locatedCell(row.line, text);
+        if (standards.includes(undefined)) tally.evidence ??= locatedCell(row.line, text);
         if (!tally.shortYear && hasShortYear(tally.spelling, text, standard))
-          tally.shortYear = located;
+          tally.shortYear = locatedCell(row.line, text);
       }
       const fits = (reader: CellReader): boolean =>
         standard !== undefined &&
         (!guessing || suggests(cell, standard, reader.column.type)) &&
-        reader.readStandard(standard) !== MISFIT;
+        reader.readStandard(standard) !== INVALID;
       if (tally.readers.every(fits)) return;
       const last = candidates.at(-1);
       const kept = tally.readers.filter((reader) => reader.column === last || fits(reader));
-      if (kept[0]?.column === last && !fits(kept[0]!)) tally.misfit ??= row;
+      if (kept[0]?.column === last && !fits(kept[0]!))
+        tally.misfit ??= invalidCell(row.line, cell, kept[0]);
       tally.readers = kept;
     });
   }
+}
+
+function invalidCell(line: number, cell: Cell | undefined, reader?: CellReader): InvalidCell {
+  // The copy lets go of the file's text.
+  return { line, problem: structuredClone(reader?.explain(cell)) };
 }
 
 /** A spelling without a type stays in a group that is still possible, because it may still be the true one. */

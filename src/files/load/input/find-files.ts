@@ -1,19 +1,25 @@
 // Turns the paths, folders, patterns and archives that a load names into a list of files.
 import { readdir, stat } from 'node:fs/promises';
 import { basename, isAbsolute, join, resolve, sep } from 'node:path';
-import { GPUdbError, show } from '../../errors.js';
-import { fileError } from '../../util/file-errors.js';
-import { someOf } from '../../util/wording.js';
-import { isForeignName } from '../formats/foreign-formats.js';
-import type { ReadOptions } from '../formats/format.js';
-import { extensionOf, formatOfName } from '../formats/formats.js';
-import { isZipArchive, unpackZip } from '../formats/zip/zip-members.js';
-import type { FileSlice } from '../text/bytes.js';
-import { rereadableFile } from '../text/rereadable-file.js';
-import { wholeFile } from '../text/slices.js';
+import { GPUdbError, show } from '../../../errors.js';
+import { fileError } from '../../../util/file-errors.js';
+import type { ScratchFolder } from '../../../util/scratch-folder.js';
+import { someOf } from '../../../util/wording.js';
+import { isForeignName } from '../../formats/foreign-formats.js';
+import { extensionOf, formatOfName } from '../../formats/formats.js';
+import { isZipArchive, unpackZip } from '../../formats/zip/zip-members.js';
+import type { FileSlice } from '../../text/bytes.js';
+import { rereadableFile } from '../../text/rereadable-file.js';
+import { wholeFile } from '../../text/slices.js';
 
 export type Paths = string | URL | readonly (string | URL)[];
 type Notify = (notice: string) => void;
+
+export interface UnpackOptions {
+  readonly signal: AbortSignal;
+  readonly encoding?: string;
+  readonly maxExpandedBytes?: number;
+}
 
 /** Hidden files, the lock files of Office, and what Spark and Windows leave beside the data. */
 const CLUTTER =
@@ -36,23 +42,26 @@ export async function findPaths(given: Paths, notify: Notify): Promise<string[]>
 /** Each path as a file that can be read twice, and a zip archive as the files in it. */
 export async function filesAt(
   paths: readonly string[],
-  options: ReadOptions,
+  options: UnpackOptions,
+  scratch: ScratchFolder,
   notify: Notify,
 ): Promise<FileSlice[]> {
   const files: FileSlice[] = [];
   for (const path of paths) {
-    const file = await rereadableFile(path, options, options.scratch);
-    files.push(...((await isZipArchive(file)) ? await filesInZip(file, options, notify) : [file]));
+    const file = await rereadableFile(path, options, scratch);
+    if (!(await isZipArchive(file))) files.push(file);
+    else for (const member of await filesInZip(file, options, scratch, notify)) files.push(member);
   }
   return files;
 }
 
 async function filesInZip(
   zip: FileSlice,
-  options: ReadOptions,
+  options: UnpackOptions,
+  scratch: ScratchFolder,
   notify: Notify,
 ): Promise<FileSlice[]> {
-  const members = dataAmong(await unpackZip(zip, options, options.scratch), zip.name, notify);
+  const members = dataAmong(await unpackZip(zip, options, scratch), zip.name, notify);
   // Each archive has its own limit, so archives in archives would multiply it.
   for (const member of members) {
     if (await isZipArchive(member))

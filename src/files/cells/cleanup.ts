@@ -2,7 +2,7 @@
 import { factsOf } from '../../records/column-kinds.js';
 import type { ColumnType } from '../../records/column-type.js';
 
-export interface Leniency {
+export interface CleanupRules {
   /** Whether an empty cell may be the empty string, in a format that cannot tell it from null. */
   readonly emptyIsText: boolean;
   /** Whether `NA` and the like are null in a column that is not text. */
@@ -42,9 +42,9 @@ export function toMilliseconds(text: string): string {
 }
 
 /** What is done to a cell's text before it is read as this type, if anything. */
-export function menderOf(
+export function cleanerOf(
   type: ColumnType,
-  { signs, truncateTimes }: Leniency,
+  { signs, truncateTimes }: CleanupRules,
 ): ((text: string) => string) | undefined {
   const { family } = factsOf(type);
   if (family === 'moment') return truncateTimes ? toMilliseconds : undefined;

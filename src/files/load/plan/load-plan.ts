@@ -1,9 +1,9 @@
-import { GPUdbError } from '../../errors.js';
-import type { ColumnSpec } from '../../records/table-schema.js';
-import type { Table } from '../../table/tables.js';
-import type { Leniency } from '../cells/leniency.js';
-import type { Input, InputRow } from '../formats/input.js';
-import { findName } from '../text/csv-table.js';
+import { GPUdbError } from '../../../errors.js';
+import type { ColumnSpec } from '../../../records/table-schema.js';
+import type { Table } from '../../../table/tables.js';
+import type { CleanupRules } from '../../cells/cleanup.js';
+import type { Input, InputRow } from '../../formats/input.js';
+import { findName } from '../../text/csv-table.js';
 import { candidatesFor, checkColumns, type Declarations } from './column-choice.js';
 import { type Choices, ColumnSurvey, type SurveyRules } from './column-survey.js';
 import { guessNotes } from './guess-notes.js';
@@ -14,13 +14,14 @@ export interface LoadPlan {
   readonly columns: readonly ColumnSpec[];
   readonly rowCount: number;
   /** The first row that `convert` refuses. */
-  readonly firstBadRow: InputRow | undefined;
+  readonly firstBadRow: { readonly line: number; readonly problem: string } | undefined;
   /** Each guess that changed a value or a type. */
   readonly notes: readonly string[];
   readonly convert: Convert;
 }
 
-export interface PlanOptions extends Declarations, Pick<Leniency, 'truncateTimes' | 'firstYear'> {
+export interface PlanOptions
+  extends Declarations, Pick<CleanupRules, 'truncateTimes' | 'firstYear'> {
   readonly choices: Choices;
   onProgress(rows: number): void;
 }
@@ -36,7 +37,7 @@ export async function planLoad(
   const addSurveys = (): void => {
     for (let position = surveys.length; position < input.columns.length; position++) {
       const survey = new ColumnSurvey(rulesFor(input, position, table, options));
-      if (firstRow) survey.see(null, firstRow);
+      if (firstRow) survey.see(undefined, firstRow);
       surveys.push(survey);
     }
   };
@@ -60,9 +61,12 @@ export async function planLoad(
       'INVALID_FILE',
       `${input.name} is empty, so there are no columns to create.`,
     );
-  const badRows = [malformed, ...tallies.map(({ misfit }) => misfit)].filter(
-    (row) => row !== undefined,
+  const badRows = tallies.flatMap(({ misfit }, position) =>
+    misfit
+      ? { line: misfit.line, problem: misfit.problem ?? readers[position]!.explain(null) }
+      : [],
   );
+  if (malformed) badRows.push({ line: malformed.line, problem: malformed.problem! });
   return {
     columns,
     rowCount,

@@ -1,22 +1,28 @@
 // The second half of a load: every row has been checked, and now the table changes.
-import { Connection, type RoutedCall } from '../../database/connection.js';
-import { createTableFor } from '../../database/create-table.js';
-import { GPUdbError, messageOf } from '../../errors.js';
-import { type ColumnSpec, isGenerated, primaryKeyOf } from '../../records/table-schema.js';
-import { describeTable, type Table } from '../../table/tables.js';
-import { escapeControls } from '../../util/control-characters.js';
-import { recordClassFor } from '../cells/header-cells.js';
-import type { Input } from '../formats/input.js';
-import { rowCount } from '../row-count.js';
-import type { Target } from '../target.js';
-import type { LoadOptions } from './load-options.js';
-import type { LoadPlan } from './load-plan.js';
+import { Connection, type RoutedCall } from '../../../database/connection.js';
+import { createTableFor } from '../../../database/create-table.js';
+import { GPUdbError, messageOf } from '../../../errors.js';
+import { type ColumnSpec, isGenerated, primaryKeyOf } from '../../../records/table-schema.js';
+import { describeTable, type Table } from '../../../table/tables.js';
+import { escapeControls } from '../../../util/control-characters.js';
+import { recordClassFor } from '../../cells/header-cells.js';
+import type { Input } from '../../formats/input.js';
+import { rowCount } from '../../row-count.js';
+import type { Target } from '../../target.js';
+import type { LoadPlan } from '../plan/load-plan.js';
 import { absentColumns, Merger } from './merge-rows.js';
 import { RejectsFile } from './rejects-file.js';
 import { discard, nameBeside, replacementNotices, swapIn } from './replace-table.js';
+import type { ReadingFlags } from './resume-record.js';
 import { Resumption } from './resumption.js';
 import { ALL_ROWS, sizeOf } from './row-ranges.js';
-import { badRowError, type RowCounts, type SentRow, type Stop, writeRows } from './write-rows.js';
+import {
+  badRowError,
+  type RowCounts,
+  type RowLocation,
+  type Interruption,
+  writeRows,
+} from './write-rows.js';
 
 /** What became of the rows. */
 export interface Stored {
@@ -34,7 +40,19 @@ export interface Stored {
   readonly skipped?: number;
 }
 
-export interface Storing {
+export interface StoreOptions {
+  readonly onConflict: 'error' | 'update' | 'merge' | 'ignore';
+  readonly replace: boolean;
+  readonly resume: boolean;
+  /** The path of the file that takes the bad rows. */
+  readonly rejects: string | undefined;
+  readonly escapeFormulas: boolean;
+  /** A load can be resumed only with the same ones. */
+  readonly readingFlags: ReadingFlags;
+  readonly onProgress: (rows: number, total: number) => void;
+}
+
+export interface StoreRequest {
   readonly target: Target;
   /** The table as it was before the load. */
   readonly existing: Table | undefined;
@@ -44,19 +62,19 @@ export interface Storing {
   readonly changedFile: () => string | undefined;
   readonly input: Input;
   readonly plan: LoadPlan;
-  readonly options: LoadOptions;
+  readonly options: StoreOptions;
   readonly notify: (notice: string) => void;
   readonly onCreate: ((columns: readonly ColumnSpec[]) => void) | undefined;
 }
 
-interface Job extends Storing {
+interface Job extends StoreRequest {
   readonly name: string;
   readonly connection: Connection;
   readonly call: RoutedCall;
 }
 
-export async function storeRows(storing: Storing): Promise<Stored> {
-  checkStoring(storing);
+export async function storeRows(storing: StoreRequest): Promise<Stored> {
+  checkStoreRequest(storing);
   const { target, existing, options } = storing;
   const { name } = target;
   const connection = new Connection(target.settings, target.options);
@@ -69,14 +87,14 @@ export async function storeRows(storing: Storing): Promise<Stored> {
 }
 
 /** Throws if the load must not start, and gives its notices. A dry run does the same. */
-export function checkStoring(storing: Storing): void {
+export function checkStoreRequest(storing: StoreRequest): void {
   const { target, existing, input, plan, options } = storing;
   const { name } = target;
   requireSameFiles(storing, 'Nothing was stored.');
   // Half a load is hard to mend, so a bad row is refused before the first is stored.
   const { firstBadRow, columns } = plan;
   if (firstBadRow && (options.rejects === undefined || columns.length === 0))
-    throw badRowError(input, firstBadRow, plan.convert(firstBadRow) as string);
+    throw badRowError(input, firstBadRow, firstBadRow.problem);
   if (options.resume && options.replace)
     throw new GPUdbError(
       'INVALID_ARGUMENT',
@@ -96,7 +114,7 @@ export function checkStoring(storing: Storing): void {
   for (const notice of storingNotices(existing, plan, options)) storing.notify(notice);
 }
 
-function requireSameFiles({ changedFile }: Storing, state: string): void {
+function requireSameFiles({ changedFile }: StoreRequest, state: string): void {
   const path = changedFile();
   if (path === undefined) return;
   throw new GPUdbError(
@@ -109,7 +127,7 @@ function requireSameFiles({ changedFile }: Storing, state: string): void {
 function storingNotices(
   table: Table | undefined,
   plan: LoadPlan,
-  { onConflict, replace }: LoadOptions,
+  { onConflict, replace }: StoreOptions,
 ): string[] {
   if (!table) return [];
   if (replace) return replacementNotices(table, plan.columns);
@@ -130,17 +148,27 @@ function suppliesKey(columns: readonly ColumnSpec[], plan: LoadPlan): boolean {
 
 async function addToTable(job: Job): Promise<Stored> {
   const { call, name, plan, paths, options, notify } = job;
+  const { resume, readingFlags } = options;
   const columns = job.existing?.columns ?? plan.columns;
   const isKeyed = suppliesKey(columns, plan) && !primaryKeyOf(columns).some(isGenerated);
   // Such a load leaves the same table however often it runs, so to resume it is to repeat it.
-  const isRepeatable = isKeyed && (options.onConflict ?? 'error') !== 'error';
+  const isRepeatable = isKeyed && options.onConflict !== 'error';
   const resumptionIn = async (table: Table): Promise<Resumption | undefined> =>
     isRepeatable
       ? undefined
-      : await Resumption.of({ call, table, isNew: !job.existing, isKeyed, paths, options, notify });
+      : await Resumption.of({
+          call,
+          table,
+          isNew: !job.existing,
+          isKeyed,
+          paths,
+          resume,
+          readingFlags,
+          notify,
+        });
 
   let resumption = job.existing && (await resumptionIn(job.existing));
-  using rejects = openRejects(job, options.resume === true && !isRepeatable);
+  using rejects = openRejects(job, options.resume && !isRepeatable);
   const table = job.existing ?? (await create(job, name));
   if (!job.existing) {
     job.onCreate?.(plan.columns);
@@ -209,8 +237,7 @@ function write(
   pending: Resumption['pending'],
 ): ReturnType<typeof writeRows> {
   const { onConflict } = options;
-  const onProgress = (rows: number): void =>
-    options.onProgress?.({ stage: 'loading', rows, total: plan.rowCount });
+  const onProgress = (rows: number): void => options.onProgress(rows, plan.rowCount);
   const merging =
     onConflict === 'merge'
       ? { onConflict: 'update' as const, merger: new Merger(connection, call, table, plan) }
@@ -218,13 +245,17 @@ function write(
   return writeRows({ call, table, input, plan, rejects, pending, onProgress, ...merging });
 }
 
-function failure({ error: { code, cause } }: Stop, state: string): GPUdbError {
+function failure({ error: { code, cause } }: Interruption, state: string): GPUdbError {
   return new GPUdbError(code, `${messageOf(cause)}\n${state}`, { cause });
 }
 
 /** Says in lines of the file what the writer's error says in rows. */
-function progressOf({ unwritten, uncertain }: Stop, stored: number, { input, plan }: Job): string {
-  const lineOf = ({ line }: SentRow): string => {
+function progressOf(
+  { unwritten, uncertain }: Interruption,
+  stored: number,
+  { input, plan }: Job,
+): string {
+  const lineOf = ({ line }: RowLocation): string => {
     const place = input.locate?.(line);
     return place ? `${place.line} of ${place.name}` : `${line}`;
   };

@@ -1,18 +1,18 @@
-import { show } from '../../errors.js';
+import { show } from '../../../errors.js';
 import {
   type ColumnSpec,
   defaultOf,
   describeType,
   isGenerated,
-} from '../../records/table-schema.js';
-import { isNullWord, type Leniency, menderOf } from '../cells/leniency.js';
-import { holdsEmpty, type Parse, parserOf, type Spelling } from '../cells/parse-cell.js';
-import { plainParserOf } from '../cells/plain-cell.js';
-import { type Check, checkOf } from '../cells/value-check.js';
-import { type Cell, textOf } from '../formats/input.js';
+} from '../../../records/table-schema.js';
+import { isNullWord, type CleanupRules, cleanerOf } from '../../cells/cleanup.js';
+import { holdsEmpty, type Parse, parserOf, type Spelling } from '../../cells/parse-cell.js';
+import { plainParserOf } from '../../cells/plain-cell.js';
+import { type Check, checkOf } from '../../cells/value-check.js';
+import { type Cell, textOf } from '../../formats/input.js';
 
 /** What `read` gives for a cell that is no value of the column. */
-export const MISFIT = Symbol('misfit');
+export const INVALID = Symbol('misfit');
 
 /** In these, any word is a value. */
 const WORDY_KINDS = new Set(['string', 'char', 'bytes']);
@@ -23,24 +23,24 @@ export class CellReader {
   readonly spelling: Spelling;
   /** The value of a plainly spelt cell that fits, and otherwise undefined. */
   readonly readPlain: Parse;
-  readonly #leniency: Leniency;
-  readonly #mend: ((text: string) => string) | undefined;
+  readonly #cleanup: CleanupRules;
+  readonly #clean: ((text: string) => string) | undefined;
   readonly #parse: Parse;
   readonly #check: Check;
   readonly #holdsEmpty: boolean;
   readonly #takesNullWords: boolean;
 
-  constructor(column: ColumnSpec, spelling: Spelling, leniency: Leniency) {
+  constructor(column: ColumnSpec, spelling: Spelling, cleanup: CleanupRules) {
     const { type } = column;
     this.column = column;
     this.spelling = spelling;
     this.readPlain = plainParserOf(type, spelling);
-    this.#leniency = leniency;
-    this.#mend = menderOf(type, leniency);
+    this.#cleanup = cleanup;
+    this.#clean = cleanerOf(type, cleanup);
     this.#parse = parserOf(type);
     this.#check = checkOf(type);
     this.#holdsEmpty = holdsEmpty(type);
-    this.#takesNullWords = !!leniency.nullWords && column.nullable && !WORDY_KINDS.has(type.kind);
+    this.#takesNullWords = !!cleanup.nullWords && column.nullable && !WORDY_KINDS.has(type.kind);
   }
 
   read(cell: Cell | undefined): unknown {
@@ -53,13 +53,13 @@ export class CellReader {
   readText(text: string): unknown {
     if (!this.#holdsEmpty && text.trim() === '') return this.#readMissing(false);
     if (this.takesForNull(text)) return null;
-    const mended = this.#mend ? this.#mend(text) : text;
-    return this.readStandard(this.spelling.standard(mended, this.#leniency.firstYear));
+    const cleaned = this.#clean ? this.#clean(text) : text;
+    return this.readStandard(this.spelling.standard(cleaned, this.#cleanup.firstYear));
   }
 
   readStandard(standard: string | undefined): unknown {
     const value = standard === undefined ? undefined : this.#parse(standard);
-    return value !== undefined && this.#check(value) ? value : MISFIT;
+    return value !== undefined && this.#check(value) ? value : INVALID;
   }
 
   /** Whether the text is a word for null here. In JSON, `null` is a value of its own. */
@@ -74,9 +74,9 @@ export class CellReader {
     if (cell === null || cell === undefined || textOf(cell) === '')
       return `${column} needs a value`;
     const misfit = `${show(textOf(cell))} does not fit ${column}`;
-    const fitsWith = (more: Partial<Leniency>): boolean =>
-      new CellReader(this.column, this.spelling, { ...this.#leniency, ...more }).read(cell) !==
-      MISFIT;
+    const fitsWith = (more: Partial<CleanupRules>): boolean =>
+      new CellReader(this.column, this.spelling, { ...this.#cleanup, ...more }).read(cell) !==
+      INVALID;
     if (fitsWith({ truncateTimes: true }))
       return `${misfit}. --truncate-times cuts times to milliseconds`;
     if (fitsWith({ signs: true }))
@@ -88,6 +88,6 @@ export class CellReader {
     if (isGenerated(this.column)) return undefined;
     if (isAbsent && defaultOf(this.column) !== undefined) return undefined;
     if (this.column.nullable) return null;
-    return this.#leniency.emptyIsText && this.#holdsEmpty ? this.readStandard('') : MISFIT;
+    return this.#cleanup.emptyIsText && this.#holdsEmpty ? this.readStandard('') : INVALID;
   }
 }

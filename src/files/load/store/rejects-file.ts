@@ -1,9 +1,9 @@
 import { appendFileSync, closeSync, fstatSync, openSync, statSync } from 'node:fs';
-import { GPUdbError } from '../../errors.js';
-import { fileError } from '../../util/file-errors.js';
-import { escapeFormula } from '../cells/escape-formula.js';
-import type { Input, InputRow } from '../formats/input.js';
-import { quoteCell } from '../text/csv-records.js';
+import { GPUdbError } from '../../../errors.js';
+import { fileError } from '../../../util/file-errors.js';
+import { escapeFormula } from '../../cells/escape-formula.js';
+import type { Input, InputRow } from '../../formats/input.js';
+import { quoteCell } from '../../text/csv-records.js';
 
 interface RejectsOptions {
   readonly input: Input;

@@ -1,24 +1,24 @@
 // Why a column that looks mostly like numbers or dates became text, and what to do about it.
-import { show } from '../../errors.js';
-import { spellDate, spellTime } from '../../records/date-spelling.js';
-import { looksLikeCode, spellNumber } from '../../records/number-spelling.js';
-import { toMilliseconds, withoutSigns } from '../cells/leniency.js';
-import { type Cell, textOf } from '../formats/input.js';
-import type { LocatedCell } from './column-survey.js';
+import { show } from '../../../errors.js';
+import { spellDate, spellTime } from '../../../records/date-spelling.js';
+import { looksLikeCode, spellNumber } from '../../../records/number-spelling.js';
+import { toMilliseconds, withoutSigns } from '../../cells/cleanup.js';
+import { type Cell, textOf } from '../../formats/input.js';
+import type { LocatedCell } from './located-cell.js';
 
 /** Enough cells to tell prose from numbers. */
 const SAMPLE_SIZE = 200;
 
-export class TextCause {
-  readonly culprit: LocatedCell;
+export class TextFallbackReason {
+  readonly firstText: LocatedCell;
   #type: string | undefined;
   #typed: number;
   #untyped = 0;
   #sampled = 0;
 
-  /** `count` values before the culprit were all of `type`. */
-  constructor(culprit: LocatedCell, count: number, type: string) {
-    this.culprit = culprit;
+  /** `count` values before `firstText` were all of `type`. */
+  constructor(firstText: LocatedCell, count: number, type: string) {
+    this.firstText = firstText;
     this.#typed = count;
     this.#type = count > 0 ? type : undefined;
   }
@@ -27,7 +27,7 @@ export class TextCause {
     return this.#sampled < SAMPLE_SIZE;
   }
 
-  /** Takes the culprit and the values after it. */
+  /** Takes `firstText` and the values after it. */
   see(cell: NonNullable<Cell>): void {
     this.#sampled++;
     const type = apparentType(cell);
@@ -39,7 +39,7 @@ export class TextCause {
   /** Undefined for a column of ordinary text. */
   explain(name: string): string | undefined {
     if (this.#typed < this.#untyped) return undefined;
-    const { text } = this.culprit;
+    const { text } = this.firstText;
     const cause = `${show(text)} made column ${name} text.`;
     const flag = `--type ${name}=${this.#type}`;
     if (toMilliseconds(text) !== text)

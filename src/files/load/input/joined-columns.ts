@@ -1,7 +1,7 @@
-import { GPUdbError, show } from '../../errors.js';
-import { parseHeaderCell } from '../cells/header-cells.js';
-import type { Input, InputColumn } from '../formats/input.js';
-import { findName } from '../text/csv-table.js';
+import { GPUdbError, show } from '../../../errors.js';
+import { parseHeaderCell } from '../../cells/header-cells.js';
+import type { Input, InputColumn } from '../../formats/input.js';
+import { findName } from '../../text/csv-table.js';
 
 /** The columns of several files, matched by name as a file's are matched with a table's. */
 export class JoinedColumns {

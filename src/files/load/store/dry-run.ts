@@ -1,12 +1,12 @@
-import { getField, type Row, setField } from '../../records/record-object.js';
-import type { ColumnSpec } from '../../records/table-schema.js';
-import { checkStoring, type Stored, type Storing } from './store-rows.js';
+import { getField, type Row, setField } from '../../../records/record-object.js';
+import type { ColumnSpec } from '../../../records/table-schema.js';
+import { checkStoreRequest, type Stored, type StoreRequest } from './store-rows.js';
 
 const PREVIEW_ROWS = 10;
 
 /** The first rows that a load would store, and how many it would reject. It fails as that would. */
-export async function rehearse(storing: Storing): Promise<Stored & { preview: Row[] }> {
-  checkStoring(storing);
+export async function dryRun(storing: StoreRequest): Promise<Stored & { preview: Row[] }> {
+  checkStoreRequest(storing);
   const { input, plan } = storing;
   const preview: Row[] = [];
   let rejected = 0;

@@ -3,19 +3,19 @@ import { createHash } from 'node:crypto';
 import { lstatSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import type { Client } from '../../client/client.js';
-import { type Creation, findTable, isSameCreation, type Table } from '../../table/tables.js';
+import type { Client } from '../../../client/client.js';
+import { type Creation, findTable, isSameCreation, type Table } from '../../../table/tables.js';
 import { type RowRanges, sizeOf, union } from './row-ranges.js';
 
 /** The load has failed already, so a server that is down must not hold it up. */
-const LAST_LOOK_MS = 2000;
+const STATE_TIMEOUT_MS = 2000;
 
 export interface TableState {
   readonly size: number;
   readonly writeCount: string | undefined;
 }
 
-export interface ResumePoint {
+export interface ResumeRecord {
   /** Tells whether the files, or the way in which they are read, have changed. */
   readonly fingerprint: string;
   readonly created: Creation | undefined;
@@ -32,23 +32,19 @@ export interface ResumePoint {
   readonly rejected: number;
 }
 
-/** The options that change neither which rows a file has nor their values. */
-const STORING_OPTIONS =
-  /^(resume|replace|dryRun|rejects|escapeFormulas|type|primaryKey|table|signal|logger|headers|token|on[A-Z].*)$/;
+/** The flags that say how the files are read, by name. */
+export type ReadingFlags = readonly (readonly [name: string, value: unknown])[];
 
 const digest = (value: unknown): string =>
   createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 32);
 
 /** Undefined for a pipe, which cannot be recognised again. A file's ctime moves with any write. */
-export function fingerprintOf(paths: readonly string[], options: object): string | undefined {
+export function fingerprintOf(paths: readonly string[], flags: ReadingFlags): string | undefined {
   const stats = paths.map((path) =>
     path === '-' ? undefined : statSync(path, { throwIfNoEntry: false }),
   );
   if (!stats.every((file) => file?.isFile())) return undefined;
-  const reading = Object.entries(options)
-    .filter(([name, value]) => value !== undefined && !STORING_OPTIONS.test(name))
-    .sort(([a], [b]) => (a < b ? -1 : 1));
-  return digest([stats.map((file) => [file!.size, file!.mtimeMs, file!.ctimeMs]), reading]);
+  return digest([stats.map((file) => [file!.size, file!.mtimeMs, file!.ctimeMs]), flags]);
 }
 
 /** The one resume point of a user's load of some files into a table. */
@@ -62,18 +58,18 @@ export class ResumeFile {
   }
 
   /** Undefined if there is none, or it is damaged or another user's. */
-  read(): ResumePoint | undefined {
+  read(): ResumeRecord | undefined {
     try {
       const { uid } = lstatSync(this.path);
       if (uid !== (process.getuid?.() ?? uid)) return undefined;
-      return JSON.parse(readFileSync(this.path, 'utf8')) as ResumePoint;
+      return JSON.parse(readFileSync(this.path, 'utf8')) as ResumeRecord;
     } catch {
       return undefined;
     }
   }
 
   /** Tells whether it could. The failure of the load is the one to report. */
-  write(point: ResumePoint): boolean {
+  write(point: ResumeRecord): boolean {
     try {
       writeFileSync(this.path, JSON.stringify(point), { flag: 'wx', mode: 0o600 });
       return true;
@@ -98,8 +94,8 @@ export async function tableSize(
 }
 
 /** Undefined if the server does not answer at once. */
-export async function lastLook(client: Client, table: Table): Promise<TableState | undefined> {
-  const signal = AbortSignal.timeout(LAST_LOOK_MS);
+export async function currentState(client: Client, table: Table): Promise<TableState | undefined> {
+  const signal = AbortSignal.timeout(STATE_TIMEOUT_MS);
   return await Promise.all([
     tableSize(client, table, signal),
     findTable(client, table.name, signal),
@@ -110,12 +106,12 @@ export async function lastLook(client: Client, table: Table): Promise<TableState
 }
 
 /** Whether the table may still hold what the interrupted load stored. */
-export function stillHolds(point: ResumePoint, table: Table, size: number): boolean {
+export function stillHolds(point: ResumeRecord, table: Table, size: number): boolean {
   return isSameCreation(point.created, table.created) !== false && size >= point.tableSize;
 }
 
 /** Whether the table shows a write that the interrupted load does not explain. */
-export function hasOtherWrites(point: ResumePoint, table: Table, size: number): boolean {
+export function hasOtherWrites(point: ResumeRecord, table: Table, size: number): boolean {
   const [then, now] = [point.lastSeen?.writeCount, table.writeCount];
   if (size > point.tableSize + sizeOf(point.uncertain)) return true;
   // Where the size has moved too, the write may be an unanswered request that landed late.
@@ -123,7 +119,7 @@ export function hasOtherWrites(point: ResumePoint, table: Table, size: number): 
 }
 
 /** The rows left to write. Undefined if the table's size cannot tell which were stored. */
-export function pendingRows(point: ResumePoint, size: number): RowRanges | undefined {
+export function pendingRows(point: ResumeRecord, size: number): RowRanges | undefined {
   const [added, uncertain] = [size - point.tableSize, sizeOf(point.uncertain)];
   if (uncertain === 0) return point.pending;
   if (added === 0) return union(point.pending, point.uncertain);

@@ -1,7 +1,8 @@
 // Chooses how each column spells its numbers or dates, and asks where the file does not tell.
-import { type GPUdbError, show } from '../../errors.js';
-import { errorAt, type Input } from '../formats/input.js';
-import type { ColumnSurvey, LocatedCell, SpellingTally } from './column-survey.js';
+import { type GPUdbError, show } from '../../../errors.js';
+import { errorAt, type Input } from '../../formats/input.js';
+import type { ColumnSurvey, SpellingTally } from './column-survey.js';
+import type { LocatedCell } from './located-cell.js';
 
 export const FLAGS = { decimal: '--decimal', dateOrder: '--date-order' };
 

@@ -1,7 +1,7 @@
 // Turns a title into a name that GPUdb accepts, which means ASCII. Tables keep these names, so the
 // spellings here must never change.
 import { createHash } from 'node:crypto';
-import { COLUMN_NAME } from '../../records/declared-columns.js';
+import { COLUMN_NAME } from '../../../records/declared-columns.js';
 
 const MAX_LENGTH = 200;
 

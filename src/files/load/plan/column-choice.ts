@@ -1,12 +1,17 @@
 // Which column of the table each column of the file is, or becomes.
-import { GPUdbError, show } from '../../errors.js';
-import { type ColumnType, parseColumnType } from '../../records/column-type.js';
-import { type ColumnSpec, columnOf, defaultOf, isGenerated } from '../../records/table-schema.js';
-import type { Table } from '../../table/tables.js';
-import { escapeControls } from '../../util/control-characters.js';
-import { parseHeaderCell } from '../cells/header-cells.js';
-import type { Input } from '../formats/input.js';
-import { findName } from '../text/csv-table.js';
+import { GPUdbError, show } from '../../../errors.js';
+import { type ColumnType, parseColumnType } from '../../../records/column-type.js';
+import {
+  type ColumnSpec,
+  columnOf,
+  defaultOf,
+  isGenerated,
+} from '../../../records/table-schema.js';
+import type { Table } from '../../../table/tables.js';
+import { escapeControls } from '../../../util/control-characters.js';
+import { parseHeaderCell } from '../../cells/header-cells.js';
+import type { Input } from '../../formats/input.js';
+import { findName } from '../../text/csv-table.js';
 import { columnNameOf, plainNameOf } from './column-names.js';
 import { inferableTypes } from './inference.js';
 
@@ -15,7 +20,7 @@ export interface Declarations {
   readonly types: ReadonlyMap<string, ColumnType>;
   readonly primaryKey: readonly string[];
   /** A merge may leave out any column but the key. */
-  readonly onConflict?: string | undefined;
+  readonly isMerge: boolean;
 }
 
 const nameIn = (label: string): string => parseHeaderCell(label)?.name ?? label;
@@ -115,7 +120,7 @@ export function checkColumns(
   input: Input,
   columns: readonly ColumnSpec[],
   table: Table | undefined,
-  { types, primaryKey, onConflict }: Declarations,
+  { types, primaryKey, isMerge }: Declarations,
 ): void {
   const present = names(columns);
   present.forEach((name, position) => {
@@ -136,7 +141,7 @@ export function checkColumns(
     throw mismatch(input, `there is no column ${show(unknown)}, only ${present.join(', ')}`);
   const needed = (table?.columns ?? []).filter(
     (column) =>
-      (onConflict !== 'merge' || column.properties.includes('primary_key')) &&
+      (!isMerge || column.properties.includes('primary_key')) &&
       !column.nullable &&
       !isGenerated(column) &&
       defaultOf(column) === undefined &&

@@ -1,8 +1,8 @@
-import { isReservedField, setField } from '../../records/fields.js';
-import type { Row } from '../../records/record-object.js';
-import { compile, numbered, quote } from '../../wire/compile.js';
-import type { InputRow } from '../formats/input.js';
-import { type CellReader, MISFIT } from './cell-reader.js';
+import { isReservedField, setField } from '../../../records/fields.js';
+import type { Row } from '../../../records/record-object.js';
+import { compile, numbered, quote } from '../../../wire/compile.js';
+import type { InputRow } from '../../formats/input.js';
+import { type CellReader, INVALID } from './cell-reader.js';
 
 /** Gives a row's values, or what is wrong with it. */
 export type Convert = (row: InputRow) => Row | string;
@@ -13,7 +13,7 @@ export function converterOf(readers: readonly CellReader[]): Convert {
     const row: Row = {};
     for (const [position, reader] of readers.entries()) {
       const value = reader.read(cells[position]);
-      if (value === MISFIT) return reader.explain(cells[position]);
+      if (value === INVALID) return reader.explain(cells[position]);
       setField(row, reader.column.name, value);
     }
     return row;
@@ -28,7 +28,7 @@ function compiledConverter(readers: readonly CellReader[], general: Convert): Co
     (_, at) => `
       const cell${at} = cells[${at}];
       const value${at} = (typeof cell${at} === 'string' ? plain${at}(cell${at}) : undefined) ?? reader${at}.read(cell${at});
-      if (value${at} === MISFIT) return general(row);`,
+      if (value${at} === INVALID) return general(row);`,
   );
   const fields = readers.map(({ column }, at) => `${quote(column.name)}: value${at}`);
   const plainParsers = readers.map(({ readPlain }) => readPlain);
@@ -39,6 +39,6 @@ function compiledConverter(readers: readonly CellReader[], general: Convert): Co
       ${reads.join('')}
       return { ${fields.join()} };
     }`,
-    { MISFIT, general, ...numbered('reader', readers), ...numbered('plain', plainParsers) },
+    { INVALID, general, ...numbered('reader', readers), ...numbered('plain', plainParsers) },
   );
 }
