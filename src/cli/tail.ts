@@ -4,7 +4,7 @@ import { withFilterAdvice } from '../files/filter-advice.js';
 import type { Chunks } from '../files/formats/format.js';
 import { toJsonLines } from '../files/formats/json/json-output.js';
 import { GPUdbReceiver } from '../receiver/gpudb-receiver.js';
-import type { Gap } from '../receiver/receiver-options.js';
+import type { Gap } from '../receiver/shared/receiver-options.js';
 import { EXIT } from './exit-codes.js';
 import { writeToStdout } from './output.js';
 import { Progress, showsProgress } from './progress.js';

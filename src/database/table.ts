@@ -2,7 +2,7 @@ import { CLIENT_OPTIONS, type CallOptions, type ClientOptions } from '../client/
 import type { Dataset } from '../dataset/dataset.js';
 import { GPUdbError, show } from '../errors.js';
 import { GPUdbReceiver } from '../receiver/gpudb-receiver.js';
-import { RECEIVER_OPTIONS, type ReceiverOptions } from '../receiver/receiver-options.js';
+import { RECEIVER_OPTIONS, type ReceiverOptions } from '../receiver/shared/receiver-options.js';
 import type { Row } from '../records/record-object.js';
 import { dropIfExists, findTable } from '../table/tables.js';
 import { checkOptions } from '../util/options.js';

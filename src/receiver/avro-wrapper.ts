@@ -1,8 +1,8 @@
 import type { PlainRowOptions } from '../records/plain-rows.js';
 import type { RecordClass, Row } from '../records/record-object.js';
 import type { ByteReader } from '../wire/byte-reader.js';
-import type { RecordLayout } from './block.js';
-import { settleRowForm } from './row-form.js';
+import type { RecordLayout } from './shared/block.js';
+import { resolveRowForm } from './row-form.js';
 
 /** One inserted record, as the server published it. */
 export class AvroWrapper {
@@ -36,7 +36,7 @@ export class AvroWrapper {
   decode<T extends object = Row>(options: PlainRowOptions): T;
   decode<T extends object>(first?: RecordClass<T> | PlainRowOptions): T {
     const form =
-      typeof first === 'object' ? settleRowForm<T, PlainRowOptions>(first, {}).form : first;
+      typeof first === 'object' ? resolveRowForm<T, PlainRowOptions>(first, {}).form : first;
     this.#message.pos = this.#start;
     return this.#layout.decoder(form).decode(this.#message, this.#end);
   }

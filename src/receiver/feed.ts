@@ -2,14 +2,14 @@ import type { Client } from '../client/client.js';
 import { abortError, GPUdbError, hasCode, throwIfAborted } from '../errors.js';
 import { onAbort } from '../util/abort-listeners.js';
 import type { CursorBlock } from './backfill/block-pager.js';
-import { CatchUp } from './backfill/catch-up.js';
+import { Backfill } from './backfill/backfill.js';
 import { greatest } from './backfill/cursor-column.js';
 import type { SavedCursors } from './backfill/cursor-memory.js';
-import type { Block } from './block.js';
-import { reportGap } from './gap-report.js';
-import { type GapMark, isGap } from './inbox.js';
-import { LiveStream } from './live-stream.js';
-import type { Cursor, SettledOptions } from './receiver-options.js';
+import type { Block } from './shared/block.js';
+import { reportGap } from './shared/gap-report.js';
+import { type GapMark, isGap } from './subscription/inbox.js';
+import { LiveStream } from './subscription/live-stream.js';
+import type { Cursor, ResolvedOptions } from './shared/receiver-options.js';
 
 /** One consumer's claim on the feed. Disposing of it ends the feed if the claim started it. */
 export interface Lease extends AsyncDisposable {
@@ -18,14 +18,14 @@ export interface Lease extends AsyncDisposable {
 }
 
 /**
- * A table's inserts as one sequence of blocks: live ones, with fills from the table in the gaps.
+ * A table's inserts as one sequence of blocks: live ones, with backfills from the table in the gaps.
  * It owns what the consumer has had: the cursor, the blocks that were put back, and what a
  * checkpoint saves.
  */
 export class Feed {
-  readonly options: SettledOptions;
+  readonly options: ResolvedOptions;
   readonly #live: LiveStream;
-  readonly #catchUp: CatchUp | undefined;
+  readonly #backfill: Backfill | undefined;
   readonly #blocks = this.#generate();
   /** Kept when a wait is cut short, so that the block that it brings is not lost. */
   #pending: Promise<Block | undefined> | undefined;
@@ -38,12 +38,12 @@ export class Feed {
   #isUsed = false;
   #hasCheckpoint = false;
 
-  constructor(client: Client, options: SettledOptions) {
+  constructor(client: Client, options: ResolvedOptions) {
     const { cursorColumn, from } = options;
     this.options = options;
     this.#live = new LiveStream(client, options);
     if (cursorColumn !== undefined)
-      this.#catchUp = new CatchUp(client, options, this.#live, cursorColumn);
+      this.#backfill = new Backfill(client, options, this.#live, cursorColumn);
     if (from !== 'now') this.#replay = { reason: 'restart', since: new Date(0) };
   }
 
@@ -85,7 +85,7 @@ export class Feed {
     const lease = this.lease();
     this.#hasCheckpoint = true;
     const resume = (): void => {
-      if (saved && this.#catchUp) this.#position.cursor = this.#catchUp.resume(saved);
+      if (saved && this.#backfill) this.#position.cursor = this.#backfill.resume(saved);
     };
     try {
       await this.#starting;
@@ -100,7 +100,7 @@ export class Feed {
     if (savedAt) {
       const mark = { reason: 'restart', since: savedAt } as const;
       this.#live.report(mark);
-      if (saved && this.#catchUp) this.#replay = mark;
+      if (saved && this.#backfill) this.#replay = mark;
     }
     return lease;
   }
@@ -112,7 +112,7 @@ export class Feed {
         'A stream with a checkpoint needs a new receiver, and this one has been read from.',
       );
     }
-    if (!this.#catchUp && !this.options.onGap) {
+    if (!this.#backfill && !this.options.onGap) {
       throw new GPUdbError(
         'INVALID_ARGUMENT',
         'A restart from a checkpoint would miss the inserts in between. Set cursorColumn to fill that gap, or onGap to accept it.',
@@ -122,7 +122,7 @@ export class Feed {
 
   /** What a checkpoint needs to go on after the blocks that `next` has given. */
   save(): SavedCursors | undefined {
-    return this.#catchUp?.save();
+    return this.#backfill?.save();
   }
 
   start(): Promise<void> {
@@ -144,7 +144,7 @@ export class Feed {
     try {
       throwIfAborted(signal);
       const table = await live.start();
-      this.#position.cursor = await this.#catchUp?.begin(table);
+      this.#position.cursor = await this.#backfill?.begin(table);
     } catch (error) {
       live.fail(error);
       await live.close();
@@ -174,7 +174,7 @@ export class Feed {
       if (block === 'interrupted') return undefined;
       this.#pending = undefined;
       await this.#failIfAborted();
-      if (block) this.#catchUp?.remember(block as CursorBlock);
+      if (block) this.#backfill?.remember(block as CursorBlock);
       return block ?? null;
     } finally {
       interrupt.removeEventListener('abort', onInterrupt);
@@ -214,31 +214,31 @@ export class Feed {
 
   async *#generate(): AsyncGenerator<Block, undefined> {
     const live = this.#live;
-    const catchUp = this.#catchUp;
+    const backfill = this.#backfill;
     let gap: GapMark | undefined;
     try {
       // A failure reaches the consumer through the inbox.
       await this.#starting?.catch(() => (this.#replay = undefined));
       for (let item = this.#replay ?? (await live.take()); item; item = await live.take()) {
         if (!isGap(item)) {
-          const block = catchUp?.admit(item) ?? item;
+          const block = backfill?.admit(item) ?? item;
           if (block.records.count > 0) yield block;
-        } else if (catchUp) {
+        } else if (backfill) {
           live.openGaps.add((gap = item));
-          yield* catchUp.fill(gap);
+          yield* backfill.run(gap);
           live.openGaps.delete(gap);
         }
       }
     } catch (error) {
       if (!gap || !hasCode(error, 'ABORTED') || !live.signal.aborted) throw error;
-      await this.#abandonFill(gap);
+      await this.#abandonBackfill(gap);
     } finally {
       await live.close();
     }
   }
 
-  /** The stream ended during a fill. What waits behind the gap must not be delivered without it. */
-  async #abandonFill(gap: GapMark): Promise<void> {
+  /** The stream ended during a backfill. What waits behind the gap must not be delivered without it. */
+  async #abandonBackfill(gap: GapMark): Promise<void> {
     let missed = gap !== this.#replay;
     while (await this.#live.take()) missed = true;
     // The next run from a checkpoint gets those rows.

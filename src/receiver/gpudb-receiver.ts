@@ -10,11 +10,11 @@ import { paceOf, STREAM_OPTIONS, type StreamOptions } from '../stream/pace.js';
 import { checkTableName } from '../table/tables.js';
 import { ByteReader } from '../wire/byte-reader.js';
 import { AvroWrapper } from './avro-wrapper.js';
-import { type Block, decodeBlock } from './block.js';
+import { type Block, decodeBlock } from './shared/block.js';
 import { Feed } from './feed.js';
-import { leavable } from './leavable.js';
-import { type Cursor, type ReceiverOptions, settleOptions } from './receiver-options.js';
-import { settleRowForm } from './row-form.js';
+import { cancellable } from './cancellable.js';
+import { type Cursor, type ReceiverOptions, resolveOptions } from './shared/receiver-options.js';
+import { resolveRowForm } from './row-form.js';
 import { streamSource } from './stream-source.js';
 
 /** @internal What a receiver on a connection shares with it. */
@@ -44,7 +44,7 @@ export class GPUdbReceiver implements AsyncIterable<AvroWrapper>, AsyncDisposabl
   ) {
     const options = typeof second === 'string' ? fourth : second;
     if (isHost(server)) {
-      this.#feed = new Feed(server.client, settleOptions(options, options.table!));
+      this.#feed = new Feed(server.client, resolveOptions(options, options.table!));
       server.owner.hold(this);
       this.#feed.closed.addEventListener('abort', () => server.owner.release(this));
       return;
@@ -53,8 +53,11 @@ export class GPUdbReceiver implements AsyncIterable<AvroWrapper>, AsyncDisposabl
     const config = resolveConfig(
       typeof second === 'string' ? { ...base, 'gpudb.url.stream': second } : base,
     );
-    const settled = settleOptions(options, checkTableName(table ?? options.table ?? config.table));
-    this.#feed = new Feed(new Client(config, options), settled);
+    const resolved = resolveOptions(
+      options,
+      checkTableName(table ?? options.table ?? config.table),
+    );
+    this.#feed = new Feed(new Client(config, options), resolved);
   }
 
   /** The greatest value of `cursorColumn` handed out so far. Save it, and resume with `from`. */
@@ -82,7 +85,7 @@ export class GPUdbReceiver implements AsyncIterable<AvroWrapper>, AsyncDisposabl
 
   /** One wrapper per inserted record. */
   [Symbol.asyncIterator](): AsyncIterableIterator<AvroWrapper> {
-    return leavable((left) => wrappersOf(this.#feed, left));
+    return cancellable((cancelled) => wrappersOf(this.#feed, cancelled));
   }
 
   /** The rows of each insert request, decoded at once. The fastest way to receive. */
@@ -93,14 +96,16 @@ export class GPUdbReceiver implements AsyncIterable<AvroWrapper>, AsyncDisposabl
     first?: RecordClass<T> | PlainRowOptions,
     second: PlainRowOptions = {},
   ): AsyncIterableIterator<T[]> {
-    const { form } = settleRowForm(first, second);
-    return leavable((left) => decodedBlocks(this.#feed, left, (block) => decodeBlock(block, form)));
+    const { form } = resolveRowForm(first, second);
+    return cancellable((cancelled) =>
+      decodedBlocks(this.#feed, cancelled, (block) => decodeBlock(block, form)),
+    );
   }
 
   /** @internal The columns change when the table does. */
   batchesWithColumns(): AsyncIterableIterator<{ rows: Row[]; columns: readonly ColumnSpec[] }> {
-    return leavable((left) =>
-      decodedBlocks(this.#feed, left, (block) => ({
+    return cancellable((cancelled) =>
+      decodedBlocks(this.#feed, cancelled, (block) => ({
         rows: decodeBlock<Row>(block, undefined),
         columns: block.layout.table.columns,
       })),
@@ -115,7 +120,7 @@ export class GPUdbReceiver implements AsyncIterable<AvroWrapper>, AsyncDisposabl
     first?: RecordClass<T> | (StreamOptions & PlainRowOptions),
     second: StreamOptions & PlainRowOptions = {},
   ): DStream<T> {
-    const { form, options } = settleRowForm(first, second, STREAM_OPTIONS);
+    const { form, options } = resolveRowForm(first, second, STREAM_OPTIONS);
     return DStream.fromNode(streamSource(this.#feed, form, paceOf(options)));
   }
 }
@@ -124,10 +129,10 @@ function isHost(server: unknown): server is ReceiverHost {
   return (server as Partial<ReceiverHost> | undefined)?.client instanceof Client;
 }
 
-async function* wrappersOf(feed: Feed, left: AbortSignal): AsyncGenerator<AvroWrapper> {
+async function* wrappersOf(feed: Feed, cancelled: AbortSignal): AsyncGenerator<AvroWrapper> {
   await using _lease = feed.lease();
   const { signal } = feed.options;
-  for (let block; (block = await feed.next(left));) {
+  for (let block; (block = await feed.next(cancelled));) {
     const { layout, records, cursors } = block;
     const input = new ByteReader(records.bytes);
     const shared = new ByteReader(records.bytes);
@@ -150,11 +155,11 @@ async function* wrappersOf(feed: Feed, left: AbortSignal): AsyncGenerator<AvroWr
 
 async function* decodedBlocks<T>(
   feed: Feed,
-  left: AbortSignal,
+  cancelled: AbortSignal,
   decode: (block: Block) => T,
 ): AsyncGenerator<T> {
   await using _lease = feed.lease();
-  for (let block; (block = await feed.next(left));) {
+  for (let block; (block = await feed.next(cancelled));) {
     let decoded: T;
     try {
       decoded = decode(block);

@@ -1,10 +1,10 @@
 import { checkAs, type PlainRowOptions } from '../records/plain-rows.js';
 import { columnsOf, type RecordClass } from '../records/record-object.js';
 import { checkOptions } from '../util/options.js';
-import type { RowForm } from './block.js';
+import type { RowForm } from './shared/block.js';
 
 /** Checks the arguments of a method that takes a class, options, or a class and then options. */
-export function settleRowForm<T extends object, Options extends PlainRowOptions>(
+export function resolveRowForm<T extends object, Options extends PlainRowOptions>(
   first: RecordClass<T> | Options | undefined,
   second: Options,
   otherOptions: readonly string[] = [],

@@ -2,7 +2,7 @@ import { Dataset } from '../dataset/dataset.js';
 import type { SourceNode } from '../stream/graph.js';
 import { type Interval, Metronome, type Pace } from '../stream/pace.js';
 import type { SavedCursors } from './backfill/cursor-memory.js';
-import { type Block, decodeBlock, type RowForm } from './block.js';
+import { type Block, decodeBlock, type RowForm } from './shared/block.js';
 import type { Feed } from './feed.js';
 
 /** A feed's blocks, grouped by the interval in which they arrive. */

@@ -6,8 +6,8 @@ import type { ColumnSpec } from '../../records/table-schema.js';
 import { laidOutAs, type Table } from '../../table/tables.js';
 import { ByteReader } from '../../wire/byte-reader.js';
 import { ByteWriter } from '../../wire/byte-writer.js';
-import { type Block, decodeBlock, RecordLayout } from '../block.js';
-import type { Cursor } from '../receiver-options.js';
+import { type Block, decodeBlock, RecordLayout } from '../shared/block.js';
+import type { Cursor } from '../shared/receiver-options.js';
 import { toCursor } from './cursor-column.js';
 
 export type CursorBlock = Block & { readonly cursors: readonly Cursor[] };

@@ -7,8 +7,8 @@ import { countRows } from '../../paging/pager.js';
 import { getField, type Row } from '../../records/record-object.js';
 import type { Table } from '../../table/tables.js';
 import { and, domainOf, literal } from '../../wire/expression.js';
-import { decodeBlock } from '../block.js';
-import type { Cursor } from '../receiver-options.js';
+import { decodeBlock } from '../shared/block.js';
+import type { Cursor } from '../shared/receiver-options.js';
 import { blockPager, type CursorBlock } from './block-pager.js';
 import { cursorColumnOf, toCursor } from './cursor-column.js';
 
@@ -40,7 +40,7 @@ export function rowFrom(
 
 /**
  * The table's greatest cursors up to `top`, as far as one page holds them, and the floor below them.
- * Remembering these lets a fill find a row that commits late, with a cursor below the start.
+ * Remembering these lets a backfill find a row that commits late, with a cursor below the start.
  */
 export async function cursorsUpTo(
   { client, table, column }: CursorTable,
@@ -55,7 +55,7 @@ export async function cursorsUpTo(
   const older: Cursor[] = [];
   for (let position = 0; position < page.length; position++) {
     const cursor = toCursor(sortBy, page.valueAt(sortBy, position));
-    // Old rows need not keep the rules of cursors, so a fill must not reach any that do not.
+    // Old rows need not keep the rules of cursors, so a backfill must not reach any that do not.
     if (cursor === older.at(-1)) break;
     older.push(cursor);
   }
@@ -80,7 +80,7 @@ async function firstRow(
     const page = await blockPager(client, table, sortBy).fetch({ ...query, limit: 1 }, signal);
     return page.length > 0 ? page.pick([0])[0] : undefined;
   } catch (error) {
-    // The drop is reported as a gap, by the fill or by the check of the monitor.
+    // The drop is reported as a gap, by the backfill or by the check of the monitor.
     if (hasCode(error, 'TABLE_NOT_FOUND')) return undefined;
     throw error;
   }

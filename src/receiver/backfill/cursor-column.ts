@@ -5,8 +5,8 @@ import { type ColumnSpec, describeType, findColumn } from '../../records/table-s
 import { textFormOf } from '../../records/text-forms.js';
 import type { Table } from '../../table/tables.js';
 import { isDate } from '../../util/realm.js';
-import { type Block, decodeBlock } from '../block.js';
-import type { Cursor } from '../receiver-options.js';
+import { type Block, decodeBlock } from '../shared/block.js';
+import type { Cursor } from '../shared/receiver-options.js';
 
 /** A cursor's values can keep growing, and JavaScript orders them as the server does (text in ASCII). */
 const IS_CURSOR: Record<Kind, boolean> = {

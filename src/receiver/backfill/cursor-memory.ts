@@ -1,6 +1,6 @@
 import type { Creation } from '../../table/tables.js';
 import { LongKeySet } from '../../util/long-keys.js';
-import type { Cursor } from '../receiver-options.js';
+import type { Cursor } from '../shared/receiver-options.js';
 import { greatest } from './cursor-column.js';
 
 /** Checkpoints hold this as it is. */

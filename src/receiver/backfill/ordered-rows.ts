@@ -17,7 +17,7 @@ import type { ColumnSpec } from '../../records/table-schema.js';
 import type { Table } from '../../table/tables.js';
 import { and, literal } from '../../wire/expression.js';
 import type { RecordList } from '../../wire/record-list.js';
-import type { Cursor } from '../receiver-options.js';
+import type { Cursor } from '../shared/receiver-options.js';
 import { blockPager, type CursorBlock, rowPicker } from './block-pager.js';
 
 /** The most pages that are sorted at once. */
@@ -51,7 +51,7 @@ export async function* rowsAfter(
     from: table.name,
     where: and(where, last === undefined ? '' : `${column.name} > ${literal(last)}`),
   });
-  const inTurn = (block: CursorBlock): CursorBlock => {
+  const requireOrder = (block: CursorBlock): CursorBlock => {
     for (const cursor of block.cursors) {
       if (last !== undefined && cursor <= last) {
         throw new GPUdbError(
@@ -70,13 +70,13 @@ export async function* rowsAfter(
       pager.fetch({ ...rest(), sortBy: column, ...fitted }, signal),
     );
     const [block] = [...page.first(page.length)].flat() as [CursorBlock];
-    yield inTurn(block);
+    yield requireOrder(block);
     if (!page.more) return;
     const rows = page.total - page.length;
     if (fruitless === MAX_FRUITLESS_TRIES || rows <= page.length) continue;
     const before = last;
     for await (const sorted of readByRanges(options, { ...rest(), rows }, block.records))
-      yield inTurn(sorted);
+      yield requireOrder(sorted);
     fruitless = last === before ? fruitless + 1 : 0;
     if (fruitless === MAX_FRUITLESS_TRIES)
       client.warn(
@@ -111,7 +111,7 @@ async function* readByRanges(
     if (ranges.length < Math.min(count, 2)) return false;
     for (const range of ranges) {
       const slice = narrow(whole, range);
-      if (!(yield* slice.rows > sortedRows ? fromCopy(slice) : sortedHere(slice))) return false;
+      if (!(yield* slice.rows > sortedRows ? fromCopy(slice) : sortLocally(slice))) return false;
     }
     return true;
   }
@@ -135,7 +135,7 @@ async function* readByRanges(
     }
   }
 
-  async function* sortedHere(slice: CountedSelection): AsyncGenerator<CursorBlock, boolean> {
+  async function* sortLocally(slice: CountedSelection): AsyncGenerator<CursorBlock, boolean> {
     const blocks: CursorBlock[] = [];
     let rows = 0;
     for await (const [block] of readSlices(read, [slice], { pageRows, ofCopy: false })) {

@@ -2,7 +2,7 @@ import type { Client } from '../../client/client.js';
 import type { ServerInfo } from '../../client/server-info.js';
 import { throwIfAborted } from '../../errors.js';
 import { findTable, isSameCreation, type Table } from '../../table/tables.js';
-import type { GapReason, SettledOptions } from '../receiver-options.js';
+import type { GapReason, ResolvedOptions } from '../shared/receiver-options.js';
 import type { Monitors } from './monitors.js';
 
 /** Monitors that are in use, and their table as it was once they existed. */
@@ -17,7 +17,7 @@ export interface Watched {
  * and throws if the server can tell but did not.
  */
 export async function checkMonitors(
-  { client, monitors, options }: { client: Client; monitors: Monitors; options: SettledOptions },
+  { client, monitors, options }: { client: Client; monitors: Monitors; options: ResolvedOptions },
   { server, table: before, topics }: Watched,
   signal: AbortSignal,
 ): Promise<GapReason | undefined> {

@@ -1,14 +1,14 @@
-import { Backoff, pause } from '../client/backoff.js';
-import { type Client, isTransient } from '../client/client.js';
-import { GPUdbError, hasCode, messageOf } from '../errors.js';
-import { isSameCreation, type Table } from '../table/tables.js';
-import type { Block } from './block.js';
-import { reportGap } from './gap-report.js';
+import { Backoff, pause } from '../../client/backoff.js';
+import { type Client, isTransient } from '../../client/client.js';
+import { GPUdbError, hasCode, messageOf } from '../../errors.js';
+import { isSameCreation, type Table } from '../../table/tables.js';
+import type { Block } from '../shared/block.js';
+import { reportGap } from '../shared/gap-report.js';
 import { type GapMark, Inbox, type InboxItem } from './inbox.js';
-import type { SettledOptions } from './receiver-options.js';
-import { Link, type LinkContext } from './subscription/link.js';
-import { Monitors } from './subscription/monitors.js';
-import { Probe } from './subscription/probe.js';
+import type { ResolvedOptions } from '../shared/receiver-options.js';
+import { Subscription, type SubscriptionContext } from './subscription.js';
+import { Monitors } from './monitors.js';
+import { Probe } from './probe.js';
 
 const START_RETRIES = 2;
 
@@ -17,10 +17,10 @@ export class LiveStream {
   /** Gaps that were to be filled, and have not been yet. */
   readonly openGaps = new Set<GapMark>();
   readonly #inbox: Inbox;
-  readonly #context: LinkContext;
+  readonly #context: SubscriptionContext;
   readonly #closed = new AbortController();
-  #link: Link | undefined;
-  /** Set from a break until the next link is live. */
+  #subscription: Subscription | undefined;
+  /** Set from a break until the next subscription is live. */
   #recovery: { mark: GapMark; done: Promise<unknown> } | undefined;
   /** Overflows that went on after they were reported. */
   readonly #grownGaps = new WeakSet<InboxItem>();
@@ -32,7 +32,7 @@ export class LiveStream {
   #stopping: Promise<void> | undefined;
   #closing: Promise<void> | undefined;
 
-  constructor(client: Client, options: SettledOptions) {
+  constructor(client: Client, options: ResolvedOptions) {
     this.#inbox = new Inbox(options.maxBufferBytes);
     const monitors = new Monitors(client);
     this.#context = {
@@ -66,7 +66,7 @@ export class LiveStream {
     return this.#stopping !== undefined || this.signal.aborted;
   }
 
-  /** Resolves to the table as the first link found it. */
+  /** Resolves to the table as the first subscription found it. */
   async start(): Promise<Table> {
     const { retries, retryBudgetMs } = this.#context.client.config;
     // Requests have had their own retries, so only the stream's connection gets more.
@@ -101,7 +101,7 @@ export class LiveStream {
   /** Resolves once every insert that has been acknowledged by now is in the inbox, or never will be. */
   async flush(): Promise<void> {
     await this.#recovery?.done;
-    await this.#link?.flush();
+    await this.#subscription?.flush();
   }
 
   /** Whether no monitor has been lost since a gap, which shows that the table is still the same. */
@@ -110,7 +110,10 @@ export class LiveStream {
     const loss = this.#monitorLoss;
     if (loss && loss !== gap && loss.since >= gap.since) return false;
     const { signal } = this;
-    return await this.#context.client.retry(() => this.#link!.hasKeptMonitors(signal), signal);
+    return await this.#context.client.retry(
+      () => this.#subscription!.hasKeptMonitors(signal),
+      signal,
+    );
   }
 
   /** Ends the stream after the inserts that have been acknowledged by now, or with a gap for them. */
@@ -119,12 +122,13 @@ export class LiveStream {
   }
 
   async #stop(): Promise<void> {
-    const link = this.#link;
-    const reason = link && !this.#recovery && !this.signal.aborted && (await link.finish());
+    const subscription = this.#subscription;
+    const reason =
+      subscription && !this.#recovery && !this.signal.aborted && (await subscription.finish());
     const mark = reason
-      ? this.#inbox.markGap({ reason, since: link.wholeUntil })
+      ? this.#inbox.markGap({ reason, since: subscription.completeUpTo })
       : this.#recovery?.mark;
-    // With a cursor, the gap is reported when its fill turns out to be impossible.
+    // With a cursor, the gap is reported when its backfill turns out to be impossible.
     if (mark && !this.#fillsGaps && !this.signal.aborted) this.report(mark);
     await this.close();
   }
@@ -143,10 +147,10 @@ export class LiveStream {
   async #close(): Promise<void> {
     this.#inbox.close({});
     this.#closed.abort();
-    await this.#link?.close();
+    await this.#subscription?.close();
     await this.#running;
     // One that was being opened just then.
-    await this.#link?.close();
+    await this.#subscription?.close();
     await this.#context.monitors.clear();
   }
 
@@ -168,7 +172,7 @@ export class LiveStream {
     if (this.#inbox.offer(block)) return;
     const mark: GapMark = {
       reason: 'overflow',
-      since: this.#link?.wholeUntil ?? new Date(0),
+      since: this.#subscription?.completeUpTo ?? new Date(0),
       keptMonitor: true,
     };
     const standing = this.#inbox.markGap(mark);
@@ -178,14 +182,18 @@ export class LiveStream {
 
   async #connect(
     backoff: Backoff,
-    mayPass: (error: unknown) => boolean,
+    isRetryable: (error: unknown) => boolean,
     onConnected?: () => Promise<void>,
-  ): Promise<Link> {
+  ): Promise<Subscription> {
     for (;;) {
       try {
-        return (this.#link = await Link.open(this.#context, this.signal, onConnected));
+        return (this.#subscription = await Subscription.open(
+          this.#context,
+          this.signal,
+          onConnected,
+        ));
       } catch (error) {
-        const delayMs = mayPass(error) ? backoff.nextDelay() : undefined;
+        const delayMs = isRetryable(error) ? backoff.nextDelay() : undefined;
         if (delayMs === undefined) throw error;
         await pause(delayMs, this.signal);
       }
@@ -194,20 +202,20 @@ export class LiveStream {
 
   async #supervise(): Promise<void> {
     while (!this.isStopping) {
-      const link = this.#link!;
-      const mark = { reason: await link.watch(), since: link.wholeUntil };
+      const subscription = this.#subscription!;
+      const mark = { reason: await subscription.watch(), since: subscription.completeUpTo };
       if (this.isStopping) return;
-      const recovering = this.#recover(link, mark);
+      const recovering = this.#recover(subscription, mark);
       this.#recovery = { mark, done: recovering.catch(() => {}) };
       await recovering;
       this.#recovery = undefined;
     }
   }
 
-  async #recover(broken: Link, mark: GapMark): Promise<void> {
+  async #recover(broken: Subscription, mark: GapMark): Promise<void> {
     const { client, options, callUser } = this.#context;
     const { retries, retryBudgetMs } = client.config;
-    // The new link's rows must come after the gap, and the gap can be filled only once it is live.
+    // The new subscription's rows must come after the gap, and the gap can be filled only once it is live.
     const closing = broken.close();
     this.#inbox.hold(mark);
     await closing;

@@ -1,7 +1,7 @@
-import { CLIENT_OPTIONS, type ClientOptions } from '../client/client-options.js';
-import { GPUdbError, requireInteger, show } from '../errors.js';
-import { checkOptions } from '../util/options.js';
-import { checkExpression } from '../wire/expression.js';
+import { CLIENT_OPTIONS, type ClientOptions } from '../../client/client-options.js';
+import { GPUdbError, requireInteger, show } from '../../errors.js';
+import { checkOptions } from '../../util/options.js';
+import { checkExpression } from '../../wire/expression.js';
 
 /** A value of `cursorColumn`. A timestamp is epoch milliseconds. */
 export type Cursor = bigint | number | string;
@@ -56,11 +56,11 @@ export interface ReceiverOptions extends ClientOptions {
    * one receiver at a time may use a name. Needs GPUdb 7.1.5. Default: a new, unique name.
    */
   monitorId?: string;
-  /** Whether `start`, `stop` and fills prove that the stream is live with a row in a temporary table. Default: true. */
+  /** Whether `start`, `stop` and backfills prove that the stream is live with a row in a temporary table. Default: true. */
   probe?: boolean;
 }
 
-export type SettledOptions = ReceiverOptions &
+export type ResolvedOptions = ReceiverOptions &
   Required<
     Pick<
       ReceiverOptions,
@@ -85,7 +85,7 @@ export const RECEIVER_OPTIONS = [
   ...['maxBufferBytes', 'checkIntervalMs', 'heartbeat', 'probe', 'monitorId'],
 ];
 
-export function settleOptions(options: ReceiverOptions, table: string): SettledOptions {
+export function resolveOptions(options: ReceiverOptions, table: string): ResolvedOptions {
   checkOptions(options, RECEIVER_OPTIONS);
   const from = options.from ?? 'now';
   if (from !== 'now' && options.cursorColumn === undefined) {

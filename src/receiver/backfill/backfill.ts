@@ -3,11 +3,11 @@ import { GPUdbError, hasCode } from '../../errors.js';
 import { canCompare } from '../../paging/cut-columns.js';
 import { describeType } from '../../records/table-schema.js';
 import { type Creation, findTable, isSameCreation, type Table } from '../../table/tables.js';
-import type { Block } from '../block.js';
-import { reportGap } from '../gap-report.js';
-import type { GapMark } from '../inbox.js';
-import type { LiveStream } from '../live-stream.js';
-import type { Cursor, GapReason, SettledOptions } from '../receiver-options.js';
+import type { Block } from '../shared/block.js';
+import { reportGap } from '../shared/gap-report.js';
+import type { GapMark } from '../subscription/inbox.js';
+import type { LiveStream } from '../subscription/live-stream.js';
+import type { Cursor, GapReason, ResolvedOptions } from '../shared/receiver-options.js';
 import type { CursorBlock } from './block-pager.js';
 import {
   type CursorTable,
@@ -20,29 +20,29 @@ import {
 } from './cursor-check.js';
 import { cursorColumnOf, greatest, toCursor } from './cursor-column.js';
 import { CursorMemory, type SavedCursors } from './cursor-memory.js';
-import { FillOverlap, keepRows } from './fill-overlap.js';
+import { BackfillOverlap, keepRows } from './backfill-overlap.js';
 import { rowsAfter } from './ordered-rows.js';
 
 /** Knows which rows have been delivered, and fills gaps with the others from the table. */
-export class CatchUp {
+export class Backfill {
   /** How often the cursors have started anew. */
   epoch = 0;
   readonly #client: Client;
-  readonly #options: SettledOptions;
+  readonly #options: ResolvedOptions;
   readonly #live: LiveStream;
   readonly #column: string;
-  readonly #overlap: FillOverlap;
+  readonly #overlap: BackfillOverlap;
   #memory: CursorMemory;
   /** Of the table that the remembered cursors belong to. */
   #created: Creation | undefined;
   #top: TopRow | undefined;
 
-  constructor(client: Client, options: SettledOptions, live: LiveStream, column: string) {
+  constructor(client: Client, options: ResolvedOptions, live: LiveStream, column: string) {
     this.#client = client;
     this.#options = options;
     this.#live = live;
     this.#column = column;
-    this.#overlap = new FillOverlap(column);
+    this.#overlap = new BackfillOverlap(column);
     this.#memory = new CursorMemory(options.reorderRows);
   }
 
@@ -86,13 +86,13 @@ export class CatchUp {
     if (cursor !== undefined && cursor !== this.#top?.cursor) this.#top = { cursor, block };
   }
 
-  /** The rows of a live block that no fill has delivered. */
+  /** The rows of a live block that no backfill has delivered. */
   admit(block: Block): Block {
     return { ...this.#overlap.admit(block), epoch: this.epoch };
   }
 
   /** The table's rows that have not been delivered, in cursor order. */
-  async *fill(gap: GapMark): AsyncGenerator<Block> {
+  async *run(gap: GapMark): AsyncGenerator<Block> {
     const { signal } = this.#live;
     const table = await findTable(this.#client, this.#options.table, signal);
     if (!(await this.#prepare(table, gap)) || !table) return;
@@ -112,7 +112,7 @@ export class CatchUp {
       const block = keepRows(page, (cursor) => !delivered(cursor));
       if (block.records.count === 0) continue;
       await this.#noteWaiting(gap);
-      this.#overlap.addFilled(block.cursors);
+      this.#overlap.addBackfilled(block.cursors);
       if (last) yield last;
       [beforeLast, last] = [last, { ...block, epoch: this.epoch }];
     }
@@ -122,11 +122,11 @@ export class CatchUp {
     // The last rows wait for their live copies, since nothing else is remembered after them.
     await this.#live.flush();
     await this.#noteWaiting(gap);
-    this.#overlap.endFill(beforeLast ? [beforeLast, last] : [last]);
+    this.#overlap.endBackfill(beforeLast ? [beforeLast, last] : [last]);
     yield last;
   }
 
-  /** If the table was replaced before or during a fill, the fill read the wrong one. */
+  /** If the table was replaced before or during a backfill, the backfill read the wrong one. */
   async #checkSameTable(table: Table, top: TopRow | undefined, gap: GapMark): Promise<void> {
     const { signal } = this.#live;
     const now = await findTable(this.#client, this.#options.table, signal);
@@ -162,7 +162,7 @@ export class CatchUp {
     return true;
   }
 
-  /** A fill reads only above the remembered cursors, which is right only while cursors increase. */
+  /** A backfill reads only above the remembered cursors, which is right only while cursors increase. */
   async #checkCursors(table: Table, top: TopRow, mayBeNew: boolean, gap: GapMark): Promise<void> {
     const source = this.#sourceOf(table);
     const { signal } = this.#live;
@@ -214,7 +214,7 @@ export class CatchUp {
     this.#memory = memory;
     this.#top = top;
     this.epoch++;
-    this.#overlap.endFill([]);
+    this.#overlap.endBackfill([]);
   }
 
   /** A memory that takes the table's rows up to this one for delivered. */

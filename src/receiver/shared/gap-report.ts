@@ -1,6 +1,6 @@
-import { GPUdbError } from '../errors.js';
-import type { GapMark } from './inbox.js';
-import type { GapReason, SettledOptions } from './receiver-options.js';
+import { GPUdbError } from '../../errors.js';
+import type { GapMark } from '../subscription/inbox.js';
+import type { GapReason, ResolvedOptions } from './receiver-options.js';
 
 function adviceFor(reason: GapReason, hasCursor: boolean): string {
   if (!hasCursor) return 'Set cursorColumn to fill gaps, or onGap to accept them.';
@@ -11,7 +11,7 @@ function adviceFor(reason: GapReason, hasCursor: boolean): string {
 
 /** Tells `onGap` of a gap. Without `onGap`, one that will not be filled is thrown. */
 export function reportGap(
-  { onGap, cursorColumn, table }: SettledOptions,
+  { onGap, cursorColumn, table }: ResolvedOptions,
   { reason, since }: GapMark,
   willFill: boolean,
 ): unknown {

@@ -6,8 +6,8 @@ import type { Row } from '../../records/record-object.js';
 import { fromTypeDefinition } from '../../records/table-schema.js';
 import { describeTable, laidOutAs, type Table } from '../../table/tables.js';
 import { RowDecoder } from '../../wire/row-decoder.js';
-import { type Block, RecordLayout } from '../block.js';
-import type { GapReason, SettledOptions } from '../receiver-options.js';
+import { type Block, RecordLayout } from '../shared/block.js';
+import type { GapReason, ResolvedOptions } from '../shared/receiver-options.js';
 import { checkMonitors, type Watched } from './monitor-check.js';
 import type { Monitors } from './monitors.js';
 import { type Probe, SETTLE_MS, timeoutSignal } from './probe.js';
@@ -20,20 +20,20 @@ const PUBLISH_DELAY_MS = 1000;
 /** How long the requests of a flush may take, so that a stop does not wait for a server that is away. */
 const FLUSH_LIMITS_MS = { probe: 1500, retries: 3000, check: 10_000 };
 
-export interface LinkContext {
+export interface SubscriptionContext {
   readonly client: Client;
   readonly monitors: Monitors;
   readonly probe: Probe;
-  readonly options: SettledOptions;
+  readonly options: ResolvedOptions;
   readonly onBlock: (block: Block) => void;
   /** Runs a user's callback, whose failure ends the stream. */
   readonly callUser: (callback: () => unknown) => void;
 }
 
-/** One unbroken subscription to a table. After any break a new link is made. */
-export class Link {
-  readonly #context: LinkContext;
-  /** Fires when the link breaks or is closed. */
+/** One unbroken subscription to a table. After any break a new subscription is made. */
+export class Subscription {
+  readonly #context: SubscriptionContext;
+  /** Fires when the subscription breaks or is closed. */
   readonly #broken = new AbortController();
   #breakReason: GapReason | undefined;
   #subscriber!: Subscriber;
@@ -44,27 +44,27 @@ export class Link {
 
   /** Resolves once every later insert is sure to be published to us. `onConnected` runs before monitors are made. */
   static async open(
-    context: LinkContext,
+    context: SubscriptionContext,
     signal: AbortSignal,
     onConnected?: () => Promise<void>,
-  ): Promise<Link> {
-    const link = new Link(context);
-    const stop = (): void => link.#broken.abort();
+  ): Promise<Subscription> {
+    const subscription = new Subscription(context);
+    const stop = (): void => subscription.#broken.abort();
     signal.addEventListener('abort', stop);
     try {
       throwIfAborted(signal);
-      await link.#open(link.#broken.signal, onConnected);
-      return link;
+      await subscription.#open(subscription.#broken.signal, onConnected);
+      return subscription;
     } catch (error) {
-      const dropped = link.#broken.signal.reason instanceof GPUdbError;
-      await link.close();
-      throw dropped ? link.#broken.signal.reason : error;
+      const dropped = subscription.#broken.signal.reason instanceof GPUdbError;
+      await subscription.close();
+      throw dropped ? subscription.#broken.signal.reason : error;
     } finally {
       signal.removeEventListener('abort', stop);
     }
   }
 
-  private constructor(context: LinkContext) {
+  private constructor(context: SubscriptionContext) {
     this.#context = context;
   }
 
@@ -72,8 +72,8 @@ export class Link {
     return this.#watched.table;
   }
 
-  /** Every insert that was acknowledged between the link's opening and this time has arrived. */
-  get wholeUntil(): Date {
+  /** Every insert that was acknowledged between the subscription's opening and this time has arrived. */
+  get completeUpTo(): Date {
     const provenAt = Math.min(this.#monitorsSeenAt, this.#subscriber.heartbeat.caughtUpAt);
     return new Date(Math.max(this.#openedAt, provenAt - PUBLISH_DELAY_MS));
   }
@@ -156,7 +156,7 @@ export class Link {
     throwIfAborted(signal);
   }
 
-  /** Resolves when the link breaks or is closed. */
+  /** Resolves when the subscription breaks or is closed. */
   async watch(): Promise<GapReason> {
     const { signal } = this.#broken;
     while (!signal.aborted) {
@@ -180,7 +180,7 @@ export class Link {
     else this.#monitorsSeenAt = askedAt;
   }
 
-  /** Whether the monitors of a broken link are still there, which shows that the table is the same. */
+  /** Whether the monitors of a broken subscription are still there, which shows that the table is the same. */
   async hasKeptMonitors(signal: AbortSignal): Promise<boolean> {
     const reason = await checkMonitors(this.#context, this.#watched, signal).catch(
       (error: unknown) => {
@@ -191,7 +191,7 @@ export class Link {
     return reason === undefined;
   }
 
-  /** Resolves once the inserts that have been acknowledged by now have arrived, or the link is broken. */
+  /** Resolves once the inserts that have been acknowledged by now have arrived, or the subscription is broken. */
   flush(): Promise<unknown> {
     return (this.#flushing = this.#flushing
       .then(() => this.#flush(this.#broken.signal))

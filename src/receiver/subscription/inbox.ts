@@ -1,5 +1,5 @@
-import type { Block } from './block.js';
-import type { GapReason } from './receiver-options.js';
+import type { Block } from '../shared/block.js';
+import type { GapReason } from '../shared/receiver-options.js';
 
 /** Stands where blocks may be missing. */
 export interface GapMark {

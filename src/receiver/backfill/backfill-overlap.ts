@@ -1,69 +1,69 @@
 import { LongKeyMap } from '../../util/long-keys.js';
 import { pickRecords, splitRecords } from '../../wire/record-list.js';
-import type { Block } from '../block.js';
-import type { Cursor } from '../receiver-options.js';
+import type { Block } from '../shared/block.js';
+import type { Cursor } from '../shared/receiver-options.js';
 import type { CursorBlock } from './block-pager.js';
 import { cursorsIn } from './cursor-column.js';
 import { CursorMemory } from './cursor-memory.js';
 
-/** How many rows a fill may get ahead of their live copies. */
-const FILL_LEAD_ROWS = 100_000;
+/** How many rows a backfill may get ahead of their live copies. */
+const BACKFILL_LEAD_ROWS = 100_000;
 
-/** How long after a fill a live copy of one of its last rows may still come, from a slow worker. */
+/** How long after a backfill a live copy of one of its last rows may still come, from a slow worker. */
 const LATE_COPY_MS = 2000;
 
 /**
- * Rows that are inserted while a fill runs may come both from the table and live. This finds
+ * Rows that are inserted while a backfill runs may come both from the table and live. This finds
  * exactly those, so that no other live row is ever taken for a repeat, whatever its cursor.
  */
-export class FillOverlap {
+export class BackfillOverlap {
   readonly #column: string;
-  /** The cursors of waiting live rows, by whether a fill has delivered the row. */
+  /** The cursors of waiting live rows, by whether a backfill has delivered the row. */
   readonly #waiting = new LongKeyMap<Cursor, boolean>();
   readonly #seen = new WeakMap<Block, readonly Cursor[]>();
-  #filled = new CursorMemory(FILL_LEAD_ROWS);
-  #fillStart: Cursor | undefined;
-  /** The last rows of the latest fill. */
+  #backfilled = new CursorMemory(BACKFILL_LEAD_ROWS);
+  #firstCursor: Cursor | undefined;
+  /** The last rows of the latest backfill. */
   #ending: { blocks: readonly CursorBlock[]; until: number } = { blocks: [], until: 0 };
 
   constructor(column: string) {
     this.#column = column;
   }
 
-  /** Notes the rows that a fill delivers. */
-  addFilled(cursors: readonly Cursor[]): void {
-    this.#fillStart ??= cursors[0];
-    this.#filled.add(cursors);
+  /** Notes the rows that a backfill delivers. */
+  addBackfilled(cursors: readonly Cursor[]): void {
+    this.#firstCursor ??= cursors[0];
+    this.#backfilled.add(cursors);
     if (this.#waiting.size === 0) return;
     for (const cursor of cursors) if (this.#waiting.has(cursor)) this.#waiting.set(cursor, true);
   }
 
-  /** Looks at the live blocks that have come during a fill. False if a row came too late to tell. */
+  /** Looks at the live blocks that have come during a backfill. False if a row came too late to tell. */
   addWaiting(blocks: Iterable<Block>): boolean {
-    const { floor } = this.#filled;
+    const { floor } = this.#backfilled;
     let allKnown = true;
     for (const block of blocks) {
       if (this.#seen.has(block)) continue;
       const cursors = cursorsIn(block, this.#column);
       this.#seen.set(block, cursors);
       for (const cursor of cursors) {
-        const filled = this.#filled.has(cursor);
+        const filled = this.#backfilled.has(cursor);
         if (filled || !this.#waiting.has(cursor)) this.#waiting.set(cursor, filled);
-        if (!filled && floor !== undefined && cursor <= floor && cursor >= this.#fillStart!)
+        if (!filled && floor !== undefined && cursor <= floor && cursor >= this.#firstCursor!)
           allKnown = false;
       }
     }
     return allKnown;
   }
 
-  /** To be called once the stream has been flushed, with the fill's last blocks. */
-  endFill(blocks: readonly CursorBlock[]): void {
+  /** To be called once the stream has been flushed, with the backfill's last blocks. */
+  endBackfill(blocks: readonly CursorBlock[]): void {
     this.#ending = { blocks, until: performance.now() + LATE_COPY_MS };
-    this.#filled = new CursorMemory(FILL_LEAD_ROWS);
-    this.#fillStart = undefined;
+    this.#backfilled = new CursorMemory(BACKFILL_LEAD_ROWS);
+    this.#firstCursor = undefined;
   }
 
-  /** The rows of a live block that no fill has delivered. */
+  /** The rows of a live block that no backfill has delivered. */
   admit(block: Block): CursorBlock {
     const cursors = this.#seen.get(block);
     if (!cursors)

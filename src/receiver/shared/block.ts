@@ -1,9 +1,9 @@
-import { plainColumns } from '../records/plain-rows.js';
-import type { RecordClass } from '../records/record-object.js';
-import { bindClass } from '../records/schema-match.js';
-import type { Table } from '../table/tables.js';
-import type { RecordList } from '../wire/record-list.js';
-import { RowDecoder } from '../wire/row-decoder.js';
+import { plainColumns } from '../../records/plain-rows.js';
+import type { RecordClass } from '../../records/record-object.js';
+import { bindClass } from '../../records/schema-match.js';
+import type { Table } from '../../table/tables.js';
+import type { RecordList } from '../../wire/record-list.js';
+import { RowDecoder } from '../../wire/row-decoder.js';
 import type { Cursor } from './receiver-options.js';
 
 /** What rows are decoded into: instances of a class, or plain objects with numbers or with bigints. */
