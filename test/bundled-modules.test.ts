@@ -31,7 +31,7 @@ test.each([
   ['is there before', 'globalThis.require = own; await lendRequire(async () => {});'],
   ['is set meanwhile', 'await lendRequire(async () => (globalThis.require = own));'],
 ])("a host's own global require stays if it %s", async (_, steps) => {
-  const kept = await printedBy(`import { lendRequire } from './wire/lend-require.ts';
+  const kept = await printedBy(`import { lendRequire } from './util/lend-require.ts';
     const own = () => { throw new Error('Not loaded yet'); };
     ${steps}
     console.log(globalThis.require === own);`);
@@ -39,7 +39,7 @@ test.each([
 });
 
 test('the lent require throws for a package that it cannot give', async () => {
-  const code = await printedBy(`import { lendRequire } from './wire/lend-require.ts';
+  const code = await printedBy(`import { lendRequire } from './util/lend-require.ts';
     await lendRequire(async () => globalThis.require('absent')).catch(({ code }) => console.log(code));`);
   expect(code).toBe('MODULE_NOT_FOUND');
 });

@@ -1,9 +1,11 @@
 // The new values of an update.
 import { GPUdbError, show } from '../errors.js';
+import { copyValue } from '../records/copy-value.js';
 import { type ColumnSpec, primaryKeyOf } from '../records/table-schema.js';
+import { type BoundTable, columnOfField } from '../table/bound-table.js';
+import { requireCurrent } from '../table/table-cache.js';
 import { NO_ROW } from '../wire/expression.js';
-import { type BoundTable, columnOfField, NeedsCurrentTable } from './bound-table.js';
-import { columnText, hasLiteral, invalidValue, needsWiderColumn } from './column-values.js';
+import { columnText, hasLiteral, invalidValue } from './column-values.js';
 import { type Criteria, fieldsOf, filterOf, isSingleValue } from './where.js';
 
 export interface Assignment {
@@ -14,7 +16,7 @@ export interface Assignment {
 
 export function checkChanges(changes: unknown): [field: string, value: unknown][] {
   const fields = fieldsOf(changes)?.filter(([, value]) => value !== undefined);
-  if (fields?.length) return fields;
+  if (fields?.length) return fields.map(([field, value]) => [field, copyValue(value)]);
   throw new GPUdbError(
     'INVALID_ARGUMENT',
     `An update needs an object with a new value for at least one field, not ${show(changes)}.`,
@@ -26,9 +28,10 @@ export function assignmentsOf(
   criteria: Criteria,
   bound: BoundTable,
 ): Assignment[] {
+  // A value that is spelt for another type is stored as another value, without an error.
+  requireCurrent(bound);
   const all = fields.map(([field, value]): Assignment => {
     const column = columnOfField(bound, field);
-    if (bound.isCached && needsWiderColumn(column, value)) throw new NeedsCurrentTable();
     if (value !== null) return { column, text: columnText(column, value) };
     if (column.nullable) return { column, text: null };
     throw invalidValue(column, value, 'a value, because the column is not nullable');

@@ -2,6 +2,8 @@ import type { CallOptions } from '../client/client-options.js';
 import type { Client } from '../client/client.js';
 import { GPUdbError, GPUdbRequestError, show } from '../errors.js';
 import { executeStatement } from '../query/execute.js';
+import type { BoundTable } from '../table/bound-table.js';
+import type { Call } from '../table/table-cache.js';
 import { EVERY_ROW, NO_ROW } from '../wire/expression.js';
 import { NO_RECORDS } from '../wire/record-list.js';
 import {
@@ -12,8 +14,8 @@ import {
   updateOptions,
   updateSql,
 } from './assignments.js';
-import { type BoundTable, suggestsChangedTable, withTable } from './bound-table.js';
-import type { Call, TableBinding } from './connection.js';
+import { withTable } from './bound-table.js';
+import type { TableBinding } from './connection.js';
 import {
   checkWhere,
   type Criteria,
@@ -118,12 +120,7 @@ async function change<T extends object>(
     const facts = { ...error, mayHaveRun: false };
     throw new GPUdbRequestError(error.code, error.message, facts, { cause: error });
   });
-  try {
-    return (await send?.()) ?? 0;
-  } catch (error) {
-    if (suggestsChangedTable(error)) binding.connection.forget(binding.name);
-    throw error;
-  }
+  return (await send?.()) ?? 0;
 }
 
 /**

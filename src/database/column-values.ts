@@ -128,12 +128,6 @@ function isTooLong({ type }: ColumnSpec, value: unknown): boolean {
   );
 }
 
-/** Whether a value is rounded or left out before it is sent, so that the server cannot tell us of a widened column. */
-export function needsWiderColumn(column: ColumnSpec, value: unknown): boolean {
-  if (column.type.kind !== 'float') return isTooLong(column, value);
-  return typeof value === 'number' && !Object.is(Math.fround(value), value);
-}
-
 /** Whether a value has a literal. Null, NaN and the infinities have none, and nor has text that is too long. */
 export function hasLiteral(column: ColumnSpec, value: unknown): boolean {
   if (isFloating(column.type) && typeof value === 'number') return Number.isFinite(value);

@@ -7,17 +7,10 @@ import type { Settings } from '../config/setting-keys.js';
 import { GPUdbError } from '../errors.js';
 import type { PlainRowOptions } from '../records/plain-rows.js';
 import type { RecordClass } from '../records/record-object.js';
-import { TableCache } from '../table/table-cache.js';
-import type { Table } from '../table/tables.js';
+import { type Call, TableCache } from '../table/table-cache.js';
 import { checkOptions } from '../util/options.js';
 
 const CALL_OPTIONS = ['signal', 'timeoutMs'];
-
-/** What one call sends its requests with. */
-export interface Call {
-  readonly client: Client;
-  readonly signal: AbortSignal | undefined;
-}
 
 /** A call that may send straight to the workers of its cluster. */
 export interface RoutedCall extends Call {
@@ -86,11 +79,6 @@ export class Connection implements Owner {
     } finally {
       this.#calls.delete(running);
     }
-  }
-
-  /** The table as it was last seen. Whoever finds that out of date calls `forget`. */
-  async describe(name: string, { client, signal }: Call): Promise<Table> {
-    return this.tables.known(name, client) ?? (await this.tables.describe(name, client, signal));
   }
 
   /** Drops what is known of one table, or of all. */

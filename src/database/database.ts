@@ -88,8 +88,9 @@ export class Database implements AsyncDisposable {
   describe(name: string, options: CallOptions = {}): Promise<TableDescription> {
     const connection = this.#connection;
     return connection.run(options, [], async ({ client, signal }) => {
-      connection.forget(checkTableName(name));
-      return descriptionOf(await connection.tables.describe(name, client, signal));
+      return descriptionOf(
+        await connection.tables.describe(checkTableName(name), { client, signal }),
+      );
     });
   }
 

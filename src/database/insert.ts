@@ -1,9 +1,14 @@
 import type { CallOptions } from '../client/client-options.js';
+import type { ServerInfo } from '../client/server-info.js';
 import { isAsyncIterable, isIterable } from '../dataset/batching.js';
-import { GPUdbError, GPUdbWriteError, hasCode, show } from '../errors.js';
-import { haveSameColumns, type Table } from '../table/tables.js';
+import { GPUdbError, GPUdbWriteError, show } from '../errors.js';
+import type { RecordClass } from '../records/record-object.js';
+import { suggestsChangedTable } from '../table/table-cache.js';
+import { haveSameColumns } from '../table/table-change.js';
+import type { Table } from '../table/tables.js';
 import { GPUdbWriter } from '../writer/gpudb-writer.js';
 import type { RowSource } from '../writer/pump.js';
+import type { DescribeTable } from '../writer/schema-change-check.js';
 import type { WRITE_OPTIONS, WriteResult, WriterOptions } from '../writer/write-options.js';
 import type { RoutedCall, TableBinding } from './connection.js';
 
@@ -36,39 +41,38 @@ export async function insertRows<T extends object>(
     recordClass,
     table: name,
   };
-  const write = (source: RowSource<T>, describe: () => Promise<Table>): Promise<WriteResult> =>
-    new GPUdbWriter<T>({ client, workers, describe }, options).write(source);
-  const describeAnew = (): Promise<Table> => connection.tables.describe(name, client, signal);
+  const describe: DescribeTable = (signal) => connection.tables.describe(name, { client, signal });
+  const write = (source: RowSource<T>, table?: Table): Promise<WriteResult> => {
+    const cachedTable = (server: ServerInfo): Table | undefined =>
+      table && canWriteByCached(table, server, recordClass) ? table : undefined;
+    return new GPUdbWriter<T>({ client, workers, describe, cachedTable }, options).write(source);
+  };
 
   const known = connection.tables.known(name, client);
   // A rejection cannot be taken back, and a stream cannot give its rows again.
   if (!known || onReject || !Array.isArray(rows) || rows.length > client.config.insertSize)
-    return await write(rows, describeAnew);
+    return await write(rows);
 
   const { length } = rows;
   try {
-    // A server that takes values by position would store those of an old schema in the wrong columns.
-    return await write(rows, async () => {
-      const server = await client.server(signal);
-      return server.version !== undefined && server.has('column defaults')
-        ? known
-        : await describeAnew();
-    });
+    return await write(rows, known);
   } catch (error) {
-    if (
-      !hasCode(
-        error,
-        'SERVER_ERROR',
-        'INVALID_VALUE',
-        'SCHEMA_MISMATCH',
-        'TABLE_CHANGED',
-        'TABLE_NOT_FOUND',
-      )
-    )
-      throw error;
     if (!(error instanceof GPUdbWriteError) || error.reason === 'duplicate-key') throw error;
-    const current = await describeAnew().catch(() => known);
+    if (!suggestsChangedTable(error)) throw error;
+    const current = await describe(signal).catch(() => known);
     if (error.unwritten.length < length || haveSameColumns(known, current)) throw error;
-    return await write(error.unwritten as T[], () => Promise.resolve(current));
+    return await write(error.unwritten as T[], current);
   }
+}
+
+/** Whether the server would refuse, or still store rightly, what an outdated description encodes. */
+function canWriteByCached(
+  { columns }: Table,
+  server: ServerInfo,
+  recordClass: RecordClass | undefined,
+): boolean {
+  // A server that takes values by position would store them in the wrong columns.
+  if (server.version === undefined || !server.has('column defaults')) return false;
+  // We would round a number for a float column that has become a double. A class asks for that.
+  return recordClass !== undefined || !columns.some(({ type }) => type.kind === 'float');
 }

@@ -1,12 +1,15 @@
 import type { CallOptions } from '../client/client-options.js';
 import { GPUdbError, requireInteger, show } from '../errors.js';
 import { extentOf, pageRequest } from '../paging/pager.js';
+import { copyValue } from '../records/copy-value.js';
 import type { ColumnSpec } from '../records/table-schema.js';
+import { columnOfField } from '../table/bound-table.js';
+import { type Call, requireCurrent } from '../table/table-cache.js';
 import { and, columnList, literal, NO_ROW } from '../wire/expression.js';
-import { columnOfField, withTable } from './bound-table.js';
+import { withTable } from './bound-table.js';
 import { columnText, invalidValue, nativeName } from './column-values.js';
-import type { Call, TableBinding } from './connection.js';
-import { decodeRows, requireCurrent } from './result-rows.js';
+import type { TableBinding } from './connection.js';
+import { decodeRows } from './result-rows.js';
 import { checkWhere, type FieldName, filterOf, type Where } from './where.js';
 
 /** The fields of a row that can hold a vector. */
@@ -54,15 +57,17 @@ export async function nearestRows<T extends object>(
     );
   }
   const criteria = checkWhere(options.where);
+  const searched = copyValue(vector);
   const descending = metric === 'dot';
 
   return await withTable(binding, call, async (bound) => {
+    // A reply by column does not name the table's type, so it would hide a changed column.
+    requireCurrent(bound);
     const column = columnOfField(bound, field);
     const name = nativeName(column);
-    const target = literal(vectorText(column, vector, metric));
+    const target = literal(vectorText(column, searched, metric));
     const filter = filterOf(criteria, bound);
     if (filter === NO_ROW || limit === 0) return [];
-    requireCurrent(bound);
 
     // A row without a vector has a null distance, which would sort first.
     const where = and(filter, column.nullable ? `not (IS_NULL(${name}))` : '');

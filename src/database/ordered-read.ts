@@ -10,9 +10,11 @@ import { deliver, TableRead } from '../paging/table-read.js';
 import type { Temporary } from '../paging/temporaries.js';
 import { temporaryLost } from '../reader/slice-reader.js';
 import type { ColumnSpec } from '../records/table-schema.js';
+import type { BoundTable } from '../table/bound-table.js';
+import { type Call, confirmType, requireCurrent } from '../table/table-cache.js';
 import { columnList, NO_ROW } from '../wire/expression.js';
-import { type BoundTable, NeedsCurrentTable, withTable } from './bound-table.js';
-import type { Call, TableBinding } from './connection.js';
+import { withTable } from './bound-table.js';
+import type { TableBinding } from './connection.js';
 import {
   orderByText,
   type SortColumn,
@@ -20,7 +22,7 @@ import {
   type SortField,
   withoutTies,
 } from './ordering.js';
-import { decodeRows, requireCurrent } from './result-rows.js';
+import { decodeRows } from './result-rows.js';
 
 export interface OrderedQuery {
   readonly filterOf: (bound: BoundTable) => string;
@@ -47,17 +49,18 @@ export async function* readOrdered<T extends object>(
   if (snapshot) server.require('snapshots');
   const size = PageSize.forTable(client.config);
   const first = await withTable(binding, call, async (bound) => {
-    const selection = { from: bound.table.name, where: query.filterOf(bound) };
+    // The page names the table's type, so the filter need not wait for a new description.
+    const confirmedLater = { ...bound, isCached: false };
+    const selection = { from: bound.table.name, where: query.filterOf(confirmedLater) };
     const order = sortColumnsOf(query.orderBy, bound, server);
     if (order.length > 1) server.require('sorting by several columns');
+    if (selection.where === NO_ROW || order.length > 1) requireCurrent(bound);
     if (selection.where === NO_ROW || limit === 0) return undefined;
-    if (order.length > 1) requireCurrent(bound);
     const page = await size.fetch(Math.min(limit, client.config.readSize), (fitted) =>
       pagerOf(bound, order).fetch({ ...selection, ...fitted }, signal),
     );
     // An int that was a boolean, for one, would decode without an error.
-    if (bound.isCached && page.typeId && page.typeId !== bound.table.typeId)
-      throw new NeedsCurrentTable();
+    confirmType(bound, page.typeId);
     // Decoded here, where a table that has changed is described again.
     const batches = page.more && page.length < limit ? undefined : [...page.first(page.length)];
     return { bound, selection, order, page, batches };

@@ -2,8 +2,8 @@ import type { ServerInfo } from '../client/server-info.js';
 import { GPUdbError, show } from '../errors.js';
 import { canCompare } from '../paging/cut-columns.js';
 import { type ColumnSpec, describeType, primaryKeyOf } from '../records/table-schema.js';
+import { type BoundTable, columnOfField } from '../table/bound-table.js';
 import { canBeNamed } from '../wire/expression.js';
-import { type BoundTable, columnOfField } from './bound-table.js';
 import { nativeName } from './column-values.js';
 import { type FieldName, fieldsOf } from './where.js';
 

@@ -1,4 +1,5 @@
 import { GPUdbError, show } from '../errors.js';
+import { copyValue } from '../records/copy-value.js';
 import { getField, recordClassOf } from '../records/record-object.js';
 import { type ColumnSpec, primaryKeyOf } from '../records/table-schema.js';
 import { isObjectPrototype } from '../util/realm.js';
@@ -23,7 +24,7 @@ export function copyKey(key: unknown): object {
     );
   }
   const prototype = Object.getPrototypeOf(key) as object | null;
-  const copy = { ...(key as object) };
+  const copy = Object.fromEntries(fields.map(([field, value]) => [field, copyValue(value)]));
   return isObjectPrototype(prototype) ? copy : (Object.setPrototypeOf(copy, prototype) as object);
 }
 

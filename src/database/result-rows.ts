@@ -1,21 +1,16 @@
-import { GPUdbError } from '../errors.js';
 import { type RecordClass, setField } from '../records/record-object.js';
 import { avroFields, type ColumnSpec, fromAvroField } from '../records/table-schema.js';
+import type { BoundTable } from '../table/bound-table.js';
+import { columnsChanged } from '../table/table-change.js';
 import { ByteReader, malformed } from '../wire/byte-reader.js';
 import { itemsOf, readValues } from '../wire/column-decoder.js';
 import type { Reply } from '../wire/messages.js';
-import { type BoundTable, NeedsCurrentTable } from './bound-table.js';
 
 /** A reply of `/get/records/bycolumn` that starts with all of a table's columns. */
 export interface ResultRows<T> {
   readonly rows: T[];
   /** The values of each column, and then of each computed one that was asked for. */
   readonly values: readonly unknown[][];
-}
-
-/** A reply by column does not name the table's type, so it would hide an added or retyped column. */
-export function requireCurrent({ isCached }: BoundTable): void {
-  if (isCached) throw new NeedsCurrentTable();
 }
 
 export function decodeRows<T extends object>(
@@ -28,11 +23,7 @@ export function decodeRows<T extends object>(
   const sent = fields.map((field) => fromAvroField(field.name, itemsOf(field), []));
   const count = fields.findIndex(({ name }) => name === 'column_headers');
   const differs = ({ type }: ColumnSpec, at: number): boolean => type.base !== sent[at]!.type.base;
-  if (count !== columns.length + computed || columns.some(differs))
-    throw new GPUdbError(
-      'TABLE_CHANGED',
-      `The columns of ${table.name} changed while it was read.`,
-    );
+  if (count !== columns.length + computed || columns.some(differs)) throw columnsChanged(table);
 
   const input = new ByteReader(reply.binary_encoded_response);
   const values = sent.slice(0, count).map((column, at) => {

@@ -1,10 +1,12 @@
 import { GPUdbError, show } from '../errors.js';
+import { copyValue } from '../records/copy-value.js';
 import { recordClassOf } from '../records/record-object.js';
 import type { ColumnSpec } from '../records/table-schema.js';
+import { type BoundTable, columnOfField } from '../table/bound-table.js';
+import { requireCurrent } from '../table/table-cache.js';
 import { isPlainObject } from '../util/realm.js';
 import { and, checkExpression, NO_ROW } from '../wire/expression.js';
-import { type BoundTable, columnOfField, NeedsCurrentTable } from './bound-table.js';
-import { columnLiteral, equalTo, nativeName, needsWiderColumn, oneOf } from './column-values.js';
+import { columnLiteral, equalTo, nativeName, oneOf } from './column-values.js';
 
 /** The names of a row's fields, without its methods. */
 export type FieldName<T> = {
@@ -66,9 +68,9 @@ function checkCondition(field: string, wanted: unknown): unknown {
   if (wanted === undefined) throw refuse('is undefined. Leave it out, or use null to match nulls.');
   if (Array.isArray(wanted)) {
     if (wanted.includes(undefined)) throw refuse('has undefined in its list.');
-    return [...(wanted as unknown[])];
+    return copyValue(wanted);
   }
-  if (!isPlainObject(wanted)) return wanted;
+  if (!isPlainObject(wanted)) return copyValue(wanted);
   const ends = Object.entries(wanted);
   if (ends.length === 0 || ends.some(([end]) => end !== 'min' && end !== 'max')) {
     if (field === 'where') {
@@ -82,7 +84,7 @@ function checkCondition(field: string, wanted: unknown): unknown {
   const missing = ends.find(([, value]) => value === undefined || value === null);
   if (missing)
     throw refuse(`has a ${missing[0]} of ${show(missing[1])}. Leave it out for an open range.`);
-  return { ...wanted };
+  return Object.fromEntries(ends.map(([end, value]) => [end, copyValue(value)]));
 }
 
 /** Whether a condition allows exactly one value. */
@@ -97,12 +99,11 @@ export function filterOf(
   nameOf: (column: ColumnSpec) => string = nativeName,
 ): string {
   if (typeof criteria === 'string') return criteria;
+  // A value that is spelt for another type matches other rows, without an error.
+  requireCurrent(bound);
   const terms = [...criteria].map(([field, wanted]) => {
     const column = columnOfField(bound, field);
     const name = nameOf(column);
-    const values = isPlainObject(wanted) ? Object.values(wanted) : [wanted].flat();
-    if (bound.isCached && values.some((value) => needsWiderColumn(column, value)))
-      throw new NeedsCurrentTable();
     if (Array.isArray(wanted)) return oneOf(column, wanted, name);
     if (!isPlainObject(wanted)) return equalTo(column, wanted, name);
     const compare = (operator: string, end: unknown): string =>

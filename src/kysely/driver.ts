@@ -1,8 +1,9 @@
 import type { CompiledQuery, DatabaseConnection, Driver, QueryResult } from 'kysely';
-import type { Call, Connection } from '../database/connection.js';
+import type { Connection } from '../database/connection.js';
 import { runStatement } from '../query/execute.js';
 import type { ReadChoices } from '../query/query-read.js';
 import { kindOf } from '../query/sql-text.js';
+import type { Call } from '../table/table-cache.js';
 import { unsupported } from './unsupported.js';
 
 /** Requests share no session, so every query can use the one connection at the same time. */

@@ -12,14 +12,6 @@ export interface Creation {
   readonly cluster: string;
 }
 
-/** Whether two creations are of one table. Undefined where they cannot tell, as across a failover. */
-export function isSameCreation(
-  a: Creation | undefined,
-  b: Creation | undefined,
-): boolean | undefined {
-  return a && a.cluster === b?.cluster ? a.time === b.time : undefined;
-}
-
 /** An existing table or view. `name` is what requests call it. */
 export interface Table extends TableSchema {
   /** The Avro schema of its records. */
@@ -38,32 +30,6 @@ export interface Table extends TableSchema {
   readonly writeCount?: string;
   /** Text that holds the topics of its monitors, in a form that is only partly documented. */
   readonly monitors?: string;
-}
-
-export function haveSameColumns(a: Table, b: Table): boolean {
-  return JSON.stringify(a.columns) === JSON.stringify(b.columns);
-}
-
-/**
- * The table as a reply's own schema lays it out, which may differ in the order of its unions.
- * Throws if it differs in more.
- */
-export function laidOutAs(table: Table, definition: string): Table {
-  if (definition === table.definition) return table;
-  const sent = fromTypeDefinition(definition);
-  const shape = (columns: readonly ColumnSpec[]): string =>
-    columns.map(({ name, type }) => `${name} ${type.base}`).join();
-  if (shape(sent) !== shape(table.columns)) {
-    throw new GPUdbError(
-      'TABLE_CHANGED',
-      `The columns of ${table.name} changed while it was read.`,
-    );
-  }
-  const columns = table.columns.map((column, position) => {
-    const { nullable, nullBranch } = sent[position]!;
-    return { ...column, nullable, nullBranch };
-  });
-  return { ...table, columns, definition };
 }
 
 /** An empty name must never reach the server: `/clear/table` takes it to mean every table. */

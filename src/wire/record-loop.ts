@@ -5,13 +5,16 @@ import { compile, MAX_INLINED_COLUMNS, numbered } from './compile.js';
 import { INLINE_BINDINGS, inlineRoomOf, inlineWritesOf } from './inline-writes.js';
 import { unionTags, valueCodecOf } from './value-codec.js';
 
+/** No record is added to a writer that holds this much, so that wide rows cannot fill the memory. */
+export const MAX_RECORDS_BYTES = 32 * 2 ** 20;
+
 /** One writer for all records, or a function that picks one for each. Picking none ends the run. */
 export type Destination = ByteWriter | ((position: number) => ByteWriter | undefined);
 
 /**
  * Appends the records of `source` from `start` to before `end`, each with its length before it.
- * It stops before a record that does not fit, and returns the position that it reached. It also
- * stops before one whose reading throws, and hands the error to `onError`.
+ * It stops before a record that does not fit or when a writer is full, and returns the position that
+ * it reached. It also stops before one whose reading throws, and hands the error to `onError`.
  */
 export type AppendRecords<Source> = (
   to: Destination,
@@ -71,7 +74,7 @@ export function compileLoop<Source>(
       let out = pick ? NOWHERE : to, record = out.pos, position = start, view, pos, last, next, time;
       try {
         ${resume}
-        for (; position < end; position++) {
+        for (; position < end && pos < ${MAX_RECORDS_BYTES}; position++) {
           ${beforeEach}
           if (pick !== undefined) {
             const picked = pick(position);
@@ -188,6 +191,7 @@ export function interpretLoop<Source>(
       for (; position < end && (accepts?.(source, position, start) ?? true); position++) {
         const out = typeof to === 'function' ? to(position) : to;
         if (!out || !append(out, source, position)) break;
+        if (out.pos >= MAX_RECORDS_BYTES) return position + 1;
       }
     } catch (error) {
       onError(error);

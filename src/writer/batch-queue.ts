@@ -49,8 +49,8 @@ export class BatchQueue<T> {
 
   async #send(batch: Batch<T>): Promise<void> {
     if (this.#ledger.failed) {
-      for (let position = 0; position < batch.count; position++)
-        this.#ledger.unwritten(batch.entry(position));
+      for (let batchIndex = 0; batchIndex < batch.count; batchIndex++)
+        this.#ledger.unwritten(batch.entry(batchIndex));
       return;
     }
     await this.#sender.send(batch);

@@ -5,13 +5,13 @@ import { joinRecords, splitRecords } from '../wire/record-list.js';
 import type { Batch } from './batch.js';
 import { type InsertContext, Inserter } from './inserter.js';
 import type { Ledger } from './ledger.js';
-import { addCounts, type Counts, failed, type Outcome, places, sendInParts } from './outcome.js';
+import { addCounts, type Counts, failed, type Outcome, indicesOf, sendInParts } from './outcome.js';
 import type { RecordLayout } from './record-layout.js';
 import { KEY_REPEATED, KEY_TAKEN } from './rejections.js';
-import type { TypeChecker } from './type-checker.js';
+import type { SchemaChangeCheck } from './schema-change-check.js';
 
-/** A batch's positions by primary key. Of rows that share a key, the one to send first is last. */
-type PositionsByKey = LongKeyMap<unknown, number[]>;
+/** A batch's indices by primary key. Of rows that share a key, the one to send first is last. */
+type IndicesByKey = LongKeyMap<unknown, number[]>;
 
 /** A batch on its way. Each row ends up in `counts`, or in the ledger and in `listed`. */
 interface Delivery<T> {
@@ -27,26 +27,23 @@ interface Delivery<T> {
  * request that repeats a key, and takes concurrent requests in any order.
  */
 export class BatchSender<T> {
-  readonly #inserter: Inserter;
+  readonly #inserter: Inserter<T>;
   readonly #ledger: Ledger<T>;
-  readonly #types: TypeChecker<T>;
+  readonly #schemaCheck: SchemaChangeCheck<T>;
   readonly #fullLayout: RecordLayout;
   readonly #onConflict: 'error' | 'update' | 'ignore';
   /** False where a repeated key fails the write anyway. */
   readonly #tracksKeys: boolean;
   /** With one request at a time, readers may rely on rows being stored in the order given. */
   readonly #keepsOrder: boolean;
-  readonly #inFlight = new Map<PositionsByKey, Promise<void>>();
+  readonly #inFlight = new Map<IndicesByKey, Promise<void>>();
   #canReadKeys = true;
 
-  constructor(
-    context: InsertContext & { fullLayout: RecordLayout; types: TypeChecker<T> },
-    ledger: Ledger<T>,
-  ) {
+  constructor(context: InsertContext<T> & { fullLayout: RecordLayout }, ledger: Ledger<T>) {
     const { onConflict = 'error', onReject } = context.options;
     this.#inserter = new Inserter(context);
     this.#ledger = ledger;
-    this.#types = context.types;
+    this.#schemaCheck = context.schemaCheck;
     this.#fullLayout = context.fullLayout;
     this.#onConflict = onConflict;
     this.#keepsOrder = context.client.config.threads === 1;
@@ -61,9 +58,13 @@ export class BatchSender<T> {
     else await this.#request(delivery);
 
     // The server never saw a dropped repeat, so it cannot object if the table's key has changed.
-    const reliesOnType = this.#types.byPosition || delivery.droppedRepeats;
+    const reliesOnType = this.#schemaCheck.byPosition || delivery.droppedRepeats;
     if (!reliesOnType || delivery.listed.size === batch.count) this.#ledger.count(counts);
-    else await this.#types.confirmLater({ counts, entries: batch.entriesExcept(delivery.listed) });
+    else
+      await this.#schemaCheck.confirmLater({
+        counts,
+        entries: batch.entriesExcept(delivery.listed),
+      });
   }
 
   async #sendInKeyOrder(delivery: Delivery<T>): Promise<void> {
@@ -77,10 +78,10 @@ export class BatchSender<T> {
     this.#inFlight.delete(byKey);
   }
 
-  #groupByKey(batch: Batch<T>): PositionsByKey {
-    const byKey: PositionsByKey = new LongKeyMap();
+  #groupByKey(batch: Batch<T>): IndicesByKey {
+    const byKey: IndicesByKey = new LongKeyMap();
     this.#keysOf(batch).forEach(
-      (key, position) => byKey.get(key)?.push(position) ?? byKey.set(key, [position]),
+      (key, batchIndex) => byKey.get(key)?.push(batchIndex) ?? byKey.set(key, [batchIndex]),
     );
     if (this.#onConflict !== 'update') for (const group of byKey.values()) group.reverse();
     return byKey;
@@ -89,10 +90,12 @@ export class BatchSender<T> {
   #keysOf(batch: Batch<T>): unknown[] {
     if (!batch.hasPartialRows) return this.#fullLayout.keys!.keysOf(batch.records());
     const keys = new Array<unknown>(batch.count);
-    for (const part of this.#byLayout(batch, places(batch))) {
+    for (const part of this.#byLayout(batch, indicesOf(batch))) {
       const found = this.#layoutAt(batch, part[0]!).keys?.keysOf(batch.records(part));
       // A key that the server fills in is like no other.
-      part.forEach((position, place) => (keys[position] = found ? found[place] : Symbol()));
+      part.forEach(
+        (batchIndex, requestIndex) => (keys[batchIndex] = found ? found[requestIndex] : Symbol()),
+      );
     }
     return keys;
   }
@@ -108,11 +111,11 @@ export class BatchSender<T> {
       const unwritten = new Set(outcome.failure?.unwritten);
       const uncertain = new Set(outcome.failure?.uncertain);
       groups = [];
-      round.forEach((repeats, place) => {
+      round.forEach((repeats, requestIndex) => {
         if (repeats.length === 0) return;
-        if (outcome.rejected.has(place) || unwritten.has(place)) groups.push(repeats);
+        if (outcome.rejected.has(requestIndex) || unwritten.has(requestIndex)) groups.push(repeats);
         // They share the sent row's list, so that writing it again cannot put an older value last.
-        else if (uncertain.has(place)) this.#list(delivery, 'uncertain', repeats);
+        else if (uncertain.has(requestIndex)) this.#list(delivery, 'uncertain', repeats);
         else this.#dropRepeats(delivery, repeats);
       });
       groups = await this.#rejectStoredKeys(delivery, groups);
@@ -123,7 +126,7 @@ export class BatchSender<T> {
   /** A count can wait for the next look at the table's key, but a rejection cannot be taken back. */
   async #mayJudgeRepeats(repeats: number[][]): Promise<boolean> {
     if (this.#onConflict !== 'error' || repeats.every(({ length }) => length === 0)) return true;
-    const problem = await this.#types.check();
+    const problem = await this.#schemaCheck.check();
     if (problem) this.#ledger.fail(problem.cause);
     return !problem;
   }
@@ -135,8 +138,8 @@ export class BatchSender<T> {
   }
 
   /**
-   * Spares the repeats of a stored key a round each, and returns the other groups. The table is
-   * asked, because the wording of a refusal differs between releases and may quote a row's values.
+   * Rejects the other rows with a stored key now, which saves a request for each, and returns the
+   * other groups. The table is asked, because the wording of a refusal differs between releases and may quote a row's values.
    */
   async #rejectStoredKeys(delivery: Delivery<T>, groups: number[][]): Promise<number[][]> {
     if (this.#onConflict !== 'error' || !this.#canReadKeys || this.#ledger.failed) return groups;
@@ -144,33 +147,34 @@ export class BatchSender<T> {
     const long = new Map(groups.filter(({ length }) => length > 1).map((all) => [all[0]!, all]));
     const samples = [...long.keys()].sort((a, b) => a - b);
     for (const part of this.#byLayout(batch, samples)) {
-      const positions = part.map((place) => samples[place]!);
-      const layout = this.#layoutAt(batch, positions[0]!);
-      const presence = await this.#inserter.lookUp(batch.records(positions), layout);
+      const batchIndices = part.map((requestIndex) => samples[requestIndex]!);
+      const layout = this.#layoutAt(batch, batchIndices[0]!);
+      const presence = await this.#inserter.lookUp(batch.records(batchIndices), layout);
       this.#canReadKeys &&= presence !== undefined;
-      presence?.forEach((found, place) => {
+      presence?.forEach((found, requestIndex) => {
         if (found !== 'missing')
-          this.#rejectAll(delivery, long.get(positions[place]!)!.splice(0), KEY_TAKEN);
+          this.#rejectAll(delivery, long.get(batchIndices[requestIndex]!)!.splice(0), KEY_TAKEN);
       });
     }
     return groups.filter(({ length }) => length > 0);
   }
 
-  /** Sends the rows at these ascending positions, or all, and records what became of them. */
-  async #request(delivery: Delivery<T>, positions?: number[]): Promise<Outcome> {
-    const outcome = await this.#insertChecked(delivery.batch, positions);
-    const positionOf = (place: number): number => positions?.[place] ?? place;
+  /** Sends the rows at these ascending indices, or all, and records what became of them. */
+  async #request(delivery: Delivery<T>, batchIndices?: number[]): Promise<Outcome> {
+    const outcome = await this.#insertChecked(delivery.batch, batchIndices);
+    const batchIndexOf = (requestIndex: number): number =>
+      batchIndices?.[requestIndex] ?? requestIndex;
     addCounts(delivery.counts, outcome);
     const { failure } = outcome;
     if (failure) {
       this.#ledger.fail(failure.cause);
-      this.#list(delivery, 'unwritten', failure.unwritten.map(positionOf));
-      this.#list(delivery, 'uncertain', failure.uncertain.map(positionOf));
+      this.#list(delivery, 'unwritten', failure.unwritten.map(batchIndexOf));
+      this.#list(delivery, 'uncertain', failure.uncertain.map(batchIndexOf));
     }
-    for (const [place, reason] of outcome.rejected)
-      this.#rejectAll(delivery, [positionOf(place)], reason);
+    for (const [requestIndex, reason] of outcome.rejected)
+      this.#rejectAll(delivery, [batchIndexOf(requestIndex)], reason);
     if (failure)
-      await this.#explain(failure.cause, delivery.batch, failure.unwritten.map(positionOf));
+      await this.#explain(failure.cause, delivery.batch, failure.unwritten.map(batchIndexOf));
     return outcome;
   }
 
@@ -180,29 +184,30 @@ export class BatchSender<T> {
     if (!hasCode(cause, 'SERVER_ERROR') || isTransient(cause) || cause.reason) return;
     unwritten.sort((a, b) => a - b);
     for (const part of this.#byLayout(batch, unwritten)) {
-      const positions = part.map((place) => unwritten[place]!);
-      const layout = this.#layoutAt(batch, positions[0]!);
-      if (!(await this.#inserter.hasConflict(batch.records(positions), layout))) continue;
+      const batchIndices = part.map((requestIndex) => unwritten[requestIndex]!);
+      const layout = this.#layoutAt(batch, batchIndices[0]!);
+      if (!(await this.#inserter.hasConflict(batch.records(batchIndices), layout))) continue;
       this.#ledger.reason = 'duplicate-key';
       return;
     }
   }
 
   /** Looks at the table's type wherever a change of it would give the outcome another meaning. */
-  async #insertChecked(batch: Batch<T>, positions: number[] | undefined): Promise<Outcome> {
-    const types = this.#types;
-    const count = positions?.length ?? batch.count;
-    const before = types.isStale && (await types.check());
-    if (before) return failed(before.cause, { unwritten: places({ count }) });
+  async #insertChecked(batch: Batch<T>, batchIndices: number[] | undefined): Promise<Outcome> {
+    const schemaCheck = this.#schemaCheck;
+    const count = batchIndices?.length ?? batch.count;
+    const before = schemaCheck.isStale && (await schemaCheck.check());
+    if (before) return failed(before.cause, { unwritten: indicesOf({ count }) });
 
-    const outcome = await this.#insert(batch, positions);
+    const outcome = await this.#insert(batch, batchIndices);
     const { failure, rejected } = outcome;
     const wasRefused =
       rejected.size > 0 || (hasCode(failure?.cause, 'SERVER_ERROR') && !isTransient(failure.cause));
-    const after = (types.byPosition ? wasRefused : outcome.resent) && (await types.check());
+    const after =
+      (schemaCheck.byPosition ? wasRefused : outcome.resent) && (await schemaCheck.check());
     if (!after) return outcome;
     const unwritten = new Set([...rejected.keys(), ...(failure?.unwritten ?? [])]);
-    const uncertain = places({ count }).filter((place) => !unwritten.has(place));
+    const uncertain = indicesOf({ count }).filter((requestIndex) => !unwritten.has(requestIndex));
     const cause = failure && !hasCode(after.cause, 'TABLE_CHANGED') ? failure.cause : after.cause;
     return failed(cause, { unwritten: [...unwritten], uncertain });
   }
@@ -211,63 +216,63 @@ export class BatchSender<T> {
    * A request has one layout, so rows that leave out different columns go apart. Filling in the
    * defaults here would spare that, but would store stale values once the table's had changed.
    */
-  #insert(batch: Batch<T>, positions: number[] | undefined): Promise<Outcome> {
+  #insert(batch: Batch<T>, batchIndices: number[] | undefined): Promise<Outcome> {
     if (!batch.hasPartialRows)
-      return this.#inserter.insert(batch.records(positions), this.#fullLayout, batch.url);
-    const all = positions ?? places(batch);
+      return this.#inserter.insert(batch.records(batchIndices), this.#fullLayout, batch.url);
+    const all = batchIndices ?? indicesOf(batch);
     const parts = this.#keepsOrder ? this.#runsOfLayout(batch, all) : this.#byLayout(batch, all);
     if (parts.length === 1)
       return this.#inserter.insert(batch.records(all), this.#layoutAt(batch, all[0]!), batch.url);
     const records = splitRecords(batch.records());
     const send = (part: number[]): Promise<Outcome> => {
-      const chosen = joinRecords(part.map((place) => records[all[place]!]!));
+      const chosen = joinRecords(part.map((requestIndex) => records[all[requestIndex]!]!));
       return this.#inserter.insert(chosen, this.#layoutAt(batch, all[part[0]!]!), batch.url);
     };
     return sendInParts(parts, send, 'unwritten');
   }
 
-  /** The places in `positions`, cut wherever the layout changes. */
-  #runsOfLayout(batch: Batch<T>, positions: number[]): number[][] {
+  /** The indices into `batchIndices`, cut wherever the layout changes. */
+  #runsOfLayout(batch: Batch<T>, batchIndices: number[]): number[][] {
     const runs: number[][] = [];
     let last: RecordLayout | undefined;
-    positions.forEach((position, place) => {
-      const layout = this.#layoutAt(batch, position);
+    batchIndices.forEach((batchIndex, requestIndex) => {
+      const layout = this.#layoutAt(batch, batchIndex);
       if (layout !== last) runs.push([]);
-      runs.at(-1)!.push(place);
+      runs.at(-1)!.push(requestIndex);
       last = layout;
     });
     return runs;
   }
 
-  /** The places in `positions`, grouped by the layout of their rows. */
-  #byLayout(batch: Batch<T>, positions: number[]): number[][] {
+  /** The indices into `batchIndices`, grouped by the layout of their rows. */
+  #byLayout(batch: Batch<T>, batchIndices: number[]): number[][] {
     const parts = new Map<RecordLayout, number[]>();
-    positions.forEach((position, place) => {
-      const layout = this.#layoutAt(batch, position);
-      if (!parts.get(layout)?.push(place)) parts.set(layout, [place]);
+    batchIndices.forEach((batchIndex, requestIndex) => {
+      const layout = this.#layoutAt(batch, batchIndex);
+      if (!parts.get(layout)?.push(requestIndex)) parts.set(layout, [requestIndex]);
     });
     return [...parts.values()];
   }
 
-  #layoutAt(batch: Batch<T>, position: number): RecordLayout {
-    return batch.partialLayouts[position] ?? this.#fullLayout;
+  #layoutAt(batch: Batch<T>, batchIndex: number): RecordLayout {
+    return batch.partialLayouts[batchIndex] ?? this.#fullLayout;
   }
 
   #list({ batch, listed }: Delivery<T>, fate: 'unwritten' | 'uncertain', rows: number[]): void {
-    for (const position of rows) {
-      listed.add(position);
-      this.#ledger[fate](batch.entry(position));
+    for (const batchIndex of rows) {
+      listed.add(batchIndex);
+      this.#ledger[fate](batch.entry(batchIndex));
     }
   }
 
-  #rejectAll({ batch, listed }: Delivery<T>, positions: number[], reason: string): void {
-    for (const position of positions.sort((a, b) => a - b)) {
-      listed.add(position);
-      this.#ledger.reject(batch.entry(position), 'ROW_REJECTED', reason);
+  #rejectAll({ batch, listed }: Delivery<T>, batchIndices: number[], reason: string): void {
+    for (const batchIndex of batchIndices.sort((a, b) => a - b)) {
+      listed.add(batchIndex);
+      this.#ledger.reject(batch.entry(batchIndex), 'ROW_REJECTED', reason);
     }
   }
 }
 
-function overlap(one: PositionsByKey, other: PositionsByKey): boolean {
+function overlap(one: IndicesByKey, other: IndicesByKey): boolean {
   return one.keys().some((key) => other.has(key));
 }

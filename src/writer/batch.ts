@@ -12,15 +12,15 @@ export class Batch<T> {
   /** The worker that it goes to. Undefined for the head node. */
   url: string | undefined;
   lingerTimer: NodeJS.Timeout | undefined;
-  /** By position, for the rows that leave columns to their defaults. */
+  /** By batch index, for the rows that leave columns to their defaults. */
   readonly partialLayouts: (RecordLayout | undefined)[] = [];
   readonly #rows: (T | undefined)[] = [];
-  readonly #indices: number[] = [];
+  readonly #inputIndices: number[] = [];
 
   /** Notes the row that has just been encoded into `out`. */
-  keep(row: T, index: number): void {
+  keep(row: T, inputIndex: number): void {
     this.#rows[this.count] = row;
-    this.#indices[this.count++] = index;
+    this.#inputIndices[this.count++] = inputIndex;
   }
 
   /** Takes back the last `keep`, of a row that was not encoded after all. */
@@ -29,8 +29,8 @@ export class Batch<T> {
     if (this.partialLayouts.length > this.count) this.partialLayouts.length = this.count;
   }
 
-  entry(position: number): Entry<T> {
-    return { row: this.#rows[position]!, index: this.#indices[position]! };
+  entry(batchIndex: number): Entry<T> {
+    return { row: this.#rows[batchIndex]!, inputIndex: this.#inputIndices[batchIndex]! };
   }
 
   get hasPartialRows(): boolean {
@@ -38,17 +38,19 @@ export class Batch<T> {
   }
 
   /** Keeps the other rows beyond `clear`. They are seldom asked for, so entries are made late. */
-  entriesExcept(positions: ReadonlySet<number>): () => Entry<T>[] {
+  entriesExcept(batchIndices: ReadonlySet<number>): () => Entry<T>[] {
     const rows = this.#rows.slice(0, this.count);
-    const indices = this.#indices.slice(0, this.count);
+    const inputIndices = this.#inputIndices.slice(0, this.count);
     return () =>
-      indices.flatMap((index, at) => (positions.has(at) ? [] : [{ row: rows[at]!, index }]));
+      inputIndices.flatMap((inputIndex, at) =>
+        batchIndices.has(at) ? [] : [{ row: rows[at]!, inputIndex }],
+      );
   }
 
-  /** All records, or those at the given positions, which are in ascending order. */
-  records(positions?: readonly number[]): RecordList {
+  /** All records, or those at the given indices, which are in ascending order. */
+  records(batchIndices?: readonly number[]): RecordList {
     const all = { count: this.count, bytes: this.out.written() };
-    return positions ? pickRecords(all, positions) : all;
+    return batchIndices ? pickRecords(all, batchIndices) : all;
   }
 
   /** Lets go of the rows, and keeps the memory for the next ones. */

@@ -5,7 +5,7 @@ import type { RecordClass } from '../records/record-object.js';
 import { FEATURES } from '../records/releases.js';
 import type { Table } from '../table/tables.js';
 import type { ByteWriter } from '../wire/byte-writer.js';
-import type { Destination } from '../wire/record-loop.js';
+import { type Destination, MAX_RECORDS_BYTES } from '../wire/record-loop.js';
 import type { BatchQueue } from './batch-queue.js';
 import type { Batch } from './batch.js';
 import type { Ledger } from './ledger.js';
@@ -63,10 +63,10 @@ export class Batcher<T> {
    * Encodes `values`, which is the row or a copy of it. Throws only if the row's class does not fit
    * the table, or its own getters throw.
    */
-  add(row: T, values: T, index: number): void {
+  add(row: T, values: T, inputIndex: number): void {
     if (typeof values !== 'object' || values === null) {
       return this.#context.ledger.reject(
-        { row, index },
+        { row, inputIndex },
         'INVALID_VALUE',
         `expected an object, not ${show(row)}`,
       );
@@ -74,21 +74,25 @@ export class Batcher<T> {
     const { encoder, shardOf, partial } = this.shapeOf(values);
     if (partial && !this.#context.layouts.byName) {
       const reason = `it leaves out ${partial.leftOut.join(', ')}, and defaults need GPUdb ${FEATURES['column defaults']}`;
-      return this.#context.ledger.reject({ row, index }, 'INVALID_VALUE', reason);
+      return this.#context.ledger.reject({ row, inputIndex }, 'INVALID_VALUE', reason);
     }
     // The vendor documents no way to insert a record without fields.
     if (partial && encoder.columns.length === 0) {
       const reason =
         encoder.explain(values) ||
         'it leaves out every column, and an insert needs a value for at least one';
-      return this.#context.ledger.reject({ row, index }, 'INVALID_VALUE', reason);
+      return this.#context.ledger.reject({ row, inputIndex }, 'INVALID_VALUE', reason);
     }
     const rank = this.#rankOf(shardOf!, values);
     const batch = this.#batchOf(rank);
     if (!encoder.append(batch.out, values))
-      return this.#context.ledger.reject({ row, index }, 'INVALID_VALUE', encoder.explain(values));
+      return this.#context.ledger.reject(
+        { row, inputIndex },
+        'INVALID_VALUE',
+        encoder.explain(values),
+      );
     if (partial) batch.partialLayouts[batch.count] = partial.layout;
-    batch.keep(row, index);
+    batch.keep(row, inputIndex);
     this.#sealIfFull(rank);
   }
 
@@ -129,7 +133,8 @@ export class Batcher<T> {
   }
 
   #sealIfFull(rank: number): void {
-    if (this.#open[rank]!.count < this.#size) return;
+    const { count, out } = this.#open[rank]!;
+    if (count < this.#size && out.pos < MAX_RECORDS_BYTES) return;
     this.#seal(rank);
     this.#followRoutes();
   }

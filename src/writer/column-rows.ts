@@ -62,6 +62,8 @@ export class PlainRowLedger<T> extends Ledger<T> {
 }
 
 function withPlainRow<T>(entry: Entry<T>): Entry<T> {
-  const { row, index } = entry;
-  return row instanceof ColumnRows ? { row: row.rowAt(index - row.firstIndex) as T, index } : entry;
+  const { row, inputIndex } = entry;
+  return row instanceof ColumnRows
+    ? { row: row.rowAt(inputIndex - row.firstIndex) as T, inputIndex }
+    : entry;
 }

@@ -3,11 +3,11 @@ import { types } from 'node:util';
 import { isAsyncIterable, isIterable } from '../dataset/batching.js';
 import { GPUdbError, show } from '../errors.js';
 import type { ColumnBatch, ColumnValues } from '../paging/column-pager.js';
+import { copyValue } from '../records/copy-value.js';
 import { getField } from '../records/record-object.js';
 import { arrowColumns, type ArrowRecordBatch, isArrowBatch } from './arrow-columns.js';
 import { ColumnRows } from './column-rows.js';
 import type { GivenColumn } from './given-column.js';
-import { copyValue } from './row-copy.js';
 import type { WriteSession } from './write-session.js';
 
 /** A batch from `readColumns`, an object that has at least its `columns`, or an Arrow record batch. */

@@ -6,7 +6,7 @@ import type { Settings } from '../config/setting-keys.js';
 import { isAsyncIterable, isIterable } from '../dataset/batching.js';
 import { GPUdbError, show } from '../errors.js';
 import type { Row } from '../records/record-object.js';
-import { checkTableName, describeTable, type Table } from '../table/tables.js';
+import { checkTableName, describeTable } from '../table/tables.js';
 import { CallbackScope } from './callback-scope.js';
 import { type ColumnSource, copiesOf, pumpColumns } from './column-source.js';
 import { isLive, pump, type RowSource } from './pump.js';
@@ -19,10 +19,9 @@ const READY = Promise.resolve();
 const CALLBACK_WAIT_MS = 1000;
 
 /** @internal What a writer on a connection shares with it. */
-export interface WriterHost {
+export interface WriterHost extends Partial<Pick<WriteTarget<never>, 'describe' | 'cachedTable'>> {
   readonly client: Client;
   readonly workers: Workers;
-  readonly describe?: () => Promise<Table>;
   readonly owner?: Owner;
 }
 
@@ -54,7 +53,8 @@ export class GPUdbWriter<T extends object = Row> implements AsyncDisposable {
       client,
       workers: host?.workers ?? new Workers(client),
       table,
-      describe: host?.describe ?? (() => describeTable(client, table, options.signal)),
+      describe: host?.describe ?? ((signal) => describeTable(client, table, signal)),
+      cachedTable: host?.cachedTable,
       sizeLimit: new SizeLimit(),
       callbacks: new CallbackScope(),
       options,

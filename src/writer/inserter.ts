@@ -4,29 +4,31 @@ import type { Workers } from '../client/workers.js';
 import { GPUdbError, GPUdbRequestError, hasCode, messageOf } from '../errors.js';
 import type { Reply } from '../wire/messages.js';
 import { pickRecords, type RecordList } from '../wire/record-list.js';
-import { failed, nothing, type Outcome, places, sendInParts } from './outcome.js';
+import { failed, nothing, type Outcome, indicesOf, sendInParts } from './outcome.js';
 import type { RecordLayout } from './record-layout.js';
 import { KEY_TAKEN, tooLargeReason } from './rejections.js';
 import type { Presence } from './row-keys.js';
+import type { SchemaChangeCheck, SchemaProblem } from './schema-change-check.js';
 import type { SizeLimit } from './size-limit.js';
 import type { WriterOptions } from './write-options.js';
 
-export interface InsertContext {
+export interface InsertContext<T> {
   readonly client: Client;
   readonly workers: Workers;
   readonly server: ServerInfo;
   readonly table: string;
   readonly sizeLimit: SizeLimit;
+  readonly schemaCheck: SchemaChangeCheck<T>;
   readonly options: Omit<WriterOptions<never>, 'recordClass'>;
 }
 
 /** Sends records whose keys are distinct, resends them where that is safe, and accounts for each. */
-export class Inserter {
-  readonly #context: InsertContext;
+export class Inserter<T> {
+  readonly #context: InsertContext<T>;
   readonly #onConflict: 'error' | 'update' | 'ignore';
   readonly #requestOptions: Record<string, string> = {};
 
-  constructor(context: InsertContext) {
+  constructor(context: InsertContext<T>) {
     const { server, options } = context;
     this.#context = context;
     this.#onConflict = options.onConflict ?? 'error';
@@ -51,7 +53,7 @@ export class Inserter {
     url: string | undefined,
     inDoubt = false,
   ): Promise<Outcome> {
-    const { client, workers, table, sizeLimit, options } = this.#context;
+    const { client, workers, table, sizeLimit, schemaCheck, options } = this.#context;
     const { keys, schema } = layout;
     if (!sizeLimit.allows(records)) {
       const send = (part: number[]): Promise<Outcome> =>
@@ -65,7 +67,11 @@ export class Inserter {
       list_encoding: 'binary',
       options: { ...this.#requestOptions, ...(schema && { request_schema_str: schema }) },
     };
+    let problem: SchemaProblem;
     const attempt = async (timed: Client): Promise<Reply<'/insert/records'>> => {
+      // Only the key makes a resend safe, and the table may have lost it since it was described.
+      if (inDoubt && !options.atLeastOnce) problem = await schemaCheck.check();
+      if (problem) throw problem.cause;
       try {
         return await workers.send('/insert/records', request, url, options.signal, timed);
       } catch (error) {
@@ -79,9 +85,10 @@ export class Inserter {
       reply = await client.retry(
         attempt,
         options.signal,
-        () => !inDoubt || Boolean(keys ?? options.atLeastOnce),
+        () => !problem && (!inDoubt || Boolean(keys ?? options.atLeastOnce)),
       );
     } catch (cause) {
+      if (problem) return failed(cause, { uncertain: indicesOf(records) });
       const tooLarge = cause instanceof GPUdbRequestError && cause.status === 413;
       if (tooLarge && records.count > 1) {
         sizeLimit.noteRefused(records);
@@ -91,12 +98,12 @@ export class Inserter {
         const reason = tooLargeReason(records.bytes.length);
         return { ...nothing(), rejected: new Map([[0, reason]]) };
       }
-      if (!inDoubt) return failed(cause, { unwritten: places(records) });
+      if (!inDoubt) return failed(cause, { unwritten: indicesOf(records) });
       const refused = hasCode(cause, 'SERVER_ERROR') && !isTransient(cause);
       const mayBeOurOwnKeys = refused && keys && this.#onConflict === 'error';
       return mayBeOurOwnKeys
         ? await this.#settleRefusal(records, layout, cause)
-        : failed(cause, { uncertain: places(records) });
+        : failed(cause, { uncertain: indicesOf(records) });
     }
     for (const warning of warningsIn(reply.info ?? {}))
       client.warn(`The server warns of an insert into ${table}: ${warning}`);
@@ -113,9 +120,9 @@ export class Inserter {
     cause: unknown,
   ): Promise<Outcome> {
     const presence = await this.lookUp(records, layout);
-    if (!presence) return failed(cause, { uncertain: places(records) });
+    if (!presence) return failed(cause, { uncertain: indicesOf(records) });
     const [unwritten, uncertain] = (['different', 'missing'] as const).map((kind) =>
-      places(records).filter((place) => presence[place] === kind),
+      indicesOf(records).filter((requestIndex) => presence[requestIndex] === kind),
     );
     const inserted = records.count - unwritten!.length - uncertain!.length;
     const outcome = inserted < records.count ? failed(cause, { unwritten, uncertain }) : nothing();
@@ -136,7 +143,8 @@ export class Inserter {
       rejected,
     };
     const unexplained = records.count - outcome.inserted - outcome.updated - rejected.size;
-    const others = (): number[] => places(records).filter((place) => !rejected.has(place));
+    const others = (): number[] =>
+      indicesOf(records).filter((requestIndex) => !rejected.has(requestIndex));
 
     if (unexplained > 0 && this.#onConflict === 'ignore' && layout.keys) {
       outcome.ignored = unexplained;
@@ -147,7 +155,7 @@ export class Inserter {
       const stored = reply.count_inserted + reply.count_updated;
       const problem = `The server stored ${stored} of ${records.count} rows without naming the others.`;
       const cause = new GPUdbError('WRITE_FAILED', problem);
-      if (inDoubt) return failed(cause, { uncertain: places(records) });
+      if (inDoubt) return failed(cause, { uncertain: indicesOf(records) });
       return { ...failed(cause, { uncertain: others() }), rejected };
     }
     if (inDoubt && rejected.size > 0) await this.#reviewRefusals(records, layout, outcome);
@@ -167,12 +175,14 @@ export class Inserter {
     if (!presence) return false;
     // A discarded row that equals the stored one cannot be told from a stored row, unless all were.
     const all = count === suspects.length && !inDoubt;
-    const discarded = [...presence.keys()].filter((place) => all || presence[place] !== 'same');
+    const discarded = [...presence.keys()].filter(
+      (requestIndex) => all || presence[requestIndex] !== 'same',
+    );
     if (discarded.length !== count && !(inDoubt && discarded.length < count)) return false;
-    for (const place of discarded) {
+    for (const requestIndex of discarded) {
       outcome.rejected.set(
-        suspects[place]!,
-        presence[place] === 'missing' ? 'the server did not store it' : KEY_TAKEN,
+        suspects[requestIndex]!,
+        presence[requestIndex] === 'missing' ? 'the server did not store it' : KEY_TAKEN,
       );
     }
     outcome.inserted += count - discarded.length;
@@ -189,16 +199,16 @@ export class Inserter {
     outcome: Outcome,
   ): Promise<void> {
     const refusals = [...outcome.rejected].sort(([a], [b]) => a - b);
-    const suspects = refusals.map(([place]) => place);
+    const suspects = refusals.map(([requestIndex]) => requestIndex);
     const presence = await this.lookUp(pickRecords(records, suspects), layout);
-    for (const [index, [place, reason]] of refusals.entries()) {
+    for (const [index, [requestIndex, reason]] of refusals.entries()) {
       if (presence?.[index] === 'different') continue;
-      outcome.rejected.delete(place);
+      outcome.rejected.delete(requestIndex);
       if (presence?.[index] === 'same') outcome.inserted++;
       else {
         const problem = `A reply was lost, and the resend was refused: ${reason}`;
         outcome.failure ??= failed(new GPUdbError('WRITE_FAILED', problem), {}).failure!;
-        outcome.failure.uncertain.push(place);
+        outcome.failure.uncertain.push(requestIndex);
       }
     }
   }
@@ -230,11 +240,13 @@ function warningsIn(info: Record<string, string>): Set<string> {
 /** The records that a reply with status OK names as refused. */
 function refusalsIn(info: Record<string, string>, count: number): Map<number, string> {
   const refusals = new Map<number, string>();
-  for (const place of info.bad_record_indices?.match(/\d+/g) ?? [])
-    refusals.set(Number(place), 'the server refused it');
+  for (const requestIndex of info.bad_record_indices?.match(/\d+/g) ?? [])
+    refusals.set(Number(requestIndex), 'the server refused it');
   for (const [key, reason] of Object.entries(info)) {
-    const place = /^error_(\d+)$/i.exec(key)?.[1];
-    if (place !== undefined) refusals.set(Number(place), reason);
+    const requestIndex = /^error_(\d+)$/i.exec(key)?.[1];
+    if (requestIndex !== undefined) refusals.set(Number(requestIndex), reason);
   }
-  return new Map([...refusals].filter(([place]) => place < count).sort(([a], [b]) => a - b));
+  return new Map(
+    [...refusals].filter(([requestIndex]) => requestIndex < count).sort(([a], [b]) => a - b),
+  );
 }

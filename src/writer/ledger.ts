@@ -10,7 +10,7 @@ const MAX_RUNNING_CALLBACKS = 16;
 /** A row and its place among the rows given to the writer. */
 export interface Entry<T> {
   readonly row: T;
-  readonly index: number;
+  readonly inputIndex: number;
 }
 
 /** Records the fate of every row of one write. */
@@ -67,12 +67,14 @@ export class Ledger<T> {
     };
     if (!onReject)
       return failWith(
-        new GPUdbError(code, `Row ${entry.index}: ${reason}`, { reason: errorReasonOf(reason) }),
+        new GPUdbError(code, `Row ${entry.inputIndex}: ${reason}`, {
+          reason: errorReasonOf(reason),
+        }),
       );
 
     this.#totals.rejected++;
     this.#call(
-      () => onReject(entry.row, reason, entry.index),
+      () => onReject(entry.row, reason, entry.inputIndex),
       (error) => {
         this.#totals.rejected--;
         failWith(error);
@@ -129,7 +131,7 @@ export class Ledger<T> {
     if (this.#error) return this.#error;
     const cause: unknown = this.failure.reason;
     const inOrder = (entries: Entry<T>[]): T[] =>
-      entries.sort((a, b) => a.index - b.index).map(({ row }) => row);
+      entries.sort((a, b) => a.inputIndex - b.inputIndex).map(({ row }) => row);
     const rows = {
       written: this.#totals.inserted + this.#totals.updated,
       unwritten: inOrder(this.#unwritten),

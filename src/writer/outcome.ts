@@ -1,4 +1,4 @@
-/** What became of one request's records. Each is counted or listed once, by its place in the request. */
+/** What became of one request's records. Each is counted or listed once, by its index in the request. */
 export interface Outcome extends Counts {
   /** The reason for each record that the server refused. */
   rejected: Map<number, string>;
@@ -31,11 +31,11 @@ export function failed(
   return { ...nothing(), failure: { cause, unwritten: [], uncertain: [], ...rows } };
 }
 
-export function places({ count }: { count: number }): number[] {
-  return Array.from({ length: count }, (_, place) => place);
+export function indicesOf({ count }: { count: number }): number[] {
+  return Array.from({ length: count }, (_, requestIndex) => requestIndex);
 }
 
-/** Sends lists of places one after another, up to a failure. The rest are then listed as `unsent`. */
+/** Sends lists of request indices one after another, up to a failure. The rest are then listed as `unsent`. */
 export async function sendInParts(
   parts: readonly number[][],
   send: (part: number[]) => Promise<Outcome>,
@@ -46,10 +46,11 @@ export async function sendInParts(
     const outcome = await send(part);
     addCounts(whole, outcome);
     whole.resent ||= outcome.resent;
-    for (const [place, reason] of outcome.rejected) whole.rejected.set(part[place]!, reason);
+    for (const [requestIndex, reason] of outcome.rejected)
+      whole.rejected.set(part[requestIndex]!, reason);
     if (!outcome.failure) continue;
     const { cause, unwritten, uncertain } = outcome.failure;
-    const inWhole = (list: number[]): number[] => list.map((place) => part[place]!);
+    const inWhole = (list: number[]): number[] => list.map((requestIndex) => part[requestIndex]!);
     whole.failure = { cause, unwritten: inWhole(unwritten), uncertain: inWhole(uncertain) };
     whole.failure[unsent] = whole.failure[unsent].concat(parts.slice(index + 1).flat());
     break;

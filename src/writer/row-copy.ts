@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
+import { copyValue } from '../records/copy-value.js';
 import { columnsOf, getField, recordClassOf, type Row } from '../records/record-object.js';
-import { isBytes, isDate, isFloat32Array, isObjectPrototype } from '../util/realm.js';
+import { isObjectPrototype } from '../util/realm.js';
 
 /** An object of the same class that keeps the values which the row has now. */
 export function copyRow<T>(row: T): T {
@@ -70,16 +71,4 @@ function copyField(row: object, field: string): PropertyDescriptor {
       },
     };
   }
-}
-
-export function copyValue(value: unknown): unknown {
-  return Array.isArray(value) ? value.map(copyItem) : copyItem(value);
-}
-
-function copyItem(value: unknown): unknown {
-  if (typeof value !== 'object') return value;
-  if (isDate(value)) return new Date(value.getTime());
-  if (Buffer.isBuffer(value)) return Buffer.from(value);
-  if (isBytes(value)) return new Uint8Array(value);
-  return isFloat32Array(value) ? value.slice() : value;
 }

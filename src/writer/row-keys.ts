@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Client } from '../client/client.js';
 import { GPUdbError } from '../errors.js';
+import { PageSize } from '../paging/page-size.js';
 import { rowPager } from '../paging/row-pager.js';
 import { getField, type Row } from '../records/record-object.js';
 import { type ColumnSpec, isGenerated, primaryKeyOf } from '../records/table-schema.js';
@@ -65,17 +66,22 @@ export class RowKeys {
   /** Reads the records' keys back from the table. */
   async lookUp(records: RecordList, signal: AbortSignal | undefined): Promise<Presence[]> {
     const rows = this.#decoder.decodeAll(records);
-    const stored = new LongKeyMap<unknown, Row>();
-    for await (const row of this.#storedTwins(rows, signal)) stored.set(this.#keyOf(row), row);
-
+    const sent = new LongKeyMap<unknown, number[]>();
+    for (const [requestIndex, row] of rows.entries()) {
+      const key = this.#keyOf(row);
+      if (!sent.get(key)?.push(requestIndex)) sent.set(key, [requestIndex]);
+    }
     const values = this.#sent.filter((column) => !isGenerated(column)).map(canonicalValue);
-    return rows.map((row) => {
-      const twin = stored.get(this.#keyOf(row));
-      if (!twin) return 'missing';
-      return values.every((valueOf) => isDeepStrictEqual(valueOf(row), valueOf(twin)))
-        ? 'same'
-        : 'different';
-    });
+    const presence = rows.map((): Presence => 'missing');
+    // The stored rows may be far wider than ours, so none is kept.
+    for await (const twin of this.#storedTwins(rows, signal)) {
+      for (const requestIndex of sent.get(this.#keyOf(twin)) ?? []) {
+        const row = rows[requestIndex]!;
+        const isSame = values.every((valueOf) => isDeepStrictEqual(valueOf(row), valueOf(twin)));
+        presence[requestIndex] = isSame ? 'same' : 'different';
+      }
+    }
+    return presence;
   }
 
   async *#storedTwins(rows: Row[], signal: AbortSignal | undefined): AsyncGenerator<Row> {
@@ -86,14 +92,18 @@ export class RowKeys {
         `A filter cannot refer to the key column ${unnamed.name}.`,
       );
     const pager = rowPager<Row>(this.#client, this.#table, undefined);
-    for (let start = 0, count = LOOKUP_KEYS; start < rows.length;) {
-      const where = this.#matching(rows.slice(start, start + count));
-      const page = await pager.fetch({ from: this.#table.name, where, limit: count }, signal);
+    const size = PageSize.forTable(this.#client.config);
+    for (let start = 0, mostKeys = LOOKUP_KEYS; start < rows.length;) {
+      const page = await size.fetch(size.fit(mostKeys), (fitted) => {
+        const where = this.#matching(rows.slice(start, start + fitted.limit));
+        return pager.fetch({ from: this.#table.name, where, ...fitted }, signal);
+      });
+      const count = page.limit;
       if (page.more) {
         // The server's pages are smaller than our list of keys.
         if (page.length >= count)
           throw new GPUdbError('PROTOCOL_ERROR', `${count} keys matched ${page.total} rows.`);
-        count = page.length;
+        mostKeys = page.length;
         continue;
       }
       for (const batch of page.first(page.length)) yield* batch;

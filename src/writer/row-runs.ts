@@ -18,21 +18,21 @@ export class RowRuns<T> {
   }
 
   /**
-   * Takes rows from `start` on, at most until a batch is full, and returns how many. `index` is that
-   * row's place in the write.
+   * Takes rows from `start` on, at most until a batch is full, and returns how many. `inputIndex`
+   * is that row's number in the write.
    */
-  add(rows: readonly T[], start: number, index: number): number {
-    const shape = index < this.#resumeAt ? undefined : this.#shapeOf(rows[start]);
+  add(rows: readonly T[], start: number, inputIndex: number): number {
+    const shape = inputIndex < this.#resumeAt ? undefined : this.#shapeOf(rows[start]);
     if (!shape?.isOnlyShape || shape.partial) return 0;
     const { encoder, shardOf } = shape;
     const run: Run<T> = {
       length: rows.length,
       shardAt: (position) => shardOf!(rows[position] as object),
       append: (to, from, end) => encoder.appendAll(to, rows, from, end, this.#fail),
-      keep: (batch, position) => batch.keep(rows[position]!, index + position - start),
+      keep: (batch, position) => batch.keep(rows[position]!, inputIndex + position - start),
     };
     const count = this.#batcher.addRun(run, start);
-    if (count < MIN_RUN) this.#resumeAt = index + ROWS_AFTER_SHORT_RUN;
+    if (count < MIN_RUN) this.#resumeAt = inputIndex + ROWS_AFTER_SHORT_RUN;
     return count;
   }
 

@@ -14,17 +14,17 @@ export class SizeLimit {
     this.#bytes = Math.min(this.#bytes, Math.floor(bytes.length / 2));
   }
 
-  /** The records' places, in runs that are allowed. */
+  /** The records' indices, in runs that are allowed. */
   split(records: RecordList): number[][] {
     const parts: number[][] = [];
     let room = 0;
-    for (const [place, { length }] of splitRecords(records).entries()) {
+    for (const [requestIndex, { length }] of splitRecords(records).entries()) {
       const size = sizeOfLength(length) + length;
       if (size > room) {
         parts.push([]);
         room = this.#bytes;
       }
-      parts.at(-1)!.push(place);
+      parts.at(-1)!.push(requestIndex);
       room -= size;
     }
     return parts;

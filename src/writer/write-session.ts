@@ -1,4 +1,5 @@
 import type { Client } from '../client/client.js';
+import type { ServerInfo } from '../client/server-info.js';
 import type { Workers } from '../client/workers.js';
 import { abortError } from '../errors.js';
 import { columnsOf, type RecordClass } from '../records/record-object.js';
@@ -16,15 +17,16 @@ import { chooseRouting } from './routing.js';
 import { copyRow, rowOrCopy } from './row-copy.js';
 import { RowRuns } from './row-runs.js';
 import type { SizeLimit } from './size-limit.js';
-import { TypeChecker } from './type-checker.js';
+import { type DescribeTable, SchemaChangeCheck } from './schema-change-check.js';
 import type { WriteResult, WriterOptions } from './write-options.js';
 
 export interface WriteTarget<T> {
   readonly client: Client;
   readonly workers: Workers;
   readonly table: string;
-  /** Gives the table for one write. */
-  readonly describe: () => Promise<Table>;
+  readonly describe: DescribeTable;
+  /** Gives an earlier description, where one may stand in for the first request of a write. */
+  readonly cachedTable?: (server: ServerInfo) => Table | undefined;
   readonly sizeLimit: SizeLimit;
   readonly callbacks: CallbackScope;
   readonly options: WriterOptions<T>;
@@ -42,7 +44,7 @@ export class WriteSession<T> {
   #runs: RowRuns<T> | undefined;
   #columnContext: ColumnContext<T> | undefined;
   #queue: BatchQueue<T> | undefined;
-  #types: TypeChecker<T> | undefined;
+  #schemaCheck: SchemaChangeCheck<T> | undefined;
   #count = 0;
   #listening = false;
   #stopListening: (() => void) | undefined;
@@ -74,12 +76,12 @@ export class WriteSession<T> {
   }
 
   async #open(
-    { client, workers, table: name, describe, sizeLimit, options }: WriteTarget<T>,
+    { client, workers, table: name, describe, cachedTable, sizeLimit, options }: WriteTarget<T>,
     lingers: boolean,
   ): Promise<void> {
     const { config } = client;
-    const table = await describe();
     const server = await client.server(options.signal);
+    const table = cachedTable?.(server) ?? (await describe(options.signal));
     const routing = await chooseRouting(table, server, workers, client, options.signal);
     const layouts = new RecordLayouts(client, server, table);
     if (!layouts.full.keys && (options.onConflict ?? 'error') !== 'error') {
@@ -88,8 +90,8 @@ export class WriteSession<T> {
       );
     }
     const { ledger } = this;
-    const types = (this.#types = new TypeChecker(
-      { client, table, byPosition: !layouts.byName, signal: options.signal },
+    const schemaCheck = (this.#schemaCheck = new SchemaChangeCheck(
+      { describe, table, byPosition: !layouts.byName, signal: options.signal },
       ledger,
     ));
     const sender = new BatchSender(
@@ -101,7 +103,7 @@ export class WriteSession<T> {
         sizeLimit,
         options,
         fullLayout: layouts.full,
-        types,
+        schemaCheck,
       },
       ledger,
     );
@@ -199,13 +201,13 @@ export class WriteSession<T> {
   }
 
   #take(row: T, values: T): void {
-    const index = this.#count++;
+    const inputIndex = this.#count++;
     try {
-      if (!this.ledger.failed) return this.#batcher!.add(row, values, index);
+      if (!this.ledger.failed) return this.#batcher!.add(row, values, inputIndex);
     } catch (error) {
       this.ledger.fail(error);
     }
-    this.ledger.unwritten({ row, index });
+    this.ledger.unwritten({ row, inputIndex });
   }
 
   /**
@@ -226,7 +228,7 @@ export class WriteSession<T> {
   async #settle(fromCallback: boolean): Promise<void> {
     this.#batcher?.flush();
     await this.#queue?.settled();
-    await this.#types?.settled();
+    await this.#schemaCheck?.settled();
     if (!fromCallback) await this.ledger.callbacksDone();
   }
 

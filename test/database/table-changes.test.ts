@@ -26,11 +26,14 @@ const BOB = { id: 2, name: "O'Brien", age: null, photo: null };
 const people = () => connectedTable(server, PEOPLE, [ADA, BOB]);
 
 describe('update', () => {
-  test('sends only the named fields, in one request', async () => {
+  test('sends only the named fields, in one request after the columns', async () => {
     const { table, proxy, rows } = await people();
     expect(await table.update({ id: 1 }, { name: 'age + 1', age: undefined })).toBe(1);
-    expect(proxy.calls.map(({ request }) => request)).toMatchObject([{ expressions: ['id = 1'] }]);
-    expect(proxy.calls[0].request.new_values_maps).toEqual([{ full_name: 'age + 1' }]);
+    expect(proxy.calls).toMatchObject([
+      { endpoint: '/show/table' },
+      { request: { expressions: ['id = 1'] } },
+    ]);
+    expect(proxy.calls[1].request.new_values_maps).toEqual([{ full_name: 'age + 1' }]);
     expect(byId(await rows())).toEqual([{ ...ADA, name: 'age + 1' }, BOB]);
   });
 
@@ -47,7 +50,9 @@ describe('update', () => {
     // Neither reaches the server until both have been sent.
     let release;
     const both = new Promise((resolve) => (release = resolve));
-    proxy.intercept = ({ nth }) => (nth === 2 ? release() : both);
+    proxy.intercept = ({ endpoint, nth }) => {
+      if (endpoint === '/update/records') return nth === 2 ? release() : both;
+    };
     const updates = [{ name: 'Lovelace' }, { age: 37 }].map((one) => table.update({ id: 1 }, one));
     expect(await Promise.all(updates)).toEqual([1, 1]);
     expect(byId(await rows())).toEqual([{ ...ADA, name: 'Lovelace', age: 37 }, BOB]);
@@ -56,7 +61,7 @@ describe('update', () => {
   test('takes a whole row as the changes, without touching its key', async () => {
     const { table, proxy, Record } = await people();
     expect(await table.update({ id: 1, age: 36 }, new Record({ ...ADA, age: 37 }))).toBe(1);
-    expect(proxy.calls[0].request.new_values_maps[0]).not.toHaveProperty('id');
+    expect(proxy.calls[1].request.new_values_maps[0]).not.toHaveProperty('id');
   });
 
   test('changes the key of one row, unless it is taken', async () => {
@@ -119,7 +124,7 @@ describe('delete', () => {
     const { table, rows, sent } = await connectedTable(server, KEYED, someRows(10));
     expect(await table.delete({ id: { min: 2, max: 8 } })).toBe(7);
     expect(await table.delete({ id: [] })).toBe(0);
-    expect(sent()).toEqual(['/delete/records']);
+    expect(sent()).toEqual(['/show/table', '/delete/records', '/show/table']);
     expect(sortedIds(await rows())).toEqual([0, 1, 9]);
   });
 
@@ -229,5 +234,5 @@ test('a long list of keys is one request', async () => {
     names.map((name) => ({ name })),
   );
   expect(await table.delete({ name: names.slice(1) })).toBe(1999);
-  expect(sent()).toEqual(['/delete/records']);
+  expect(sent()).toEqual(['/show/table', '/delete/records']);
 });

@@ -59,13 +59,13 @@ describe('read', () => {
     expect(sent()).toEqual([]);
   });
 
-  test('a count is one request, and needs no scan without a filter', async () => {
+  test('a count fetches no rows, and needs no scan without a filter', async () => {
     const { table, sent } = await connectedTable(server, SCORES, scores(100));
     const before = server.stats().rowsExamined;
     expect(await table.count()).toBe(100);
     expect(server.stats().rowsExamined - before).toBeLessThan(2);
     expect(await table.count({ team: 'a' })).toBe(34);
-    expect(sent()).toEqual(['/get/records', '/filter']);
+    expect(sent()).toEqual(['/get/records', '/show/table', '/filter']);
   });
 
   test('a large read without an order has partitions', async () => {

@@ -2,7 +2,8 @@ import type { Client } from '../../client/client.js';
 import { GPUdbError, hasCode } from '../../errors.js';
 import { canCompare } from '../../paging/cut-columns.js';
 import { describeType } from '../../records/table-schema.js';
-import { type Creation, findTable, isSameCreation, type Table } from '../../table/tables.js';
+import { isSameTable } from '../../table/table-change.js';
+import { type Creation, findTable, type Table } from '../../table/tables.js';
 import type { Block } from '../shared/block.js';
 import { reportGap } from '../shared/gap-report.js';
 import type { GapMark } from '../subscription/inbox.js';
@@ -130,7 +131,7 @@ export class Backfill {
   async #checkSameTable(table: Table, top: TopRow | undefined, gap: GapMark): Promise<void> {
     const { signal } = this.#live;
     const now = await findTable(this.#client, this.#options.table, signal);
-    const isSame = now ? isSameCreation(table.created, now.created) : false;
+    const isSame = now ? isSameTable(table, now) : false;
     if (isSame === false) return await this.#reportUnfilled(gap, 'table-dropped');
     if (isSame || !top || (await this.#live.hasKeptMonitorsSince(gap))) return;
     const source = this.#sourceOf(now!);
@@ -146,7 +147,7 @@ export class Backfill {
 
   /** Makes the memory fit the table as it is now, and tells whether the gap can be filled. */
   async #prepare(table: Table | undefined, gap: GapMark): Promise<boolean> {
-    const isSame = table ? isSameCreation(this.#created, table.created) : false;
+    const isSame = table ? isSameTable({ created: this.#created }, table) : false;
     if (gap.reason !== 'table-dropped' && isSame === false) {
       await this.#reportUnfilled(gap, 'table-dropped');
       // Rows of the old table may still wait, and the break that the drop caused comes after them.

@@ -1,7 +1,8 @@
 import { Backoff, pause } from '../../client/backoff.js';
 import { type Client, isTransient } from '../../client/client.js';
 import { GPUdbError, hasCode, messageOf } from '../../errors.js';
-import { isSameCreation, type Table } from '../../table/tables.js';
+import { isSameTable } from '../../table/table-change.js';
+import type { Table } from '../../table/tables.js';
 import type { Block } from '../shared/block.js';
 import { reportGap } from '../shared/gap-report.js';
 import { type GapMark, Inbox, type InboxItem } from './inbox.js';
@@ -235,8 +236,7 @@ export class LiveStream {
             mark.keptMonitor = await broken.hasKeptMonitors(this.signal);
         },
       );
-      if (isSameCreation(broken.table.created, table.created) === false)
-        mark.reason = 'table-dropped';
+      if (isSameTable(broken.table, table) === false) mark.reason = 'table-dropped';
       if (!mark.keptMonitor) this.#monitorLoss = mark;
       this.#inbox.release();
       this.report(mark);

@@ -1,7 +1,8 @@
 import type { Client } from '../../client/client.js';
 import type { ServerInfo } from '../../client/server-info.js';
 import { throwIfAborted } from '../../errors.js';
-import { findTable, isSameCreation, type Table } from '../../table/tables.js';
+import { isSameTable } from '../../table/table-change.js';
+import { findTable, type Table } from '../../table/tables.js';
 import type { GapReason, ResolvedOptions } from '../shared/receiver-options.js';
 import type { Monitors } from './monitors.js';
 
@@ -33,7 +34,7 @@ export async function checkMonitors(
   if (exist && options.monitorId === undefined) return undefined;
 
   const table = await findTable(client, options.table, signal);
-  if (!table || isSameCreation(before.created, table.created) === false) return 'table-dropped';
+  if (!table || isSameTable(before, table) === false) return 'table-dropped';
   if (table.typeId !== before.typeId) return 'table-altered';
   // The table's own list counts only for the monitors that it has been seen to name.
   const listed = topics.filter((topic) => lists(before, topic));

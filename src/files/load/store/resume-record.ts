@@ -4,7 +4,8 @@ import { lstatSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:f
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import type { Client } from '../../../client/client.js';
-import { type Creation, findTable, isSameCreation, type Table } from '../../../table/tables.js';
+import { isSameTable } from '../../../table/table-change.js';
+import { type Creation, findTable, type Table } from '../../../table/tables.js';
 import { type RowRanges, sizeOf, union } from './row-ranges.js';
 
 /** The load has failed already, so a server that is down must not hold it up. */
@@ -107,7 +108,7 @@ export async function currentState(client: Client, table: Table): Promise<TableS
 
 /** Whether the table may still hold what the interrupted load stored. */
 export function stillHolds(point: ResumeRecord, table: Table, size: number): boolean {
-  return isSameCreation(point.created, table.created) !== false && size >= point.tableSize;
+  return isSameTable(point, table) !== false && size >= point.tableSize;
 }
 
 /** Whether the table shows a write that the interrupted load does not explain. */

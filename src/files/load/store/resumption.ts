@@ -1,5 +1,5 @@
-import type { Call } from '../../../database/connection.js';
 import { GPUdbError } from '../../../errors.js';
+import type { Call } from '../../../table/table-cache.js';
 import type { Table } from '../../../table/tables.js';
 import {
   fingerprintOf,

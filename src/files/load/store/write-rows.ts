@@ -151,7 +151,7 @@ export async function writeRows(
 }
 
 function sentRows(entries: readonly Entry<Origin | Row>[]): RowLocation[] {
-  return entries.map(({ row, index }) => ({
+  return entries.map(({ row, inputIndex: index }) => ({
     index,
     line: typeof row === 'number' ? row : (row as InputRow).line,
   }));

@@ -1,7 +1,6 @@
-import type { Client } from '../client/client.js';
 import { GPUdbError } from '../errors.js';
-import { describeType, primaryKeyOf } from '../records/table-schema.js';
-import { describeTable, type Table } from '../table/tables.js';
+import { describeChange } from '../table/table-change.js';
+import type { Table } from '../table/tables.js';
 import { onAbort } from '../util/abort-listeners.js';
 import type { Entry, Ledger } from './ledger.js';
 import type { Counts } from './outcome.js';
@@ -14,6 +13,9 @@ const STALE_MS = 1000;
 /** How long a check may go on after an abort, so that acknowledged rows can still be counted. */
 const ABORT_GRACE_MS = 1000;
 
+/** Asks the server for the table as it is now. */
+export type DescribeTable = (signal: AbortSignal | undefined) => Promise<Table>;
+
 /** The rows of a batch that the server has acknowledged. */
 export interface Acknowledged<T> {
   readonly counts: Counts;
@@ -21,7 +23,7 @@ export interface Acknowledged<T> {
 }
 
 /** Why the table's type is not known to be the one that the rows were encoded for. */
-export type TypeProblem = { cause: unknown } | undefined;
+export type SchemaProblem = { cause: unknown } | undefined;
 
 /**
  * Notices that a table was altered or recreated during a write. A server that takes values by
@@ -29,9 +31,9 @@ export type TypeProblem = { cause: unknown } | undefined;
  * table finds the same type. So do repeats of a key that were dropped unsent, on any server.
  * One look serves many batches, and sending goes on meanwhile.
  */
-export class TypeChecker<T> {
+export class SchemaChangeCheck<T> {
   readonly byPosition: boolean;
-  readonly #client: Client;
+  readonly #describe: DescribeTable;
   readonly #table: Table;
   readonly #ledger: Ledger<T>;
   readonly #signal: AbortSignal | undefined;
@@ -39,17 +41,22 @@ export class TypeChecker<T> {
   #unconfirmedRows = 0;
   #timer: NodeJS.Timeout | undefined;
   #checkedAt = performance.now();
-  #problem: TypeProblem;
-  #latest: Promise<TypeProblem> = Promise.resolve(undefined);
+  #problem: SchemaProblem;
+  #latest: Promise<SchemaProblem> = Promise.resolve(undefined);
   /** The check that has been asked for and has not begun. */
-  #next: Promise<TypeProblem> | undefined;
+  #next: Promise<SchemaProblem> | undefined;
 
   constructor(
-    context: { client: Client; table: Table; byPosition: boolean; signal: AbortSignal | undefined },
+    context: {
+      describe: DescribeTable;
+      table: Table;
+      byPosition: boolean;
+      signal: AbortSignal | undefined;
+    },
     ledger: Ledger<T>,
   ) {
     this.byPosition = context.byPosition;
-    this.#client = context.client;
+    this.#describe = context.describe;
     this.#table = context.table;
     this.#signal = context.signal;
     this.#ledger = ledger;
@@ -77,11 +84,11 @@ export class TypeChecker<T> {
   }
 
   /** The result of a check that begins after this call. Never rejects. */
-  check(): Promise<TypeProblem> {
+  check(): Promise<SchemaProblem> {
     return (this.#next ??= this.#latest = this.#latest.then(() => this.#run()));
   }
 
-  async #run(): Promise<TypeProblem> {
+  async #run(): Promise<SchemaProblem> {
     const batches = this.#unconfirmed.splice(0);
     clearTimeout(this.#timer);
     this.#next = this.#timer = undefined;
@@ -97,7 +104,7 @@ export class TypeChecker<T> {
     return problem;
   }
 
-  async #compare(): Promise<TypeProblem> {
+  async #compare(): Promise<SchemaProblem> {
     const { name } = this.#table;
     const cancel = new AbortController();
     let timer: NodeJS.Timeout | undefined;
@@ -105,10 +112,11 @@ export class TypeChecker<T> {
     if (this.#signal?.aborted) cancelSoon();
     const stopListening = onAbort(this.#signal, cancelSoon);
     try {
-      const now = await describeTable(this.#client, name, cancel.signal);
-      const [before, after] = [this.#describe(this.#table), this.#describe(now)];
-      if (before === after) return undefined;
-      const message = `Table ${name} changed during the write. It had ${before}, and has ${after}.`;
+      const now = await this.#describe(cancel.signal);
+      // A server that goes by names leaves only the key to rely on.
+      const change = describeChange(this.#table, now, this.byPosition ? 'columns' : 'key');
+      if (!change) return undefined;
+      const message = `Table ${name} changed during the write. ${change}`;
       return { cause: new GPUdbError('TABLE_CHANGED', message) };
     } catch (cause) {
       return { cause };
@@ -116,14 +124,5 @@ export class TypeChecker<T> {
       clearTimeout(timer);
       stopListening();
     }
-  }
-
-  /** What the write relies on. A server that goes by names leaves only the key. */
-  #describe({ columns }: Table): string {
-    const keyNames = primaryKeyOf(columns).map(({ name, type }) => `${name} ${type.name}`);
-    const key = keyNames.length > 0 ? `the key (${keyNames.sort().join(', ')})` : 'no key';
-    if (!this.byPosition) return key;
-    const list = columns.map((column) => `${column.name} ${describeType(column)}`);
-    return `the columns (${list.join(', ')}) with ${key}`;
   }
 }
