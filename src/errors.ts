@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { escapeControls } from './util/control-characters.js';
+import { escapeLine } from './util/control-characters.js';
 import { isError } from './util/realm.js';
 
 /** What went wrong, for programs. Codes are stable; messages are for people and may change. */
@@ -47,14 +47,24 @@ export class GPUdbError extends Error {
   /** Why, where that is known. */
   declare readonly reason?: ErrorReason;
 
-  constructor(code: ErrorCode, message: string, options?: GPUdbErrorOptions) {
-    super(message, options);
+  /** Line breaks and control characters in `message` are escaped. An array gives several lines. */
+  constructor(code: ErrorCode, message: string | readonly string[], options?: GPUdbErrorOptions) {
+    super(escapeMessage(message, options?.cause), options);
     this.code = code;
     // Callers of cancellable APIs test for this name by convention.
     this.name = code === 'ABORTED' ? 'AbortError' : nameOf(new.target);
     const reason = options?.reason ?? impliedReason(code, options?.cause);
     if (reason) this.reason = reason;
   }
+}
+
+/** A message may quote any data, which must not forge a line of a log or steer a terminal. */
+function escapeMessage(message: string | readonly string[], cause: unknown): string {
+  // A cause of our own is escaped already, so it keeps its lines. Its full stop may have been cut.
+  const quoted = cause instanceof GPUdbError ? cause.message.replace(/\.$/, '') : '';
+  const escape = (line: string): string =>
+    quoted.includes('\n') ? line.split(quoted).map(escapeLine).join(quoted) : escapeLine(line);
+  return [message ?? ''].flat().map(String).map(escape).join('\n');
 }
 
 /** Our own names are spelled out, because a minifier renames classes. */
@@ -145,7 +155,7 @@ export function show(value: unknown): string {
     maxArrayLength: 5,
     breakLength: Infinity,
   });
-  return escapeControls(shown);
+  return escapeLine(shown);
 }
 
 /** Returns `value` if it is a whole number of at least `min`. */

@@ -1,5 +1,6 @@
 import type { Config } from '../config/config.js';
 import { type GPUdbRequestError, hasCode, messageOf, throwIfAborted } from '../errors.js';
+import { escapeLine } from '../util/control-characters.js';
 import type { Endpoint } from '../wire/endpoints.js';
 import { decodeReply, encodeRequest, type Reply, type Request } from '../wire/messages.js';
 import { Backoff, pause } from './backoff.js';
@@ -117,7 +118,7 @@ export class Client {
   }
 
   warn(message: string): void {
-    this.#state.logger?.warn(message);
+    this.#state.logger?.warn(escapeLine(message));
   }
 
   /** Sends a request that is safe to repeat. */

@@ -12,6 +12,9 @@ import type { SqlParameters } from './sql-values.js';
 import { runStatement } from './statement.js';
 import { TableLoader } from './table-loader.js';
 
+/** DuckDB gives each hint a line. Any other line break in its message may come from the data. */
+const HINT_LINE_BREAK = /\n+(?=LINE \d+: | +\^$|\s*Did you mean |\s*Candidate |\t)/;
+
 const INTERRUPT_INTERVAL_MS = 50;
 
 interface Database {
@@ -91,7 +94,7 @@ export class SqlSession implements AsyncDisposable {
       throwIfAborted(signal);
       throw cause instanceof GPUdbError
         ? cause
-        : new GPUdbError('SQL_ERROR', messageOf(cause), { cause });
+        : new GPUdbError('SQL_ERROR', messageOf(cause).split(HINT_LINE_BREAK), { cause });
     }
   }
 

@@ -8,7 +8,7 @@ export function withFilterAdvice(error: unknown, where = ''): unknown {
   if (column === undefined || !(error instanceof GPUdbError) || error.code !== 'SERVER_ERROR')
     return error;
   const test = (not ?? unequal) ? `not IS_NULL(${column})` : `IS_NULL(${column})`;
-  return new GPUdbError(error.code, `${error.message}\nIn a filter, write ${test}.`, {
+  return new GPUdbError(error.code, [error.message, `In a filter, write ${test}.`], {
     cause: error,
   });
 }

@@ -3,6 +3,9 @@ import { isError } from '../util/realm.js';
 
 const MAX_CAUSES = 5;
 
+/** Any other line break in a stack belongs to a message, which may quote data. */
+const STACK_LINE_BREAK = /\n(?= +at |Caused by: )/;
+
 /** An error on its way out of a worker. */
 export interface Failure {
   readonly name: string;
@@ -43,7 +46,6 @@ function stackOf(error: unknown, depth = 0): string {
 /** Our own errors keep their code. The job's show their stack. */
 export function errorOf({ name, message, stack, code }: Failure): GPUdbError {
   const cause = Object.assign(new Error(message), { name, stack });
-  return new GPUdbError(code ?? 'JOB_FAILED', `The job failed: ${code ? message : stack}`, {
-    cause,
-  });
+  const lines = `The job failed: ${code ? message : stack}`.split(code ? '\n' : STACK_LINE_BREAK);
+  return new GPUdbError(code ?? 'JOB_FAILED', lines, { cause });
 }

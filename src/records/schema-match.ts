@@ -116,8 +116,8 @@ function takesAsText(declared: ColumnSpec, { type, nullable }: ColumnSpec): bool
 
 function refuse(table: TableSchema, recordClass: RecordClass, differences: string[]): void {
   if (differences.length === 0) return;
-  throw new GPUdbError(
-    'SCHEMA_MISMATCH',
-    [`${recordClass.name} does not fit table ${table.name}:`, ...differences].join('\n  - '),
-  );
+  throw new GPUdbError('SCHEMA_MISMATCH', [
+    `${recordClass.name} does not fit table ${table.name}:`,
+    ...differences.map((difference) => `  - ${difference}`),
+  ]);
 }

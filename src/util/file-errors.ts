@@ -1,18 +1,14 @@
 import { getSystemErrorMap } from 'node:util';
 import { type ErrorCode, GPUdbError, messageOf } from '../errors.js';
-import { escapeControls } from './control-characters.js';
 
-/** A fault at one line of a file. The problem may quote the file, so its controls are escaped. */
+/** A fault at one line of a file. */
 export function lineError(
   name: string,
   line: number,
   problem: string,
   code: ErrorCode = 'INVALID_FILE',
 ): GPUdbError {
-  return new GPUdbError(
-    code,
-    escapeControls(`${name}, line ${line}: ${problem.replace(/\.$/, '')}.`),
-  );
+  return new GPUdbError(code, `${name}, line ${line}: ${problem.replace(/\.$/, '')}.`);
 }
 
 /** Puts a failure of the file system or of zlib into words. Our own errors pass through. */
@@ -21,10 +17,8 @@ export function fileError(verb: 'read' | 'write', name: string, cause: unknown):
   const { code, errno = 0 } = cause as NodeJS.ErrnoException;
   if (String(code).startsWith('Z_')) {
     const message = `${name} is a damaged or cut-off gzip file (${messageOf(cause)}). Copy it again.`;
-    return new GPUdbError('INVALID_FILE', escapeControls(message), { cause });
+    return new GPUdbError('INVALID_FILE', message, { cause });
   }
   const reason = getSystemErrorMap().get(errno)?.[1] ?? messageOf(cause);
-  return new GPUdbError('FILE_ERROR', escapeControls(`Cannot ${verb} ${name}: ${reason}.`), {
-    cause,
-  });
+  return new GPUdbError('FILE_ERROR', `Cannot ${verb} ${name}: ${reason}.`, { cause });
 }

@@ -88,7 +88,7 @@ async function runScript(
       if (statements.length === 1 || !(cause instanceof GPUdbError)) throw cause;
       const earlier = position > 0 ? ' The statements before it have taken effect.' : '';
       const place = `Stopped at statement ${position + 1} of ${statements.length}, on line ${line}.`;
-      throw new GPUdbError(cause.code, `${cause.message}\n${place}${earlier}`, { cause });
+      throw new GPUdbError(cause.code, [cause.message, `${place}${earlier}`], { cause });
     }
   }
 }

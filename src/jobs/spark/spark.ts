@@ -75,5 +75,10 @@ function sparkError(text: string, node: string): GPUdbError {
       `Node ended with status ${status} on an executor, whose stderr log has the cause. If it is too old: ${install}`,
     );
   const reason = text.split('\n').filter((line) => !/^\s+(at |\.\.\.)| INFO /.test(line));
-  return new GPUdbError('JOB_FAILED', `Spark failed: ${reason.join('\n').trim()}`);
+  const [first, ...rest] = reason.join('\n').trim().split('\n');
+  // Spark's log may quote data, so no line of it begins a line of the message.
+  return new GPUdbError('JOB_FAILED', [
+    `Spark failed: ${first}`,
+    ...rest.map((line) => `  ${line}`),
+  ]);
 }

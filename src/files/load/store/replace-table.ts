@@ -56,8 +56,8 @@ export async function swapIn(client: Client, loaded: string, name: string): Prom
       ? `${name} keeps its old rows.`
       : `The old rows are in ${name} or ${aside}, and the new ones in ${loaded} or ${name}. Rename the table that you want, and drop the other.`;
     const code = cause instanceof GPUdbError ? cause.code : 'WRITE_FAILED';
-    const message = `The new table could not take the place of ${name}. ${messageOf(cause)}\n${state}`;
-    throw new GPUdbError(code, message, { cause });
+    const message = `The new table could not take the place of ${name}. ${messageOf(cause)}`;
+    throw new GPUdbError(code, [message, state], { cause });
   }
   await discard(client, aside);
 }

@@ -246,7 +246,7 @@ function write(
 }
 
 function failure({ error: { code, cause } }: Interruption, state: string): GPUdbError {
-  return new GPUdbError(code, `${messageOf(cause)}\n${state}`, { cause });
+  return new GPUdbError(code, [messageOf(cause), state], { cause });
 }
 
 /** Says in lines of the file what the writer's error says in rows. */
