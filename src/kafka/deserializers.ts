@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { randomUUID } from 'node:crypto';
-import { parse } from 'csv-parse/sync';
 import { GPUdbError, show } from '../errors.js';
+import { splitCsvRow } from '../files/text/csv-row.js';
 import { parseExactJson } from '../records/exact-json.js';
 import { getField, type Row, setField } from '../records/record-object.js';
 import { checkOptions } from '../util/options.js';
@@ -39,10 +39,8 @@ export function csvValues<const C extends Columns>(
   return deserializer(`csv ${delimiter}`, fields, ({ value }) => {
     if (!value) return null;
     const text = textOf(value).replace(/\r?\n$/, '');
-    const [cells = [], ...more] = /["\n]/.test(text)
-      ? parse(text, { delimiter, relax_quotes: true })
-      : [text.split(delimiter)];
-    if (cells.length === fields.length && more.length === 0) return cells;
+    const cells = splitCsvRow(text, delimiter);
+    if (cells?.length === fields.length) return cells;
     throw new GPUdbError(
       'INVALID_VALUE',
       `${show(text)} is not one row of ${fields.length} cells.`,
