@@ -43,7 +43,7 @@ export function fieldsFromJson(
     if (value === undefined) problems.push(`${field} must be ${expected}, not ${show(item)}.`);
     else fields.push([field, value]);
   }
-  problems.push(...unknownFields(given, target));
+  for (const problem of unknownFields(given, target)) problems.push(problem);
   if (problems.length === 0) return fields;
   throw new GPUdbError('INVALID_VALUE', `Invalid ${target.name}: ${problems.join(' ')}`);
 }

@@ -59,8 +59,43 @@ test('a merge asks for its keys in batches, and examines no other rows', async (
   );
   expect(await loadFile(table.settings, patch, MERGE)).toMatchObject({ updated: 300 });
   expect(server.stats().rowsExamined - before).toBeLessThan(1000);
-  expect(table.proxy.callsTo('/get/records')).toHaveLength(1);
+  // The lookups start at 16 keys, and grow fourfold.
+  expect(table.proxy.callsTo('/get/records')).toHaveLength(3);
   expect(table.proxy.callsTo('/insert/records')).toHaveLength(1);
+});
+
+test('a small patch for wide rows fetches a few of them at a time', async () => {
+  const email = 'x'.repeat(2 ** 18);
+  const table = await makeTable(
+    server,
+    PEOPLE,
+    range(120).map((id) => ({ id, name: '', email })),
+  );
+  const replyBytes = [];
+  table.proxy.intercept = async ({ endpoint, forward }) => {
+    const reply = await forward();
+    if (endpoint === '/get/records') replyBytes.push(reply.body.length);
+    return reply;
+  };
+  const patch = fileOf(['id,name', ...range(120).map((id) => `${id},new`)].join('\n'));
+  expect(await loadFile(table.settings, patch, MERGE)).toMatchObject({ updated: 120 });
+  expect(Math.max(...replyBytes)).toBeLessThan(17 * 2 ** 20);
+  const rows = await table.rows();
+  expect(rows.filter((row) => row.name === 'new' && row.email === email)).toHaveLength(120);
+});
+
+test.each([10, 10_000])('far repeats of a key add up, in inserts of %i rows', async (size) => {
+  const table = await makeTable(server, PEOPLE, [], { 'gpudb.insert.size': size });
+  const lines = [
+    ...range(200).map(person),
+    ...range(200).map((id) => ({ id, name: 'second' })),
+    ...range(200).map((id) => ({ id })),
+  ];
+  const path = fileOf(lines.map((line) => JSON.stringify(line)).join('\n'));
+  await loadFile(table.settings, path, MERGE);
+  expect(byId(await table.rows())).toEqual(
+    range(200).map((id) => ({ ...person(id), name: 'second' })),
+  );
 });
 
 test('a merge keeps values of every kind, under a key of two columns', async () => {

@@ -6,6 +6,7 @@ import type { Row } from '../../records/record-object.js';
 import { withFilterAdvice } from '../filter-advice.js';
 import type { Chunks, WrittenFormat } from '../formats/format.js';
 import { type FileColumn, fileColumnOf } from '../options.js';
+import { withSizeLimit } from '../size-error.js';
 import { Target } from '../target.js';
 import { wholeFile } from '../text/slices.js';
 import { checkExportOptions, type ExportOptions } from './export-options.js';
@@ -64,12 +65,22 @@ export async function exportTo(
   const rows = Dataset.fromSource({ plan: () => [0], read });
   try {
     await write(
-      format.write(rows, columns, { header, escapeFormulas, geometry, signal: target.signal }),
+      limited(
+        format.write(rows, columns, { header, escapeFormulas, geometry, signal: target.signal }),
+      ),
     );
   } catch (error) {
     throw withFilterAdvice(error, where);
   }
   return { rows: count, columns: columns.map(fileColumnOf), notices: [] };
+}
+
+async function* limited(chunks: Chunks): Chunks {
+  try {
+    yield* chunks;
+  } catch (error) {
+    throw withSizeLimit(error);
+  }
 }
 
 export function saveTo(path: string, chunks: Chunks): Promise<void> {

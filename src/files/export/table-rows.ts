@@ -2,6 +2,7 @@
 import { Connection } from '../../database/connection.js';
 import { connect } from '../../database/database.js';
 import { readOrdered } from '../../database/ordered-read.js';
+import { inBatches } from '../../dataset/batching.js';
 import { GPUdbError } from '../../errors.js';
 import { type ColumnBatch, columnPager } from '../../paging/column-pager.js';
 import { GPUdbReader } from '../../reader/gpudb-reader.js';
@@ -115,7 +116,8 @@ async function* asRows(
           setField(row, name, nulls?.[start + at] ? null : rowValue(values[start + at], type.kind)),
         );
       }
-      yield rows;
+      // The rows of a batch become one string, so wide ones go a few at a time.
+      for await (const batch of inBatches(rows, 'A page')) if (batch.length > 0) yield batch;
     }
   }
 }

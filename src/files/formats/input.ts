@@ -1,3 +1,4 @@
+import { BATCH_BYTES } from '../../dataset/batch-meter.js';
 import { type ErrorCode, GPUdbError } from '../../errors.js';
 import { escapeControls } from '../../util/control-characters.js';
 
@@ -52,8 +53,39 @@ export interface Input extends Traits, Partial<Disposable> {
   originOf?(position: number): string;
 }
 
+const CELL_BYTES = 8;
+
 export const GUESSED_ENCODING =
   'Lines that are not UTF-8 were read as Windows-1252. --encoding names another code page.';
+
+/** A row of a binary file. Its text is a JSON array, which is built only for a bad row. */
+export class BinaryRow implements InputRow {
+  constructor(
+    readonly line: number,
+    readonly cells: readonly (string | null)[],
+  ) {}
+
+  get raw(): string {
+    return JSON.stringify(this.cells);
+  }
+
+  /** About the length of `raw`. */
+  get length(): number {
+    let length = 2;
+    for (const cell of this.cells) length += (cell?.length ?? 0) + 3;
+    return length;
+  }
+}
+
+/**
+ * Empties `rows` in batches that stay small once each row is padded to `width` cells. A few bytes
+ * of a file can stand for thousands of empty cells.
+ */
+export function* drainForPadding<T>(rows: T[], width: number): Generator<T[]> {
+  const count = Math.ceil(BATCH_BYTES / (CELL_BYTES * width));
+  while (rows.length > count) yield rows.splice(0, count);
+  yield rows;
+}
 
 export function textOf(cell: NonNullable<Cell>): string {
   return typeof cell === 'string' ? cell : cell.text;

@@ -4,6 +4,7 @@ import type { ColumnSpec } from '../../records/table-schema.js';
 import { escapeControls } from '../../util/control-characters.js';
 import { ScratchFolder } from '../../util/scratch-folder.js';
 import { type FileColumn, fileColumnOf } from '../options.js';
+import { withSizeLimit } from '../size-error.js';
 import { Target } from '../target.js';
 import { dryRun } from './store/dry-run.js';
 import { fileChangeCheck } from './input/file-change-check.js';
@@ -24,7 +25,7 @@ export interface LoadResult extends Stored {
   readonly columns: readonly FileColumn[];
   /** Each guess that changed a value or a type, with the flag that overrides it. */
   readonly notices: readonly string[];
-  /** With `dryRun`, the first 10 rows that would be stored. */
+  /** With `dryRun`, the first 10 rows that would be stored, or fewer if they take 64 MiB. */
   readonly preview?: readonly Row[];
 }
 
@@ -96,6 +97,8 @@ export async function loadInto(
       columns: plan.columns.map(fileColumnOf),
       notices: [...notices],
     };
+  } catch (error) {
+    throw withSizeLimit(error);
   } finally {
     input[Symbol.dispose]?.();
   }

@@ -4,9 +4,10 @@ import { loadSchemaParser } from '../../../avro/avro-schema.js';
 import { GPUdbError, messageOf, throwIfAborted } from '../../../errors.js';
 import { escapeControls } from '../../../util/control-characters.js';
 import { ByteReader } from '../../../wire/byte-reader.js';
+import { isStringTooLong, withSizeLimit } from '../../size-error.js';
 import { type FileSlice, readBytes } from '../../text/bytes.js';
 import type { ReadOptions } from '../format.js';
-import type { Input, InputRow } from '../input.js';
+import { BinaryRow, type Input, type InputRow } from '../input.js';
 import { avroColumnOf } from './avro-columns.js';
 import { AvroContainer } from './avro-container.js';
 
@@ -48,10 +49,10 @@ export async function avroInput(file: FileSlice, options: ReadOptions): Promise<
         for await (const { rowCount, bytes } of container.blocks(maxExpandedBytes)) {
           const reader = new ByteReader(bytes);
           for (let left = rowCount; left > 0; left--) {
-            const cells = readCells(bytes, reader, line);
-            const raw = JSON.stringify(cells);
-            batch.push({ line: line++, raw, cells });
-            if ((chars += raw.length) < BATCH_CHARS) continue;
+            const row = new BinaryRow(line, readCells(bytes, reader, line));
+            batch.push(row);
+            line++;
+            if ((chars += row.length) < BATCH_CHARS) continue;
             yield batch;
             [batch, chars] = [[], 0];
             throwIfAborted(signal);
@@ -60,6 +61,7 @@ export async function avroInput(file: FileSlice, options: ReadOptions): Promise<
         }
       } catch (error) {
         throwIfAborted(signal);
+        if (isStringTooLong(error)) throw withSizeLimit(error);
         throw damaged(`${file.name}, row ${line}`, error);
       }
       if (batch.length > 0) yield batch;

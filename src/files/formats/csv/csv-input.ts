@@ -6,7 +6,7 @@ import { isBlank } from '../../text/csv-records.js';
 import { type CsvTable, openCsv, problemOf } from '../../text/csv-table.js';
 import type { CsvRecord } from '../../text/csv-tokenizer.js';
 import { LINE_END } from '../../text/text.js';
-import { GUESSED_ENCODING, type Input, type InputRow } from '../input.js';
+import { drainForPadding, GUESSED_ENCODING, type Input, type InputRow } from '../input.js';
 import { NULL_TEXT } from './csv-output.js';
 
 /** Enough lines of one cell to tell whether they are rows. */
@@ -76,7 +76,8 @@ export async function csvInput(file: FileSlice, options: CsvOptions): Promise<In
     notes,
     async *rows() {
       await using table = await open();
-      for await (const records of table.records) yield toRows(records);
+      for await (const records of table.records)
+        for (const batch of drainForPadding(records, names.length)) yield toRows(batch);
     },
   };
 }

@@ -5,7 +5,7 @@ import { GPUdbError, messageOf, throwIfAborted } from '../../../errors.js';
 import { parseColumnType, WHOLE_DECIMAL } from '../../../records/column-type.js';
 import { escapeControls } from '../../../util/control-characters.js';
 import type { FileSlice } from '../../text/bytes.js';
-import type { Input, InputRow } from '../input.js';
+import { BinaryRow, type Input, type InputRow } from '../input.js';
 import { type Field, partitionNotes, systemNotes } from './parquet-notes.js';
 import { COLUMNS_KEY } from './parquet-output.js';
 
@@ -69,19 +69,13 @@ export async function parquetInput(
     connection.closeSync();
     instance.closeSync();
   };
-  const damaged = (cause: unknown): GPUdbError =>
-    new GPUdbError(
-      'INVALID_FILE',
-      `${file.name} is not a valid Parquet file: ${escapeControls(messageOf(cause).split('\n')[0]!)}`,
-      { cause },
-    );
   const ask = async (sql: string): Promise<DuckDB.DuckDBValue[][]> => {
     try {
       const result = await connection.runAndReadAll(sql);
       return withWholeText(api, () => result.getRows());
     } catch (error) {
       close();
-      throw damaged(error);
+      throw readError(file.name, error);
     }
   };
 
@@ -105,7 +99,7 @@ export async function parquetInput(
     notes: new Set([...partitionNotes(file.name, fields), ...systemNotes(fields)]),
     async *rows() {
       const fail = (error: unknown): never => {
-        throw damaged(error);
+        throw readError(file.name, error);
       };
       const result = await connection
         .stream(`SELECT ${fields.map((field) => asText(...field)).join()} FROM ${source}`)
@@ -127,6 +121,16 @@ export async function parquetInput(
   };
 }
 
+function readError(name: string, cause: unknown): GPUdbError {
+  const problem = escapeControls(messageOf(cause).split('\n')[0]!);
+  if (!problem.startsWith('Out of Memory'))
+    return new GPUdbError('INVALID_FILE', `${name} is not a valid Parquet file: ${problem}`, {
+      cause,
+    });
+  const message = `${name} has a row group that does not fit in memory. Write it again with smaller ones.`;
+  return new GPUdbError('LIMIT_EXCEEDED', message, { cause });
+}
+
 /** A chunk has 2,048 rows however long they are, so only some at a time become strings. */
 function batchAt(api: Api, chunk: DuckDB.DuckDBDataChunk, start: number, line: number): InputRow[] {
   const count = chunk.rowCount - start;
@@ -138,9 +142,9 @@ function batchAt(api: Api, chunk: DuckDB.DuckDBDataChunk, start: number, line: n
     const rows: InputRow[] = [];
     for (let at = 0, chars = 0; at < count && chars < BATCH_CHARS; at++) {
       const cells = vectors.map((vector) => vector.getItem(at) as string | null);
-      const raw = JSON.stringify(cells);
-      chars += raw.length;
-      rows.push({ line: line + at, raw, cells });
+      const row = new BinaryRow(line + at, cells);
+      chars += row.length;
+      rows.push(row);
     }
     return rows;
   });

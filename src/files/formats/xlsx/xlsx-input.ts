@@ -3,7 +3,7 @@ import type { FileSlice } from '../../text/bytes.js';
 import { quoteCell } from '../../text/csv-records.js';
 import { findName } from '../../text/csv-table.js';
 import type { ReadOptions } from '../format.js';
-import { type Cell, type Input, type InputRow, textOf } from '../input.js';
+import { type Cell, drainForPadding, type Input, type InputRow, textOf } from '../input.js';
 import { columnLetters } from './cell-address.js';
 import { chooseSheet } from './sheet-choice.js';
 import { layoutOf, type SheetLayout } from './sheet-layout.js';
@@ -51,7 +51,9 @@ async function sheetInput(workbook: Workbook, options: ReadOptions): Promise<Inp
     notes,
     async *rows() {
       const reader = new SheetReader(workbook, sheet, options.decimal);
-      for await (const rows of reader.batches()) yield rows.filter(isData).map(rowOf);
+      for await (const rows of reader.batches())
+        for (const batch of drainForPadding(rows, names.length))
+          yield batch.filter(isData).map(rowOf);
       for (const notice of reader.notices) notes.add(notice);
     },
     [Symbol.dispose]: () => archive[Symbol.dispose](),

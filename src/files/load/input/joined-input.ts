@@ -46,12 +46,9 @@ export async function joinInputs(
       joined.place(input, positions);
       separators?.see(input, rows);
       const inPlace = positions.every((position, at) => position === at);
-      yield rows.map((row) => ({
-        line: index * LINES_PER_FILE + row.line,
-        raw: row.raw,
-        problem: row.problem,
-        cells: inPlace ? row.cells : moved(row.cells, positions),
-      }));
+      yield rows.map(
+        (row) => new JoinedRow(row, index, inPlace ? row.cells : moved(row.cells, positions)),
+      );
     }
     for (const note of input.notes) {
       if (!said.has(note)) notes.add(note.includes(input.name) ? note : `${input.name}: ${note}`);
@@ -78,6 +75,25 @@ export async function joinInputs(
       if (gaps) notes.add(gaps);
     },
   };
+}
+
+class JoinedRow implements InputRow {
+  readonly line: number;
+  readonly cells: InputRow['cells'];
+  readonly problem: string | undefined;
+  readonly #source: InputRow;
+
+  constructor(source: InputRow, fileIndex: number, cells: InputRow['cells']) {
+    this.line = fileIndex * LINES_PER_FILE + source.line;
+    this.cells = cells;
+    this.problem = source.problem;
+    this.#source = source;
+  }
+
+  /** Some formats build it on demand, and only bad rows are asked for it. */
+  get raw(): string {
+    return this.#source.raw;
+  }
 }
 
 async function openPart(part: Part): Promise<Disposable & { input: Input }> {

@@ -1,22 +1,28 @@
+import { BATCH_BYTES, BatchMeter } from '../../../dataset/batch-meter.js';
 import { getField, type Row, setField } from '../../../records/record-object.js';
 import type { ColumnSpec } from '../../../records/table-schema.js';
 import { checkStoreRequest, type Stored, type StoreRequest } from './store-rows.js';
 
 const PREVIEW_ROWS = 10;
+const PREVIEW_BYTES = 16 * BATCH_BYTES;
 
 /** The first rows that a load would store, and how many it would reject. It fails as that would. */
-export async function dryRun(storing: StoreRequest): Promise<Stored & { preview: Row[] }> {
-  checkStoreRequest(storing);
-  const { input, plan } = storing;
+export async function dryRun(request: StoreRequest): Promise<Stored & { preview: Row[] }> {
+  checkStoreRequest(request);
+  const { input, plan } = request;
   const preview: Row[] = [];
-  let rejected = 0;
+  const meter = new BatchMeter(PREVIEW_ROWS, PREVIEW_BYTES);
+  let [rejected, isFull] = [0, false];
   for await (const rows of input.rows()) {
     for (const row of rows) {
       const converted = plan.convert(row);
       if (typeof converted === 'string') rejected++;
-      else if (preview.length < PREVIEW_ROWS) preview.push(asRead(converted, plan.columns));
+      else if (!isFull) {
+        preview.push(asRead(converted, plan.columns));
+        isFull = meter.isFullWith(converted);
+      }
     }
-    if (!plan.firstBadRow && preview.length === PREVIEW_ROWS) break;
+    if (!plan.firstBadRow && isFull) break;
   }
   return { created: false, inserted: 0, updated: 0, ignored: 0, rejected, preview };
 }

@@ -2,12 +2,17 @@
 import type { Connection, RoutedCall } from '../../../database/connection.js';
 import { lookUpRows } from '../../../database/lookup.js';
 import { PrimaryKey } from '../../../database/primary-key.js';
+import { BATCH_BYTES, BatchMeter } from '../../../dataset/batch-meter.js';
 import { getField, type Row, setField } from '../../../records/record-object.js';
 import { primaryKeyOf } from '../../../records/table-schema.js';
 import type { Table } from '../../../table/tables.js';
 import { LongKeyMap } from '../../../util/long-keys.js';
 import type { InputRow } from '../../formats/input.js';
 import type { LoadPlan } from '../plan/load-plan.js';
+
+/** The server does not say how wide its rows are, so the first lookup is small, and is measured. */
+const FIRST_LOOKUP_KEYS = 16;
+const GROWTH = 4;
 
 /** The names of the table's columns that the file does not have. */
 export function absentColumns(table: Table, plan: LoadPlan): string[] {
@@ -24,6 +29,11 @@ export class Merger {
   readonly #key: PrimaryKey;
   readonly #keyNames: readonly string[];
   readonly #absent: readonly string[];
+  /** The rows that the table may not hold yet, by key. A later row with that key builds on them. */
+  #unstored = new LongKeyMap<string, Row>();
+  readonly #unstoredMeter: BatchMeter;
+  #isFull = false;
+  #lookupKeys = FIRST_LOOKUP_KEYS;
 
   constructor(connection: Connection, call: RoutedCall, table: Table, plan: LoadPlan) {
     this.#connection = connection;
@@ -33,19 +43,33 @@ export class Merger {
     this.#key = new PrimaryKey(table.name, table.columns);
     this.#keyNames = primaryKeyOf(table.columns).map(({ name }) => name);
     this.#absent = absentColumns(table, plan);
+    const { insertSize, threads } = call.client.config;
+    this.#unstoredMeter = new BatchMeter(insertSize * threads, BATCH_BYTES * threads);
   }
 
-  /** Joins batches until there is one request for each thread. */
+  /** Regroups the rows, so that neither a group nor the stored rows that it asks for are large. */
   async *groups(batches: AsyncIterable<readonly InputRow[]>): AsyncGenerator<InputRow[]> {
-    const { insertSize, threads } = this.#call.client.config;
+    const meter = new BatchMeter();
     let group: InputRow[] = [];
     for await (const rows of batches) {
-      for (const row of rows) group.push(row);
-      if (group.length < insertSize * threads) continue;
-      yield group;
-      group = [];
+      for (const row of rows) {
+        group.push(row);
+        if (!meter.isFullWith(row.cells) && group.length < this.#lookupKeys) continue;
+        yield group;
+        group = [];
+        meter.reset();
+      }
     }
     yield group;
+  }
+
+  /** Once enough merged rows are held, has `flush` store them, and lets go of them. */
+  async releaseIfFull(flush: () => Promise<unknown>): Promise<void> {
+    if (!this.#isFull) return;
+    await flush();
+    this.#unstored = new LongKeyMap();
+    this.#unstoredMeter.reset();
+    this.#isFull = false;
   }
 
   /** Each row's values, or what is wrong with it. */
@@ -55,23 +79,31 @@ export class Merger {
       const key = typeof values === 'string' ? undefined : this.#keyOf(values);
       return key ? [{ key, values: values as Row, gaps: this.#gapsIn(rows[position]!) }] : [];
     });
-    if (patches.every(({ gaps }) => gaps.length === 0)) return converted;
+    const hasGaps = patches.some(({ gaps }) => gaps.length > 0);
+    const stored = hasGaps ? await this.#lookUp(patches.map(({ key }) => key)) : [];
+    patches.forEach(({ key, values, gaps }, position) => {
+      const id = this.#key.identify(key);
+      const earlier = this.#unstored.get(id) ?? stored[position];
+      if (earlier) for (const name of gaps) setField(values, name, getField(earlier, name));
+      this.#unstored.set(id, values);
+      if (this.#unstoredMeter.isFullWith(values)) this.#isFull = true;
+    });
+    return converted;
+  }
 
+  /** The width of the rows that come back sets the number of keys in the next lookup. */
+  async #lookUp(keys: readonly Row[]): Promise<(Row | undefined)[]> {
     const binding = {
       connection: this.#connection,
       name: this.#table.name,
       recordClass: undefined,
     };
-    const keys = patches.map(({ key }) => key);
     const stored = await lookUpRows<Row>(binding, keys, this.#call);
-    const latest = new LongKeyMap<string, Row>();
-    patches.forEach(({ key, values, gaps }, position) => {
-      const id = this.#key.identify(key);
-      const earlier = latest.get(id) ?? stored[position];
-      if (earlier) for (const name of gaps) setField(values, name, getField(earlier, name));
-      latest.set(id, values);
-    });
-    return converted;
+    const meter = new BatchMeter(Infinity);
+    const fitting = stored.filter(Boolean).findIndex((row) => meter.isFullWith(row)) + 1;
+    const most = this.#key.keysPerRequest * this.#call.client.config.threads;
+    this.#lookupKeys = fitting || Math.min(GROWTH * keys.length, most);
+    return stored;
   }
 
   /** Undefined where the server is to make up the key. */

@@ -1,4 +1,5 @@
 import type { RoutedCall } from '../../../database/connection.js';
+import { BATCH_BYTES, BatchMeter } from '../../../dataset/batch-meter.js';
 import { type GPUdbError, throwIfAborted } from '../../../errors.js';
 import type { Row } from '../../../records/record-object.js';
 import type { Table } from '../../../table/tables.js';
@@ -9,6 +10,7 @@ import { SizeLimit } from '../../../writer/size-limit.js';
 import type { WriterOptions } from '../../../writer/write-options.js';
 import { WriteSession } from '../../../writer/write-session.js';
 import { errorAt, type Input, type InputRow } from '../../formats/input.js';
+import { withSizeLimit } from '../../size-error.js';
 import type { LoadPlan } from '../plan/load-plan.js';
 import type { Merger } from './merge-rows.js';
 import type { RejectsFile } from './rejects-file.js';
@@ -16,6 +18,9 @@ import { membership, type RowRanges } from './row-ranges.js';
 
 /** After Ctrl-C, the requests under way get so long to be answered, which leaves no row in doubt. */
 const LAST_REPLIES_MS = 3000;
+
+/** The writer limits the bytes that it sends, but the text behind them may be far longer. */
+const MAX_HELD_INPUT_BYTES = 16 * BATCH_BYTES;
 
 /**
  * What the writer keeps of a row until it is stored: its line, unless a rejects file needs all of
@@ -76,6 +81,7 @@ export async function writeRows(
   const { call, table, input, plan, onConflict, merger, rejects, onProgress } = writing;
   const isPending = membership(writing.pending);
   let [rejected, skipped] = [0, 0];
+  const heldInput = rejects && new BatchMeter(Infinity, MAX_HELD_INPUT_BYTES);
 
   const reject = (origin: Origin, reason: string): void => {
     if (typeof origin === 'number') throw badRowError(input, { line: origin }, reason);
@@ -131,12 +137,12 @@ export async function writeRows(
         position = addRows(rows, position, merged);
       }
       if (session.ledger.failed) break;
-      // The next group may have the same keys, and must find these rows in the table.
-      if (merger) await session.flush();
+      await merger?.releaseIfFull(() => session.flush());
+      if (heldInput && rows.some(({ cells }) => heldInput.isFullWith(cells))) await session.flush();
     }
   } catch (error) {
     await session.flush().catch(() => {});
-    session.ledger.fail(error);
+    session.ledger.fail(withSizeLimit(error));
   }
   const error = await session.flush().then(
     () => session.release(),
