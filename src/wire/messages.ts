@@ -3,9 +3,9 @@ import { ByteWriter } from './byte-writer.js';
 import { type Endpoint, ENDPOINTS } from './endpoints.js';
 import { type FieldCodec, fieldCodecOf, type FieldCodecs, SCALARS } from './field-codec.js';
 import { NO_RECORDS, readRecords, type RecordList } from './record-list.js';
+import type { Layout } from './signature-layouts.js';
 
-/** A record's fields and their types, in wire order. */
-export type Layout = Readonly<Record<string, string>>;
+export type { Layout };
 
 interface Values {
   string: string;

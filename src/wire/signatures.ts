@@ -1,18 +1,15 @@
-/**
- * Every endpoint of release 7.2.3, as `request fields -> reply fields` in wire order.
- *
- * A field is `name:type`, or a bare name for a string. A request ends in `options` and a reply in
- * `info`, both `map<string>`, unless it lists that field itself. `bigint` is a long that may well
- * need all 64 bits.
- */
+import { ENDPOINTS } from './endpoints.js';
+import { signaturesOf } from './signature-layouts.js';
+
+/** Every endpoint of release 7.2.3, in the notation of signature-layouts.ts. */
 export const SIGNATURES = {
+  // Only servers before 6.2 have the one that is left out.
+  ...signaturesOf(ENDPOINTS, '/admin/getshardassignments'),
   '/admin/add/host': 'host_address -> added_host',
   '/admin/add/ranks':
     'hosts:array<string> config_params:array<map<string>> -> added_ranks:array<string>',
   '/admin/alter/configuration': 'config_string -> status',
   '/admin/alter/host': 'host ->',
-  '/admin/alter/jobs':
-    'job_ids:array<long> action -> job_ids:array<long> action status:array<string>',
   '/admin/alter/shards': `
     version:long use_index:boolean rank:array<int> tom:array<int> index:array<int>
     backup_map_list:array<int> backup_map_values:array<array<int>>
@@ -43,11 +40,6 @@ export const SIGNATURES = {
     shard_array_version:long rebalance_sharded_data_status num_shards_changing:int
     sharded_rebalance_percent_complete:int`,
   '/admin/show/configuration': '-> config_string',
-  '/admin/show/jobs': `
-    -> job_id:array<long> status:array<string> endpoint_name:array<string>
-    time_received:array<long> auth_id:array<string> source_ip:array<string>
-    query_text:array<string> user_data:array<string> flags:array<string>`,
-  '/admin/show/shards': '-> version:long rank:array<int> tom:array<int>',
   '/admin/shutdown': 'exit_type authorization -> exit_status',
   '/admin/switchover': 'processes:array<string> destinations:array<string> ->',
   '/admin/verifydb':
@@ -55,10 +47,6 @@ export const SIGNATURES = {
   '/aggregate/convexhull': `
     table_name x_column_name y_column_name
     -> x_vector:array<double> y_vector:array<double> count:int is_valid:boolean`,
-  '/aggregate/groupby': `
-    table_name column_names:array<string> offset:long limit:long encoding
-    -> response_schema_str binary_encoded_response:bytes json_encoded_response
-    total_number_of_records:long has_more_records:boolean`,
   '/aggregate/histogram': `
     table_name column_name start:double end:double interval:double
     -> counts:array<double> start:double end:double`,
@@ -66,7 +54,6 @@ export const SIGNATURES = {
     table_name column_names:array<string> k:int tolerance:double
     -> means:array<array<double>> counts:array<long> rms_dists:array<double> count:long
     rms_dist:double tolerance:double num_iters:int`,
-  '/aggregate/minmax': 'table_name column_name -> min:double max:double',
   '/aggregate/minmax/geometry':
     'table_name column_name -> min_x:double max_x:double min_y:double max_y:double',
   '/aggregate/statistics': 'table_name column_name stats -> stats:map<double>',
@@ -100,9 +87,6 @@ export const SIGNATURES = {
   '/alter/schema': 'schema_name action value -> schema_name',
   '/alter/system/properties':
     'property_updates_map:map<string> -> updated_properties_map:map<string>',
-  '/alter/table': `
-    table_name action value
-    -> table_name action value type_id type_definition properties:map<array<string>> label`,
   '/alter/table/columns': `
     table_name column_alterations:array<map<string>>
     -> table_name type_id type_definition properties:map<array<string>> label
@@ -121,8 +105,6 @@ export const SIGNATURES = {
     table_names:array<string>
     -> table_names:array<string> ids:array<string> locations:array<string> errors:array<string>`,
   '/clear/statistics': 'table_name column_name -> table_name column_name',
-  '/clear/table': 'table_name authorization -> table_name',
-  '/clear/tablemonitor': 'topic_id -> topic_id',
   '/clear/tables': 'table_names:array<string> -> tables:map<string>',
   '/clear/trigger': 'trigger_id -> trigger_id',
   '/collect/statistics':
@@ -150,28 +132,21 @@ export const SIGNATURES = {
   '/create/materializedview': 'table_name -> table_name view_id',
   '/create/proc':
     'proc_name execution_mode files:map<bytes> command args:array<string> -> proc_name',
-  '/create/projection': 'table_name projection_name column_names:array<string> -> projection_name',
   '/create/resourcegroup':
     'name tier_attributes:map<map<string>> ranking adjoining_resource_group -> name',
   '/create/role': 'name -> name',
-  '/create/schema': 'schema_name -> schema_name',
   '/create/statetable': 'table_name input_table_name init_table_name -> table_name',
-  '/create/table': 'table_name type_id -> table_name type_id is_collection:boolean',
   '/create/table/external': `
     table_name filepaths:array<string> modify_columns:map<map<string>>
     create_table_options:map<string>
     -> table_name type_id type_definition type_label type_properties:map<array<string>>
     count_inserted:long count_skipped:long count_updated:long info:map<string> files:array<string>`,
-  '/create/tablemonitor': 'table_name -> topic_id table_name type_schema',
   '/create/trigger/byarea': `
     request_id table_names:array<string> x_column_name x_vector:array<double> y_column_name
     y_vector:array<double>
     -> trigger_id`,
   '/create/trigger/byrange':
     'request_id table_names:array<string> column_name min:double max:double -> trigger_id',
-  '/create/type': `
-    type_definition label properties:map<array<string>>
-    -> type_id type_definition label properties:map<array<string>>`,
   '/create/union': `
     table_name table_names:array<string> input_column_names:array<array<string>>
     output_column_names:array<string>
@@ -187,8 +162,6 @@ export const SIGNATURES = {
   '/delete/files': 'file_names:array<string> -> file_names:array<string>',
   '/delete/graph': 'graph_name -> result:boolean',
   '/delete/proc': 'proc_name -> proc_name',
-  '/delete/records':
-    'table_name expressions:array<string> -> count_deleted:long counts_deleted:array<long>',
   '/delete/resourcegroup': 'name -> name',
   '/delete/role': 'name -> name',
   '/delete/user': 'name -> name',
@@ -211,10 +184,6 @@ export const SIGNATURES = {
     proc_name params:map<string> bin_params:map<bytes> input_table_names:array<string>
     input_column_names:map<array<string>> output_table_names:array<string>
     -> run_id`,
-  '/execute/sql': `
-    statement offset:long limit:long encoding request_schema_str data:array<bytes>
-    -> count_affected:long response_schema_str binary_encoded_response:bytes json_encoded_response
-    total_number_of_records:long has_more_records:boolean paging_table`,
   '/export/query/metrics': '->',
   '/export/records/tofiles': `
     table_name filepath
@@ -223,7 +192,6 @@ export const SIGNATURES = {
   '/export/records/totable': `
     table_name remote_query
     -> table_name count_inserted:long count_skipped:long count_updated:long`,
-  '/filter': 'table_name view_name expression -> count:long',
   '/filter/byarea': `
     table_name view_name x_column_name x_vector:array<double> y_column_name y_vector:array<double>
     -> count:long`,
@@ -261,14 +229,6 @@ export const SIGNATURES = {
     job_id:long
     -> endpoint job_status running:boolean progress:int successful:boolean response_encoding
     job_response:bytes job_response_str status_map:map<string>`,
-  '/get/records': `
-    table_name offset:long limit:long encoding
-    -> table_name type_name type_schema records_binary:array<bytes> records_json:array<string>
-    total_number_of_records:long has_more_records:boolean`,
-  '/get/records/bycolumn': `
-    table_name column_names:array<string> offset:long limit:long encoding
-    -> table_name response_schema_str binary_encoded_response:bytes json_encoded_response
-    total_number_of_records:long has_more_records:boolean`,
   '/get/records/byseries': `
     table_name world_table_name offset:int limit:int encoding
     -> table_names:array<string> type_names:array<string> type_schemas:array<string>
@@ -298,14 +258,9 @@ export const SIGNATURES = {
     -> principal object object_type permission has_permission:boolean filters:map<string>`,
   '/has/proc': 'proc_name -> proc_name proc_exists:boolean',
   '/has/role': 'principal role -> principal role has_role:boolean',
-  '/has/schema': 'schema_name -> schema_name schema_exists:boolean',
-  '/has/table': 'table_name -> table_name table_exists:boolean',
   '/has/type': 'type_id -> type_id type_exists:boolean',
   '/import/model':
     'model_name registry_name container run_function model_type -> model_name entity_id:int',
-  '/insert/records': `
-    table_name list:array<bytes> list_str:array<string> list_encoding
-    -> record_ids:array<string> count_inserted:int count_updated:int`,
   '/insert/records/fromfiles': `
     table_name filepaths:array<string> modify_columns:map<map<string>>
     create_table_options:map<string>
@@ -437,32 +392,11 @@ export const SIGNATURES = {
   '/show/statistics': `
     table_names:array<string>
     -> table_names:array<string> stastistics_map:array<array<map<string>>>`,
-  '/show/system/properties': '-> property_map:map<string>',
-  '/show/system/status': '-> status_map:map<string>',
   '/show/system/timing': '-> endpoints:array<string> time_in_ms:array<float> jobIds:array<string>',
-  '/show/table': `
-    table_name
-    -> table_name table_names:array<string> table_descriptions:array<array<string>>
-    type_ids:array<string> type_schemas:array<string> type_labels:array<string>
-    properties:array<map<array<string>>> additional_info:array<map<string>> sizes:array<long>
-    full_sizes:array<long> join_sizes:array<double> total_size:long total_full_size:long`,
   '/show/table/metadata':
     'table_names:array<string> -> table_names:array<string> metadata_maps:array<map<string>>',
-  '/show/tablemonitors': `
-    monitor_ids:array<string>
-    -> monitor_ids:array<string> table_names:array<string> events:array<string>
-    increasing_columns:array<string> filter_expressions:array<string>
-    join_table_names:array<string> join_column_names:array<string> join_expressions:array<string>
-    refresh_method:array<string> refresh_period:array<string> refresh_start_time:array<string>
-    datasink_names:array<string> max_consecutive_failures:array<int>
-    failed_notifications_table_names:array<string> statuses:array<string>
-    additional_info:array<map<string>>`,
   '/show/tables/bytype': 'type_id label -> table_names:array<string>',
   '/show/triggers': 'trigger_ids:array<string> -> trigger_map:map<map<string>>',
-  '/show/types': `
-    type_id label
-    -> type_ids:array<string> type_schemas:array<string> labels:array<string>
-    properties:array<map<array<string>>>`,
   '/show/video': `
     paths:array<string>
     -> creation_times:array<string> elapsed_render_time_seconds:array<long> job_ids:array<long>
@@ -476,11 +410,6 @@ export const SIGNATURES = {
     graph_name weights_on_edges:array<string> restrictions:array<string> solver_type
     source_nodes:array<string> destination_nodes:array<string> solution_table
     -> result:boolean result_per_destination_node:array<float>`,
-  '/update/records': `
-    table_name expressions:array<string> new_values_maps:array<map<string|null>>
-    records_to_insert:array<bytes> records_to_insert_str:array<string> record_encoding
-    -> count_updated:long counts_updated:array<long> count_inserted:long
-    counts_inserted:array<long>`,
   '/upload/files': 'file_names:array<string> file_data:array<bytes> ->',
   '/upload/files/fromurl': `
     file_names:array<string> urls:array<string>

@@ -4,7 +4,9 @@ import { SIGNATURES } from '../../src/wire/signatures.js';
 
 /** The request and reply layouts of every endpoint, by path. */
 export const ALL_LAYOUTS = Object.fromEntries(
-  Object.entries(SIGNATURES).map(([path, signature]) => [path, layoutsOf(signature)]),
+  Object.keys(SIGNATURES)
+    .sort()
+    .map((path) => [path, layoutsOf(SIGNATURES[path])]),
 );
 
 const text = fc.string({ unit: 'grapheme' });

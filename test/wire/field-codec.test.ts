@@ -71,7 +71,7 @@ test('a large payload is passed on without a copy', () => {
 // No current release has this endpoint.
 const current = Object.keys(ENDPOINTS).filter((path) => path !== '/admin/getshardassignments');
 
-test.each(current)('%s is the same in the small table and the full one', (path) => {
+test.each(current)('%s has the same fields for the client as for db.call', (path) => {
   const { request, response } = ENDPOINTS[path];
   expect([request, { ...response, info: 'map<string>' }].map(Object.entries)).toEqual(
     Object.values(ALL_LAYOUTS[path]).map(Object.entries),
