@@ -2,7 +2,6 @@ import http from 'node:http';
 import https from 'node:https';
 import type { Socket } from 'node:net';
 import { unescape } from 'node:querystring';
-import { Stream } from 'node:stream';
 import type {
   AxiosAdapter,
   AxiosProxyConfig,
@@ -34,8 +33,6 @@ const TCP_KEEP_ALIVE_MS = 60_000;
  * The reply's time would not do: a busy process reads it long after the server sent it.
  */
 const lastUsedAt = new WeakMap<Socket, number>();
-
-const MAX_COPIED_BYTES = 64 * 1024;
 
 /**
  * The part of axios that speaks HTTP. The layers above it merge defaults and run interceptors, which
@@ -88,7 +85,6 @@ export class HttpTransport {
       const config = {
         url: baseUrl + endpoint,
         method: body ? 'POST' : 'GET',
-        data: body && payloadOf(body),
         httpAgent: this.#agents[0],
         httpsAgent: this.#agents[1],
         proxy: this.#proxy,
@@ -126,27 +122,6 @@ export class HttpTransport {
   }
 }
 
-/** A body that goes out in one system call, uncopied. A `Readable` would wait between its pieces. */
-class Pieces extends Stream {
-  readonly #pieces: readonly Buffer[];
-
-  constructor(pieces: readonly Buffer[]) {
-    super();
-    this.#pieces = pieces;
-  }
-
-  override pipe<T extends NodeJS.WritableStream>(destination: T): T {
-    for (const piece of this.#pieces) destination.write(piece);
-    // axios takes a stream that has not ended for one that was aborted.
-    this.emit('end');
-    return destination.end();
-  }
-}
-
-function payloadOf(body: readonly Buffer[]): Buffer | Stream {
-  return byteLength(body) > MAX_COPIED_BYTES ? new Pieces(body) : Buffer.concat(body);
-}
-
 /** These replace the headers `given` by axios, which sets `host` only among those for a proxy. */
 function ownHeaders(
   body: HttpRequest['body'],
@@ -178,6 +153,8 @@ function watchedTransport(
     // Node copies the options three times, and axios gives it many that it has no use for.
     const needed = { protocol, hostname, port, path, method, agent, headers: allHeaders };
     progress.outgoing = (secure ? https : http).request(needed, onReply);
+    // The pieces go out uncopied, in one system call. axios would want them joined, or a stream.
+    for (const piece of body ?? []) progress.outgoing.write(piece);
     return progress.outgoing.on('socket', (socket: Socket) => {
       if (background) socket.unref();
       // The agent's idle timer does not fire while the process is busy or frozen.
