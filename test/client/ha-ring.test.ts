@@ -1,4 +1,5 @@
 import { describe, expect, test, vi } from 'vitest';
+import { Client } from '../../src/client/client.js';
 import { ringAddresses } from '../../src/client/ha-ring.js';
 import { resolveConfig } from '../../src/config/config.js';
 import { connect, defineRecord, GPUdbReader, GPUdbUtil, GPUdbWriter } from '../../src/index.js';
@@ -109,6 +110,19 @@ describe('failover', () => {
     first.fault = offline;
     expect(Number(await count())).toBe(20);
     expect(stranger.calls.map(({ path }) => path)).toEqual(['/']);
+  });
+
+  test('probes an advertised address once, however many calls wait for it', async () => {
+    const stranger = await httpProxy('');
+    stranger.intercept = () => ({ status: 200, body: Buffer.from('Welcome') });
+    const { first } = await twoClusters({}, { others: [stranger.url] });
+    const client = new Client(resolveConfig({ 'gpudb.url': first.url, 'gpudb.ha.discover': true }));
+    const ask = () => client.send('/has/table', { table_name: 't', options: {} }, undefined);
+    await client.server(undefined);
+    first.fault = offline;
+    await failureOf(ask());
+    await Promise.all(range(50).map(() => failureOf(ask())));
+    expect(stranger.calls).toHaveLength(1);
   });
 
   test("does not follow from one call's short timeout", async () => {

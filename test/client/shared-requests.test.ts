@@ -3,8 +3,17 @@ import { Client } from '../../src/client/client.js';
 import { SharedRequests } from '../../src/client/shared-requests.js';
 import { Workers } from '../../src/client/workers.js';
 import { resolveConfig } from '../../src/config/config.js';
-import { failureOf, ownServer, range, useServer } from '../support/fixture.js';
-import { httpProxy, okReply, stall } from '../support/http-proxy.js';
+import { connect } from '../../src/index.js';
+import {
+  failureOf,
+  KEYED,
+  makeTable,
+  ownServer,
+  range,
+  someRows,
+  useServer,
+} from '../support/fixture.js';
+import { errorReply, httpProxy, okReply, stall } from '../support/http-proxy.js';
 
 const PROPERTIES = '/show/system/properties';
 const SHARDS = '/admin/show/shards';
@@ -122,4 +131,25 @@ describe('the search for the workers', () => {
     expect(workers.routes.urls).toHaveLength(41);
     expect(warned).not.toHaveBeenCalled();
   });
+});
+
+test('no warning of a leak comes from using 16 workers', async () => {
+  const cluster = await ownServer({ workers: 16 });
+  const { name, Record, direct } = await makeTable(cluster, KEYED);
+  const warned = vi.spyOn(process, 'emitWarning');
+  onTestFinished(() => warned.mockRestore());
+  await using db = connect(direct, { signal: new AbortController().signal });
+  const table = db.table(Record, name);
+  await table.insert(someRows(2000));
+  expect(await table.getMany(range(200).map((id) => ({ id })))).toHaveLength(200);
+  expect(await table.read().collect()).toHaveLength(2000);
+  expect(warned).not.toHaveBeenCalled();
+});
+
+test('500 cold queries ask for the system properties once', async () => {
+  const proxy = await httpProxy(server.url);
+  proxy.intercept = ({ endpoint }) => (endpoint === PROPERTIES ? undefined : errorReply('Enough'));
+  await using db = connect(proxy.url);
+  await Promise.all(range(500).map(() => failureOf(db.query('SELECT 1').first())));
+  expect(proxy.callsTo(PROPERTIES)).toHaveLength(1);
 });
