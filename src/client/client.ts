@@ -205,7 +205,7 @@ export class Client {
   #delayAfter(error: GPUdbRequestError, backoff: Backoff, deadline: number): number {
     const { cluster, timeoutMs, logger, onRetry } = this.#state;
     if (timeoutMs && error.code === 'TIMEOUT') throw error;
-    if (cluster.heads.lookMisspelt(error, backoff.retries + 1)) throw error;
+    if (cluster.heads.urlsSeemWrong(error, backoff.retries + 1)) throw error;
     const delayMs = backoff.nextDelay();
     if (delayMs === undefined) throw error;
     if (performance.now() + delayMs >= deadline) throw outOfTime(error, timeoutMs!);
@@ -262,7 +262,7 @@ export class Client {
         if (isTransient(error) || !serverSays(/denied|permission/i, error)) throw error;
         server = new ServerInfo({}, true);
       }
-      return this.#state.cluster.heads.learn(head, server);
+      return this.#state.cluster.heads.setServerInfo(head, server);
     }, signal);
   }
 }

@@ -79,11 +79,11 @@ export class Cluster {
       sender.credentials,
       request,
       (reply, sent) => {
-        if (toHead) this.heads.noteAnswer(head);
+        if (toHead) this.heads.recordAnswer(head);
         return openReply(sent, reply, decode);
       },
       (error) => {
-        if (toHead && isTransient(error)) this.#blame(sender, head, error, request.limit);
+        if (toHead && isTransient(error)) this.#recordFailure(sender, head, error, request.limit);
       },
     );
     if (!toHead) return content;
@@ -93,11 +93,11 @@ export class Cluster {
     return content;
   }
 
-  #blame(sender: Sender, head: Head, error: GPUdbRequestError, limit: TimeLimit): void {
+  #recordFailure(sender: Sender, head: Head, error: GPUdbRequestError, limit: TimeLimit): void {
     if (!this.heads.hasAlternatives) return;
     // One impatient call must not move everybody else, but it may be the first sign of an outage.
     if (error.code === 'TIMEOUT' && limit.name === 'timeoutMs') void this.#check(sender, head);
-    else if (this.heads.blame(head, error)) this.#failOver(sender, head);
+    else if (this.heads.recordFailure(head, error)) this.#failOver(sender, head);
   }
 
   async #check(sender: Sender, head: Head): Promise<void> {
@@ -148,7 +148,7 @@ export class Cluster {
     try {
       const target = { baseUrl: head.url, limit: this.#probeLimit(limit), signal };
       const reply = await this.#ask(sender, target, '/show/system/properties', { options: {} });
-      this.heads.learn(head, new ServerInfo(reply.property_map, reply.info !== undefined));
+      this.heads.setServerInfo(head, new ServerInfo(reply.property_map, reply.info !== undefined));
     } catch (error) {
       if (isTransient(error) || signal?.aborted) this.heads.needsDiscovery = true;
       else sender.logger?.warn(`The HA ring cannot be discovered: ${messageOf(error)}`);
@@ -199,13 +199,13 @@ export class Cluster {
     const request = { baseUrl, endpoint: '', limit: this.#probeLimit(within), signal };
     const open: Open<boolean> = (reply) => {
       if (reply.status === 401) throw refusedCredentials('/');
-      return saysRunning(reply);
+      return isRunningBanner(reply);
     };
     try {
       const { origin } = new URL(baseUrl);
       if (!this.#config.urls.some((url) => new URL(url).origin === origin)) {
         const reply = await sendRequest(this.#transport, ANONYMOUS, request, (plain) => plain);
-        if (reply.status !== 401 && reply.status !== 403) return saysRunning(reply);
+        if (reply.status !== 401 && reply.status !== 403) return isRunningBanner(reply);
       }
       return await sendRequest(this.#transport, credentials, request, open);
     } catch {
@@ -240,6 +240,6 @@ export class Cluster {
   }
 }
 
-function saysRunning({ body }: HttpReply): boolean {
+function isRunningBanner({ body }: HttpReply): boolean {
   return /^(Kinetica|GPUdb) is running/.test(body.toString('latin1', 0, 32));
 }

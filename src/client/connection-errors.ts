@@ -9,7 +9,7 @@ const TLS_FAILURE = /CERT|^ERR_(TLS|SSL)|^UNABLE_TO_|^EPROTO$/;
 export class ProxyRefusal extends Error {}
 
 /** Only text is taken from the failure: an axios error holds the request, credentials included. */
-export function explain(
+export function toRequestError(
   error: unknown,
   { baseUrl, endpoint, limit, signal }: HttpRequest,
   { connected, status, cancelled }: Progress,

@@ -14,9 +14,9 @@ export function ringAddresses({ properties }: ServerInfo, config: Config): strin
   const full = properties['conf.ha_ring_head_nodes_full'];
   const clusters = full ? full.split(';') : properties['conf.ha_ring_head_nodes']?.split(',');
   return (clusters ?? [])
-    .flatMap((cluster) => cluster.split(',').map((url, place) => ({ url: url.trim(), place })))
+    .flatMap((cluster) => cluster.split(',').map((url, index) => ({ url: url.trim(), index })))
     .filter(({ url }) => URL.canParse(url) && mayUse(new URL(url), config))
-    .sort((a, b) => a.place - b.place)
+    .sort((a, b) => a.index - b.index)
     .map(({ url }) => baseUrl(new URL(url)));
 }
 

@@ -58,7 +58,7 @@ export class HeadNodes {
   }
 
   /** Takes in what a head node says of itself and of its ring. */
-  learn(head: Head, server: ServerInfo): ServerInfo {
+  setServerInfo(head: Head, server: ServerInfo): ServerInfo {
     const { urls, discoverRing } = this.#config;
     const ring = discoverRing ? ringAddresses(server, this.#config) : [];
     if (ring.length > 0) this.#urls = [...new Set([...urls, ...ring])];
@@ -66,19 +66,19 @@ export class HeadNodes {
     return (head.server = server);
   }
 
-  noteAnswer({ url }: Head): void {
+  recordAnswer({ url }: Head): void {
     answeredUrls.add(url);
   }
 
   /** Whether to give up early, after `tries` tries of which the last ended in `error`. */
-  lookMisspelt(error: GPUdbRequestError, tries: number): boolean {
+  urlsSeemWrong(error: GPUdbRequestError, tries: number): boolean {
     const silent = error.code === 'TIMEOUT' || !error.mayHaveRun;
     const unknown = !this.#urls.some((url) => answeredUrls.has(url));
     return silent && unknown && tries >= TRIES_PER_UNKNOWN_URL * this.#urls.length;
   }
 
   /** Counts a failure against a head node, and tells whether it is time to leave it. */
-  blame(head: Head, error: GPUdbRequestError): boolean {
+  recordFailure(head: Head, error: GPUdbRequestError): boolean {
     // That we have run out of file descriptors is no fault of the server's.
     if (['EMFILE', 'ENFILE'].includes(systemCodeOf(error) ?? '')) return false;
     // One lost reply is no reason to leave a cluster, and with it our temporary views.

@@ -12,7 +12,7 @@ import type { Config } from '../config/config.js';
 import { onAbort } from '../util/abort-listeners.js';
 import { lendRequire } from '../util/lend-require.js';
 import { createAgents } from './agents.js';
-import { abortedRequest, explain, ProxyRefusal } from './connection-errors.js';
+import { abortedRequest, toRequestError, ProxyRefusal } from './connection-errors.js';
 import {
   byteLength,
   type HttpReply,
@@ -111,7 +111,8 @@ export class HttpTransport {
       return { status, body: content };
     } catch (error) {
       progress.outgoing?.destroy();
-      if (!progress.staleSocket || progress.cancelled) throw explain(error, request, progress);
+      if (!progress.staleSocket || progress.cancelled)
+        throw toRequestError(error, request, progress);
     } finally {
       clearTimeout(timer);
       stopListening();

@@ -31,7 +31,7 @@ export class Workers {
   /** Undefined while everything goes to the head node. */
   routes: Routes | undefined;
   readonly #client: Client;
-  readonly #said = new Set<string>();
+  readonly #warnings = new Set<string>();
   /** Failures in a row, by worker. */
   readonly #failures = new Map<string, number>();
   readonly #discovery = new SharedRequests<void>('/admin/show/shards');
@@ -46,9 +46,9 @@ export class Workers {
     this.#client = client;
   }
 
-  sayOnce(message: string): void {
-    if (!this.#said.has(message)) this.#client.warn(message);
-    this.#said.add(message);
+  warnOnce(message: string): void {
+    if (!this.#warnings.has(message)) this.#client.warn(message);
+    this.#warnings.add(message);
   }
 
   /** Whether `discover` has nothing left to do. */
@@ -78,7 +78,7 @@ export class Workers {
       (await client.send(endpoint, request, signal));
 
     const rerouted = url !== undefined && reply.info?.data_rerouted === 'true';
-    if (rerouted) this.sayOnce('The server rerouted some rows, so its shard map is read again.');
+    if (rerouted) this.warnOnce('The server rerouted some rows, so its shard map is read again.');
     const age = performance.now() - this.#discoveredAt;
     const stale =
       (rerouted && age >= REROUTED_REFRESH_MS) ||
@@ -118,7 +118,7 @@ export class Workers {
       this.#failures.set(url, error.mayHaveRun ? failures + 1 : 2);
       if (this.#failures.get(url) === 2) {
         this.#incomplete = true;
-        this.sayOnce(`The worker at ${url} is failing, so its rows go through the head node.`);
+        this.warnOnce(`The worker at ${url} is failing, so its rows go through the head node.`);
       }
       if (error.mayHaveRun) throw error;
       return undefined;
@@ -137,7 +137,7 @@ export class Workers {
     } catch (error) {
       this.#incomplete = true;
       throwIfAborted(signal);
-      this.sayOnce(
+      this.warnOnce(
         `Rows go through the head node, because the workers are unknown: ${messageOf(error)}`,
       );
     }
@@ -163,7 +163,7 @@ export class Workers {
     const unreachable = [...new Set(ranks)].filter((rank) => !urls[rank]);
     if (unreachable.length > 0) {
       this.#incomplete = true;
-      this.sayOnce(
+      this.warnOnce(
         `Ranks ${unreachable.join(', ')} cannot be reached at their advertised addresses, so their rows ` +
           'go through the head node. Set gpudb.multihead=false to stop looking for them.',
       );

@@ -7,8 +7,8 @@ export class ObjectPool<T extends object> {
     this.#most = most;
   }
 
-  offer(spare: T): void {
-    if (this.#references.push(new WeakRef(spare)) > this.#most) this.#references.shift();
+  offer(item: T): void {
+    if (this.#references.push(new WeakRef(item)) > this.#most) this.#references.shift();
   }
 
   take(): T | undefined {

@@ -23,7 +23,7 @@ interface SlicingBuffer extends Buffer {
 }
 
 /** Joins the 7-bit groups of four varint bytes. */
-export function squeeze(word: number): number {
+export function joinVarintBytes(word: number): number {
   return (
     (word & 0x7f) | ((word >> 1) & 0x3f80) | ((word >> 2) & 0x1fc000) | ((word >> 3) & 0xfe00000)
   );
@@ -125,7 +125,7 @@ export class ByteReader {
     const second = this.view.getInt32(start + 4, true);
     if ((second & TOP_BITS) === TOP_BITS) return this.#longByBytes();
     // The sign is kept apart: the zigzag form of a safe integer needs 54 bits.
-    const magnitude = (squeeze(first) >> 1) + this.#lastWord(second, start + 4) * 2 ** 27;
+    const magnitude = (joinVarintBytes(first) >> 1) + this.#lastWord(second, start + 4) * 2 ** 27;
     return first & 1 ? -magnitude - 1 : magnitude;
   }
 
@@ -134,7 +134,7 @@ export class ByteReader {
     const ends = ~word & TOP_BITS;
     const mask = ends ^ (ends - 1);
     this.pos = start + 4 - (Math.clz32(mask) >> 3);
-    return squeeze(word & mask);
+    return joinVarintBytes(word & mask);
   }
 
   #longByBytes(): number {
@@ -157,7 +157,7 @@ export class ByteReader {
     const second = this.view.getInt32(start + 4, true);
     if ((second & TOP_BITS) === TOP_BITS) return this.#longIntoByBytes(target, offset);
     const upper = this.#lastWord(second, start + 4);
-    storeZigzag(target, offset, squeeze(first) | (upper << 28), upper >> 4);
+    storeZigzag(target, offset, joinVarintBytes(first) | (upper << 28), upper >> 4);
   }
 
   #longIntoByBytes(target: DataView, offset: number): void {

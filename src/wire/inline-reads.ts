@@ -1,6 +1,6 @@
 import type { ColumnSpec } from '../records/table-schema.js';
 import { textFormOf } from '../records/text-forms.js';
-import { squeeze, TOP_BITS } from './byte-reader.js';
+import { joinVarintBytes, TOP_BITS } from './byte-reader.js';
 import { bigintOf } from './int64.js';
 
 /**
@@ -15,7 +15,7 @@ export interface InlineRead {
 }
 
 /** What the source needs in scope, besides the `ByteReader` named `input`. */
-export const INLINE_BINDINGS = { squeeze, bigintOf };
+export const INLINE_BINDINGS = { joinVarintBytes, bigintOf };
 
 /** Declares the source's variables. `last` is the last position that has 8 bytes to read. */
 export const INLINE_START = `const view = input.view, last = input.end - 8;
@@ -53,13 +53,13 @@ function toEnd(wordEnd: number): string {
 /** One to four bytes. */
 const SHORT_VARINT: InlineRead = {
   test: `(ends = ~(word = view.getInt32(pos, true)) & ${TOP_BITS}) !== 0`,
-  read: `${toEnd(4)} word = squeeze(word & ends); number = (word >> 1) ^ -(word & 1);`,
+  read: `${toEnd(4)} word = joinVarintBytes(word & ends); number = (word >> 1) ^ -(word & 1);`,
 };
 
 /** Five to seven bytes, which always hold a safe integer. `word` has the first four. */
 const LONGER_VARINT: InlineRead = {
   test: `(ends = ~(next = view.getInt32(pos + 4, true)) & 0x808080) !== 0`,
-  read: `${toEnd(8)} number = (squeeze(word) >> 1) + squeeze(next & ends) * 2 ** 27;
+  read: `${toEnd(8)} number = (joinVarintBytes(word) >> 1) + joinVarintBytes(next & ends) * 2 ** 27;
     if (word & 1) number = -number - 1;`,
 };
 

@@ -150,7 +150,7 @@ export class Batcher<T> {
     if (!this.#rankOfShard) return 0;
     const shard = shardOf(row);
     if (shard >= 0) return this.#rankOfShard[shard]!;
-    this.#context.workers.sayOnce(
+    this.#context.workers.warnOnce(
       'Some rows go through the head node, because their shard key is doubtful.',
     );
     return 0;

@@ -20,7 +20,7 @@ export async function chooseRouting(
   const doubt = doubtAbout(table, server);
   if (!doubt) return shardKeyOf(table.columns).length > 0 ? 'shard' : 'turns';
   if (workers.routes)
-    workers.sayOnce(`Rows for ${table.name} go through the head node, because ${doubt}.`);
+    workers.warnOnce(`Rows for ${table.name} go through the head node, because ${doubt}.`);
   return 'head';
 }
 

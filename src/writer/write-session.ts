@@ -85,7 +85,7 @@ export class WriteSession<T> {
     const routing = await chooseRouting(table, server, workers, client, options.signal);
     const layouts = new RecordLayouts(client, server, table);
     if (!layouts.full.keys && (options.onConflict ?? 'error') !== 'error') {
-      workers.sayOnce(
+      workers.warnOnce(
         `onConflict cannot tell rows apart: ${name} has no primary key that the writer supplies.`,
       );
     }
