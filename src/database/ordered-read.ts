@@ -3,11 +3,17 @@ import { isRefusal } from '../client/client.js';
 import { hasCode, messageOf } from '../errors.js';
 import { OffsetPages } from '../paging/offset-pages.js';
 import { PageSize } from '../paging/page-size.js';
-import { extentOf, type Pager, pageRequest, pageRowsOf, type Selection } from '../paging/pager.js';
+import {
+  callNotingCluster,
+  extentOf,
+  type Pager,
+  pageRequest,
+  pageRowsOf,
+  type Selection,
+} from '../paging/pager.js';
 import { rowPager, type RowShape } from '../paging/row-pager.js';
-import { createCopy, createView, type StoredRows, type TopRows } from '../paging/stored-rows.js';
+import { createCopy, createView, type Stored, type TopRows } from '../paging/stored-rows.js';
 import { deliver, TableRead } from '../paging/table-read.js';
-import type { Temporary } from '../paging/temporaries.js';
 import { temporaryLost } from '../reader/slice-reader.js';
 import type { ColumnSpec } from '../records/table-schema.js';
 import type { BoundTable } from '../table/bound-table.js';
@@ -74,7 +80,10 @@ export async function* readOrdered<T extends object>(
   const pager = pagerOf(bound, order);
   const read = new TableRead(client, server, bound.table, pager, signal, size);
   const top = limit < Infinity ? { limit, orderBy: orderByText(order) } : undefined;
-  await using stored = await snapshotOrView(read, pager.columns, selection, top, snapshot);
+  read.startFrom({ ...selection, cluster: page.cluster, rows: page.total });
+  await using stored = await read.requestRows(selection, () =>
+    snapshotOrView(read, pager.columns, selection, top, snapshot),
+  );
   try {
     const pages = new OffsetPages(read, stored, pageRowsOf(client, server, page));
     for (let left = limit, next; left > 0 && (next = await pages.next()); left -= next.count) {
@@ -93,7 +102,7 @@ async function snapshotOrView(
   selection: Selection,
   top: TopRows | undefined,
   mustCopy: boolean,
-): Promise<Temporary & StoredRows> {
+): Promise<Stored> {
   const { client, server, table, signal } = read;
   try {
     if (server.has('snapshots')) return await createCopy(client, selection, columns, signal, top);
@@ -124,12 +133,14 @@ function sortedPager<T extends object>(
     async fetch(query, signal) {
       const request = { ...pageRequest(query), column_names: columnList(columns) };
       request.options.order_by = orderByText(order);
-      const reply = await client
-        .withReplyLimit(query.maxBytes)
-        .callCostly('/get/records/bycolumn', request, signal);
+      const limited = client.withReplyLimit(query.maxBytes);
+      const reply = await callNotingCluster(limited, '/get/records/bycolumn', request, signal, {
+        costly: true,
+      });
       const { rows, values } = decodeRows(reply, bound, recordClass);
       return {
         ...extentOf(query, rows.length, reply),
+        cluster: reply.cluster,
         // Cloned, because a consumer may change the dates and arrays of the rows that it gets.
         fingerprint: (start, end) => structuredClone(values.map((all) => all.slice(start, end))),
         valueAt: (column, position) => values[columns.indexOf(column)]![position],

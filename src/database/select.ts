@@ -1,8 +1,11 @@
 import type { CallOptions } from '../client/client-options.js';
+import type { Client } from '../client/client.js';
 import { Dataset } from '../dataset/dataset.js';
+import { gather } from '../dataset/memory.js';
 import type { Source } from '../dataset/source.js';
 import { requireInteger } from '../errors.js';
 import { countRows as countMatches } from '../paging/pager.js';
+import type { ReadForm } from '../paging/read-form.js';
 import { fetchRecords } from '../paging/record-page.js';
 import { rowForm } from '../paging/row-pager.js';
 import { checkReadOptions, READ_OPTIONS, type ReadOptions } from '../reader/read-options.js';
@@ -85,7 +88,7 @@ function during<T extends object>(
   signal: AbortSignal,
 ): Call & { signal: AbortSignal } {
   connection.assertOpen();
-  return { client, signal };
+  return { client: client.forNewWork(), signal };
 }
 
 function ordered<T extends object>(
@@ -98,11 +101,7 @@ function ordered<T extends object>(
   return {
     plan: () => [0],
     read: (_, signal) => read(query.limit, signal),
-    async head(count, signal) {
-      const batches: (readonly T[])[] = [];
-      for await (const batch of read(Math.min(count, query.limit), signal)) batches.push(batch);
-      return batches.flat();
-    },
+    head: (count, signal) => gather('take', read(Math.min(count, query.limit), signal)),
   };
 }
 
@@ -122,8 +121,8 @@ function partitioned<T extends object>(
   const sources = new Map<string, TableSource<T>>();
   const sourceOf = (filter: string): TableSource<T> => {
     if (!sources.has(filter)) {
-      const form = rowForm(client, binding);
-      sources.set(filter, new TableSource(client, binding.name, filter, form, options));
+      const formOn = (current: Client): ReadForm<T> => rowForm(current, binding);
+      sources.set(filter, new TableSource(client, binding.name, filter, formOn, options));
     }
     return sources.get(filter)!;
   };

@@ -5,10 +5,29 @@ import { onAbort } from '../util/abort-listeners.js';
 import type { Batches, JobPlanner, Partition, Planner, Run } from './plan.js';
 import type { PartitionInfo } from './source.js';
 
+/** How the signals that an action follows reach it. `held` is unset while nobody may come back to it. */
+interface AbortTarget {
+  readonly weak: WeakRef<AbortController>;
+  held: AbortController | undefined;
+}
+
+const abandoned = new FinalizationRegistry<() => void>((stopListening) => stopListening());
+
+/** This stands outside the class, so that the listener's closure cannot hold the action. */
+function forwardAbort(signal: AbortSignal, target: AbortTarget): () => void {
+  const stopListening = onAbort(signal, () => target.weak.deref()?.abort(signal.reason));
+  abandoned.register(target.weak.deref()!, stopListening, stopListening);
+  return () => {
+    abandoned.unregister(stopListening);
+    stopListening();
+  };
+}
+
 /** One run of an action. Disposing of it cancels what still runs and frees what was set up. */
 export class Action implements Run, AsyncDisposable {
   job: JobPlanner | undefined;
   readonly #controller = new AbortController();
+  readonly #target: AbortTarget = { weak: new WeakRef(this.#controller), held: this.#controller };
   readonly #cleanUps: (() => unknown)[] = [];
 
   constructor(signal?: AbortSignal) {
@@ -24,7 +43,15 @@ export class Action implements Run, AsyncDisposable {
   follow(signal: AbortSignal | undefined): void {
     if (!signal) return;
     throwIfAborted(signal);
-    this.defer(onAbort(signal, () => this.#controller.abort(signal.reason)));
+    this.defer(forwardAbort(signal, this.#target));
+  }
+
+  /**
+   * Says whether the action waits for its consumer. Meanwhile only the consumer keeps it in memory,
+   * so that one that is abandoned becomes garbage, and its temporaries are no longer renewed.
+   */
+  setSuspended(isSuspended: boolean): void {
+    this.#target.held = isSuspended ? undefined : this.#controller;
   }
 
   defer(cleanUp: () => unknown): void {
@@ -103,9 +130,14 @@ export async function* interleave<T>(
   try {
     while (!done) {
       const offer = offers.shift();
-      offer?.taken();
-      if (offer) yield offer.batch;
-      else await new Promise<void>((resolve) => (wake = resolve));
+      if (!offer) {
+        await new Promise<void>((resolve) => (wake = resolve));
+        continue;
+      }
+      offer.taken();
+      action.setSuspended(true);
+      yield offer.batch;
+      action.setSuspended(false);
     }
     await running;
   } finally {

@@ -31,9 +31,10 @@ export class Lineage<T> {
     let { parent } = this.#origin;
     const steps = [this.#origin.step];
     while (!parent.cached && typeof parent.#origin !== 'function') {
-      steps.unshift(parent.#origin.step);
+      steps.push(parent.#origin.step);
       parent = parent.#origin.parent;
     }
+    steps.reverse();
     return planNarrow(parent.plan, async function* (batches) {
       const meter = new BatchMeter();
       for await (const batch of batches) yield* runSteps(steps, batch, meter) as Iterable<T[]>;

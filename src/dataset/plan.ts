@@ -1,3 +1,4 @@
+import { concat } from './batching.js';
 import type { PartitionInfo, Source } from './source.js';
 
 export type Batches<T> = AsyncIterable<readonly T[]>;
@@ -86,13 +87,15 @@ export function planNarrow<T, U>(parent: Planner<T>, transform: Narrow<T, U>): P
 /** The parents' partitions, one after the other. */
 export function planUnion<T>(parents: readonly Planner<T>[]): Planner<T> {
   return async (run) => {
+    // A union that was built in a loop nests deeply, so each level starts on an empty stack.
+    await Promise.resolve();
     const plans: Plan<T>[] = [];
     for (const parent of parents) plans.push(await parent(run));
     return {
-      partitions: plans
-        .flatMap((plan) => plan.partitions)
-        .map((partition, index) => ({ ...partition, index })),
-      concurrency: Math.min(...plans.map((plan) => plan.concurrency)),
+      partitions: concat(plans.map((plan) => plan.partitions)).map((partition, index) =>
+        partition.index === index ? partition : { ...partition, index },
+      ),
+      concurrency: plans.reduce((least, plan) => Math.min(least, plan.concurrency), Infinity),
     };
   };
 }

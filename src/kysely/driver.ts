@@ -1,5 +1,6 @@
 import type { CompiledQuery, DatabaseConnection, Driver, QueryResult } from 'kysely';
 import type { Connection } from '../database/connection.js';
+import { joinBatches, MemoryGuard } from '../dataset/memory.js';
 import { runStatement } from '../query/execute.js';
 import type { ReadChoices } from '../query/query-read.js';
 import { kindOf } from '../query/sql-text.js';
@@ -50,8 +51,18 @@ class QueryRunner implements DatabaseConnection {
   executeQuery<R>(query: CompiledQuery): Promise<QueryResult<R>> {
     return this.#connection.run({}, [], async (call) => {
       const pages: QueryResult<R>[] = [];
-      for await (const page of this.#pages<R>(query, call)) pages.push(page);
-      return { ...pages[0], rows: pages.flatMap(({ rows }) => rows) };
+      using memory = new MemoryGuard('execute');
+      for await (const page of this.#pages<R>(query, call)) {
+        pages.push(page);
+        memory.check(0, page.rows);
+      }
+      return {
+        ...pages[0],
+        rows: joinBatches(
+          'execute',
+          pages.map(({ rows }) => rows),
+        ),
+      };
     });
   }
 

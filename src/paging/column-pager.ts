@@ -1,12 +1,12 @@
 import type { Client } from '../client/client.js';
 import { recycle } from '../client/reply-body.js';
-import { GPUdbError } from '../errors.js';
 import { type ColumnSpec, findColumn, primaryKeyOf } from '../records/table-schema.js';
+import { columnsChanged } from '../table/table-change.js';
 import type { Table } from '../table/tables.js';
 import { type DecodedColumn, columnDecoder, type NumericValues } from '../wire/column-decoder.js';
 import { canBeNamed, columnList } from '../wire/expression.js';
 import { decodeResult } from '../wire/result-decoder.js';
-import { extentOf, type Pager, pageRequest } from './pager.js';
+import { callNotingCluster, extentOf, type Pager, pageRequest } from './pager.js';
 
 /** A typed array for a numeric, boolean or timestamp column, and else an array of the values that rows hold. */
 export type ColumnValues = NumericValues | unknown[];
@@ -51,15 +51,15 @@ export function columnPager<Name extends string>(
     columns,
     async fetch(query, signal) {
       const request = { ...pageRequest(query), column_names };
-      const reply = await client
-        .withReplyLimit(query.maxBytes)
-        .call('/get/records/bycolumn', request, signal);
+      const limited = client.withReplyLimit(query.maxBytes);
+      const reply = await callNotingCluster(limited, '/get/records/bycolumn', request, signal);
       const decoded = decode(reply.response_schema_str, reply.binary_encoded_response);
       const delivered = named.map((column) => decoded[columns.indexOf(column)]!);
       const batch = (select: (column: DecodedColumn) => DecodedColumn): ColumnBatch<Name>[] =>
         batchOf(named, delivered.map(select));
       return {
         ...extentOf(query, decoded[0]!.values.length, reply),
+        cluster: reply.cluster,
         fingerprint: (start, end) =>
           decoded.map(({ values, nulls }) => [values.slice(start, end), nulls?.slice(start, end)]),
         valueAt(column, position) {
@@ -74,9 +74,9 @@ export function columnPager<Name extends string>(
 }
 
 /** `*` gives columns by position, which is right only while the table has the same ones. */
-function requireColumns({ name, columns }: Table, row: object | undefined): void {
-  if (!row || columns.every((column) => Object.hasOwn(row, column.name))) return;
-  throw new GPUdbError('TABLE_CHANGED', `The columns of ${name} changed while it was read.`);
+function requireColumns(table: Table, row: object | undefined): void {
+  if (row && !table.columns.every(({ name }) => Object.hasOwn(row, name)))
+    throw columnsChanged(table);
 }
 
 function shortened({ values, nulls }: DecodedColumn, length: number): DecodedColumn {

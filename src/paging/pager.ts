@@ -1,8 +1,10 @@
-import type { Client } from '../client/client.js';
+import { type Client, isStillRunning } from '../client/client.js';
 import type { ServerInfo } from '../client/server-info.js';
 import { GPUdbError } from '../errors.js';
 import type { ColumnSpec } from '../records/table-schema.js';
+import type { Endpoint } from '../wire/endpoints.js';
 import { EVERY_ROW } from '../wire/expression.js';
+import type { Reply, Request } from '../wire/messages.js';
 import type { RecordList } from '../wire/record-list.js';
 
 /** The largest offset that the server takes. */
@@ -31,6 +33,11 @@ export interface PageQuery extends Selection {
   readonly maxBytes?: number;
 }
 
+export interface FromCluster {
+  /** The address of the head node that answered. */
+  readonly cluster: string;
+}
+
 /** Where a page stands in its selection. The server may send fewer rows than were asked for. */
 export interface PageExtent {
   readonly length: number;
@@ -45,7 +52,7 @@ export interface PageExtent {
 }
 
 /** One reply's rows, in whichever form a read delivers them. */
-export interface Page<T> extends PageExtent {
+export interface Page<T> extends PageExtent, FromCluster {
   /** The id of the rows' type, where the reply tells. */
   readonly typeId?: string;
   /** Some rows in a form that outlives the page, and is deeply equal where the rows are. */
@@ -77,6 +84,24 @@ export function pageRequest({ from, where, sortBy, descending, offset = 0, limit
   if (sortBy) options.sort_by = sortBy.name;
   if (descending) options.sort_order = 'descending';
   return { table_name: from, offset, limit, encoding: 'binary', options };
+}
+
+/** Sends a request that is safe to repeat. A `costly` one is not sent again after a timeout. */
+export function callNotingCluster<E extends Endpoint>(
+  client: Client,
+  endpoint: E,
+  request: Request<E>,
+  signal: AbortSignal | undefined,
+  { costly = false } = {},
+): Promise<Reply<E> & FromCluster> {
+  return client.retry(
+    async (attempt) => {
+      const cluster = attempt.headUrl;
+      return { ...(await attempt.send(endpoint, request, signal)), cluster };
+    },
+    signal,
+    (error) => !costly || !isStillRunning(error),
+  );
 }
 
 /** Checks a reply's rows against its own total, so that a page that ends early is not the last. */

@@ -1,9 +1,16 @@
 import type { Client } from '../client/client.js';
 import { type RecordList, recordSlicer } from '../wire/record-list.js';
-import { extentOf, type PageExtent, type PageQuery, pageRequest } from './pager.js';
+import {
+  callNotingCluster,
+  extentOf,
+  type FromCluster,
+  type PageExtent,
+  type PageQuery,
+  pageRequest,
+} from './pager.js';
 
 /** One reply of `/get/records`, still encoded. */
-export interface RecordPage extends PageExtent {
+export interface RecordPage extends PageExtent, FromCluster {
   readonly records: RecordList;
   /** The Avro schema of the records. */
   readonly definition: string;
@@ -17,13 +24,13 @@ export async function fetchRecords(
   query: PageQuery,
   signal: AbortSignal | undefined,
 ): Promise<RecordPage> {
-  const reply = await client
-    .withReplyLimit(query.maxBytes)
-    .call('/get/records', pageRequest(query), signal);
+  const limited = client.withReplyLimit(query.maxBytes);
+  const reply = await callNotingCluster(limited, '/get/records', pageRequest(query), signal);
   const records = reply.records_binary;
   const slice = recordSlicer(records);
   return {
     ...extentOf(query, records.count, reply),
+    cluster: reply.cluster,
     records,
     definition: reply.type_schema,
     typeId: reply.type_name,

@@ -2,7 +2,7 @@
 import type { Client } from '../client/client.js';
 import type { ColumnSpec } from '../records/table-schema.js';
 import { columnList, EVERY_ROW } from '../wire/expression.js';
-import { pageRequest, type Selection } from './pager.js';
+import { type FromCluster, pageRequest, type Selection } from './pager.js';
 import { Temporary, TTL_MINUTES } from './temporaries.js';
 
 export interface StoredRows {
@@ -11,24 +11,28 @@ export interface StoredRows {
   readonly rows: number | undefined;
 }
 
+/** A view or copy that this process has made. */
+export type Stored = Temporary & StoredRows & FromCluster;
+
 /** A view costs little memory. It gains no rows, but loses those that are updated or deleted. */
 export async function createView(
   client: Client,
   { from, where }: Selection,
-  signal: AbortSignal,
-): Promise<Temporary & { readonly rows: number }> {
+  signal: AbortSignal | undefined,
+): Promise<Stored & { readonly rows: number }> {
   const request = { table_name: from, expression: where || EVERY_ROW };
-  let rows = 0;
+  let [rows, cluster] = [0, ''];
   const temporary = await Temporary.create(
     client,
     async (view_name, options, signal, attempt) => {
+      cluster = attempt.headUrl;
       const reply = await attempt.send('/filter', { ...request, view_name, options }, signal);
       rows = reply.count;
       return reply;
     },
     signal,
   );
-  return Object.assign(temporary, { rows });
+  return Object.assign(temporary, { rows, cluster });
 }
 
 /** The first rows of an order, as `order_by` spells it. '' takes any rows. */
@@ -44,17 +48,19 @@ export async function createCopy(
   columns: readonly ColumnSpec[],
   signal: AbortSignal,
   top?: TopRows,
-): Promise<Temporary & StoredRows> {
+): Promise<Stored> {
   const chosen: Record<string, string> = {};
   if (where) chosen.expression = where;
   if (top) chosen.limit = String(top.limit);
   if (top?.orderBy) chosen.order_by = top.orderBy;
   const request = { table_name: from, column_names: columnList(columns) };
   let count: string | undefined;
+  let cluster = '';
   const temporary = await Temporary.create(
     client,
     async (projection_name, lifetime, signal, attempt) => {
       const whole = { ...request, projection_name, options: { ...lifetime, ...chosen } };
+      cluster = attempt.headUrl;
       const reply = await attempt.send('/create/projection', whole, signal);
       count = reply.info?.count;
       return reply;
@@ -62,7 +68,8 @@ export async function createCopy(
     signal,
     { costly: true },
   );
-  return Object.assign(temporary, { rows: /^\d+$/.test(count ?? '') ? Number(count) : undefined });
+  const rows = /^\d+$/.test(count ?? '') ? Number(count) : undefined;
+  return Object.assign(temporary, { rows, cluster });
 }
 
 const RENEWAL_MS = (Number(TTL_MINUTES) * 60_000) / 4;

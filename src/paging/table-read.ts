@@ -7,8 +7,9 @@ import { type ColumnSpec, primaryKeyOf } from '../records/table-schema.js';
 import type { Table } from '../table/tables.js';
 import { canBeNamed } from '../wire/expression.js';
 import { canCompare } from './cut-columns.js';
+import { type Baseline, FailoverCheck } from './failover-check.js';
 import { PageSize } from './page-size.js';
-import type { Page, PageQuery, Pager } from './pager.js';
+import type { FromCluster, Page, PageQuery, Pager, Selection } from './pager.js';
 
 /** What the partitions of one read share in this process. */
 export class TableRead<T> {
@@ -27,6 +28,7 @@ export class TableRead<T> {
   /** What the partitions that have ended in this process have delivered. */
   readonly finished = { partitions: 0, rows: 0 };
   readonly #warned = new Set<string>();
+  #failover: FailoverCheck | undefined;
 
   constructor(
     client: Client,
@@ -66,10 +68,25 @@ export class TableRead<T> {
       : [];
   }
 
+  get baseline(): Baseline | undefined {
+    return this.#failover?.baseline;
+  }
+
+  /** From now on, the table's rows are taken only from a cluster that agrees with `baseline`. */
+  startFrom(baseline: Baseline): void {
+    this.#failover = new FailoverCheck(this.client, baseline, this.signal);
+  }
+
+  /** Runs a request that fetches or stores a selection's rows. A temporary needs no check of its cluster. */
+  requestRows<R extends FromCluster>({ from }: Selection, work: () => Promise<R>): Promise<R> {
+    const check = from === this.table.name ? this.#failover : undefined;
+    return this.request(check ? () => check.run(work) : work);
+  }
+
   /** The page has fewer rows than `limit` if so many are too large. */
   fetch(query: Omit<PageQuery, 'limit'> & { limit?: number }): Promise<Page<T>> {
     const { client, pager, pageSize, signal } = this;
-    return this.request(() =>
+    return this.requestRows(query, () =>
       pageSize.fetch(query.limit ?? pageSize.fit(client.config.readSize), (fitted) =>
         pager.fetch({ ...query, ...fitted }, signal),
       ),
@@ -77,7 +94,7 @@ export class TableRead<T> {
   }
 
   /** Tells the logger of a topic once, however many slices it concerns. */
-  warn(topic: string, message: string): void {
+  warnOnce(topic: string, message: string): void {
     if (!this.#warned.has(topic)) this.client.warn(message);
     this.#warned.add(topic);
   }

@@ -1,6 +1,6 @@
 import { GPUdbError, show } from '../errors.js';
 import { type Bind, listSql, valueSql } from './parameter-values.js';
-import { SqlFragment, type Template } from './sql-tag.js';
+import { SqlFragment, statementTooLarge, type Template } from './sql-tag.js';
 import { hasUnclosedQuote, type Placeholder, placeholdersOf } from './sql-text.js';
 
 /** A statement as the server takes it. */
@@ -12,6 +12,15 @@ export interface BoundStatement {
 
 /** Checks a statement against its values, and encodes them. Later changes to them have no effect. */
 export function bindStatement(statement: unknown, parameters: unknown = []): BoundStatement {
+  try {
+    return checkAndFill(statement, parameters);
+  } catch (cause) {
+    const isTooLong = (cause as { code?: unknown } | undefined)?.code === 'ERR_STRING_TOO_LONG';
+    throw cause instanceof RangeError || isTooLong ? statementTooLarge(cause) : cause;
+  }
+}
+
+function checkAndFill(statement: unknown, parameters: unknown): BoundStatement {
   if (Array.isArray(statement) && 'raw' in statement)
     throw invalid('This method is not a template tag. Pass it a fragment, as in query(sql`…`).');
   const template = SqlFragment.templateOf(statement);

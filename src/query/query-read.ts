@@ -1,20 +1,20 @@
 import type { Client } from '../client/client.js';
 import { GPUdbError, GPUdbRequestError, hasCode } from '../errors.js';
-import { type FetchPage, overlappingPages, type ResultPage } from '../paging/overlapping-pages.js';
 import { PageSize } from '../paging/page-size.js';
-import { SERVER_MAXIMUM } from '../paging/pager.js';
-import { scratchName, TTL_MINUTES } from '../paging/temporaries.js';
+import { type FromCluster, SERVER_MAXIMUM } from '../paging/pager.js';
+import { scratchName } from '../paging/temporaries.js';
 import type { PlainRowOptions } from '../records/plain-rows.js';
 import type { Row } from '../records/record-object.js';
 import type { ColumnSpec } from '../records/table-schema.js';
 import type { Reply } from '../wire/messages.js';
 import { decodeResult, resultColumns, resultHeaders } from '../wire/result-decoder.js';
 import type { BoundStatement } from './bind-statement.js';
-import { kindOf, sortTermsOf } from './sql-text.js';
-import { type Effect, type Extent, StatementRunner } from './statement-runner.js';
+import { type LaterPages, readResult, type ResultPage } from './result-pages.js';
+import { kindOf, sortTermsOf, tableNamesOf } from './sql-text.js';
+import { type Effect, type Extent, type SqlReply, StatementRunner } from './statement-runner.js';
 
-type SqlReply = Reply<'/execute/sql'>;
-type RowsReply = SqlReply | Reply<'/get/records/bycolumn'>;
+type RowsReply = SqlReply | (Reply<'/get/records/bycolumn'> & FromCluster);
+type FetchPage = LaterPages['fetch'];
 
 export interface ReadChoices extends PlainRowOptions {
   readonly snapshot?: boolean;
@@ -68,14 +68,29 @@ export class QueryRead {
 
   #readQuery(first: SqlReply): AsyncGenerator<Row[]> {
     if (this.#choices.snapshot && first.has_more_records && !first.paging_table)
-      return this.#readCopy(headersOf(first));
+      return this.#readCopy(first);
     const advice = first.paging_table ? STORED_ADVICE : RERUN_ADVICE;
     const fetch = this.#laterPages(this.#statement, 'costly read', first);
-    return overlappingPages(this.#pageOf(first), fetch, advice);
+    return readResult(this.#pageOf(first), { fetch, advice, watch: () => this.#watch(first) });
+  }
+
+  /** Watches the paging table, which the server would rebuild in silence, or else the query's tables. */
+  async #watch({ paging_table }: SqlReply): Promise<(() => Promise<boolean>) | undefined> {
+    const { watch } = this.#runner;
+    if (paging_table) {
+      const exists = await watch.add(paging_table);
+      return async () => exists && (await watch.isQuiet());
+    }
+    let hasTables = false;
+    for (const name of tableNamesOf(this.#statement.text))
+      if (await watch.add(name)) hasTables = true;
+    return hasTables ? () => watch.isQuiet() : undefined;
   }
 
   #firstPage(sql: BoundStatement, effect: Effect): Promise<SqlReply> {
-    return this.#fetch(0, this.#readSize, (extent) => this.#runner.page(sql, effect, extent));
+    return this.#fetch(0, this.#pageSize.fit(this.#readSize), (extent) =>
+      this.#runner.page(sql, effect, extent),
+    );
   }
 
   /** At most `limit` rows, and fewer where so many are too large. */
@@ -84,7 +99,7 @@ export class QueryRead {
     limit: number,
     request: (extent: Extent) => Promise<R>,
   ): Promise<R> {
-    const { reply } = await this.#pageSize.fetch(this.#pageSize.fit(limit), async (fitted) => {
+    const { reply } = await this.#pageSize.fetch(limit, async (fitted) => {
       const reply = await request({ offset, ...fitted });
       // If the server's own cap is lower, this overstates the rows, and that cap bounds the next page.
       const length = Math.min(fitted.limit, reply.total_number_of_records - offset);
@@ -98,20 +113,17 @@ export class QueryRead {
     // Some servers store a result only under a name that they are given.
     const offeredName = scratchName();
     let stored = first.paging_table;
-    let fetchedAt = Date.now();
     return async (offset, limit) => {
       // The server makes an expired result anew, without a word.
-      if (stored && Date.now() - fetchedAt > Number(TTL_MINUTES) * 60_000)
-        throw new GPUdbError('TABLE_CHANGED', STORED_ADVICE);
+      if (this.#runner.mayHaveExpired(stored)) throw new GPUdbError('TABLE_CHANGED', STORED_ADVICE);
       const usual = stored || effect === 'cheap read' ? this.#readSize : SERVER_MAXIMUM;
-      const reply = await this.#fetch(offset, limit ?? usual, (extent) =>
+      const reply = await this.#fetch(offset, limit ?? this.#pageSize.fit(usual), (extent) =>
         this.#runner.page(sql, stored ? 'cheap read' : effect, {
           ...extent,
           pagingTable: stored || offeredName,
         }),
       );
       stored = reply.paging_table || stored;
-      fetchedAt = Date.now();
       return this.#pageOf(reply, headers);
     };
   }
@@ -124,26 +136,28 @@ export class QueryRead {
         `The server did not store a result of ${first.total_number_of_records} rows, which is more than one page. ${WRITE_ADVICE}`,
       );
     }
-    const fetch: FetchPage = async (offset, limit = this.#readSize) =>
+    const fetch: FetchPage = async (offset, limit = this.#pageSize.fit(this.#readSize)) =>
       this.#pageOf(
         await this.#fetch(offset, limit, (extent) =>
           this.#runner.storedPage(first.paging_table, extent),
         ),
         headersOf(first),
       );
-    yield* overlappingPages(this.#pageOf(first), fetch, WRITE_ADVICE);
+    yield* readResult(this.#pageOf(first), { fetch, advice: WRITE_ADVICE });
   }
 
   /** A table keeps no order and may rename columns, so both are restored as the copy is read. */
-  async *#readCopy(headers: string[]): AsyncGenerator<Row[], void> {
+  async *#readCopy(original: SqlReply): AsyncGenerator<Row[], void> {
+    const headers = headersOf(original);
     const orderBy = orderByPosition(this.#statement.text, headers);
     const copy = await this.#runner.copy(this.#statement).catch(explainRefusedCopy);
     const sql = { text: `SELECT * FROM ${copy}${orderBy}` };
     const effect = orderBy ? 'costly read' : 'cheap read';
     try {
       const first = await this.#firstPage(sql, effect);
+      checkSameRows(original, first);
       const fetch = this.#laterPages(sql, effect, first, headers);
-      yield* overlappingPages(this.#pageOf(first, headers), fetch, COPY_ADVICE);
+      yield* readResult(this.#pageOf(first, headers), { fetch, advice: COPY_ADVICE });
     } catch (cause) {
       if (!hasCode(cause, 'TABLE_NOT_FOUND')) throw cause;
       throw new GPUdbError('TABLE_CHANGED', STORED_ADVICE, { cause });
@@ -155,9 +169,21 @@ export class QueryRead {
     return {
       rows: bytes.length > 0 ? decodeResult(schema, bytes, headers, this.#choices.as) : [],
       total: reply.total_number_of_records,
-      hasMore: reply.has_more_records,
+      more: reply.has_more_records,
+      bytes,
+      cluster: reply.cluster,
     };
   }
+}
+
+/** A copy that was made after a failover may come from a cluster that lags. */
+function checkSameRows(original: SqlReply, copy: SqlReply): void {
+  const [before, now] = [original.total_number_of_records, copy.total_number_of_records];
+  if (original.cluster === copy.cluster || before === now) return;
+  throw new GPUdbError(
+    'TABLE_CHANGED',
+    `The query began with ${before} rows on ${original.cluster}, and failed over to ${copy.cluster}, which gives ${now}. Run it again.`,
+  );
 }
 
 /** The query's ORDER BY as it applies to a copy of its result, or nothing if it has none. */

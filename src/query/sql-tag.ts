@@ -18,20 +18,40 @@ export interface Template {
   readonly slots: readonly Slot[];
 }
 
+/** A template as it was written. The fragments in it are kept whole, so that nesting copies nothing. */
+interface Tree {
+  readonly text: readonly string[];
+  readonly children: readonly (Tree | Slot)[];
+  /** About how many characters it has in all. */
+  readonly size: number;
+}
+
+/** A fragment that is used twice at each level doubles in size, far beyond what memory holds. */
+const MAX_SIZE = 2 ** 27;
+
 /** A statement, or a part of one, with its values kept apart from its text. `sql` makes it. */
 export class SqlFragment {
-  readonly #template: Template;
+  readonly #tree: Tree;
+  #template: Template | undefined;
 
   /** @internal */
-  constructor(template: Template) {
-    this.#template = template;
+  constructor(text: readonly string[], values: readonly (SqlFragment | Slot)[]) {
+    const children = values.map((value) => (SqlFragment.is(value) ? value.#tree : value));
+    const size =
+      text.reduce((sum, piece) => sum + piece.length + 1, 0) +
+      children.reduce((sum, child) => sum + ('size' in child ? child.size : 0), 0);
+    if (size > MAX_SIZE) throw statementTooLarge();
+    this.#tree = { text, children, size };
   }
 
   /** @internal No parsed JSON and no copy has the private field, so neither passes for a fragment. */
+  static is(value: unknown): value is SqlFragment {
+    return typeof value === 'object' && value !== null && #tree in value;
+  }
+
+  /** @internal */
   static templateOf(value: unknown): Template | undefined {
-    return typeof value === 'object' && value !== null && #template in value
-      ? value.#template
-      : undefined;
+    return SqlFragment.is(value) ? (value.#template ??= flatten(value.#tree)) : undefined;
   }
 
   /** Throws, because a fragment that was joined to a string would lose its values. */
@@ -79,7 +99,7 @@ function id(...names: (string | readonly string[])[]): SqlFragment {
   if (parts.length === 0 || !parts.every(isName))
     throw invalid(`${show(names.length === 1 ? names[0] : names)} is not a valid name for sql.id.`);
   const quotedName = parts.map((part) => `"${part.replaceAll('"', '""')}"`).join('.');
-  return new SqlFragment({ pieces: ['', ''], slots: [{ quotedName }] });
+  return new SqlFragment(['', ''], [{ quotedName }]);
 }
 
 function isName(part: unknown): boolean {
@@ -88,7 +108,7 @@ function isName(part: unknown): boolean {
 
 function join(items: readonly unknown[], separator: SqlFragment = sql`, `): SqlFragment {
   if (!Array.isArray(items)) throw invalid(`sql.join needs an array, not ${show(items)}.`);
-  if (!SqlFragment.templateOf(separator))
+  if (!SqlFragment.is(separator))
     throw invalid('The separator of sql.join must be a fragment, such as sql` AND `.');
   const values = Array.from(items, (item: unknown) => [separator, item])
     .flat()
@@ -97,20 +117,39 @@ function join(items: readonly unknown[], separator: SqlFragment = sql`, `): SqlF
 }
 
 function assemble(text: readonly string[], values: readonly unknown[]): SqlFragment {
-  const pieces = [text[0]!];
+  return new SqlFragment(
+    [...text],
+    values.map((value) => (SqlFragment.is(value) ? value : { value })),
+  );
+}
+
+/** This keeps a stack of its own, because a fragment that is built in a loop nests deeply. */
+function flatten(root: Tree): Template {
+  const pieces = [''];
   const slots: Slot[] = [];
-  for (const [at, value] of values.entries()) {
-    const inner = SqlFragment.templateOf(value) ?? { pieces: ['', ''], slots: [{ value }] };
-    pieces[pieces.length - 1] += inner.pieces[0]!;
-    for (const [index, slot] of inner.slots.entries()) {
-      slots.push(slot);
-      pieces.push(inner.pieces[index + 1]!);
+  const stack = [{ tree: root, at: 0 }];
+  while (stack.length > 0) {
+    const top = stack.at(-1)!;
+    const { text, children } = top.tree;
+    pieces[pieces.length - 1] += text[top.at]!;
+    const child = children[top.at++];
+    if (!child) {
+      stack.pop();
+      // A comment at the end of a fragment would swallow what follows it on the line.
+      if (stack.length > 0 && endsInLineComment(text.join('?'))) pieces[pieces.length - 1] += '\n';
+    } else if ('size' in child) {
+      stack.push({ tree: child, at: 0 });
+    } else {
+      slots.push(child);
+      pieces.push('');
     }
-    // A comment at the end of a fragment would swallow what follows it on the line.
-    const lineEnd = endsInLineComment(inner.pieces.join('?')) ? '\n' : '';
-    pieces[pieces.length - 1] += lineEnd + text[at + 1]!;
   }
-  return new SqlFragment({ pieces, slots });
+  return { pieces, slots };
+}
+
+export function statementTooLarge(cause?: unknown): GPUdbError {
+  const message = 'The statement or its values are too large to send. Split it into several.';
+  return new GPUdbError('LIMIT_EXCEEDED', message, cause === undefined ? {} : { cause });
 }
 
 function invalid(message: string): GPUdbError {

@@ -1,6 +1,7 @@
 /** The little that the client must know of a statement's text. The server does the parsing. */
 
 import { GPUdbError } from '../errors.js';
+import { lex } from './sql-lexer.js';
 
 interface Token {
   /** In lower case, with its quotes if it has any. */
@@ -29,13 +30,13 @@ export interface SortTerm {
   readonly direction: string;
 }
 
-const TOKEN =
-  /--[^\r\n]*|\/\*[^]*?(?:\*\/|$)|(?:'[^']*')+|(?:"[^"]*")+|`[^`]*`|[\p{L}\p{N}_$]+|\S/gu;
 const QUERIES = ['select', 'with', 'values'];
 const REPORTS = ['show', 'describe', 'desc'];
 const WRITES = /^(insert|update|upsert|delete|merge|into|create|alter|drop|truncate)$/;
 const ROW_WORK = /^(insert|update|upsert|delete|merge|explain|load|export|refresh|exec|execute)$/;
 const AFTER_ORDER_BY = ['limit', 'offset', 'fetch'];
+const AFTER_FROM = /^(select|where|group|having|order|limit|union|intersect|except|minus)$/;
+const NAME = /^[\p{L}_"]/u;
 const DIRECTION = /( (asc|desc))?( nulls (first|last))?$/;
 const LONE_QUOTE = /^['"`]$/;
 const PLACEHOLDER = /^(\?|\$\d+)$/;
@@ -44,7 +45,7 @@ const PLACEHOLDER = /^(\?|\$\d+)$/;
 function scan(sql: string): Token[] {
   const tokens: Token[] = [];
   let depth = 0;
-  for (const { 0: text, index: start } of sql.matchAll(TOKEN)) {
+  for (const { text, start } of lex(sql)) {
     if (text.startsWith('--') || text.startsWith('/*')) continue;
     if (text === ')') depth--;
     tokens.push({ text: text.toLowerCase(), depth, start, end: start + text.length });
@@ -110,7 +111,7 @@ export function hasUnclosedQuote(sql: string): boolean {
 }
 
 export function endsInLineComment(sql: string): boolean {
-  const last = sql.includes('--') ? sql.match(TOKEN)!.at(-1)! : '';
+  const last = sql.includes('--') ? lex(sql).at(-1)!.text : '';
   return last.startsWith('--') && sql.endsWith(last);
 }
 
@@ -139,10 +140,10 @@ export function splitStatements(script: string): string[] {
 
 /** An open quote would turn text into statements, and an open comment would hide the rest. */
 function checkClosed(script: string): void {
-  for (const { 0: text, index } of script.matchAll(TOKEN)) {
+  for (const { text, start } of lex(script)) {
     const isComment = text.startsWith('/*');
     if (isComment ? text.endsWith('*/') && text !== '/*/' : !LONE_QUOTE.test(text)) continue;
-    const line = script.slice(0, index).split('\n').length;
+    const line = script.slice(0, start).split('\n').length;
     throw new GPUdbError(
       'INVALID_ARGUMENT',
       `The ${isComment ? 'comment' : 'quote'} that opens on line ${line} of the SQL is never closed.`,
@@ -152,14 +153,41 @@ function checkClosed(script: string): void {
 
 /** The query in parentheses, with its hints, and safe from a closing semicolon or line comment. */
 export function asSubquery(sql: string): string {
-  const bare = sql.replace(TOKEN, (token) => (token === ';' ? '' : token));
+  const ends = [...scan(sql).filter(({ text }) => text === ';'), { start: sql.length, end: 0 }];
+  const bare = ends.map(({ start }, at) => sql.slice(ends[at - 1]?.end ?? 0, start)).join('');
   return `(\n${bare}\n)`;
+}
+
+/** The names that stand where a query takes a table. Some may be no tables, such as those that WITH defines. */
+export function tableNamesOf(sql: string): string[] {
+  const tokens = scan(sql);
+  const names = new Set<string>();
+  /** Whether a list of tables is open, at each depth. */
+  const inFrom: boolean[] = [];
+  const nameAt = (at: number): string => unquoted(sql.slice(tokens[at]!.start, tokens[at]!.end));
+  let expectsTable = false;
+  for (const [at, { text, depth }] of tokens.entries()) {
+    if (text === '(') {
+      inFrom[depth + 1] = expectsTable;
+      continue;
+    }
+    const isKeyword = tokens[at - 1]?.text !== '.';
+    if (isKeyword && AFTER_FROM.test(text)) inFrom[depth] = false;
+    else if (expectsTable && NAME.test(text)) {
+      const isQualified = tokens[at + 1]?.text === '.' && at + 2 < tokens.length;
+      names.add(isQualified ? `${nameAt(at)}.${nameAt(at + 2)}` : nameAt(at));
+    }
+    const startsList = isKeyword && (text === 'from' || text === 'join');
+    if (startsList) inFrom[depth] = true;
+    expectsTable = startsList || (text === ',' && inFrom[depth] === true);
+  }
+  return [...names];
 }
 
 /** The ORDER BY that sorts the result, as opposed to a subquery or a window. */
 export function sortTermsOf(sql: string): SortTerm[] {
   const terms: string[][] = [];
-  for (const { text, depth } of outerOrderBy(tokensOf(sql), 0)) {
+  for (const { text, depth } of outerOrderBy(tokensOf(sql))) {
     if (depth === 0 && AFTER_ORDER_BY.includes(text) && terms.at(-1)?.length) break;
     if (terms.length === 0) terms.push([]);
     if (depth === 0 && text === ',') terms.push([]);
@@ -173,20 +201,26 @@ export function sortTermsOf(sql: string): SortTerm[] {
 }
 
 /** The tokens after ORDER BY, with depths counted from there. */
-function outerOrderBy(tokens: Token[], depth: number): Token[] {
-  const at = tokens.findIndex(
-    (token, index) =>
-      token.depth === depth && token.text === 'order' && tokens[index + 1]?.text === 'by',
-  );
-  if (at >= 0) return tokens.slice(at + 2).map((each) => ({ ...each, depth: each.depth - depth }));
-  // The whole query, or all that follows its WITH clause, may stand in parentheses.
-  if (tokens.at(-1)?.text !== ')') return [];
-  const open = tokens.findLastIndex((token) => token.depth === depth && token.text === '(');
-  const isWhole = open === 0 || tokens[open - 1]?.text === ')';
-  return isWhole ? outerOrderBy(tokens.slice(open + 1, -1), depth + 1) : [];
+function outerOrderBy(statement: Token[]): Token[] {
+  for (let [tokens, depth] = [statement, 0]; ; depth++) {
+    const at = tokens.findIndex(
+      (token, index) =>
+        token.depth === depth && token.text === 'order' && tokens[index + 1]?.text === 'by',
+    );
+    if (at >= 0)
+      return tokens.slice(at + 2).map((each) => ({ ...each, depth: each.depth - depth }));
+    // The whole query, or all that follows its WITH clause, may stand in parentheses.
+    if (tokens.at(-1)?.text !== ')') return [];
+    const open = tokens.findLastIndex((token) => token.depth === depth && token.text === '(');
+    if (open !== 0 && tokens[open - 1]?.text !== ')') return [];
+    tokens = tokens.slice(open + 1, -1);
+  }
 }
 
 function columnOf(word: string): number | string {
-  if (/^\d+$/.test(word)) return Number(word);
+  return /^\d+$/.test(word) ? Number(word) : unquoted(word);
+}
+
+function unquoted(word: string): string {
   return word.startsWith('"') ? word.slice(1, -1).replaceAll('""', '"') : word;
 }

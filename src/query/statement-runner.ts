@@ -1,7 +1,8 @@
 import { type Client, isStillRunning } from '../client/client.js';
 import type { GPUdbRequestError } from '../errors.js';
-import { SERVER_MAXIMUM } from '../paging/pager.js';
-import { dropTemporary, scratchName, TTL_MINUTES } from '../paging/temporaries.js';
+import { callNotingCluster, type FromCluster, SERVER_MAXIMUM } from '../paging/pager.js';
+import { scratchName, Temporary, TTL_MINUTES } from '../paging/temporaries.js';
+import { WriteWatch } from '../paging/write-watch.js';
 import type { Reply, Request } from '../wire/messages.js';
 import { NO_RECORDS } from '../wire/record-list.js';
 import type { BoundStatement } from './bind-statement.js';
@@ -18,6 +19,8 @@ export interface Extent {
   readonly maxBytes?: number;
 }
 
+export type SqlReply = Reply<'/execute/sql'> & FromCluster;
+
 interface SqlRequest {
   readonly statement: BoundStatement;
   readonly offset: number;
@@ -29,7 +32,8 @@ interface SqlRequest {
 export class StatementRunner implements AsyncDisposable {
   readonly #client: Client;
   readonly #signal: AbortSignal | undefined;
-  readonly #temporaries = new Set<string>();
+  readonly #temporaries = new Map<string, Temporary>();
+  #watch: WriteWatch | undefined;
 
   constructor(client: Client, signal: AbortSignal | undefined) {
     this.#client = client.forNewWork();
@@ -41,7 +45,7 @@ export class StatementRunner implements AsyncDisposable {
     statement: BoundStatement,
     effect: Effect,
     { offset, limit, maxBytes, pagingTable }: Extent & { pagingTable?: string },
-  ): Promise<Reply<'/execute/sql'>> {
+  ): Promise<SqlReply> {
     const options = {
       paging_table_ttl: TTL_MINUTES,
       ...(pagingTable && { paging_table: pagingTable }),
@@ -50,7 +54,7 @@ export class StatementRunner implements AsyncDisposable {
   }
 
   /** Runs a statement for its effect alone, so the server is not asked to store a result. */
-  execute(statement: BoundStatement): Promise<Reply<'/execute/sql'>> {
+  execute(statement: BoundStatement): Promise<SqlReply> {
     const limit = kindOf(statement.text) === 'write' ? SERVER_MAXIMUM : 1;
     return this.#run(() => ({ statement, offset: 0, limit, options: {} }), 'write');
   }
@@ -59,7 +63,7 @@ export class StatementRunner implements AsyncDisposable {
   storedPage(
     table_name: string,
     { offset, limit, maxBytes }: Extent,
-  ): Promise<Reply<'/get/records/bycolumn'>> {
+  ): Promise<Reply<'/get/records/bycolumn'> & FromCluster> {
     const request = {
       table_name,
       column_names: ['*'],
@@ -68,9 +72,17 @@ export class StatementRunner implements AsyncDisposable {
       encoding: 'binary',
       options: {},
     };
-    return this.#client
-      .withReplyLimit(maxBytes)
-      .call('/get/records/bycolumn', request, this.#signal);
+    const limited = this.#client.withReplyLimit(maxBytes);
+    return callNotingCluster(limited, '/get/records/bycolumn', request, this.#signal);
+  }
+
+  /** The watch on the tables that the action depends on. */
+  get watch(): WriteWatch {
+    return (this.#watch ??= new WriteWatch(this.#client, this.#signal));
+  }
+
+  mayHaveExpired(pagingTable: string): boolean {
+    return this.#temporaries.get(pagingTable)?.mayHaveExpired ?? false;
   }
 
   /** Copies the rows of a query to a table that expires by itself, and returns its name. */
@@ -78,7 +90,7 @@ export class StatementRunner implements AsyncDisposable {
     let name = '';
     await this.#run(() => {
       // An attempt whose reply was lost may have made its table, so each has a name of its own.
-      this.#temporaries.add((name = scratchName()));
+      this.#hold((name = scratchName()));
       const statement = {
         ...query,
         text: `CREATE TEMP TABLE ${name} AS ${asSubquery(query.text)}`,
@@ -89,14 +101,17 @@ export class StatementRunner implements AsyncDisposable {
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
-    await Promise.all([...this.#temporaries].map((name) => dropTemporary(this.#client, name)));
+    await this.#watch?.[Symbol.asyncDispose]();
+    await Promise.all([...this.#temporaries.values()].map((temporary) => temporary.drop()));
   }
 
-  async #run(
-    nextRequest: () => SqlRequest,
-    effect: Effect,
-    maxBytes?: number,
-  ): Promise<Reply<'/execute/sql'>> {
+  #hold(name: string): void {
+    const held = this.#temporaries.get(name);
+    if (held) held.noteUse();
+    else this.#temporaries.set(name, new Temporary(this.#client, name));
+  }
+
+  async #run(nextRequest: () => SqlRequest, effect: Effect, maxBytes?: number): Promise<SqlReply> {
     const [client, signal] = [this.#client, this.#signal];
     const server = await client.server(signal);
     server.require('SQL');
@@ -106,14 +121,17 @@ export class StatementRunner implements AsyncDisposable {
       canCancel: server.has('statements in /admin/show/jobs'),
     };
     const reply = await client.withReplyLimit(maxBytes).retry(
-      (attempt) => sendStatement(attempt, messageFor(nextRequest()), sending),
+      async (attempt) => {
+        const cluster = attempt.headUrl;
+        return { ...(await sendStatement(attempt, messageFor(nextRequest()), sending)), cluster };
+      },
       signal,
       (error) => mayRepeat(effect, error),
     );
     // Without a paging table, the list may name the user's own table.
     if (reply.paging_table !== '') {
       for (const name of [reply.paging_table, ...(reply.info?.result_table_list?.split(',') ?? [])])
-        if (name.trim() !== '') this.#temporaries.add(name.trim());
+        if (name.trim() !== '') this.#hold(name.trim());
     }
     return reply;
   }

@@ -112,9 +112,7 @@ export class GPUdbReader {
    * For a statement that changes data, use `execute` on a connection. Needs GPUdb 7.0.
    */
   query<T extends object = Row>(sql: string | SqlFragment, options: QueryOptions = {}): Dataset<T> {
-    return Dataset.fromSource(
-      querySource<T>(this.#client.forNewWork(), sql, options, this.#signal),
-    );
+    return Dataset.fromSource(querySource<T>(this.#client, sql, options, this.#signal));
   }
 
   #read<T>(
@@ -122,11 +120,9 @@ export class GPUdbReader {
     { table, expression, options }: ReadRequest,
   ): Dataset<T> {
     const name = checkTableName(table ?? this.#client.config.table);
-    // A read stays on one cluster, which holds its views and copies.
-    const client = this.#client.forNewWork();
     const settled = { ...options, signal: options.signal ?? this.#signal };
     return Dataset.fromSource(
-      new TableSource(client, name, checkExpression(expression), formOn(client), settled),
+      new TableSource(this.#client, name, checkExpression(expression), formOn, settled),
     );
   }
 }
@@ -142,7 +138,7 @@ function readRequest(given: readonly unknown[], otherOptions?: readonly string[]
   const last = given.findLastIndex((value) => value !== undefined);
   const endsEarly = last < 2 && Object.prototype.toString.call(given[last]) === '[object Object]';
   // A `sql` fragment has no visible keys, so as options it would leave the read unfiltered.
-  const isOptions = endsEarly && !SqlFragment.templateOf(given[last]);
+  const isOptions = endsEarly && !SqlFragment.is(given[last]);
   const [table, expression] = isOptions ? given.slice(0, last) : given;
   const { [isOptions ? last : 2]: options = {} } = given as readonly ReadRowsOptions[];
   checkReadOptions(options, otherOptions);

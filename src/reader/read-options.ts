@@ -23,6 +23,9 @@ export interface ReadRowsOptions extends ReadOptions, PlainRowOptions {}
 
 export const READ_OPTIONS = ['partitions', 'partitionColumn', 'snapshot', 'signal'] as const;
 
+/** The expressions are joined into one, which the server must parse. */
+const MAX_LISTED_PARTITIONS = 50_000;
+
 export function checkReadOptions(options: ReadOptions, others: readonly string[] = []): void {
   checkOptions(options, [...READ_OPTIONS, ...others]);
   const { partitions = 1, partitionColumn } = options;
@@ -32,6 +35,11 @@ export function checkReadOptions(options: ReadOptions, others: readonly string[]
     throw new GPUdbError(
       'INVALID_ARGUMENT',
       'A list of partitions needs one or more non-empty expressions.',
+    );
+  } else if (partitions.length > MAX_LISTED_PARTITIONS) {
+    throw new GPUdbError(
+      'LIMIT_EXCEEDED',
+      `A list of partitions can have ${MAX_LISTED_PARTITIONS} expressions, not ${partitions.length}.`,
     );
   } else if (partitionColumn !== undefined) {
     throw new GPUdbError(

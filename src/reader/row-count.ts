@@ -2,6 +2,7 @@ import { GPUdbError } from '../errors.js';
 import { tableChanged } from '../paging/offset-pages.js';
 import { countRows } from '../paging/pager.js';
 import type { TableRead } from '../paging/table-read.js';
+import { isSameTable, wasWrittenTo } from '../table/table-change.js';
 import { findTable } from '../table/tables.js';
 import type { TablePartition } from './table-plan.js';
 
@@ -26,7 +27,8 @@ export async function checkRowCount(
   // Others may write to a keyed table, so a difference is a fault only if nobody has.
   if (origin.kind === 'table') {
     if (table.writeCount === undefined || (await count(origin.where)) !== totalRows) return;
-    if ((await findTable(client, table.name, signal))?.writeCount !== table.writeCount) return;
+    const now = await findTable(client, table.name, signal);
+    if (isSameTable(table, now) === false || wasWrittenTo(table, now) !== false) return;
   }
   throw new GPUdbError(
     'PROTOCOL_ERROR',

@@ -1,10 +1,12 @@
 // Asks the server how a column's values are spread, with one scan and no sort of the table.
-import { isRefusal } from '../client/client.js';
+import { type Client, isRefusal } from '../client/client.js';
 import { messageOf } from '../errors.js';
+import { PageSize } from '../paging/page-size.js';
 import { pageRequest, type Selection, SERVER_MAXIMUM } from '../paging/pager.js';
 import type { TableRead } from '../paging/table-read.js';
 import { type ColumnSpec, primaryKeyOf } from '../records/table-schema.js';
 import { and } from '../wire/expression.js';
+import type { Reply } from '../wire/messages.js';
 import { decodeResult } from '../wire/result-decoder.js';
 import { type Distribution, type Frequency, sampleSize, tally } from './distribution.js';
 
@@ -12,6 +14,8 @@ import { type Distribution, type Frequency, sampleSize, tally } from './distribu
 const SAMPLE_ROWS = 4096;
 /** How much denser the next sample is, where one has fewer values than this. */
 const DENSER = 64;
+/** A sample of long values ends with the page that takes it past this size. */
+const SAMPLE_BYTES = 2 * 2 ** 20;
 
 /** A selection, and how many rows it had when it was last counted. */
 export interface CountedSelection extends Selection {
@@ -81,40 +85,64 @@ async function thinnedSample(
 }
 
 async function countGroups(
-  { client, signal, request }: Read,
+  read: Read,
   selection: Selection,
   column: ColumnSpec,
 ): Promise<Frequency[]> {
   const column_names = [column.name, 'count(*)'];
   const groups: [value: unknown, count: number][] = [];
-  for (let more = true; more && groups.length < 4 * SAMPLE_ROWS;) {
-    const page = pageRequest({ ...selection, offset: groups.length, limit: SERVER_MAXIMUM });
-    const reply = await request(() =>
-      client.callCostly('/aggregate/groupby', { ...page, column_names }, signal),
-    );
-    const rows = decodeResult(reply.response_schema_str, reply.binary_encoded_response);
-    for (const [value, count] of rows.map((row) => Object.values(row)))
-      groups.push([value, Number(count)]);
-    more = reply.has_more_records && rows.length > 0;
+  for (
+    let more = true, bytes = 0;
+    more && groups.length < 4 * SAMPLE_ROWS && bytes < SAMPLE_BYTES;
+  ) {
+    const page = await fetchValues(read, SERVER_MAXIMUM, (client, limit) => {
+      const request = pageRequest({ ...selection, offset: groups.length, limit });
+      return client.callCostly('/aggregate/groupby', { ...request, column_names }, read.signal);
+    });
+    for (const [value, count] of page.rows) groups.push([value, Number(count)]);
+    bytes += page.bytes;
+    more = page.more && page.length > 0;
   }
   return tally(column, groups);
 }
 
 /** The rows that the server happens to send first, which may all be old ones. */
 async function leadingSample(
-  { client, signal, request }: Read,
+  read: Read,
   selection: Selection,
   column: ColumnSpec,
 ): Promise<Frequency[]> {
-  const page = {
-    ...pageRequest({ ...selection, limit: SAMPLE_ROWS }),
-    column_names: [column.name],
-  };
-  const reply = await request(() => client.call('/get/records/bycolumn', page, signal));
-  const rows = decodeResult(reply.response_schema_str, reply.binary_encoded_response);
+  const { rows } = await fetchValues(read, SAMPLE_ROWS, (client, limit) => {
+    const request = { ...pageRequest({ ...selection, limit }), column_names: [column.name] };
+    return client.call('/get/records/bycolumn', request, read.signal);
+  });
   return tally(
     column,
-    rows.map((row) => [Object.values(row)[0], 1]),
+    rows.map(([value]) => [value, 1]),
+  );
+}
+
+/** One page of at most `rows` rows, and of fewer where so many are too large. */
+function fetchValues(
+  { client, request }: Read,
+  rows: number,
+  send: (
+    client: Client,
+    limit: number,
+  ) => Promise<Reply<'/aggregate/groupby' | '/get/records/bycolumn'>>,
+): Promise<{ rows: unknown[][]; length: number; bytes: number; more: boolean }> {
+  return request(() =>
+    PageSize.forTable(client.config).fetch(rows, async ({ limit, maxBytes }) => {
+      const reply = await send(client.withReplyLimit(maxBytes), limit);
+      const { response_schema_str: schema, binary_encoded_response: encoded } = reply;
+      const values = decodeResult(schema, encoded).map((row) => Object.values(row));
+      return {
+        rows: values,
+        length: values.length,
+        bytes: encoded.length,
+        more: reply.has_more_records,
+      };
+    }),
   );
 }
 
@@ -124,7 +152,10 @@ async function unlessRefused<T>(read: Read, sampling: Promise<T>): Promise<T | u
   } catch (error) {
     if (!isRefusal(error)) throw error;
     const problem = messageOf(error);
-    read.warn('sample', `Cannot sample ${read.table.name}, so slices may be uneven: ${problem}`);
+    read.warnOnce(
+      'sample',
+      `Cannot sample ${read.table.name}, so slices may be uneven: ${problem}`,
+    );
     return undefined;
   }
 }

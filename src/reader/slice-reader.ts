@@ -2,7 +2,7 @@ import { isRefusal, isTransient } from '../client/client.js';
 import { GPUdbError, hasCode, messageOf } from '../errors.js';
 import { OffsetPages } from '../paging/offset-pages.js';
 import type { Page } from '../paging/pager.js';
-import { createCopy, createView, type StoredRows } from '../paging/stored-rows.js';
+import { createCopy, createView, type Stored, type StoredRows } from '../paging/stored-rows.js';
 import { deliver, type TableRead } from '../paging/table-read.js';
 import type { Temporary } from '../paging/temporaries.js';
 import { scanByKey } from './key-scan.js';
@@ -109,7 +109,8 @@ export class SliceReader<T> {
     if (pageRows < 2 && read.sortableKey.length > 0) return 'by key';
     const copy = ofCopy ? undefined : await this.#copy();
     if (!copy && !ofCopy && read.sortableKey.length > 0) return 'by key';
-    const stored = copy ?? (await read.request(() => createView(read.client, slice, read.signal)));
+    const stored =
+      copy ?? (await read.requestRows(slice, () => createView(read.client, slice, read.signal)));
     this.#temporary = stored;
     return this.#page(stored);
   }
@@ -119,13 +120,14 @@ export class SliceReader<T> {
   }
 
   /** Undefined if the server makes none. */
-  async #copy(): Promise<(Temporary & StoredRows) | undefined> {
+  async #copy(): Promise<Stored | undefined> {
     const read = this.#read;
     const { client, server, pager, signal } = read;
     try {
       server.require('snapshots');
-      return await read.request(async () => {
-        if (read.copyTimeouts >= MAX_COPY_TIMEOUTS) return undefined;
+      return await read.requestRows(this.#slice, async () => {
+        if (read.copyTimeouts >= MAX_COPY_TIMEOUTS)
+          throw new GPUdbError('UNSUPPORTED', 'Its copies keep timing out.');
         const copy = await createCopy(client, this.#slice, pager.columns, signal);
         read.copyTimeouts = 0;
         return copy;
@@ -138,7 +140,7 @@ export class SliceReader<T> {
           ? 'paged by key, which costs the server a sort for every page'
           : 'paged through a view, and a write to the table may fail the read';
       const problem = `The server made no copy of a slice of ${read.table.name}`;
-      read.warn('copy', `${problem}, so it is ${fallback}. ${messageOf(error)}`);
+      read.warnOnce('copy', `${problem}, so it is ${fallback}. ${messageOf(error)}`);
       return undefined;
     }
   }

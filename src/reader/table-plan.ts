@@ -2,16 +2,17 @@
 import { isRefusal } from '../client/client.js';
 import { GPUdbError } from '../errors.js';
 import { bestToCut, isSafeToCut } from '../paging/cut-columns.js';
+import { type Baseline, canFailOver, takeBaseline } from '../paging/failover-check.js';
 import {
   countRows,
+  type FromCluster,
   MAX_OFFSET,
   type PageExtent,
   pageRowsOf,
   type Selection,
 } from '../paging/pager.js';
-import { createCopy, createView } from '../paging/stored-rows.js';
+import { createCopy, createView, type Stored } from '../paging/stored-rows.js';
 import type { TableRead } from '../paging/table-read.js';
-import { dropTemporary } from '../paging/temporaries.js';
 import { type ColumnSpec, primaryKeyOf } from '../records/table-schema.js';
 import type { Table } from '../table/tables.js';
 import { and } from '../wire/expression.js';
@@ -28,6 +29,8 @@ export type Origin = Selection & ({ kind: 'table' } | { kind: 'view' | 'copy'; r
 export interface TablePartition {
   readonly table: Table;
   readonly origin: Origin;
+  /** What a cluster must hold to serve the partition. It is absent where the origin is a temporary. */
+  readonly baseline?: Baseline;
   /** The partition's own filter. */
   readonly range: string;
   /** How many rows all the partitions had together at the start, where they cover the origin. */
@@ -37,6 +40,9 @@ export interface TablePartition {
   /** Absent where the partition is cut only when it is read. */
   readonly slicing?: Slicing;
 }
+
+/** The temporaries behind the origins that this process has planned. Each lasts as long as its plan. */
+const temporaries = new WeakMap<Origin, Stored>();
 
 export interface Slicing {
   readonly slices: readonly CountedSelection[];
@@ -56,10 +62,11 @@ export function cutColumnsOf(table: Table, among = table.columns): ColumnSpec[] 
 export function planRanges(
   read: Read,
   selection: Selection,
-  firstPage: PageExtent,
+  firstPage: PageExtent & FromCluster,
   wanted: { partitions: number; column: ColumnSpec | undefined; snapshot: boolean | undefined },
 ): Promise<TablePartition[]> {
   const { partitions, column, snapshot } = wanted;
+  read.startFrom({ ...selection, cluster: firstPage.cluster, rows: firstPage.total });
   return withOrigin(read, selection, snapshot, async (origin) => {
     const rows = origin.kind === 'table' ? firstPage.total : origin.rows;
     const pageRows = pageRowsOf(read.client, read.server, firstPage);
@@ -138,13 +145,34 @@ async function withOrigin(
 ): Promise<TablePartition[]> {
   const origin = await createOrigin(read, selection, snapshot);
   try {
+    if (origin.kind === 'table') await prepareForFailover(read, selection);
     const planned = await plan(origin);
-    const shared = { table: read.table, origin, siblings: planned.length };
+    const { table, baseline } = read;
+    const shared = {
+      table,
+      origin,
+      siblings: planned.length,
+      ...(origin.kind === 'table' && baseline && { baseline }),
+    };
     return planned.map((partition) => ({ ...shared, ...partition }));
   } catch (error) {
-    if (origin.kind !== 'table') await dropTemporary(read.client, origin.from);
+    await releaseOrigin(origin);
     throw error;
   }
+}
+
+export async function releaseOrigin(origin: Origin): Promise<void> {
+  await temporaries.get(origin)?.drop();
+}
+
+/** The first page only counted the rows. Their checksum costs a scan, so only a read that can fail over takes it. */
+async function prepareForFailover(read: Read, selection: Selection): Promise<void> {
+  const { client, server, table, signal } = read;
+  if (!canFailOver(client, server)) return;
+  const key = primaryKeyOf(table.columns);
+  read.startFrom(
+    await read.requestRows(selection, () => takeBaseline(client, server, selection, key, signal)),
+  );
 }
 
 async function createOrigin(
@@ -162,24 +190,41 @@ async function createOrigin(
       return await createCopyOrigin(read, selection);
     } catch (error) {
       if (snapshot || !isRefusal(error)) throw error;
-      read.warn('copy', `The server made no copy of ${table.name}, so a write may fail the read.`);
+      read.warnOnce(
+        'copy',
+        `The server made no copy of ${table.name}, so a write may fail the read.`,
+      );
     }
   }
-  const { name, rows } = await createView(client, selection, signal);
-  return { kind: 'view', from: name, where: '', rows };
+  const view = await read.requestRows(selection, () => createView(client, selection, signal));
+  return await originIn(read, 'view', view);
 }
 
-async function createCopyOrigin(
-  { client, table, signal }: Read,
-  selection: Selection,
+async function createCopyOrigin(read: Read, selection: Selection): Promise<Origin> {
+  const { client, table, signal } = read;
+  // The copy has every column, because the partitions' filters may use any.
+  const copy = await read.requestRows(selection, () =>
+    createCopy(client, selection, table.columns, signal),
+  );
+  return await originIn(read, 'copy', copy);
+}
+
+async function originIn(
+  { client, signal }: Read,
+  kind: 'view' | 'copy',
+  stored: Stored,
 ): Promise<Origin> {
-  // Every column, because the partitions' filters may use any.
-  const { name, rows } = await createCopy(client, selection, table.columns, signal);
-  const copy = { from: name, where: '' };
+  const whole = { from: stored.name, where: '' };
   try {
-    return { kind: 'copy', ...copy, rows: rows ?? (await countRows(client, copy, signal)) };
+    const origin = {
+      kind,
+      ...whole,
+      rows: stored.rows ?? (await countRows(client, whole, signal)),
+    };
+    temporaries.set(origin, stored.dropOnAbort(signal));
+    return origin;
   } catch (error) {
-    await dropTemporary(client, name);
+    await stored.drop();
     throw error;
   }
 }

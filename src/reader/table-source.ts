@@ -5,9 +5,7 @@ import { canCut } from '../paging/cut-columns.js';
 import { PageSize } from '../paging/page-size.js';
 import { countRows, type Page, type PageQuery, type Pager } from '../paging/pager.js';
 import type { ReadForm } from '../paging/read-form.js';
-import { keepAlive } from '../paging/stored-rows.js';
 import { TableRead } from '../paging/table-read.js';
-import { dropTemporary } from '../paging/temporaries.js';
 import { type ColumnSpec, describeType, findColumn } from '../records/table-schema.js';
 import { describeTable, locate, type Table } from '../table/tables.js';
 import { and, EVERY_ROW, hasPlainName, or } from '../wire/expression.js';
@@ -21,8 +19,16 @@ import {
   planExpressions,
   planRanges,
   planSlices,
+  releaseOrigin,
   type TablePartition,
 } from './table-plan.js';
+
+/** What one action reads with. It stays on one cluster, which holds its views and copies. */
+interface Session<T> {
+  readonly client: Client;
+  readonly form: ReadForm<T>;
+  readonly reads: WeakMap<Table, TableRead<T>>;
+}
 
 /** A table's matching rows, split into partitions by filter expressions. */
 export class TableSource<T> implements Source<T, TablePartition> {
@@ -32,9 +38,10 @@ export class TableSource<T> implements Source<T, TablePartition> {
   readonly #client: Client;
   readonly #name: string;
   readonly #filter: string;
-  readonly #form: ReadForm<T>;
+  readonly #formOn: (client: Client) => ReadForm<T>;
   readonly #options: ReadOptions;
-  readonly #reads = new WeakMap<Table, TableRead<T>>();
+  /** Each action has a signal of its own. */
+  readonly #sessions = new WeakMap<AbortSignal, Session<T>>();
   /** The items of partitions that the first page held whole. */
   readonly #fetched = new WeakMap<TablePartition, readonly T[]>();
 
@@ -42,26 +49,35 @@ export class TableSource<T> implements Source<T, TablePartition> {
     client: Client,
     name: string,
     filter: string,
-    form: ReadForm<T>,
+    formOn: (client: Client) => ReadForm<T>,
     options: ReadOptions,
   ) {
     this.concurrency = client.config.threads;
     this.signal = options.signal;
-    this.count = form.isRows ? (signal) => this.#countRows(signal) : undefined;
+    this.count = formOn(client).isRows ? (signal) => this.#countRows(signal) : undefined;
     this.#client = client;
     this.#name = name;
     this.#filter = filter;
-    this.#form = form;
+    this.#formOn = formOn;
     this.#options = options;
   }
 
+  #sessionOf(signal: AbortSignal): Session<T> {
+    if (!this.#sessions.has(signal)) {
+      const client = this.#client.forNewWork();
+      this.#sessions.set(signal, { client, form: this.#formOn(client), reads: new WeakMap() });
+    }
+    return this.#sessions.get(signal)!;
+  }
+
   async #countRows(signal: AbortSignal): Promise<number> {
-    const table = await describeTable(this.#client, this.#name, signal);
-    this.#form.pager(table);
+    const { client, form } = this.#sessionOf(signal);
+    const table = await describeTable(client, this.#name, signal);
+    form.pager(table);
     const { partitions } = this.#options;
     const covered = typeof partitions === 'object' ? or(...partitions) : '';
     const selection = { from: table.name, where: and(this.#filter, covered) };
-    return await countRows(this.#client, selection, signal);
+    return await countRows(client, selection, signal);
   }
 
   async head(count: number, signal: AbortSignal): Promise<readonly T[] | undefined> {
@@ -132,19 +148,20 @@ export class TableSource<T> implements Source<T, TablePartition> {
   async *read(partition: TablePartition, signal: AbortSignal): AsyncGenerator<readonly T[]> {
     const fetched = this.#fetched.get(partition);
     if (fetched) return void (yield fetched);
-    const { table, origin } = partition;
+    const { table, origin, baseline } = partition;
+    const { form } = this.#sessionOf(signal);
     const read = await this.#readOf(table, signal);
-    const isTemporary = origin.kind !== 'table';
-    using _lease = isTemporary ? keepAlive(this.#client, origin.from) : undefined;
+    // In a job, another process has made the plan.
+    if (baseline && !read.baseline) read.startFrom(baseline);
     try {
       let rowsRead = 0;
       for await (const batch of this.#batches(read, partition)) {
-        rowsRead += this.#form.rowsIn(batch);
+        rowsRead += form.rowsIn(batch);
         yield batch;
       }
       await checkRowCount(read, partition, rowsRead);
     } catch (cause) {
-      throw isTemporary && hasCode(cause, 'TABLE_NOT_FOUND')
+      throw origin.kind !== 'table' && hasCode(cause, 'TABLE_NOT_FOUND')
         ? temporaryLost(this.#name, cause)
         : cause;
     }
@@ -163,24 +180,24 @@ export class TableSource<T> implements Source<T, TablePartition> {
   }
 
   async release([partition]: readonly TablePartition[]): Promise<void> {
-    if (partition && partition.origin.kind !== 'table')
-      await dropTemporary(this.#client, partition.origin.from);
+    if (partition) await releaseOrigin(partition.origin);
   }
 
   /** Asks for the first page together with the table's description, which saves a round trip. */
   async #beginWithPage(signal: AbortSignal): Promise<{ read: TableRead<T>; page: Page<T> }> {
-    const { readSize: limit, threads } = this.#client.config;
-    const { name } = locate(this.#name, await this.#client.server(signal));
+    const { client, form } = this.#sessionOf(signal);
+    const { readSize: limit, threads } = client.config;
+    const { name } = locate(this.#name, await client.server(signal));
     const query = { from: name, where: this.#filter, limit };
-    const size = PageSize.forTable(this.#client.config);
-    const early = threads > 1 ? this.#form.requestEarly?.(query, size, signal) : undefined;
+    const size = PageSize.forTable(client.config);
+    const early = threads > 1 ? form.requestEarly?.(query, size, signal) : undefined;
     const read = await this.#begin(signal, size);
     return { read, page: await (early?.(read.table) ?? read.fetch(query)) };
   }
 
   async #begin(signal: AbortSignal, size?: PageSize): Promise<TableRead<T>> {
     const read = await this.#readOf(
-      await describeTable(this.#client, this.#name, signal),
+      await describeTable(this.#sessionOf(signal).client, this.#name, signal),
       signal,
       size,
     );
@@ -189,12 +206,11 @@ export class TableSource<T> implements Source<T, TablePartition> {
   }
 
   async #readOf(table: Table, signal: AbortSignal, size?: PageSize): Promise<TableRead<T>> {
-    const server = await this.#client.server(signal);
-    if (this.#reads.get(table)?.signal !== signal) {
-      const pager = this.#form.pager(table);
-      this.#reads.set(table, new TableRead(this.#client, server, table, pager, signal, size));
-    }
-    return this.#reads.get(table)!;
+    const { client, form, reads } = this.#sessionOf(signal);
+    const server = await client.server(signal);
+    if (!reads.has(table))
+      reads.set(table, new TableRead(client, server, table, form.pager(table), signal, size));
+    return reads.get(table)!;
   }
 
   #partitionColumn(table: Table): ColumnSpec | undefined {

@@ -43,6 +43,20 @@ test('an abort cancels its own statement, and not another with the same text', a
   await jobsOnce(0);
 });
 
+test('one abort cancels many statements with one listing', async () => {
+  const { db, proxy, endless, jobsOnce } = await setUp();
+  const stop = new AbortController();
+  const running = Array.from({ length: 100 }, () =>
+    failureOf(db.query(endless, { signal: stop.signal }).collect()),
+  );
+  await jobsOnce(100);
+  stop.abort();
+  for (const { code } of await Promise.all(running)) expect(code).toBe('ABORTED');
+  await jobsOnce(0);
+  expect(proxy.callsTo('/admin/show/jobs')).toHaveLength(1);
+  expect(proxy.callsTo('/admin/alter/jobs')).toHaveLength(1);
+});
+
 test('only a statement that works on rows is marked, so no definition holds the marker', async () => {
   const { db, name, proxy } = await setUp();
   const query = `SELECT /* KI_HINT_NO_PLAN_CACHE */ id FROM ${name}`;
