@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { ROOT, run, scratchFolder } from './support/child.js';
 
 /** What a program prints when it runs as a minified ESM bundle. */
-async function printedBy(contents) {
+async function printedBy(contents, options = {}) {
   const { outputFiles } = await build({
     stdin: { contents, resolveDir: join(ROOT, 'src') },
     bundle: true,
@@ -12,6 +12,7 @@ async function printedBy(contents) {
     platform: 'node',
     format: 'esm',
     write: false,
+    ...options,
   });
   const cwd = scratchFolder({ 'bundle.mjs': outputFiles[0].contents });
   const { stdout, stderr } = await run(process.execPath, ['bundle.mjs'], { cwd });
@@ -36,6 +37,31 @@ test.each([
     ${steps}
     console.log(globalThis.require === own);`);
   expect(kept).toBe('true');
+});
+
+test.each([
+  ['source', './receiver/subscription/socket-transport.ts', { keepNames: true }],
+  [
+    'build',
+    '../dist/receiver/subscription/socket-transport.js',
+    { keepNames: true, target: 'es2020' },
+  ],
+])('the socket thread runs in a bundle of the %s', async (_, module, options) => {
+  const echoed = await printedBy(
+    `import { createServer } from 'node:net';
+    import { SocketTransport } from '${module}';
+    const server = createServer((socket) => socket.once('data', (data) => socket.end(data)));
+    server.listen(0, '127.0.0.1', async () => {
+      const transport = await SocketTransport.start();
+      transport.connect('tcp://127.0.0.1:' + server.address().port, {
+        onConnect: () => transport.send(Buffer.from('hello')),
+        onChunk: (chunk) => console.log(Buffer.from(chunk).toString()),
+        onDisconnect: () => transport.close().then(() => server.close()),
+      });
+    });`,
+    options,
+  );
+  expect(echoed).toBe('hello');
 });
 
 test('the lent require throws for a package that it cannot give', async () => {

@@ -6,6 +6,7 @@
 //   dist/import  what `import` reaches in Node: ES modules and declarations that re-export it
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join, posix } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { buildCommonJs, DIST } from './commonjs.js';
 
 const manifest = JSON.parse(readFileSync(join(DIST, '../package.json'), 'utf8'));
@@ -16,6 +17,7 @@ const ENTRIES = Object.values(manifest.exports).flatMap((entry) =>
 const COMMAND = 'cli/main';
 /** Files that are started by their path. They must run the copy that a job imports. */
 const PROGRAMS = ['jobs/thread-entry', 'jobs/spark/executor'];
+const SOCKET_THREAD_MODULE = 'receiver/subscription/socket-thread.js';
 /** These name a peer's classes, whose types differ between its `import` and its `require`. */
 const TYPED_BY_PEER = ['./arrow', './kysely'];
 
@@ -56,6 +58,13 @@ function writeImportTypes(entry) {
     );
 }
 
+/** A user's compiler may rewrite a function so that its text needs helpers, but it leaves a string alone. */
+async function freezeSocketThread() {
+  const { SOCKET_THREAD } = await import(pathToFileURL(join(DIST, SOCKET_THREAD_MODULE)).href);
+  write(SOCKET_THREAD_MODULE, `export const SOCKET_THREAD = ${JSON.stringify(SOCKET_THREAD)};\n`);
+}
+
+await freezeSocketThread();
 const chunks = await buildCommonJs([...ENTRIES.map(moduleOf), ...PROGRAMS, COMMAND]);
 writeCommonJsTypes();
 for (const entry of ENTRIES) {

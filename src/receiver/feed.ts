@@ -6,8 +6,9 @@ import { Backfill } from './backfill/backfill.js';
 import { greatest } from './backfill/cursor-column.js';
 import type { SavedCursors } from './backfill/cursor-memory.js';
 import type { Block } from './shared/block.js';
-import { reportGap } from './shared/gap-report.js';
-import { type GapMark, isGap } from './subscription/inbox.js';
+import { Completeness, type GapMark } from './shared/completeness.js';
+import { GapReporter } from './shared/gap-report.js';
+import { isGap } from './subscription/inbox.js';
 import { LiveStream } from './subscription/live-stream.js';
 import type { Cursor, ResolvedOptions } from './shared/receiver-options.js';
 
@@ -24,6 +25,8 @@ export interface Lease extends AsyncDisposable {
  */
 export class Feed {
   readonly options: ResolvedOptions;
+  readonly #completeness: Completeness;
+  readonly #reporter: GapReporter;
   readonly #live: LiveStream;
   readonly #backfill: Backfill | undefined;
   readonly #blocks = this.#generate();
@@ -31,20 +34,20 @@ export class Feed {
   #pending: Promise<Block | undefined> | undefined;
   #putBack: Block[] = [];
   #position: { cursor: Cursor | undefined; epoch: number } = { cursor: undefined, epoch: 0 };
-  /** The rows from before the start that are wanted too. */
-  #replay: GapMark | undefined;
   #starting: Promise<void> | undefined;
   #isLeased = false;
   #isUsed = false;
   #hasCheckpoint = false;
 
   constructor(client: Client, options: ResolvedOptions) {
-    const { cursorColumn, from } = options;
+    const { cursorColumn } = options;
     this.options = options;
-    this.#live = new LiveStream(client, options);
+    this.#completeness = new Completeness(cursorColumn !== undefined);
+    this.#reporter = new GapReporter(client, options);
+    const context = { client, options, completeness: this.#completeness, reporter: this.#reporter };
+    this.#live = new LiveStream(context);
     if (cursorColumn !== undefined)
-      this.#backfill = new Backfill(client, options, this.#live, cursorColumn);
-    if (from !== 'now') this.#replay = { reason: 'restart', since: new Date(0) };
+      this.#backfill = new Backfill(context, this.#live, cursorColumn);
   }
 
   /** Fires when the feed has ended, for whatever reason. */
@@ -97,11 +100,7 @@ export class Feed {
       return lease;
     }
     resume();
-    if (savedAt) {
-      const mark = { reason: 'restart', since: savedAt } as const;
-      this.#live.report(mark);
-      if (saved && this.#backfill) this.#replay = mark;
-    }
+    if (savedAt) this.#live.report(this.#completeness.resumed(savedAt.getTime()));
     return lease;
   }
 
@@ -143,6 +142,7 @@ export class Feed {
     }
     try {
       throwIfAborted(signal);
+      this.#completeness.started(Date.now(), this.options.from !== 'now');
       const table = await live.start();
       this.#position.cursor = await this.#backfill?.begin(table);
     } catch (error) {
@@ -218,15 +218,17 @@ export class Feed {
     let gap: GapMark | undefined;
     try {
       // A failure reaches the consumer through the inbox.
-      await this.#starting?.catch(() => (this.#replay = undefined));
-      for (let item = this.#replay ?? (await live.take()); item; item = await live.take()) {
+      const first = await this.#starting?.then(
+        () => this.#completeness.firstGap,
+        () => undefined,
+      );
+      for (let item = first ?? (await live.take()); item; item = await live.take()) {
         if (!isGap(item)) {
           const block = backfill?.admit(item) ?? item;
           if (block.records.count > 0) yield block;
         } else if (backfill) {
-          live.openGaps.add((gap = item));
-          yield* backfill.run(gap);
-          live.openGaps.delete(gap);
+          yield* backfill.run((gap = item));
+          this.#completeness.closed(gap);
         }
       }
     } catch (error) {
@@ -239,10 +241,10 @@ export class Feed {
 
   /** The stream ended during a backfill. What waits behind the gap must not be delivered without it. */
   async #abandonBackfill(gap: GapMark): Promise<void> {
-    let missed = gap !== this.#replay;
+    let missed = gap !== this.#completeness.firstGap;
     while (await this.#live.take()) missed = true;
     // The next run from a checkpoint gets those rows.
     if (missed && !this.#hasCheckpoint)
-      await reportGap(this.options, { reason: 'stopped', since: gap.since }, false);
+      await this.#reporter.report(this.#completeness.lossOf(gap, 'stopped'));
   }
 }

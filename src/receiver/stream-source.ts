@@ -2,7 +2,7 @@ import { Dataset } from '../dataset/dataset.js';
 import type { SourceNode } from '../stream/graph.js';
 import { type Interval, Metronome, type Pace } from '../stream/pace.js';
 import type { SavedCursors } from './backfill/cursor-memory.js';
-import { type Block, decodeBlock, type RowForm } from './shared/block.js';
+import { type Block, decodeBlock, type RowForm, sizeOf } from './shared/block.js';
 import type { Feed } from './feed.js';
 
 /** A feed's blocks, grouped by the interval in which they arrive. */
@@ -57,7 +57,7 @@ async function gather(
       if (block === null) return { blocks, ended: true };
       if (!block) break;
       blocks.push(block);
-      bytes += block.records.bytes.length;
+      bytes += sizeOf(block);
     }
   } catch (error) {
     // The feed raises it again, after these rows have been dealt with.

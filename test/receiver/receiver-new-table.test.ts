@@ -1,9 +1,10 @@
 // Tables that are recreated while the receiver is not looking.
 import { describe, expect, test, vi } from 'vitest';
-import { GPUdbReceiver, GPUdbUtil } from '../../src/index.js';
+import { defineRecord, GPUdbReceiver, GPUdbUtil } from '../../src/index.js';
 import { scratchFolder } from '../support/child.js';
 import { intervalsOf } from '../support/clock.js';
 import {
+  failureOf,
   KEYED,
   makeTable,
   named,
@@ -13,7 +14,7 @@ import {
   sortedIds,
   useServer,
 } from '../support/fixture.js';
-import { started, takeRows, until } from '../support/receiving.js';
+import { processWarnings, started, takeRows, until } from '../support/receiving.js';
 import { tcpProxy } from '../support/tcp-proxy.js';
 
 const server = useServer();
@@ -22,13 +23,31 @@ const recreate = ({ direct, name, Record }) =>
   GPUdbUtil.createTable(direct, name, Record, { replace: true });
 const unfilled = (onGap) => onGap.mock.calls.map(([gap]) => gap).filter((gap) => !gap.willFill);
 
+const clearMonitors = async (on, { client }) => {
+  for (const topic_id of on.stats().monitors)
+    await client.call('/clear/tablemonitor', { topic_id, options: {} });
+};
+const sinceOf = (message) => Date.parse(/since (\S+) \(/.exec(message)[1]);
+
+/** Follows a table from a checkpoint until `count` rows have come, and returns their ids. */
+async function runFrom(directory, table, count, onGap?) {
+  const receiver = new GPUdbReceiver(table.direct, { ...CURSOR, from: 'beginning', onGap });
+  const stream = receiver.stream({ intervalMs: 5 }).checkpoint(directory);
+  const intervals = intervalsOf(stream);
+  await Promise.race([intervals, until(() => expect(intervals.seen.flat()).toHaveLength(count))]);
+  await stream.stop();
+  return sortedIds((await intervals).flat());
+}
+
 /** A receiver that has had the ids 1 to 10, and a way to run something while its stream is down. */
-async function tenReceived(on, options) {
+async function tenReceived(on, options, count = 10) {
   const table = await makeTable(on, KEYED);
   const wire = await tcpProxy(on.settings['gpudb.port.stream']);
   const receiver = await started({ ...table.direct, 'gpudb.port.stream': wire.port }, options);
-  await table.insert(someRows(10, 1));
-  await takeRows(receiver, 10);
+  if (count > 0) {
+    await table.insert(someRows(count, 1));
+    await takeRows(receiver, count);
+  }
   const outage = async (during) => {
     wire.refusing = true;
     wire.cut();
@@ -117,17 +136,7 @@ describe('a table that is recreated with ids from 1', () => {
 
   test('is noticed by a checkpoint', async () => {
     const [table, directory] = [await makeTable(server, KEYED, someRows(10, 1)), scratchFolder()];
-    const run = async (count, onGap?) => {
-      const receiver = new GPUdbReceiver(table.direct, { ...CURSOR, from: 'beginning', onGap });
-      const stream = receiver.stream({ intervalMs: 5 }).checkpoint(directory);
-      const intervals = intervalsOf(stream);
-      await Promise.race([
-        intervals,
-        until(() => expect(intervals.seen.flat()).toHaveLength(count)),
-      ]);
-      await stream.stop();
-      return sortedIds((await intervals).flat());
-    };
+    const run = (count, onGap?) => runFrom(directory, table, count, onGap);
     await run(10);
     await recreate(table);
     await table.insert(someRows(20, 1));
@@ -167,13 +176,50 @@ describe('before 7.2, a table that is recreated with ids that go on', () => {
     await taking;
   });
 
+  test.each([10, 0])('is a process warning without onGap, after %i rows', async (count) => {
+    const [warnings, startedAt] = [processWarnings(), Date.now()];
+    const { table, receiver, outage } = await tenReceived(await oldServer(), CURSOR, count);
+    const lostAt = Date.now();
+    await outage(async () => {
+      await table.insert([named(11)]);
+      await recreate(table);
+      await table.insert([named(20)]);
+    });
+    expect(sortedIds(await takeRows(receiver, 1))).toEqual([20]);
+    expect(warnings).toEqual([expect.stringMatching(/since \S+Z \(out-of-order\)/)]);
+    expect(warnings[0]).toContain(table.name);
+    expect(sinceOf(warnings[0])).toBeGreaterThanOrEqual(startedAt);
+    expect(sinceOf(warnings[0])).toBeLessThanOrEqual(lostAt);
+  });
+
+  test('goes to the logger instead, if there is one', async () => {
+    const [warnings, logger] = [processWarnings(), { warn: vi.fn() }];
+    const { table, receiver, outage } = await tenReceived(await oldServer(), { ...CURSOR, logger });
+    await outage(() => recreate(table).then(() => table.insert([named(20)])));
+    await takeRows(receiver, 1);
+    expect(logger.warn).toHaveBeenCalledWith(expect.stringContaining('(out-of-order)'));
+    expect(warnings).toEqual([]);
+  });
+
+  test('is a warning between two runs', async () => {
+    const table = await makeTable(await oldServer(), KEYED, someRows(10, 1));
+    const [warnings, directory, onGap] = [processWarnings(), scratchFolder(), vi.fn()];
+    await runFrom(directory, table, 10);
+    expect(warnings).toEqual([]);
+    await recreate(table);
+    await table.insert([named(20)]);
+    expect(await runFrom(directory, table, 1, onGap)).toEqual([20]);
+    expect(warnings).toEqual([expect.stringContaining('(out-of-order)')]);
+    expect(unfilled(onGap)).toEqual([]);
+  });
+
   test('does not end the stream of a user who deletes handled rows and loses the monitor', async () => {
+    processWarnings();
     const own = await oldServer();
     const { table, receiver, outage } = await tenReceived(own, CURSOR);
     await outage(async () => {
       await table.remove('id <= 10');
-      for (const topic_id of own.stats().monitors)
-        await table.client.call('/clear/tablemonitor', { topic_id, options: {} });
+      await clearMonitors(own, table);
       await table.insert([named(11)]);
     });
     expect(sortedIds(await takeRows(receiver, 1))).toEqual([11]);
@@ -192,39 +238,107 @@ describe('before 7.2, a table that is recreated with ids that go on', () => {
 describe('a table that goes while the first fill reads it', () => {
   /** Runs `meddle` before the fill's second page. */
   async function filling(version, meddle, onGap?) {
-    const table = await makeTable(await ownServer({ version }), KEYED, someRows(8, 1));
+    const own = await ownServer({ version });
+    const table = await makeTable(own, KEYED, someRows(8, 1));
     let pages = 0;
     table.proxy.intercept = async ({ request }) => {
-      if (request.options.sort_by && request.limit > 1 && ++pages === 2) await meddle(table);
+      if (request.options.sort_by && request.limit > 1 && ++pages === 2) await meddle(table, own);
     };
     const settings = { ...table.settings, 'gpudb.read.size': 5 };
     return { table, receiver: await started(settings, { ...CURSOR, from: 'beginning', onGap }) };
   }
   const drop = ({ direct, name }) => GPUdbUtil.dropTable(direct, name);
 
-  test('is reported before 7.2, back to the rows that were there at the start', async () => {
-    const onGap = vi.fn();
+  test('is reported before 7.2 from the start, with a warning for the older rows', async () => {
+    const [onGap, warnings, startedAt] = [vi.fn(), processWarnings(), Date.now()];
     const replace = (table) => recreate(table).then(() => table.insert([named(20)]));
     const { receiver } = await filling('7.1.10.0', replace, onGap);
+    const liveAt = Date.now();
     expect(sortedIds(await takeRows(receiver, 6))).toEqual([...range(5, 1), 20]);
-    expect(unfilled(onGap)).toContainEqual(expect.objectContaining({ since: new Date(0) }));
+    expect(unfilled(onGap)[0].since.getTime()).toBeGreaterThanOrEqual(startedAt);
+    expect(unfilled(onGap)[0].since.getTime()).toBeLessThanOrEqual(liveAt);
+    expect(warnings[0]).toContain('the replay had not finished');
+  });
+
+  test('is not suspected before 7.2 of a user who deletes handled rows and loses the monitor', async () => {
+    const warnings = processWarnings();
+    const clearAll = (table, own) => table.remove('id > 0').then(() => clearMonitors(own, table));
+    const { table, receiver } = await filling('7.1.10.0', clearAll);
+    expect(sortedIds(await takeRows(receiver, 5))).toEqual(range(5, 1));
+    await table.insert([named(20)]);
+    expect(sortedIds(await takeRows(receiver, 1))).toEqual([20]);
+    expect(warnings).not.toEqual([]);
+  });
+
+  test.each(['7.2.3.0', '7.1.10.0'])(
+    'and comes back with other columns is told to onGap on %s',
+    async (version) => {
+      processWarnings();
+      const onGap = vi.fn();
+      const Wider = defineRecord('Wider', { ...KEYED, extra: { type: 'int' } });
+      const widen = async (table) => {
+        await recreate({ ...table, Record: Wider });
+        await table.insert([{ ...named(20), extra: 1 }]);
+      };
+      const { receiver } = await filling(version, widen, onGap);
+      expect(sortedIds(await takeRows(receiver, 6))).toEqual([...range(5, 1), 20]);
+      expect(unfilled(onGap)).not.toEqual([]);
+    },
+  );
+
+  test('is followed before 7.2 by the next table from its start, though no check saw it go', async () => {
+    processWarnings();
+    const table = await makeTable(await ownServer({ version: '7.1.10.0' }), KEYED, someRows(8, 1));
+    const wire = await tcpProxy(table.direct['gpudb.port.stream']);
+    let pages = 0;
+    table.proxy.intercept = async ({ request }) => {
+      if (request.options.sort_by && request.limit > 1 && ++pages === 2) await drop(table);
+    };
+    const settings = { ...table.settings, 'gpudb.read.size': 5, 'gpudb.port.stream': wire.port };
+    const options = { ...CURSOR, from: 'beginning', checkIntervalMs: 60_000, onGap: vi.fn() };
+    const receiver = await started(settings, options);
+    await takeRows(receiver, 5);
+    expect(unfilled(options.onGap)).toMatchObject([{ reason: 'table-dropped' }]);
+    await recreate(table);
+    await table.insert(someRows(3, 1));
+    wire.cut();
+    expect(sortedIds(await takeRows(receiver, 3))).toEqual([1, 2, 3]);
   });
 
   test('ends the stream with a gap, without onGap', async () => {
+    const startedAt = Date.now();
     const { receiver } = await filling('7.2.3.0', drop);
-    await expect(takeRows(receiver, 8)).rejects.toMatchObject({ code: 'STREAM_GAP' });
+    const error = await failureOf(takeRows(receiver, 8));
+    expect(error).toMatchObject({ code: 'STREAM_GAP', message: expect.stringContaining('replay') });
+    expect(sinceOf(error.message)).toBeGreaterThanOrEqual(startedAt);
   });
 
   test('is told to onGap, and the next table is read', async () => {
+    processWarnings();
     const onGap = vi.fn();
     const { table, receiver } = await filling('7.2.3.0', drop, onGap);
     const taking = takeRows(receiver, 6);
-    const report = { reason: 'table-dropped', since: new Date(0), willFill: false };
+    const report = { reason: 'table-dropped', since: expect.any(Date), willFill: false };
     await until(() => expect(onGap).toHaveBeenCalledWith(report));
     await recreate(table);
     await table.insert([named(20)]);
     expect(sortedIds(await taking)).toEqual([...range(5, 1), 20]);
   });
+});
+
+test('a column that is added during a backfill costs no row', async () => {
+  const table = await makeTable(server, KEYED, someRows(8, 1));
+  const alter = { table_name: table.name, action: 'add_column', value: 'extra' };
+  const options = { column_type: 'int', column_properties: 'nullable' };
+  let pages = 0;
+  table.proxy.intercept = async ({ request }) => {
+    if (request.options.sort_by && request.limit > 1 && ++pages === 2)
+      await table.client.call('/alter/table', { ...alter, options });
+  };
+  const settings = { ...table.settings, 'gpudb.read.size': 5 };
+  const rows = await takeRows(await started(settings, { ...CURSOR, from: 'beginning' }), 8);
+  expect(sortedIds(rows)).toEqual(range(8, 1));
+  expect(rows.at(-1)).toHaveProperty('extra', null);
 });
 
 test('a drop is reported back to the start of an earlier gap that is not filled yet', async () => {

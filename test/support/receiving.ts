@@ -11,6 +11,16 @@ export async function started(settings, options?) {
   return receiver;
 }
 
+/** The messages of the process's GPUdbWarnings, for the length of a test. */
+export function processWarnings() {
+  const messages = [];
+  const spy = vi.spyOn(process, 'emitWarning').mockImplementation((message, type) => {
+    if (type === 'GPUdbWarning') messages.push(message);
+  });
+  onTestFinished(() => spy.mockRestore());
+  return messages;
+}
+
 export async function takeRows(receiver, count, recordClass?) {
   const rows = [];
   for await (const wrapper of receiver) if (rows.push(wrapper.decode(recordClass)) === count) break;

@@ -1,6 +1,7 @@
 import { LongKeyMap } from '../../util/long-keys.js';
 import { pickRecords, splitRecords } from '../../wire/record-list.js';
 import type { Block } from '../shared/block.js';
+import { maxCursorBytes } from '../shared/memory-limits.js';
 import type { Cursor } from '../shared/receiver-options.js';
 import type { CursorBlock } from './block-pager.js';
 import { cursorsIn } from './cursor-column.js';
@@ -34,6 +35,8 @@ export class BackfillOverlap {
   addBackfilled(cursors: readonly Cursor[]): void {
     this.#firstCursor ??= cursors[0];
     this.#backfilled.add(cursors);
+    // Long cursors shorten the lead. A live row that comes later than that is reported.
+    if (this.#backfilled.generationBytes > maxCursorBytes() / 4) this.#backfilled.rotate();
     if (this.#waiting.size === 0) return;
     for (const cursor of cursors) if (this.#waiting.has(cursor)) this.#waiting.set(cursor, true);
   }

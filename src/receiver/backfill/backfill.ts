@@ -1,57 +1,71 @@
-import type { Client } from '../../client/client.js';
 import { GPUdbError, hasCode } from '../../errors.js';
 import { canCompare } from '../../paging/cut-columns.js';
 import { describeType } from '../../records/table-schema.js';
 import { isSameTable } from '../../table/table-change.js';
-import { type Creation, findTable, type Table } from '../../table/tables.js';
+import { type Creation, describeTable, findTable, type Table } from '../../table/tables.js';
 import type { Block } from '../shared/block.js';
-import { reportGap } from '../shared/gap-report.js';
-import type { GapMark } from '../subscription/inbox.js';
-import type { LiveStream } from '../subscription/live-stream.js';
-import type { Cursor, GapReason, ResolvedOptions } from '../shared/receiver-options.js';
+import type { GapMark } from '../shared/completeness.js';
+import { maxCursorBytes } from '../shared/memory-limits.js';
+import type { Cursor } from '../shared/receiver-options.js';
+import type { LiveStream, ReceiverContext } from '../subscription/live-stream.js';
+import { BackfillOverlap, keepRows } from './backfill-overlap.js';
 import type { CursorBlock } from './block-pager.js';
 import {
+  checkContinuity,
+  type Continuity,
   type CursorTable,
   cursorsUpTo,
-  isGoneOrChanged,
-  looksReplaced,
-  rowFrom,
+  lastRowOf,
   type TopRow,
   topRow,
 } from './cursor-check.js';
 import { cursorColumnOf, greatest, toCursor } from './cursor-column.js';
 import { CursorMemory, type SavedCursors } from './cursor-memory.js';
-import { BackfillOverlap, keepRows } from './backfill-overlap.js';
 import { rowsAfter } from './ordered-rows.js';
+
+/** How often one gap is read if the table's columns keep changing under the read. */
+const MAX_PASSES = 5;
+
+/** Why a gap's rows may be missing although it was read. */
+type Finding = 'table-dropped' | 'out-of-order' | 'unsure' | 'unsure-between-runs';
+
+const FINDINGS: Record<Continuity['kind'], Finding[]> = {
+  continues: [],
+  lower: ['out-of-order'],
+  replaced: ['out-of-order'],
+  unsure: ['unsure'],
+};
 
 /** Knows which rows have been delivered, and fills gaps with the others from the table. */
 export class Backfill {
-  /** How often the cursors have started anew. */
-  epoch = 0;
-  readonly #client: Client;
-  readonly #options: ResolvedOptions;
+  readonly #context: ReceiverContext;
   readonly #live: LiveStream;
   readonly #column: string;
   readonly #overlap: BackfillOverlap;
+  readonly #maxGenerationBytes = maxCursorBytes();
+  /** How often the cursors have started anew. */
+  #epoch = 0;
   #memory: CursorMemory;
   /** Of the table that the remembered cursors belong to. */
   #created: Creation | undefined;
   #top: TopRow | undefined;
 
-  constructor(client: Client, options: ResolvedOptions, live: LiveStream, column: string) {
-    this.#client = client;
-    this.#options = options;
+  constructor(context: ReceiverContext, live: LiveStream, column: string) {
+    this.#context = context;
     this.#live = live;
     this.#column = column;
     this.#overlap = new BackfillOverlap(column);
-    this.#memory = new CursorMemory(options.reorderRows);
+    this.#memory = new CursorMemory(context.options.reorderRows);
   }
 
   /** Finds and returns the cursor after which the stream begins. */
   async begin(table: Table): Promise<Cursor | undefined> {
-    const { from } = this.#options;
+    const {
+      client,
+      options: { from },
+    } = this.#context;
     const column = cursorColumnOf(table, this.#column);
-    if (!canCompare(column, await this.#client.server(this.#live.signal))) {
+    if (!canCompare(column, await client.server(this.#live.signal))) {
       throw new GPUdbError(
         'INVALID_ARGUMENT',
         `This server cannot compare cursorColumn ${column.name} (${describeType(column)}) in a filter. ` +
@@ -60,7 +74,7 @@ export class Backfill {
     }
     this.#created = table.created;
     if (from === 'now') {
-      this.#top = asTop(await this.#topRow(table));
+      this.#top = await topRow(this.#sourceOf(table), this.#live.signal);
       if (this.#top) this.#memory = await this.#memoryUpTo(table, this.#top);
     } else if (from !== 'beginning') this.#memory.floor = toCursor(column, from);
     return this.#top?.cursor ?? this.#memory.floor;
@@ -68,7 +82,7 @@ export class Backfill {
 
   /** Begins where an earlier process left off, and returns the greatest cursor that it delivered. */
   resume(saved: SavedCursors): Cursor | undefined {
-    this.#memory = new CursorMemory(this.#options.reorderRows, saved);
+    this.#memory = new CursorMemory(this.#context.options.reorderRows, saved);
     this.#created = saved.created;
     // The floor alone may be a `from` that lies ahead of the table.
     const cursor = greatest([...saved.older, ...saved.newer], undefined);
@@ -89,160 +103,165 @@ export class Backfill {
 
   /** The rows of a live block that no backfill has delivered. */
   admit(block: Block): Block {
-    return { ...this.#overlap.admit(block), epoch: this.epoch };
+    this.#requireRoom();
+    return { ...this.#overlap.admit(block), epoch: this.#epoch };
   }
 
   /** The table's rows that have not been delivered, in cursor order. */
   async *run(gap: GapMark): AsyncGenerator<Block> {
-    const { signal } = this.#live;
-    const table = await findTable(this.#client, this.#options.table, signal);
-    if (!(await this.#prepare(table, gap)) || !table) return;
-
-    const column = cursorColumnOf(table, this.#column);
-    const { expression, maxBufferBytes: maxBytes } = this.#options;
-    const read = { client: this.#client, table, column, signal, maxBytes };
-    const delivered = this.#memory.deliveredSoFar();
-    let top = this.#top;
-    let wasDropped = false;
-    let last: CursorBlock | undefined;
-    let beforeLast: CursorBlock | undefined;
-    const pages = rowsAfter(read, expression, this.#memory.floor);
-    for await (const page of untilDropped(pages, () => (wasDropped = true))) {
-      // Where no row has been received, the first page's last row stands for this table.
-      top ??= asTop(page);
-      const block = keepRows(page, (cursor) => !delivered(cursor));
-      if (block.records.count === 0) continue;
-      await this.#noteWaiting(gap);
-      this.#overlap.addBackfilled(block.cursors);
-      if (last) yield last;
-      [beforeLast, last] = [last, { ...block, epoch: this.epoch }];
+    // Findings are reported out here, so that an error of onGap is not taken for one of the table.
+    for await (const item of this.#readUntilSettled(gap)) {
+      if (typeof item === 'string') await this.#report(gap, item);
+      else yield item;
     }
-    if (wasDropped) await this.#reportUnfilled(gap, 'table-dropped');
-    else await this.#checkSameTable(table, top, gap);
-    if (!last) return;
-    // The last rows wait for their live copies, since nothing else is remembered after them.
-    await this.#live.flush();
-    await this.#noteWaiting(gap);
-    this.#overlap.endBackfill(beforeLast ? [beforeLast, last] : [last]);
-    yield last;
   }
 
-  /** If the table was replaced before or during a backfill, the backfill read the wrong one. */
-  async #checkSameTable(table: Table, top: TopRow | undefined, gap: GapMark): Promise<void> {
-    const { signal } = this.#live;
-    const now = await findTable(this.#client, this.#options.table, signal);
-    const isSame = now ? isSameTable(table, now) : false;
-    if (isSame === false) return await this.#reportUnfilled(gap, 'table-dropped');
-    if (isSame || !top || (await this.#live.hasKeptMonitorsSince(gap))) return;
-    const source = this.#sourceOf(now!);
-    const row = await rowFrom(source, top.cursor, signal);
-    if (!row || (await this.#isSuspect(source, top, row)))
-      await this.#reportUnfilled(gap, 'out-of-order');
+  #report(gap: GapMark, finding: Finding): unknown {
+    const { completeness, options, reporter } = this.#context;
+    const loss = completeness.lossOf(gap, finding === 'table-dropped' ? finding : 'out-of-order');
+    // A mere doubt ends no stream. Between two runs, not even a lost monitor hints at a drop.
+    if (finding === 'unsure-between-runs' || (finding === 'unsure' && !options.onGap))
+      return reporter.warn(loss, 'The table has no row that was received, so it may be a new one.');
+    return reporter.report(loss);
   }
 
-  async #noteWaiting(gap: GapMark): Promise<void> {
-    if (!this.#overlap.addWaiting(this.#live.waitingBlocks()))
-      await this.#reportUnfilled(gap, 'out-of-order');
+  /** Reads the gap, and reads on with the new columns if they change meanwhile. */
+  async *#readUntilSettled(gap: GapMark): AsyncGenerator<Block | Finding> {
+    for (let pass = 1, isSettled = false; !isSettled; pass++) {
+      const lastBlocks: CursorBlock[] = [];
+      isSettled = true;
+      try {
+        const table = yield* this.#prepare(gap, pass > 1);
+        if (table) yield* this.#read(table, gap, lastBlocks);
+      } catch (error) {
+        if (hasCode(error, 'TABLE_CHANGED') && pass < MAX_PASSES) isSettled = false;
+        else if (!hasCode(error, 'TABLE_NOT_FOUND')) throw error;
+        else {
+          this.#noteMissingTable();
+          yield 'table-dropped';
+        }
+      }
+      if (lastBlocks.length === 0) continue;
+      // The last rows wait for their live copies, since nothing else is remembered after them.
+      await this.#live.flush();
+      yield* this.#noteWaiting();
+      this.#overlap.endBackfill(lastBlocks);
+      yield lastBlocks.at(-1)!;
+    }
   }
 
-  /** Makes the memory fit the table as it is now, and tells whether the gap can be filled. */
-  async #prepare(table: Table | undefined, gap: GapMark): Promise<boolean> {
-    const isSame = table ? isSameTable({ created: this.#created }, table) : false;
-    if (gap.reason !== 'table-dropped' && isSame === false) {
-      await this.#reportUnfilled(gap, 'table-dropped');
+  /** Makes the memory fit the table as it is now, and returns the table if the gap can be read from it. */
+  async *#prepare(gap: GapMark, isRetry: boolean): AsyncGenerator<Finding, Table | undefined> {
+    const { client, completeness, options } = this.#context;
+    const reason = isRetry ? 'table-altered' : gap.reason;
+    const table = await findTable(client, options.table, this.#live.signal);
+    const isSame = !completeness.isTableGone && isSameTable({ created: this.#created }, table);
+    if (!table) this.#noteMissingTable();
+    if (reason !== 'table-dropped' && isSame === false) {
+      yield 'table-dropped';
       // Rows of the old table may still wait, and the break that the drop caused comes after them.
-      if (gap.reason !== 'restart') return false;
+      if (reason !== 'restart') return undefined;
     }
-    if (gap.reason === 'table-dropped' ? isSame !== true : isSame === false) {
-      this.#restart(new CursorMemory(this.#options.reorderRows), undefined);
-    } else if (table && this.#top) {
-      const mayBeNew = !isSame && !gap.keptMonitor;
-      await this.#checkCursors(table, this.#top, mayBeNew, gap);
-    }
-    this.#created = table?.created;
-    return true;
-  }
-
-  /** A backfill reads only above the remembered cursors, which is right only while cursors increase. */
-  async #checkCursors(table: Table, top: TopRow, mayBeNew: boolean, gap: GapMark): Promise<void> {
-    const source = this.#sourceOf(table);
-    const { signal } = this.#live;
-    const row = await rowFrom(source, top.cursor, signal);
-    const lower = row ? undefined : asTop(await this.#topRow(table));
-    if (lower && lower.cursor < top.cursor) {
+    if (reason === 'table-dropped' ? isSame !== true : isSame === false) {
+      this.#restart(new CursorMemory(options.reorderRows), undefined);
+    } else if (table) {
+      const mayBeNew = !isSame && !completeness.keptMonitorIn(gap);
+      const found = await checkContinuity(
+        this.#sourceOf(table),
+        this.#top,
+        mayBeNew,
+        this.#live.signal,
+      );
       // The rows that are left may or may not have been delivered, so the stream goes on after them.
       // They are listed first, because the report covers no row that commits after it.
-      const memory = await this.#memoryUpTo(table, lower);
-      await this.#reportUnfilled(gap, 'out-of-order');
-      return this.#restart(memory, lower);
+      const rest = found.kind === 'lower' && {
+        top: found.top,
+        memory: await this.#memoryUpTo(table, found.top),
+      };
+      if (found.kind === 'unsure' && reason === 'restart') yield 'unsure-between-runs';
+      else yield* FINDINGS[found.kind];
+      if (rest) this.#restart(rest.memory, rest.top);
     }
-    if (!mayBeNew) return;
-    // Losing the monitor in mid-run hints at a drop. Between two runs, it is always lost.
-    const isSuspect =
-      gap.reason === 'restart'
-        ? await looksReplaced(source, top, row, signal)
-        : await this.#isSuspect(source, top, row);
-    if (isSuspect) await this.#reportUnfilled(gap, 'out-of-order');
+    this.#created = table?.created;
+    return table;
   }
 
-  /**
-   * A table without any of the received rows may be new, or its user may delete what is handled.
-   * That doubt is worth a call of `onGap`, but not the end of the stream.
-   */
-  async #isSuspect(
-    source: CursorTable,
-    top: TopRow,
-    row: CursorBlock | undefined,
-  ): Promise<boolean> {
-    if (!isGoneOrChanged(top, row)) return false;
-    if (this.#options.onGap || (await looksReplaced(source, top, row, this.#live.signal)))
-      return true;
-    this.#client.warn(
-      `${this.#options.table} has none of the rows that were received. If it was recreated, inserts may have been missed. Set onGap to be told of this.`,
+  /** Yields all blocks but the last, and keeps the last two in `lastBlocks`. */
+  async *#read(
+    table: Table,
+    gap: GapMark,
+    lastBlocks: CursorBlock[],
+  ): AsyncGenerator<Block | Finding> {
+    const { client, options } = this.#context;
+    const { signal } = this.#live;
+    const column = cursorColumnOf(table, this.#column);
+    const read = { client, table, column, signal, maxBytes: options.maxBufferBytes };
+    const delivered = this.#memory.deliveredSoFar();
+    const received = this.#top;
+    let firstRead: TopRow | undefined;
+    for await (const page of rowsAfter(read, options.expression, this.#memory.floor)) {
+      if (!received) firstRead ??= lastRowOf(page);
+      const block = keepRows(page, (cursor) => !delivered(cursor));
+      if (block.records.count === 0) continue;
+      this.#requireRoom();
+      yield* this.#noteWaiting();
+      this.#overlap.addBackfilled(block.cursors);
+      if (lastBlocks.length > 0) yield lastBlocks.at(-1)!;
+      if (lastBlocks.push({ ...block, epoch: this.#epoch }) > 2) lastBlocks.shift();
+    }
+
+    // If the table was replaced before or during the read, the wrong one was read.
+    const now = await describeTable(client, options.table, signal);
+    const isSame = isSameTable(table, now);
+    if (isSame === false) yield 'table-dropped';
+    if (isSame !== undefined || (await this.#live.hasKeptMonitorsSince(gap))) return;
+    const { kind } = await checkContinuity(
+      this.#sourceOf(now),
+      received ?? firstRead,
+      true,
+      signal,
     );
-    return false;
+    // A row of this read can show that the table is new, but it may itself come from the new one.
+    yield* FINDINGS[kind === 'continues' && !received ? 'unsure' : kind];
+  }
+
+  *#noteWaiting(): Generator<Finding> {
+    if (!this.#overlap.addWaiting(this.#live.waitingBlocks())) yield 'out-of-order';
+  }
+
+  /** Where the server tells when a table was created, the next subscription sees the drop by itself. */
+  #noteMissingTable(): void {
+    if (!this.#created) this.#context.completeness.tableFoundMissing();
+  }
+
+  /** Forgetting cursors early would break the promise of `reorderRows` in silence. */
+  #requireRoom(): void {
+    if (this.#memory.generationBytes <= this.#maxGenerationBytes) return;
+    const { reorderRows, table } = this.#context.options;
+    throw new GPUdbError(
+      'LIMIT_EXCEEDED',
+      `The last ${reorderRows} cursors of ${table} do not fit in memory. Lower reorderRows, or raise --max-old-space-size.`,
+    );
   }
 
   #sourceOf(table: Table): CursorTable {
-    return { client: this.#client, table, column: this.#column };
-  }
-
-  #topRow(table: Table): Promise<CursorBlock | undefined> {
-    return topRow(this.#sourceOf(table), this.#live.signal);
+    return { client: this.#context.client, table, column: this.#column };
   }
 
   #restart(memory: CursorMemory, top: TopRow | undefined): void {
     this.#memory = memory;
     this.#top = top;
-    this.epoch++;
+    this.#epoch++;
     this.#overlap.endBackfill([]);
   }
 
   /** A memory that takes the table's rows up to this one for delivered. */
   async #memoryUpTo(table: Table, { cursor }: TopRow): Promise<CursorMemory> {
-    const { reorderRows } = this.#options;
+    const { reorderRows } = this.#context.options;
     const source = this.#sourceOf(table);
     return new CursorMemory(
       reorderRows,
       await cursorsUpTo(source, cursor, reorderRows, this.#live.signal),
     );
-  }
-
-  async #reportUnfilled({ since }: GapMark, reason: GapReason): Promise<void> {
-    await reportGap(this.#options, { reason, since }, false);
-  }
-}
-
-function asTop(block: CursorBlock | undefined): TopRow | undefined {
-  const cursor = block?.cursors.at(-1);
-  return cursor === undefined ? undefined : { cursor, block };
-}
-
-async function* untilDropped<T>(pages: AsyncIterable<T>, onDropped: () => void): AsyncGenerator<T> {
-  try {
-    yield* pages;
-  } catch (error) {
-    if (!hasCode(error, 'TABLE_NOT_FOUND')) throw error;
-    onDropped();
   }
 }

@@ -1,8 +1,8 @@
 // Looks for signs that a table's cursors have started anew, where the server does not say so.
 import { isDeepStrictEqual } from 'node:util';
 import type { Client } from '../../client/client.js';
-import { hasCode } from '../../errors.js';
 import { columnPager } from '../../paging/column-pager.js';
+import { PageSize } from '../../paging/page-size.js';
 import { countRows } from '../../paging/pager.js';
 import { getField, type Row } from '../../records/record-object.js';
 import type { Table } from '../../table/tables.js';
@@ -24,18 +24,47 @@ export interface TopRow {
   readonly block?: CursorBlock;
 }
 
-/** The row with the greatest cursor, as a block. Undefined for an empty table. */
-export function topRow(source: CursorTable, signal: AbortSignal): Promise<CursorBlock | undefined> {
-  return firstRow(source, '', true, signal);
+/**
+ * How a table's cursors relate to those that were received. It is `unsure` where none of the
+ * received rows is left: the table may be new, or its user may delete what has been handled.
+ */
+export type Continuity =
+  | { readonly kind: 'continues' | 'replaced' | 'unsure' }
+  | { readonly kind: 'lower'; readonly top: TopRow };
+
+/** Without `mayBeNew`, the table is known to be the same, and only its greatest cursor is in question. */
+export async function checkContinuity(
+  source: CursorTable,
+  received: TopRow | undefined,
+  mayBeNew: boolean,
+  signal: AbortSignal,
+): Promise<Continuity> {
+  if (!received) return { kind: mayBeNew ? 'unsure' : 'continues' };
+  const [column, cursor] = [source.column, literal(received.cursor)];
+  const stored = await firstRow(source, `${column} >= ${cursor}`, false, signal);
+  const top = stored ? undefined : await topRow(source, signal);
+  if (top && top.cursor < received.cursor) return { kind: 'lower', top };
+  if (!mayBeNew) return { kind: 'continues' };
+  if (!stored) return { kind: 'unsure' };
+  if (stored.cursors[0] === received.cursor)
+    return {
+      kind: received.block && contradicts(stored, received.block) ? 'replaced' : 'continues',
+    };
+  const below = { from: source.table.name, where: `${column} < ${cursor}` };
+  return { kind: (await countRows(source.client, below, signal)) > 0 ? 'replaced' : 'unsure' };
 }
 
-/** The row with the least cursor from this one on. */
-export function rowFrom(
+/** The row with the greatest cursor. Undefined for an empty table. */
+export async function topRow(
   source: CursorTable,
-  cursor: Cursor,
   signal: AbortSignal,
-): Promise<CursorBlock | undefined> {
-  return firstRow(source, `${source.column} >= ${literal(cursor)}`, false, signal);
+): Promise<TopRow | undefined> {
+  return lastRowOf(await firstRow(source, '', true, signal));
+}
+
+export function lastRowOf(block: CursorBlock | undefined): TopRow | undefined {
+  const cursor = block?.cursors.at(-1);
+  return cursor === undefined ? undefined : { cursor, block };
 }
 
 /**
@@ -50,8 +79,11 @@ export async function cursorsUpTo(
 ): Promise<{ floor: Cursor | undefined; older: Cursor[] }> {
   const sortBy = cursorColumnOf(table, column);
   const where = `${column} <= ${literal(top)}`;
-  const query = { from: table.name, where, sortBy, descending: true, limit };
-  const page = await columnPager(client, table, [column]).fetch(query, signal);
+  const query = { from: table.name, where, sortBy, descending: true };
+  const pager = columnPager(client, table, [column]);
+  const page = await PageSize.forTable(client.config).fetch(limit, (size) =>
+    pager.fetch({ ...query, ...size }, signal),
+  );
   const older: Cursor[] = [];
   for (let position = 0; position < page.length; position++) {
     const cursor = toCursor(sortBy, page.valueAt(sortBy, position));
@@ -76,36 +108,8 @@ async function firstRow(
     sortBy,
     descending,
   };
-  try {
-    const page = await blockPager(client, table, sortBy).fetch({ ...query, limit: 1 }, signal);
-    return page.length > 0 ? page.pick([0])[0] : undefined;
-  } catch (error) {
-    // The drop is reported as a gap, by the backfill or by the check of the monitor.
-    if (hasCode(error, 'TABLE_NOT_FOUND')) return undefined;
-    throw error;
-  }
-}
-
-/**
- * Whether the newest row that was received is gone, or has other values now. `stored` is the table's
- * first row from that cursor on.
- */
-export function isGoneOrChanged(received: TopRow, stored: CursorBlock | undefined): boolean {
-  if (stored?.cursors[0] !== received.cursor) return true;
-  return received.block !== undefined && contradicts(stored, received.block);
-}
-
-/** The same, except that the row may have been cleared away along with all the older ones. */
-export async function looksReplaced(
-  source: CursorTable,
-  received: TopRow,
-  stored: CursorBlock | undefined,
-  signal: AbortSignal,
-): Promise<boolean> {
-  if (!stored) return false;
-  if (stored.cursors[0] === received.cursor) return isGoneOrChanged(received, stored);
-  const below = `${source.column} < ${literal(received.cursor)}`;
-  return (await countRows(source.client, { from: source.table.name, where: below }, signal)) > 0;
+  const page = await blockPager(client, table, sortBy).fetch({ ...query, limit: 1 }, signal);
+  return page.length > 0 ? page.pick([0])[0] : undefined;
 }
 
 /** Compares the columns that both have. */

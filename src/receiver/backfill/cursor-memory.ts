@@ -1,5 +1,6 @@
 import type { Creation } from '../../table/tables.js';
 import { LongKeySet } from '../../util/long-keys.js';
+import { CURSOR_BYTES } from '../shared/memory-limits.js';
 import type { Cursor } from '../shared/receiver-options.js';
 import { greatest } from './cursor-column.js';
 
@@ -22,19 +23,35 @@ export class CursorMemory {
   readonly #generationSize: number;
   #older: LongKeySet<Cursor>;
   #newer: LongKeySet<Cursor>;
+  #newerBytes: number;
 
   constructor(generationSize: number, { floor, older, newer }: Partial<SavedCursors> = {}) {
     this.#generationSize = generationSize;
     this.floor = floor;
     this.#older = new LongKeySet(older);
     this.#newer = new LongKeySet(newer);
+    this.#newerBytes = sizeOfCursors(newer ?? []);
+  }
+
+  /** About how much of the heap the newer of the two generations takes. */
+  get generationBytes(): number {
+    return this.#newerBytes;
   }
 
   add(cursors: readonly Cursor[]): void {
+    const before = this.#newer.size;
     for (const cursor of cursors) this.#newer.add(cursor);
-    if (this.#newer.size < this.#generationSize) return;
+    // Cursors that come again, as in a table that is emptied and refilled, take no more room.
+    const added = this.#newer.size - before;
+    if (added > 0) this.#newerBytes += (sizeOfCursors(cursors) * added) / cursors.length;
+    if (this.#newer.size >= this.#generationSize) this.rotate();
+  }
+
+  /** Forgets the older generation, and raises the floor above it. */
+  rotate(): void {
     this.floor = greatest(this.#older, this.floor);
     [this.#older, this.#newer] = [this.#newer, new LongKeySet()];
+    this.#newerBytes = 0;
   }
 
   /** Whether the cursor is one of the recent ones. */
@@ -52,4 +69,10 @@ export class CursorMemory {
   save(): SavedCursors {
     return { floor: this.floor, older: [...this.#older], newer: [...this.#newer] };
   }
+}
+
+function sizeOfCursors(cursors: readonly Cursor[]): number {
+  let bytes = cursors.length * CURSOR_BYTES;
+  if (typeof cursors[0] === 'string') for (const text of cursors as string[]) bytes += text.length;
+  return bytes;
 }

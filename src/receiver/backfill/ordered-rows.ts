@@ -6,9 +6,8 @@ import { GPUdbError, hasCode, show } from '../../errors.js';
 import { compareRanks, knownOrderOf } from '../../paging/cut-columns.js';
 import { PageSize } from '../../paging/page-size.js';
 import type { Selection } from '../../paging/pager.js';
-import { createCopy, keepAlive } from '../../paging/stored-rows.js';
+import { createCopy } from '../../paging/stored-rows.js';
 import { TableRead } from '../../paging/table-read.js';
-import { dropTemporary } from '../../paging/temporaries.js';
 import { divideIntoRanges } from '../../reader/division.js';
 import { readSlices } from '../../reader/read-slices.js';
 import { type CountedSelection, sampleColumn } from '../../reader/sample.js';
@@ -22,6 +21,8 @@ import { blockPager, type CursorBlock, rowPicker } from './block-pager.js';
 
 /** The most pages that are sorted at once. */
 const SORTED_PAGES = 16;
+/** The most bytes that are sorted at once, however large `maxBufferBytes` is. */
+const MAX_SORTED_BYTES = 256 * 2 ** 20;
 /** A range that is too large to sort is copied, and the copy is cut into this many. */
 const SUBRANGES = 4;
 
@@ -98,8 +99,9 @@ async function* readByRanges(
   if (!server.has('snapshots')) return;
   const read = new TableRead(client, server, table, blockPager(client, table, column), signal);
   const pageRows = fullPage.count;
-  const sortedRows =
-    pageRows * Math.max(Math.min(SORTED_PAGES, maxBytes / fullPage.bytes.length), 1);
+  const pageBytes = fullPage.bytes.length;
+  const sortedBytes = Math.max(Math.min(maxBytes, MAX_SORTED_BYTES), pageBytes);
+  const sortedRows = pageRows * Math.min(SORTED_PAGES, sortedBytes / pageBytes);
 
   // Each of these tells whether it came to the end of its rows.
   async function* byRanges(
@@ -117,33 +119,25 @@ async function* readByRanges(
   }
 
   async function* fromCopy(slice: CountedSelection): AsyncGenerator<CursorBlock, boolean> {
-    const { name, rows = slice.rows } = await createCopy(client, slice, table.columns, signal);
-    const lease = keepAlive(client, name);
-    let dropping: Promise<void> | undefined;
-    const drop = (): void => {
-      lease[Symbol.dispose]();
-      dropping ??= dropTemporary(client, name);
-    };
     // A receiver may stop while nobody is asking for its rows, and then this is never resumed.
-    signal.addEventListener('abort', drop);
-    try {
-      return rows === 0 || (yield* byRanges({ from: name, where: '', rows }, SUBRANGES));
-    } finally {
-      signal.removeEventListener('abort', drop);
-      drop();
-      await dropping;
-    }
+    await using copy = (await createCopy(client, slice, table.columns, signal)).dropOnAbort(signal);
+    const { name, rows = slice.rows } = copy;
+    return rows === 0 || (yield* byRanges({ from: name, where: '', rows }, SUBRANGES));
   }
 
   async function* sortLocally(slice: CountedSelection): AsyncGenerator<CursorBlock, boolean> {
     const blocks: CursorBlock[] = [];
-    let rows = 0;
+    let [rows, bytes] = [0, 0];
+    // The sample was wrong, many rows have come since, or these are wider than the first page's.
+    const isTooLarge = (): boolean =>
+      rows > 2 * sortedRows || (blocks.length > 1 && bytes > 2 * sortedBytes);
     for await (const [block] of readSlices(read, [slice], { pageRows, ofCopy: false })) {
       blocks.push(block!);
-      // The sample was wrong, or many rows have come since.
-      if ((rows += block!.records.count) > 2 * sortedRows) break;
+      rows += block!.records.count;
+      bytes += block!.records.bytes.length;
+      if (isTooLarge()) break;
     }
-    if (rows > 2 * sortedRows) {
+    if (isTooLarge()) {
       blocks.length = 0;
       return yield* fromCopy(slice);
     }

@@ -43,6 +43,14 @@ export interface Block {
   readonly epoch?: number;
 }
 
+/** What a small block costs beyond its bytes. */
+const BLOCK_OVERHEAD_BYTES = 512;
+
+/** About how much memory a block takes while it waits. */
+export function sizeOf({ records }: Block): number {
+  return records.bytes.length + BLOCK_OVERHEAD_BYTES;
+}
+
 export function decodeBlock<T extends object>({ layout, records }: Block, form: RowForm<T>): T[] {
   return layout.decoder(form).decodeAll(records);
 }

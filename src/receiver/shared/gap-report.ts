@@ -1,25 +1,59 @@
-import { GPUdbError } from '../../errors.js';
-import type { GapMark } from '../subscription/inbox.js';
+import type { Client } from '../../client/client.js';
+import { GPUdbError, messageOf } from '../../errors.js';
+import type { GapReport } from './completeness.js';
 import type { GapReason, ResolvedOptions } from './receiver-options.js';
+
+/** Tells the user of gaps: through `onGap`, by an error, or else by a warning. */
+export class GapReporter {
+  readonly #client: Client;
+  readonly #options: ResolvedOptions;
+
+  constructor(client: Client, options: ResolvedOptions) {
+    this.#client = client;
+    this.#options = options;
+  }
+
+  /** Tells `onGap` of a gap. Without `onGap`, one that will not be filled is thrown. */
+  report(gap: GapReport): unknown {
+    const { onGap, cursorColumn } = this.#options;
+    const { reason, since, willFill } = gap;
+    if (onGap) {
+      // The time that onGap gets does not cover the rows of a replay.
+      if (losesReplay(gap)) this.warn(gap, 'receiver.cursor says how far it came.');
+      return onGap({ reason, since: new Date(since), willFill });
+    }
+    if (willFill) return undefined;
+    const advice = adviceFor(reason, cursorColumn !== undefined);
+    throw new GPUdbError('STREAM_GAP', this.#describe(gap, advice));
+  }
+
+  /** For a possible loss that must not end the stream. It is never silent, even without a logger. */
+  warn(gap: GapReport, explanation: string): void {
+    const message = this.#describe(gap, explanation);
+    this.#client.warn(message);
+    if (!this.#options.logger) process.emitWarning(message, 'GPUdbWarning');
+  }
+
+  /** The error of a break after which no new subscription could be made. */
+  unrecoverable(gap: GapReport, cause: unknown): GPUdbError {
+    const message = this.#describe(gap, `The stream cannot be restored: ${messageOf(cause)}`);
+    return new GPUdbError('STREAM_GAP', message, { cause });
+  }
+
+  #describe(gap: GapReport, explanation: string): string {
+    const replay = losesReplay(gap) ? ' So may older rows, as the replay had not finished.' : '';
+    return `Inserts into ${this.#options.table} may have been missed since ${gap.since.toISOString()} (${gap.reason}).${replay} ${explanation}`;
+  }
+}
+
+/** A replay that was only stopped can go on from its cursor. */
+function losesReplay({ cutsReplay, reason }: GapReport): boolean {
+  return cutsReplay && reason !== 'stopped';
+}
 
 function adviceFor(reason: GapReason, hasCursor: boolean): string {
   if (!hasCursor) return 'Set cursorColumn to fill gaps, or onGap to accept them.';
   return reason === 'stopped'
     ? 'Resume from receiver.cursor to get them, or set onGap to accept this.'
     : "The table's cursors do not continue from those that were received, so they cannot fill the gap. Set onGap to accept it.";
-}
-
-/** Tells `onGap` of a gap. Without `onGap`, one that will not be filled is thrown. */
-export function reportGap(
-  { onGap, cursorColumn, table }: ResolvedOptions,
-  { reason, since }: GapMark,
-  willFill: boolean,
-): unknown {
-  if (onGap) return onGap({ reason, since, willFill });
-  if (willFill) return undefined;
-  const advice = adviceFor(reason, cursorColumn !== undefined);
-  throw new GPUdbError(
-    'STREAM_GAP',
-    `Inserts into ${table} may have been missed since ${since.toISOString()} (${reason}). ${advice}`,
-  );
 }

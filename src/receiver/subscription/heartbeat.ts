@@ -11,12 +11,12 @@ export interface HeartbeatConnection {
   isIdle(): boolean;
   /** A peer that used to answer has stopped. */
   onSilence(): void;
+  /** Whatever the publisher had queued for us at this time, in epoch milliseconds, has arrived. */
+  onCaughtUp(at: number): void;
 }
 
-/** Watches a connection for silence, and knows up to what time its messages have all arrived. */
+/** Watches a connection for silence, and tells up to what time its messages have all arrived. */
 export class Heartbeat {
-  /** Whatever the publisher had queued for us at this time, in epoch milliseconds, has arrived. */
-  caughtUpAt = 0;
   readonly #intervalMs: number;
   readonly #connection: HeartbeatConnection;
   #pongs = 0;
@@ -64,10 +64,7 @@ export class Heartbeat {
     this.#chunks++;
     if (!isIdle) return;
     // Without a PONG, all we know is that this chunk came after we last found nothing to read.
-    this.caughtUpAt = Math.max(
-      this.caughtUpAt,
-      this.#answers ? this.#answeredPingAt : this.#idleAt,
-    );
+    this.#connection.onCaughtUp(this.#answers ? this.#answeredPingAt : this.#idleAt);
     this.#idleAt = Date.now();
     for (const wake of this.#waiters) wake();
   }

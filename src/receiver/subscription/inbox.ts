@@ -1,13 +1,5 @@
-import type { Block } from '../shared/block.js';
-import type { GapReason } from '../shared/receiver-options.js';
-
-/** Stands where blocks may be missing. */
-export interface GapMark {
-  reason: GapReason;
-  readonly since: Date;
-  /** Set where the monitor outlived the gap, so the table cannot have been replaced in it. */
-  keptMonitor?: boolean;
-}
+import { type Block, sizeOf } from '../shared/block.js';
+import type { GapMark } from '../shared/completeness.js';
 
 export type InboxItem = Block | GapMark;
 
@@ -15,38 +7,36 @@ export function isGap(item: InboxItem): item is GapMark {
   return 'reason' in item;
 }
 
-/** What a small block costs beyond its bytes. */
-const BLOCK_OVERHEAD_BYTES = 512;
-
 /** A bounded queue between the socket, which cannot wait, and the consumer, who may. */
 export class Inbox {
   readonly #maxBytes: number;
+  readonly #maxRows: number;
   #incoming: InboxItem[] = [];
   /** In reverse order, so that taking one is a pop. */
   #outgoing: InboxItem[] = [];
   #bytes = 0;
+  #rows = 0;
   #held = false;
   #end: { error?: unknown } | undefined;
   #wake = (): void => {};
 
-  constructor(maxBytes: number) {
+  constructor(maxBytes: number, maxRows: number) {
     this.#maxBytes = maxBytes;
+    this.#maxRows = maxRows;
   }
 
   /** False if there is no room. An empty inbox takes a block of any size. */
   offer(block: Block): boolean {
-    if (this.#bytes > 0 && this.#bytes + costOf(block) > this.#maxBytes) return false;
-    if (!this.#end) this.#bytes += costOf(block);
+    const bytes = this.#bytes + sizeOf(block);
+    const rows = this.#rows + block.records.count;
+    if (this.#bytes > 0 && (bytes > this.#maxBytes || rows > this.#maxRows)) return false;
+    if (!this.#end) [this.#bytes, this.#rows] = [bytes, rows];
     this.#push(block);
     return true;
   }
 
-  /** Marks a gap and returns its mark, which is an earlier one if that is the newest item. */
-  markGap(mark: GapMark): GapMark {
-    const newest = this.#incoming.at(-1) ?? this.#outgoing[0];
-    if (newest && isGap(newest)) return newest;
+  markGap(mark: GapMark): void {
     this.#push(mark);
-    return mark;
   }
 
   /** Marks a gap that the consumer reaches, like all that follows it, only after `release`. */
@@ -86,7 +76,9 @@ export class Inbox {
       else return undefined;
     }
     const item = this.#outgoing.pop()!;
-    if (!isGap(item)) this.#bytes -= costOf(item);
+    if (isGap(item)) return item;
+    this.#bytes -= sizeOf(item);
+    this.#rows -= item.records.count;
     return item;
   }
 
@@ -94,8 +86,4 @@ export class Inbox {
     if (!this.#end) this.#incoming.push(item);
     this.#wake();
   }
-}
-
-function costOf({ records }: Block): number {
-  return records.bytes.length + BLOCK_OVERHEAD_BYTES;
 }

@@ -1,44 +1,50 @@
 import { Backoff, pause } from '../../client/backoff.js';
 import { type Client, isTransient } from '../../client/client.js';
-import { GPUdbError, hasCode, messageOf } from '../../errors.js';
-import { isSameTable } from '../../table/table-change.js';
+import { hasCode } from '../../errors.js';
+import { changeOf } from '../../table/table-change.js';
 import type { Table } from '../../table/tables.js';
 import type { Block } from '../shared/block.js';
-import { reportGap } from '../shared/gap-report.js';
-import { type GapMark, Inbox, type InboxItem } from './inbox.js';
-import type { ResolvedOptions } from '../shared/receiver-options.js';
+import type { Completeness, GapMark, GapReport } from '../shared/completeness.js';
+import type { GapReporter } from '../shared/gap-report.js';
+import { CURSOR_BYTES, maxCursorBytes } from '../shared/memory-limits.js';
+import { Inbox, type InboxItem, isGap } from './inbox.js';
+import type { GapReason, ResolvedOptions } from '../shared/receiver-options.js';
 import { Subscription, type SubscriptionContext } from './subscription.js';
 import { Monitors } from './monitors.js';
 import { Probe } from './probe.js';
 
 const START_RETRIES = 2;
 
+/** What the parts of one receiver share. */
+export interface ReceiverContext {
+  readonly client: Client;
+  readonly options: ResolvedOptions;
+  readonly completeness: Completeness;
+  readonly reporter: GapReporter;
+}
+
 /** Keeps a table's inserts flowing into an inbox, and marks and reports every break in the flow. */
 export class LiveStream {
-  /** Gaps that were to be filled, and have not been yet. */
-  readonly openGaps = new Set<GapMark>();
   readonly #inbox: Inbox;
-  readonly #context: SubscriptionContext;
+  readonly #context: ReceiverContext & SubscriptionContext;
   readonly #closed = new AbortController();
   #subscription: Subscription | undefined;
-  /** Set from a break until the next subscription is live. */
-  #recovery: { mark: GapMark; done: Promise<unknown> } | undefined;
-  /** Overflows that went on after they were reported. */
-  readonly #grownGaps = new WeakSet<InboxItem>();
+  /** Resolves when the latest break is over, in whatever way. */
+  #recovering: Promise<unknown> | undefined;
   readonly #callbacks = new Set<Promise<unknown>>();
   #callbackFailure: { error: unknown } | undefined;
-  /** The latest break that took the monitor with it. */
-  #monitorLoss: GapMark | undefined;
   #running: Promise<unknown> | undefined;
   #stopping: Promise<void> | undefined;
   #closing: Promise<void> | undefined;
 
-  constructor(client: Client, options: ResolvedOptions) {
-    this.#inbox = new Inbox(options.maxBufferBytes);
+  constructor(context: ReceiverContext) {
+    const { client, options, completeness } = context;
+    // A backfill keeps the cursor of each row that waits.
+    const maxRows = completeness.backfills ? maxCursorBytes() / CURSOR_BYTES : Infinity;
+    this.#inbox = new Inbox(options.maxBufferBytes, maxRows);
     const monitors = new Monitors(client);
     this.#context = {
-      client,
-      options,
+      ...context,
       monitors,
       probe: new Probe(client, monitors, options.probe ?? true),
       onBlock: (block) => this.#receive(block),
@@ -76,7 +82,10 @@ export class LiveStream {
       (error) => hasCode(error, 'CONNECTION_FAILED') && !isTransient(error),
     );
     this.#running = connecting
-      .then(() => this.#supervise())
+      .then(({ openedAt }) => {
+        this.#context.completeness.subscribed(openedAt);
+        return this.#supervise();
+      })
       .catch((error: unknown) => this.fail(error));
     return (await connecting).table;
   }
@@ -90,7 +99,7 @@ export class LiveStream {
       if (this.#callbackFailure) throw this.#callbackFailure.error;
     }
     // A user who read the table when the overflow was reported has missed what was dropped later.
-    if (item && this.#grownGaps.has(item)) this.report(item as GapMark);
+    if (item && isGap(item) && this.#context.completeness.reached(item)) this.report(item);
     return item;
   }
 
@@ -101,15 +110,14 @@ export class LiveStream {
 
   /** Resolves once every insert that has been acknowledged by now is in the inbox, or never will be. */
   async flush(): Promise<void> {
-    await this.#recovery?.done;
+    await this.#recovering;
     await this.#subscription?.flush();
   }
 
   /** Whether no monitor has been lost since a gap, which shows that the table is still the same. */
   async hasKeptMonitorsSince(gap: GapMark): Promise<boolean> {
-    await this.#recovery?.done;
-    const loss = this.#monitorLoss;
-    if (loss && loss !== gap && loss.since >= gap.since) return false;
+    await this.#recovering;
+    if (this.#context.completeness.lostMonitorAfter(gap)) return false;
     const { signal } = this;
     return await this.#context.client.retry(
       () => this.#subscription!.hasKeptMonitors(signal),
@@ -123,14 +131,13 @@ export class LiveStream {
   }
 
   async #stop(): Promise<void> {
-    const subscription = this.#subscription;
-    const reason =
-      subscription && !this.#recovery && !this.signal.aborted && (await subscription.finish());
-    const mark = reason
-      ? this.#inbox.markGap({ reason, since: subscription.completeUpTo })
-      : this.#recovery?.mark;
+    const { completeness } = this.#context;
+    const isLive = !completeness.currentBreak && !this.signal.aborted;
+    const reason = isLive ? await this.#subscription?.finish() : undefined;
+    if (reason) this.#inbox.markGap(completeness.broke(reason));
+    const gap = completeness.currentBreak;
     // With a cursor, the gap is reported when its backfill turns out to be impossible.
-    if (mark && !this.#fillsGaps && !this.signal.aborted) this.report(mark);
+    if (gap && !completeness.backfills && !this.signal.aborted) this.report(gap);
     await this.close();
   }
 
@@ -155,30 +162,21 @@ export class LiveStream {
     await this.#context.monitors.clear();
   }
 
-  report(mark: GapMark): void {
-    const { options, callUser } = this.#context;
-    const willFill = this.#fillsGaps && mark.reason !== 'table-dropped';
-    let { since } = mark;
-    if (willFill) this.openGaps.add(mark);
-    // A dropped table takes with it the rows that earlier gaps still wait for.
-    else for (const gap of this.openGaps) if (gap.since < since) since = gap.since;
-    callUser(() => reportGap(options, { ...mark, since }, willFill));
+  report(gap: GapMark): void {
+    this.#tell(this.#context.completeness.reportOf(gap));
   }
 
-  get #fillsGaps(): boolean {
-    return this.#context.options.cursorColumn !== undefined;
+  #tell(report: GapReport): void {
+    this.#context.callUser(() => this.#context.reporter.report(report));
   }
 
   #receive(block: Block): void {
-    if (this.#inbox.offer(block)) return;
-    const mark: GapMark = {
-      reason: 'overflow',
-      since: this.#subscription?.completeUpTo ?? new Date(0),
-      keptMonitor: true,
-    };
-    const standing = this.#inbox.markGap(mark);
-    if (standing === mark) this.report(mark);
-    else if (!this.#fillsGaps) this.#grownGaps.add(standing);
+    const { completeness } = this.#context;
+    if (this.#inbox.offer(block)) return completeness.blockQueued();
+    const gap = completeness.blockDropped();
+    if (!gap) return;
+    this.#inbox.markGap(gap);
+    this.report(gap);
   }
 
   async #connect(
@@ -204,47 +202,46 @@ export class LiveStream {
   async #supervise(): Promise<void> {
     while (!this.isStopping) {
       const subscription = this.#subscription!;
-      const mark = { reason: await subscription.watch(), since: subscription.completeUpTo };
+      const reason = await subscription.watch();
       if (this.isStopping) return;
-      const recovering = this.#recover(subscription, mark);
-      this.#recovery = { mark, done: recovering.catch(() => {}) };
+      const recovering = this.#recover(subscription, reason);
+      this.#recovering = recovering.catch(() => {});
       await recovering;
-      this.#recovery = undefined;
     }
   }
 
-  async #recover(broken: Subscription, mark: GapMark): Promise<void> {
-    const { client, options, callUser } = this.#context;
+  async #recover(broken: Subscription, reason: GapReason): Promise<void> {
+    const { client, completeness, options, reporter } = this.#context;
     const { retries, retryBudgetMs } = client.config;
-    // The new subscription's rows must come after the gap, and the gap can be filled only once it is live.
+    // The next subscription's rows must come after the gap, which can be filled only once that is live.
     const closing = broken.close();
-    this.#inbox.hold(mark);
+    const gap = completeness.broke(reason);
+    this.#inbox.hold(gap);
     await closing;
-    client.warn(`The stream of ${options.table} broke (${mark.reason}).`);
+    client.warn(`The stream of ${options.table} broke (${reason}).`);
     // No recovery can make up for these, so the user hears of them at once.
-    const isReported = mark.reason === 'table-dropped' || !(options.onGap ?? options.cursorColumn);
-    if (isReported) this.report(mark);
+    const isReported = reason === 'table-dropped' || !(options.onGap ?? options.cursorColumn);
+    if (isReported) this.report(gap);
     try {
-      const { table } = await this.#connect(
+      const { table, openedAt } = await this.#connect(
         new Backoff({ retries: retries && Infinity, retryBudgetMs }),
         (error) =>
           isTransient(error) ||
           hasCode(error, 'CONNECTION_FAILED', 'TABLE_NOT_FOUND', 'TABLE_CHANGED'),
         async () => {
-          // A monitor that is back under its name is one that an earlier try made.
-          if (this.#fillsGaps && mark.keptMonitor !== false)
-            mark.keptMonitor = await broken.hasKeptMonitors(this.signal);
+          if (completeness.backfills)
+            completeness.monitorsCheckedInBreak(await broken.hasKeptMonitors(this.signal));
         },
       );
-      if (isSameTable(broken.table, table) === false) mark.reason = 'table-dropped';
-      if (!mark.keptMonitor) this.#monitorLoss = mark;
+      const isNewTable = changeOf(broken.table, table) === 'dropped';
+      completeness.subscribed(openedAt, { isNewTable });
       this.#inbox.release();
-      this.report(mark);
+      this.report(gap);
     } catch (cause) {
       if (this.signal.aborted) return;
-      if (!isReported && options.onGap) callUser(() => reportGap(options, mark, false));
-      const message = `The stream of ${options.table} broke (${mark.reason}) and cannot be restored: ${messageOf(cause)}`;
-      throw new GPUdbError('STREAM_GAP', message, { cause });
+      const loss = completeness.lossOf(gap, reason);
+      if (!isReported && options.onGap) this.#tell(loss);
+      throw reporter.unrecoverable(loss, cause);
     }
   }
 }

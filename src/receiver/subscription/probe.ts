@@ -1,7 +1,7 @@
 import { pause } from '../../client/backoff.js';
 import { type Client, isTransient } from '../../client/client.js';
 import { GPUdbError, GPUdbRequestError, messageOf, throwIfAborted } from '../../errors.js';
-import { createTemporary, dropTemporary } from '../../paging/temporaries.js';
+import { Temporary } from '../../paging/temporaries.js';
 import { columnsOf, defineRecord } from '../../records/record-object.js';
 import { createType } from '../../table/tables.js';
 import { joinRecords, type RecordList } from '../../wire/record-list.js';
@@ -45,14 +45,14 @@ export class Probe {
     const heard = new AbortController();
     const limits = sendWithinMs ? [timeoutSignal(sendWithinMs + MAX_WAIT_MS)] : [];
     const over = AbortSignal.any([signal, heard.signal, ...limits]);
-    let table: string | undefined;
+    let table: Temporary | undefined;
     let sent = false;
     try {
       table = await this.#createTable(sending);
-      const { topic_id } = await this.#monitors.create(table, {}, sending);
+      const { topic_id } = await this.#monitors.create(table.name, {}, sending);
       using _subscription = subscriber.subscribe(topic_id, () => heard.abort());
       const request = {
-        table_name: table,
+        table_name: table.name,
         list: ONE_ROW,
         list_str: [],
         list_encoding: 'binary',
@@ -76,14 +76,14 @@ export class Probe {
       if (sendWithinMs && !sent) return false;
       throw error;
     } finally {
-      if (table !== undefined) await dropTemporary(client, table);
+      await table?.drop();
     }
   }
 
-  async #createTable(signal: AbortSignal): Promise<string> {
+  async #createTable(signal: AbortSignal): Promise<Temporary> {
     const client = this.#client;
     const type_id = await createType(client, ProbeRow.name, columnsOf(ProbeRow), signal);
-    return await createTemporary(
+    return await Temporary.create(
       client,
       (table_name, given, signal) => {
         // A temporary table that lives only in memory needs no permission to create tables.

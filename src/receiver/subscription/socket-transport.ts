@@ -1,48 +1,32 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { GPUdbError, messageOf } from '../../errors.js';
+import {
+  SOCKET_THREAD,
+  type ThreadCommand,
+  type ThreadData,
+  type ThreadEvent,
+} from './socket-thread.js';
 import { KEEPALIVE_SECONDS, type Transport, type TransportEvents } from './transport.js';
 
 const MAX_WAITING_BYTES = 256 * 2 ** 20;
 /** What a waiting chunk is taken to cost beyond its bytes, so that tiny ones are bounded too. */
 const CHUNK_OVERHEAD = 512;
 
-/** A chunk, or the event that has happened. */
-type Report = Uint8Array | Exclude<keyof TransportEvents, 'onChunk'>;
-
-/** Text, because a bundle has no file to start a thread from, and compilers rewrite functions. */
-const READING_THREAD = `
-const { Socket } = require('node:net');
-const { parentPort, workerData: waitingBytes } = require('node:worker_threads');
-const socket = new Socket();
-socket.on('connect', () => {
-  socket.setNoDelay(true).setKeepAlive(true, ${KEEPALIVE_SECONDS * 1000});
-  parentPort.postMessage('onConnect');
-});
-socket.on('data', (data) => {
-  if (Atomics.load(waitingBytes, 0) > ${MAX_WAITING_BYTES}) {
-    parentPort.postMessage('onOverflow');
-    return socket.destroy();
-  }
-  Atomics.add(waitingBytes, 0, data.length + ${CHUNK_OVERHEAD});
-  const chunk = new Uint8Array(data);
-  parentPort.postMessage(chunk, [chunk.buffer]);
-});
-socket.on('error', () => socket.destroy());
-socket.on('close', () => parentPort.postMessage('onDisconnect'));
-parentPort.on('message', (order) => (order.host ? socket.connect(order) : socket.write(order)));
-parentPort.postMessage('started');
-`;
-
 /** A `node:net` socket in a thread of its own. */
 export class SocketTransport implements Transport {
   readonly #waitingBytes = new Int32Array(new SharedArrayBuffer(4));
   // The thread takes none of the application's flags, which may preload code.
-  readonly #thread = new Worker(READING_THREAD, {
+  readonly #thread = new Worker(SOCKET_THREAD, {
     eval: true,
     execArgv: [],
     env: {},
-    workerData: this.#waitingBytes,
+    workerData: {
+      waitingBytes: this.#waitingBytes,
+      maxWaitingBytes: MAX_WAITING_BYTES,
+      chunkOverhead: CHUNK_OVERHEAD,
+      keepAliveMs: KEEPALIVE_SECONDS * 1000,
+    } satisfies ThreadData,
   });
 
   /** Waits for the thread, so that a slow start is not held against the server. */
@@ -67,17 +51,21 @@ export class SocketTransport implements Transport {
   connect(url: string, events: TransportEvents): void {
     const { hostname, port } = new URL(url);
     this.#thread.on('error', () => events.onDisconnect());
-    this.#thread.on('message', (report: Report) => {
-      if (typeof report === 'string') return events[report]();
-      Atomics.sub(this.#waitingBytes, 0, report.length + CHUNK_OVERHEAD);
-      events.onChunk(report);
+    this.#thread.on('message', (event: ThreadEvent) => {
+      if (typeof event === 'string') return events[event]();
+      Atomics.sub(this.#waitingBytes, 0, event.length + CHUNK_OVERHEAD);
+      events.onChunk(event);
     });
-    this.#thread.postMessage({ host: hostname.replace(/^\[|\]$/g, ''), port: Number(port) });
+    this.#post({ host: hostname.replace(/^\[|\]$/g, ''), port: Number(port) });
   }
 
   send(bytes: Buffer): void {
     // A small Buffer is a view of a shared pool, all of which would be copied.
-    this.#thread.postMessage(new Uint8Array(bytes));
+    this.#post(new Uint8Array(bytes));
+  }
+
+  #post(command: ThreadCommand): void {
+    this.#thread.postMessage(command);
   }
 
   async close(): Promise<void> {

@@ -13,6 +13,8 @@ export interface SubscriberEvents {
   onDisconnect(): void;
   /** The server may have dropped messages, and may go on doing so. */
   onOverflow(): void;
+  /** Whatever the publisher had queued for us at this time has arrived. */
+  onCaughtUp?(at: number): void;
 }
 
 /** One connection to a server's table monitor port. */
@@ -71,6 +73,7 @@ export class Subscriber {
       ping: () => this.#session.ping(),
       isIdle: () => this.#session.isBetweenMessages && !transport.hasBacklog,
       onSilence: () => events.onDisconnect(),
+      onCaughtUp: (at) => events.onCaughtUp?.(at),
     });
     transport.connect(url, {
       onConnect: () => this.#session.greet(),
@@ -105,7 +108,7 @@ export class Subscriber {
     this.heartbeat.onChunk(this.#backlog === 0 && this.#session.isBetweenMessages);
   }
 
-  #end(event: keyof SubscriberEvents): void {
+  #end(event: 'onDisconnect' | 'onOverflow'): void {
     if (this.#ended) return;
     this.#ended = true;
     this.#events[event]();

@@ -8,6 +8,7 @@ import { laidOutAs } from '../../table/table-change.js';
 import { describeTable, type Table } from '../../table/tables.js';
 import { RowDecoder } from '../../wire/row-decoder.js';
 import { type Block, RecordLayout } from '../shared/block.js';
+import type { Completeness } from '../shared/completeness.js';
 import type { GapReason, ResolvedOptions } from '../shared/receiver-options.js';
 import { checkMonitors, type Watched } from './monitor-check.js';
 import type { Monitors } from './monitors.js';
@@ -16,13 +17,12 @@ import { Subscriber } from './subscriber.js';
 
 const DEFAULT_STREAM_PORT = 9002;
 const HANDSHAKE_TIMEOUT_MS = 10_000;
-/** How long a server may take from acknowledging an insert to publishing it. */
-const PUBLISH_DELAY_MS = 1000;
 /** How long the requests of a flush may take, so that a stop does not wait for a server that is away. */
 const FLUSH_LIMITS_MS = { probe: 1500, retries: 3000, check: 10_000 };
 
 export interface SubscriptionContext {
   readonly client: Client;
+  readonly completeness: Completeness;
   readonly monitors: Monitors;
   readonly probe: Probe;
   readonly options: ResolvedOptions;
@@ -40,7 +40,6 @@ export class Subscription {
   #subscriber!: Subscriber;
   #watched!: Watched;
   #openedAt = 0;
-  #monitorsSeenAt = 0;
   #flushing: Promise<unknown> = Promise.resolve();
 
   /** Resolves once every later insert is sure to be published to us. `onConnected` runs before monitors are made. */
@@ -73,10 +72,9 @@ export class Subscription {
     return this.#watched.table;
   }
 
-  /** Every insert that was acknowledged between the subscription's opening and this time has arrived. */
-  get completeUpTo(): Date {
-    const provenAt = Math.min(this.#monitorsSeenAt, this.#subscriber.heartbeat.caughtUpAt);
-    return new Date(Math.max(this.#openedAt, provenAt - PUBLISH_DELAY_MS));
+  /** From this time on, every insert is published to us. */
+  get openedAt(): number {
+    return this.#openedAt;
   }
 
   async #open(signal: AbortSignal, onConnected?: () => Promise<void>): Promise<void> {
@@ -131,14 +129,18 @@ export class Subscription {
   }
 
   async #connect(server: ServerInfo, signal: AbortSignal): Promise<void> {
-    const { client, options } = this.#context;
+    const { client, completeness, options } = this.#context;
     const url = streamUrlOf(client, server);
     const breakAs = (reason: GapReason) => (): void => {
       const problem = `No table monitor stream answers at ${url}. Check gpudb.port.stream and the firewall.`;
       this.#break(reason, new GPUdbError('CONNECTION_FAILED', problem));
     };
     const heartbeat = options.heartbeat ?? server.has('stream heartbeats');
-    const events = { onDisconnect: breakAs('disconnected'), onOverflow: breakAs('overflow') };
+    const events = {
+      onDisconnect: breakAs('disconnected'),
+      onOverflow: breakAs('overflow'),
+      onCaughtUp: (at: number) => completeness.caughtUp(at),
+    };
     this.#subscriber = await Subscriber.connect(
       url,
       heartbeat ? options.checkIntervalMs : 0,
@@ -178,7 +180,7 @@ export class Subscription {
     const reason = await checkMonitors(this.#context, this.#watched, signal);
     // What was published before the monitor went is still on its way, and still wanted.
     if (reason) await this.#subscriber.heartbeat.catchUp().then(() => this.#break(reason));
-    else this.#monitorsSeenAt = askedAt;
+    else this.#context.completeness.monitorsSeen(askedAt);
   }
 
   /** Whether the monitors of a broken subscription are still there, which shows that the table is the same. */
