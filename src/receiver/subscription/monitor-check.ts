@@ -1,7 +1,7 @@
 import type { Client } from '../../client/client.js';
 import type { ServerInfo } from '../../client/server-info.js';
 import { throwIfAborted } from '../../errors.js';
-import { isSameTable } from '../../table/table-change.js';
+import { changeOf } from '../../table/table-change.js';
 import { findTable, type Table } from '../../table/tables.js';
 import type { GapReason, ResolvedOptions } from '../shared/receiver-options.js';
 import type { Monitors } from './monitors.js';
@@ -34,11 +34,11 @@ export async function checkMonitors(
   if (exist && options.monitorId === undefined) return undefined;
 
   const table = await findTable(client, options.table, signal);
-  if (!table || isSameTable(before, table) === false) return 'table-dropped';
-  if (table.typeId !== before.typeId) return 'table-altered';
+  const change = changeOf(before, table);
+  if (change) return `table-${change}`;
   // The table's own list counts only for the monitors that it has been seen to name.
   const listed = topics.filter((topic) => lists(before, topic));
-  if (listed.length > 0) exist ??= listed.every((topic) => lists(table, topic));
+  if (listed.length > 0) exist ??= listed.every((topic) => lists(table!, topic));
   if (exist === undefined && failure) throw failure.error;
   return exist === false ? 'monitor-cleared' : undefined;
 }
