@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { JsonStream } from '../../src/files/formats/json/json-stream.js';
 import { ObjectRows } from '../../src/files/formats/json/object-rows.js';
-import { exportTable } from '../../src/files/index.js';
+import { exportTable, loadFile } from '../../src/files/index.js';
 import { fileOf, SAVED_FORMS } from '../support/files.js';
 import { byId, KEYLESS, makeTable, range, useServer } from '../support/fixture.js';
 import { casePath, loadPath, loadText } from './json-loads.js';
@@ -187,4 +187,12 @@ describe('export', () => {
     expect((await exported(table, { format: 'json', where: 'id > 1' })).text).toBe('[]\n');
     expect((await exported(table)).text).toBe('{"id":1,"name":"a"}\n');
   });
+});
+
+test('a key that first appears in a late JSON row takes its default in the earlier ones', async () => {
+  const name = { type: 'string', default: 'none' };
+  const table = await makeTable(server, { id: { type: 'long' }, name });
+  const path = fileOf(`${'{"id":1}\n'.repeat(30_000)}{"id":2,"name":"a"}\n`);
+  const result = await loadFile(table.settings, path, { dryRun: true });
+  expect(result).toMatchObject({ rows: 30_001, rejected: 0 });
 });

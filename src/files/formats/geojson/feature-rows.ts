@@ -4,6 +4,7 @@ import { compact, membersOf, stringOf } from '../../text/json-text.js';
 import type { Cell, InputColumn, InputRow } from '../input.js';
 import type { RawValue } from '../json/json-stream.js';
 import { cellOf, checkKeyCount, objectProblem } from '../json/object-rows.js';
+import { systemNote } from './coordinate-system.js';
 import { BadGeometry, isGeometryType, wktOf } from './wkt.js';
 
 export const GEOMETRY_COLUMN = 'wkt';
@@ -19,8 +20,8 @@ const KNOWN_MEMBERS = ['type', 'id', 'geometry', 'geometry_name', 'properties', 
 /** Makes rows of GeoJSON features: the id if any has one, the properties, and the geometry. */
 export class FeatureRows {
   readonly columns: InputColumn[] = [];
-  /** The coordinate systems that features or their geometries name. */
-  readonly systems = new Set<string>();
+  /** The notice for the first foreign coordinate system that a feature or its geometry names. */
+  systemNote: string | undefined;
   readonly #positions = new Map<string, number>();
   #hasIds = false;
 
@@ -65,7 +66,7 @@ export class FeatureRows {
     type Placed = { crs?: { properties?: { name?: unknown } }; geometry?: Placed };
     const feature = JSON.parse(raw) as Placed;
     const name = (feature.geometry?.crs ?? feature.crs)?.properties?.name;
-    if (typeof name === 'string') this.systems.add(name);
+    if (typeof name === 'string' && name) this.systemNote ??= systemNote(name);
   }
 
   #addColumns(keys: readonly string[], geometry: string, notes: Set<string>): void {

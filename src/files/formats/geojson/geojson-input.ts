@@ -34,9 +34,8 @@ export async function featureInput(
   const layout: Layout = list ? { kind: 'array', path: list.path } : ownLayout;
   const features = await FeatureRows.survey(readValues(source, layout), geometry, notes);
 
-  const note = [systemOf(outline), ...features.systems]
-    .map((name) => name && systemNote(name))
-    .find(Boolean);
+  const system = systemOf(outline);
+  const note = (system && systemNote(system)) || features.systemNote;
   if (note) notes.add(note);
   return {
     name: file.name,

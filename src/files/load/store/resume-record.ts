@@ -1,10 +1,8 @@
-// What an interrupted load leaves in the temporary folder, so that the next can go on from there.
+// What an interrupted load knew of its table, and what that tells the next one.
 import { createHash } from 'node:crypto';
-import { lstatSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { statSync } from 'node:fs';
 import type { Client } from '../../../client/client.js';
-import { isSameTable } from '../../../table/table-change.js';
+import { isSameTable, wasWrittenTo } from '../../../table/table-change.js';
 import { type Creation, findTable, type Table } from '../../../table/tables.js';
 import { type RowRanges, sizeOf, union } from './row-ranges.js';
 
@@ -20,6 +18,8 @@ export interface ResumeRecord {
   /** Tells whether the files, or the way in which they are read, have changed. */
   readonly fingerprint: string;
   readonly created: Creation | undefined;
+  /** The head URL that took every row. Undefined after a failover, and where it is not known. */
+  readonly cluster: string | undefined;
   /** The rows that the table had at the start, and those that were surely added. */
   readonly tableSize: number;
   /** How many were surely added. */
@@ -36,7 +36,7 @@ export interface ResumeRecord {
 /** The flags that say how the files are read, by name. */
 export type ReadingFlags = readonly (readonly [name: string, value: unknown])[];
 
-const digest = (value: unknown): string =>
+export const digest = (value: unknown): string =>
   createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 32);
 
 /** Undefined for a pipe, which cannot be recognised again. A file's ctime moves with any write. */
@@ -46,42 +46,6 @@ export function fingerprintOf(paths: readonly string[], flags: ReadingFlags): st
   );
   if (!stats.every((file) => file?.isFile())) return undefined;
   return digest([stats.map((file) => [file!.size, file!.mtimeMs, file!.ctimeMs]), flags]);
-}
-
-/** The one resume point of a user's load of some files into a table. */
-export class ResumeFile {
-  readonly path: string;
-
-  constructor(client: Client, { name, qualifiedName = name }: Table, paths: readonly string[]) {
-    const files = paths.map((path) => resolve(path));
-    const id = digest([process.getuid?.(), client.headUrl, qualifiedName, files]);
-    this.path = join(tmpdir(), `gpudb-connector-resume-${id}.json`);
-  }
-
-  /** Undefined if there is none, or it is damaged or another user's. */
-  read(): ResumeRecord | undefined {
-    try {
-      const { uid } = lstatSync(this.path);
-      if (uid !== (process.getuid?.() ?? uid)) return undefined;
-      return JSON.parse(readFileSync(this.path, 'utf8')) as ResumeRecord;
-    } catch {
-      return undefined;
-    }
-  }
-
-  /** Tells whether it could. The failure of the load is the one to report. */
-  write(point: ResumeRecord): boolean {
-    try {
-      writeFileSync(this.path, JSON.stringify(point), { flag: 'wx', mode: 0o600 });
-      return true;
-    } catch {
-      return false;
-    }
-  }
-
-  remove(): void {
-    rmSync(this.path, { force: true });
-  }
 }
 
 /** The server keeps this count, so asking reads no rows. */
@@ -107,23 +71,43 @@ export async function currentState(client: Client, table: Table): Promise<TableS
 }
 
 /** Whether the table may still hold what the interrupted load stored. */
-export function stillHolds(point: ResumeRecord, table: Table, size: number): boolean {
-  return isSameTable(point, table) !== false && size >= point.tableSize;
+export function stillHolds(record: ResumeRecord, table: Table, size: number): boolean {
+  return isSameTable(record, table) !== false && size >= record.tableSize;
+}
+
+/** Whether the table may lack stored rows only because another cluster has yet to pass them on. */
+export function mayLag(
+  record: ResumeRecord,
+  table: Table,
+  size: number,
+  cluster: string | undefined,
+): boolean {
+  return size < record.tableSize && !isOn(record, cluster) && isSameTable(record, table) !== false;
+}
+
+function isOn(record: ResumeRecord, cluster: string | undefined): boolean {
+  return cluster !== undefined && record.cluster === cluster;
 }
 
 /** Whether the table shows a write that the interrupted load does not explain. */
-export function hasOtherWrites(point: ResumeRecord, table: Table, size: number): boolean {
-  const [then, now] = [point.lastSeen?.writeCount, table.writeCount];
-  if (size > point.tableSize + sizeOf(point.uncertain)) return true;
+export function hasOtherWrites(
+  record: ResumeRecord,
+  table: Table,
+  size: number,
+  cluster: string | undefined,
+): boolean {
+  if (size > record.tableSize + sizeOf(record.uncertain)) return true;
+  // Each cluster counts its own writes.
+  if (!isOn(record, cluster)) return false;
   // Where the size has moved too, the write may be an unanswered request that landed late.
-  return size === point.lastSeen?.size && then !== undefined && now !== undefined && then !== now;
+  return size === record.lastSeen?.size && wasWrittenTo(record.lastSeen, table) === true;
 }
 
 /** The rows left to write. Undefined if the table's size cannot tell which were stored. */
-export function pendingRows(point: ResumeRecord, size: number): RowRanges | undefined {
-  const [added, uncertain] = [size - point.tableSize, sizeOf(point.uncertain)];
-  if (uncertain === 0) return point.pending;
-  if (added === 0) return union(point.pending, point.uncertain);
+export function pendingRows(record: ResumeRecord, size: number): RowRanges | undefined {
+  const [added, uncertain] = [size - record.tableSize, sizeOf(record.uncertain)];
+  if (uncertain === 0) return record.pending;
+  if (added === 0) return union(record.pending, record.uncertain);
   // Rows that came after the stop may be another program's, whose batches are as large as ours.
-  return added === uncertain && size === point.lastSeen?.size ? point.pending : undefined;
+  return added === uncertain && size === record.lastSeen?.size ? record.pending : undefined;
 }

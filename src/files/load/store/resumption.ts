@@ -1,13 +1,14 @@
 import { GPUdbError } from '../../../errors.js';
 import type { Call } from '../../../table/table-cache.js';
 import type { Table } from '../../../table/tables.js';
+import { ResumeFiles } from './resume-files.js';
 import {
   fingerprintOf,
   hasOtherWrites,
   currentState,
+  mayLag,
   pendingRows,
   type ReadingFlags,
-  ResumeFile,
   type ResumeRecord,
   stillHolds,
   tableSize,
@@ -29,6 +30,7 @@ interface Attempt {
 
 const START_OVER =
   'Load with --replace if the table should hold only this input, or else delete the rows that were stored and load without --resume.';
+const LAGGING = 'this cluster lacks rows that another may have stored';
 const SKIP_TAKEN = 'Load with --on-conflict ignore, which skips the keys that are stored.';
 
 function cannotResume(reason: string, isKeyed: boolean): GPUdbError {
@@ -43,80 +45,96 @@ export class Resumption {
   /** How many rows the interrupted load had rejected. */
   rejected = 0;
   readonly #attempt: Attempt;
-  readonly #file: ResumeFile;
+  readonly #files: ResumeFiles;
   readonly #fingerprint: string | undefined;
   #size: number | undefined;
+  /** The head URL that has served the load so far. Undefined if that is more than one. */
+  #cluster: string | undefined;
   /** How many rows the interrupted load surely added. */
   #stored = 0;
   /** Whether rows are sent again whose first request the server may still be working on. */
   #resendsUnanswered = false;
 
-  private constructor(attempt: Attempt) {
+  private constructor(attempt: Attempt, files: ResumeFiles) {
     this.#attempt = attempt;
-    this.#file = new ResumeFile(attempt.call.client, attempt.table, attempt.paths);
+    this.#files = files;
     this.#fingerprint = fingerprintOf(attempt.paths, attempt.readingFlags);
   }
 
   /** Throws if `--resume` cannot be exact, or if rows would be doubled for want of it. */
   static async of(attempt: Attempt): Promise<Resumption> {
-    const resumption = new Resumption(attempt);
+    const resumption = new Resumption(
+      attempt,
+      await ResumeFiles.of(attempt.call, attempt.table, attempt.paths),
+    );
     await resumption.#begin();
     return resumption;
   }
 
   async #begin(): Promise<void> {
-    const { table, isNew, isKeyed, resume, notify } = this.#attempt;
-    const point = isNew ? undefined : this.#file.read();
+    const { call, table, isNew, isKeyed, resume, notify } = this.#attempt;
+    const record = isNew ? undefined : this.#files.read();
     // A user who may not count the rows can still load, though not resume.
     this.#size = isNew ? 0 : await this.#count().catch(() => undefined);
-    if (resume) return this.#resume(point);
-    if (!point || isKeyed || point.fingerprint !== this.#fingerprint) return;
+    const { headUrl } = call.client;
+    this.#cluster = (table.created?.cluster ?? headUrl) === headUrl ? headUrl : undefined;
+    if (resume) return this.#resume(record);
+    if (!record || isKeyed || record.fingerprint !== this.#fingerprint) return;
     const size = this.#size;
-    if (size !== undefined && !stillHolds(point, table, size)) return;
-    if (point.stored === 0 && size === point.tableSize) return;
+    if (size !== undefined && record.stored > 0 && mayLag(record, table, size, this.#cluster))
+      throw new GPUdbError(
+        'INVALID_ARGUMENT',
+        `An earlier load of this input into ${table.name} stopped short, and ${LAGGING}. ` +
+          `Wait until it has them, and add --resume. If they were deleted, delete ${this.#files.paths.join(' and ')}.`,
+      );
+    if (size !== undefined && !stillHolds(record, table, size)) return;
+    if (record.stored === 0 && size === record.tableSize) return;
     // The table may have been emptied and filled again, so only a sure doubling is refused.
-    if (size === undefined || hasOtherWrites(point, table, size))
+    if (size === undefined || hasOtherWrites(record, table, size, this.#cluster))
       return notify(
         `An earlier load of this input into ${table.name} stopped short. Any rows that are left from it will be there twice.`,
       );
     throw new GPUdbError(
       'INVALID_ARGUMENT',
       `An earlier load of this input into ${table.name} stopped short, and loading it again would double the rows that it stored. ` +
-        `Add --resume to go on, or --replace to start a new table. To add every row all the same, delete ${this.#file.path}.`,
+        `Add --resume to go on, or --replace to start a new table. To add every row all the same, delete ${this.#files.paths.join(' and ')}.`,
     );
   }
 
-  #resume(point: ResumeRecord | undefined): void {
+  #resume(record: ResumeRecord | undefined): void {
     const { table, isKeyed } = this.#attempt;
     const refusal = (reason: string): GPUdbError => cannotResume(reason, isKeyed);
     if (this.#fingerprint === undefined) throw refusal('a pipe cannot be recognised again');
-    if (!point)
+    if (!record)
       throw refusal(
         `there is no record of an interrupted load of this input into ${table.name}. It may have finished, or been killed before it could leave one`,
       );
-    if (point.fingerprint !== this.#fingerprint)
+    if (record.fingerprint !== this.#fingerprint)
       throw refusal('the file, or a flag that says how to read it, has changed');
     if (this.#size === undefined) throw refusal(`the rows of ${table.name} could not be counted`);
-    if (!stillHolds(point, table, this.#size))
+    if (mayLag(record, table, this.#size, this.#cluster))
+      throw refusal(`${LAGGING}. If it is catching up, try again later`);
+    if (!stillHolds(record, table, this.#size))
       throw refusal(`${table.name} has lost rows or been replaced since the load stopped`);
-    if (hasOtherWrites(point, table, this.#size))
+    if (hasOtherWrites(record, table, this.#size, this.#cluster))
       throw refusal(
         `something else has written to ${table.name}, so the stored rows cannot be confirmed`,
       );
-    const pending = pendingRows(point, this.#size);
+    const pending = pendingRows(record, this.#size);
     if (!pending)
       throw refusal(
-        `the server never answered for ${sizeOf(point.uncertain).toLocaleString('en-US')} of the rows, and the size of ${table.name} does not tell which of them it stored`,
+        `the server never answered for ${sizeOf(record.uncertain).toLocaleString('en-US')} of the rows, and the size of ${table.name} does not tell which of them it stored`,
       );
+    if (record.cluster !== this.#cluster) this.#cluster = undefined;
     this.pending = pending;
-    this.rejected = point.rejected;
-    this.#stored = point.stored;
-    this.#resendsUnanswered = pending !== point.pending;
+    this.rejected = record.rejected;
+    this.#stored = record.stored;
+    this.#resendsUnanswered = pending !== record.pending;
   }
 
   /** Call before the first row is sent, so that a killed process leaves no outdated record. */
   start(): void {
-    this.#file.remove();
+    this.#files.remove();
   }
 
   /** Records the stop, and says how to go on. */
@@ -125,21 +143,23 @@ export class Resumption {
     { inserted, rejected }: RowCounts,
   ): Promise<string> {
     const { call, table, isKeyed, resume } = this.#attempt;
-    const placesOf = (rows: readonly RowLocation[]): RowRanges =>
+    const indicesOf = (rows: readonly RowLocation[]): RowRanges =>
       rangesOf(rows.map((row) => row.index));
     if (!resume && inserted + uncertain.length === 0) return '';
+    const lastSeen = await currentState(call.client, table);
     const isRecorded =
       this.#fingerprint !== undefined &&
       this.#size !== undefined &&
       error.code !== 'TABLE_CHANGED' &&
-      this.#file.write({
+      this.#files.write({
         fingerprint: this.#fingerprint,
         created: table.created,
+        cluster: call.client.headUrl === this.#cluster ? this.#cluster : undefined,
         tableSize: this.#size + inserted,
         stored: this.#stored + inserted,
-        lastSeen: await currentState(call.client, table),
-        pending: union(placesOf(unwritten), rangesFrom(this.pending, reached)),
-        uncertain: placesOf(uncertain),
+        lastSeen,
+        pending: union(indicesOf(unwritten), rangesFrom(this.pending, reached)),
+        uncertain: indicesOf(uncertain),
         rejected: this.rejected + rejected,
       });
     if (isRecorded && error.code === 'INVALID_FILE')
