@@ -142,7 +142,7 @@ export class Feed {
     }
     try {
       throwIfAborted(signal);
-      this.#completeness.started(Date.now(), this.options.from !== 'now');
+      this.#completeness.started(Date.now());
       const table = await live.start();
       this.#position.cursor = await this.#backfill?.begin(table);
     } catch (error) {

@@ -249,15 +249,13 @@ describe('a table that goes while the first fill reads it', () => {
   }
   const drop = ({ direct, name }) => GPUdbUtil.dropTable(direct, name);
 
-  test('is reported before 7.2 from the start, with a warning for the older rows', async () => {
-    const [onGap, warnings, startedAt] = [vi.fn(), processWarnings(), Date.now()];
+  test('is reported before 7.2, back to the rows that were there at the start', async () => {
+    const [onGap, beforeTable] = [vi.fn(), Date.now()];
     const replace = (table) => recreate(table).then(() => table.insert([named(20)]));
     const { receiver } = await filling('7.1.10.0', replace, onGap);
-    const liveAt = Date.now();
     expect(sortedIds(await takeRows(receiver, 6))).toEqual([...range(5, 1), 20]);
-    expect(unfilled(onGap)[0].since.getTime()).toBeGreaterThanOrEqual(startedAt);
-    expect(unfilled(onGap)[0].since.getTime()).toBeLessThanOrEqual(liveAt);
-    expect(warnings[0]).toContain('the replay had not finished');
+    expect(unfilled(onGap)[0].since.getTime()).toBeLessThan(beforeTable);
+    expect(unfilled(onGap)[0].since.getUTCFullYear()).toBe(2009);
   });
 
   test('is not suspected before 7.2 of a user who deletes handled rows and loses the monitor', async () => {
@@ -306,15 +304,15 @@ describe('a table that goes while the first fill reads it', () => {
   });
 
   test('ends the stream with a gap, without onGap', async () => {
-    const startedAt = Date.now();
+    const beforeTable = Date.now();
     const { receiver } = await filling('7.2.3.0', drop);
     const error = await failureOf(takeRows(receiver, 8));
     expect(error).toMatchObject({ code: 'STREAM_GAP', message: expect.stringContaining('replay') });
-    expect(sinceOf(error.message)).toBeGreaterThanOrEqual(startedAt);
+    expect(sinceOf(error.message)).toBeLessThan(beforeTable);
+    expect(sinceOf(error.message)).toBeGreaterThanOrEqual(beforeTable - 24 * 3600_000);
   });
 
   test('is told to onGap, and the next table is read', async () => {
-    processWarnings();
     const onGap = vi.fn();
     const { table, receiver } = await filling('7.2.3.0', drop, onGap);
     const taking = takeRows(receiver, 6);

@@ -22,6 +22,7 @@ import {
 import { cursorColumnOf, greatest, toCursor } from './cursor-column.js';
 import { CursorMemory, type SavedCursors } from './cursor-memory.js';
 import { rowsAfter } from './ordered-rows.js';
+import { timeBeforeInserts } from './replay-start.js';
 
 /** How often one gap is read if the table's columns keep changing under the read. */
 const MAX_PASSES = 5;
@@ -60,10 +61,9 @@ export class Backfill {
 
   /** Finds and returns the cursor after which the stream begins. */
   async begin(table: Table): Promise<Cursor | undefined> {
-    const {
-      client,
-      options: { from },
-    } = this.#context;
+    const { client, completeness, options } = this.#context;
+    const { from } = options;
+    if (from !== 'now') completeness.replayWanted(timeBeforeInserts(table));
     const column = cursorColumnOf(table, this.#column);
     if (!canCompare(column, await client.server(this.#live.signal))) {
       throw new GPUdbError(

@@ -11,7 +11,7 @@ export interface GapMark {
 
 /** What the user is told of a gap. */
 export interface GapReport extends Gap {
-  /** Whether rows from before the start may be missing too. Nobody knows when those were inserted. */
+  /** Whether rows from before the start may be missing, so that `since` goes by the table's age. */
   readonly cutsReplay: boolean;
 }
 
@@ -61,10 +61,14 @@ export class Completeness {
 
   // What happened at the start.
 
-  /** With `replays`, rows that the table has already are wanted too. */
-  started(at: number, replays: boolean): void {
+  started(at: number): void {
     this.#subscribedAt = at;
-    if (replays) this.#firstGap = this.#replay = this.#open(new Mark('restart', at, 0, true));
+  }
+
+  /** Rows that the table has already are wanted too. None of them was inserted before `since`. */
+  replayWanted(since: number): void {
+    const at = Math.min(since, this.#subscribedAt);
+    this.#firstGap = this.#replay = this.#open(new Mark('restart', at, 0, true));
   }
 
   /** The stream goes on from a checkpoint, which takes the place of a replay. */

@@ -17,11 +17,7 @@ export class GapReporter {
   report(gap: GapReport): unknown {
     const { onGap, cursorColumn } = this.#options;
     const { reason, since, willFill } = gap;
-    if (onGap) {
-      // The time that onGap gets does not cover the rows of a replay.
-      if (losesReplay(gap)) this.warn(gap, 'receiver.cursor says how far it came.');
-      return onGap({ reason, since: new Date(since), willFill });
-    }
+    if (onGap) return onGap({ reason, since: new Date(since), willFill });
     if (willFill) return undefined;
     const advice = adviceFor(reason, cursorColumn !== undefined);
     throw new GPUdbError('STREAM_GAP', this.#describe(gap, advice));
@@ -41,14 +37,11 @@ export class GapReporter {
   }
 
   #describe(gap: GapReport, explanation: string): string {
-    const replay = losesReplay(gap) ? ' So may older rows, as the replay had not finished.' : '';
+    const replay = gap.cutsReplay
+      ? ' The replay had not finished, so its rows can be as old as the table.'
+      : '';
     return `Inserts into ${this.#options.table} may have been missed since ${gap.since.toISOString()} (${gap.reason}).${replay} ${explanation}`;
   }
-}
-
-/** A replay that was only stopped can go on from its cursor. */
-function losesReplay({ cutsReplay, reason }: GapReport): boolean {
-  return cutsReplay && reason !== 'stopped';
 }
 
 function adviceFor(reason: GapReason, hasCursor: boolean): string {

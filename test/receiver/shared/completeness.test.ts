@@ -1,12 +1,13 @@
 import { describe, expect, test } from 'vitest';
 import { Completeness, PUBLISH_DELAY_MS } from '../../../src/receiver/shared/completeness.js';
 
-const [STARTED, SUBSCRIBED] = [100_000, 101_000];
+const [CREATED, STARTED, SUBSCRIBED] = [10_000, 100_000, 101_000];
 
 function live({ backfills = true, replays = false } = {}) {
   const stream = new Completeness(backfills);
-  stream.started(STARTED, replays);
+  stream.started(STARTED);
   stream.subscribed(SUBSCRIBED);
+  if (replays) stream.replayWanted(CREATED);
   return stream;
 }
 
@@ -55,7 +56,7 @@ describe('a stream is complete', () => {
 describe('an overflow', () => {
   test('before the first subscription is live dates from the start', () => {
     const stream = new Completeness(false);
-    stream.started(STARTED, false);
+    stream.started(STARTED);
     expect(+stream.blockDropped().since).toBe(STARTED);
   });
 
@@ -105,10 +106,10 @@ describe('a report', () => {
     expect(+stream.reportOf(stream.broke('table-dropped')).since).toBe(500_000);
   });
 
-  test('of a loss during a replay dates from the start, and says that it cuts the replay', () => {
+  test('of a loss during a replay dates from the table, and says that it cuts the replay', () => {
     const stream = live({ replays: true });
     const drop = stream.broke('table-dropped');
-    expect(stream.reportOf(drop)).toMatchObject({ since: new Date(STARTED), cutsReplay: true });
+    expect(stream.reportOf(drop)).toMatchObject({ since: new Date(CREATED), cutsReplay: true });
     stream.closed(stream.firstGap);
     expect(stream.reportOf(drop)).toMatchObject({ since: new Date(SUBSCRIBED), cutsReplay: false });
   });
