@@ -339,6 +339,22 @@ test('a column that is added during a backfill costs no row', async () => {
   expect(rows.at(-1)).toHaveProperty('extra', null);
 });
 
+test('a drop while the receiver subscribes is dated before the inserts into the new table', async () => {
+  const table = await makeTable(server, KEYED);
+  let insertedAt;
+  // The probe's row is the last step of subscribing.
+  table.proxy.intercept = async ({ endpoint }) => {
+    if (endpoint !== '/insert/records' || insertedAt) return;
+    insertedAt = Date.now();
+    await recreate(table);
+    await table.insert([named(1)]);
+  };
+  const onGap = vi.fn();
+  await started(table.settings, { ...CURSOR, onGap });
+  await until(() => expect(unfilled(onGap)).not.toEqual([]));
+  expect(unfilled(onGap)[0].since.getTime()).toBeLessThanOrEqual(insertedAt);
+});
+
 test('a drop is reported back to the start of an earlier gap that is not filled yet', async () => {
   const onGap = vi.fn();
   const { table, outage } = await tenReceived(server, { ...CURSOR, onGap });

@@ -81,7 +81,7 @@ export class Completeness {
 
   // What happened to the subscription.
 
-  /** Every insert from `at` on is published to us. This ends a break. */
+  /** A subscription is live, and nothing can have broken it before `at`. This ends a break. */
   subscribed(at: number, { isNewTable = false } = {}): void {
     const gap = this.#break;
     if (gap && isNewTable) gap.reason = 'table-dropped';

@@ -72,7 +72,7 @@ export class Subscription {
     return this.#watched.table;
   }
 
-  /** From this time on, every insert is published to us. */
+  /** A time before its monitors were made, since they can be lost before the opening is over. */
   get openedAt(): number {
     return this.#openedAt;
   }
@@ -88,6 +88,7 @@ export class Subscription {
     await this.#connect(server, signal);
     await onConnected?.();
 
+    this.#openedAt = Date.now();
     const inserts = await monitors.create(
       name,
       expression ? { expression } : {},
@@ -104,7 +105,6 @@ export class Subscription {
     );
 
     if (!(await probe.send(this.#subscriber, signal))) await pause(SETTLE_MS, signal);
-    this.#openedAt = Date.now();
     await monitors.clear(topics);
     throwIfAborted(signal);
   }
