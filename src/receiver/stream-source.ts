@@ -1,6 +1,6 @@
 import { Dataset } from '../dataset/dataset.js';
 import type { SourceNode } from '../stream/graph.js';
-import { type Interval, Metronome, type Pace } from '../stream/pace.js';
+import { type Interval, IntervalTimer, type Pace } from '../stream/pace.js';
 import type { SavedCursors } from './backfill/cursor-memory.js';
 import { type Block, decodeBlock, type RowForm, sizeOf } from './shared/block.js';
 import type { Feed } from './feed.js';
@@ -24,12 +24,12 @@ export function streamSource<T extends object>(
         ? await feed.leaseFromCheckpoint(saved as SavedCursors | undefined, savedAt)
         : feed.lease();
       await lease.started;
-      const metronome = new Metronome(pace);
+      const timer = new IntervalTimer(pace);
       // The blocks of an interval that could not be decoded are kept for the next consumer.
       let giveBack: (() => void) | undefined;
       return {
         async step() {
-          using interval = metronome.next(signal);
+          using interval = timer.next(signal);
           const { blocks, ended } = await gather(feed, interval);
           if (signal.aborted) return void feed.putBack(blocks);
           if (ended && blocks.length === 0) return undefined;

@@ -46,7 +46,7 @@ export interface Interval extends Disposable {
 }
 
 /** Measures out intervals. Late ones end at once, so that a stream's time keeps up with the clock. */
-export class Metronome {
+export class IntervalTimer {
   readonly #pace: Pace;
   #deadline: number;
 

@@ -6,7 +6,7 @@ import { usableHeapBytes } from '../dataset/heap-size.js';
 import { GPUdbError, requireInteger, show } from '../errors.js';
 import { checkOptions } from '../util/options.js';
 import type { Operator, SourceNode } from './graph.js';
-import { Metronome, type Pace, paceOf, STREAM_OPTIONS, type StreamOptions } from './pace.js';
+import { IntervalTimer, type Pace, paceOf, STREAM_OPTIONS, type StreamOptions } from './pace.js';
 
 /** The options of `DStream.from`. */
 export interface SourceOptions extends StreamOptions {
@@ -60,13 +60,13 @@ export function liveSource<T>(rows: LiveRows<T>, options: SourceOptions): Source
     signature: 'source',
     intervalMs: pace.intervalMs,
     parents: [],
-    start: ({ signal, stopping }) => new Intake(rows, pace, maxRows, [signal, stopping]),
+    start: ({ signal, stopping }) => new SourceBuffer(rows, pace, maxRows, [signal, stopping]),
   };
 }
 
 /** Reads a source in the background, up to one interval ahead of the outputs. */
-class Intake<T> implements Operator<T> {
-  readonly #metronome: Metronome;
+class SourceBuffer<T> implements Operator<T> {
+  readonly #timer: IntervalTimer;
   /** Fires when the source has ended or failed, or is no longer wanted. */
   readonly #finished = new AbortController();
   readonly #meter: BatchMeter;
@@ -75,7 +75,7 @@ class Intake<T> implements Operator<T> {
   #makeRoom = (): void => {};
 
   constructor(source: LiveRows<T>, pace: Pace, maxRows: number, ends: AbortSignal[]) {
-    this.#metronome = new Metronome(pace);
+    this.#timer = new IntervalTimer(pace);
     this.#meter = new BatchMeter(maxRows, usableHeapBytes() / 8);
     const { signal } = this.#finished;
     for (const end of ends) end.addEventListener('abort', () => this.close(), { signal });
@@ -100,7 +100,7 @@ class Intake<T> implements Operator<T> {
 
   async step(): Promise<Dataset<T> | undefined> {
     const { signal } = this.#finished;
-    using interval = this.#metronome.next(signal);
+    using interval = this.#timer.next(signal);
     await interval.ended;
     // A row that the source has given may still be on its way here.
     if (signal.aborted) await setImmediate();
