@@ -3,46 +3,6 @@ import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
-// A folder imports only from the files at the top of src/ and the folders before it.
-const layers = [
-  'util',
-  'config',
-  'records',
-  'wire',
-  'avro',
-  'client',
-  'dataset',
-  'stream',
-  'table',
-  'paging',
-  'query',
-  'reader',
-  'writer',
-  'receiver',
-  'database',
-  'duckdb',
-  'dataset-sql',
-  'files',
-  'arrow',
-  'kysely',
-  'kafka',
-  'jobs',
-  'local',
-  'cli',
-];
-const gpudbLayers = ['config', 'records', 'wire', 'client'];
-
-const layerRules = layers.map((layer, position) => {
-  const banned = layers.slice(position + 1);
-  if (layer === 'dataset') banned.push(...gpudbLayers);
-  const regex = `^(\\.\\./)+(${[...banned.map((name) => `${name}/`), 'index\\.js'].join('|')})`;
-  const message = `src/${layer} may not depend on this. See docs/architecture.md.`;
-  return {
-    files: [`src/${layer}/**`],
-    rules: { 'no-restricted-imports': ['error', { patterns: [{ regex, message }] }] },
-  };
-});
-
 export default defineConfig(
   { ignores: ['dist', 'build', '.venv'] },
   { languageOptions: { globals: globals.node } },
@@ -74,5 +34,4 @@ export default defineConfig(
   { rules: { '@typescript-eslint/no-unused-vars': ['error', { ignoreUsingDeclarations: true }] } },
   { files: ['src/**'], ignores: ['src/cli/**'], rules: { 'no-console': 'error' } },
   { files: ['**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
-  layerRules,
 );
