@@ -1,5 +1,6 @@
 // How DuckDB's results become rows. Its Node package changes some values, so those are read here.
 import type * as DuckDB from '@duckdb/node-api';
+import { BatchMeter } from '../dataset/batch-meter.js';
 import type { Api } from '../duckdb/duckdb.js';
 import { withWholeText } from '../duckdb/whole-text.js';
 import { GPUdbError } from '../errors.js';
@@ -16,15 +17,25 @@ const INFINITE_TICKS = 2n ** 63n - 1n;
 export function* resultRows(api: Api, { result, widened }: Outcome): Generator<object[]> {
   const converter = resultConverter(api);
   const names = distinctNames(result.columnNames());
+  const meter = new BatchMeter();
   for (let index = 0; index < result.chunkCount; index++) {
-    const chunk = result.getChunk(index);
-    const rows = withWholeText(api, () =>
-      withAllFields(api, () => chunk.convertRows<DuckDB.JS>(converter)),
-    );
-    yield rows.map((values) => {
-      for (const at of widened) values[at] = asNumberIfExact(values[at]!);
-      return Object.fromEntries(names.map((name, at) => [name, values[at]]));
-    });
+    const { chunk: data, rowCount } = result.getChunk(index);
+    let position = 0;
+    // A chunk of wide rows may be larger than the heap.
+    const nextBatch = (): object[] => {
+      // The wrapper keeps every value that it has read, so each batch gets a new one.
+      const chunk = new api.DuckDBDataChunk(data);
+      const rows: object[] = [];
+      meter.reset();
+      while (position < rowCount) {
+        const values = chunk.convertRowValues<DuckDB.JS>(position++, converter);
+        for (const at of widened) values[at] = asNumberIfExact(values[at]!);
+        rows.push(Object.fromEntries(names.map((name, at) => [name, values[at]])));
+        if (meter.isFullWith(values)) break;
+      }
+      return rows;
+    };
+    while (position < rowCount) yield withWholeText(api, () => withAllFields(api, nextBatch));
   }
 }
 

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import type * as DuckDB from '@duckdb/node-api';
 import { Dataset, plannerOf } from '../dataset/dataset.js';
 import { type Api, loadDuckDB } from '../duckdb/duckdb.js';
+import { withinMemory } from '../duckdb/memory-watch.js';
 import { GPUdbError, messageOf, show, throwIfAborted } from '../errors.js';
 import { columnsOf, type RecordClass, type Row } from '../records/record-object.js';
 import { checkOptions } from '../util/options.js';
@@ -86,10 +87,13 @@ export class SqlSession implements AsyncDisposable {
       const mention = name.replaceAll('"', '""').replace(/\W/g, '\\$&');
       if (new RegExp(`(?<!\\w)${mention}(?!\\w)`).test(text)) await this.#load(table, signal);
     }
-    using link = await this.#connect(signal);
-    const { api, connection } = link;
+    using lease = await this.#connect(signal);
+    const { api, connection } = lease;
     try {
-      yield* resultRows(api, await runStatement(api, connection, sql, parameters));
+      const outcome = await withinMemory(connection, () =>
+        runStatement(api, connection, sql, parameters),
+      );
+      yield* resultRows(api, outcome);
     } catch (cause) {
       throwIfAborted(signal);
       throw cause instanceof GPUdbError
@@ -115,8 +119,8 @@ export class SqlSession implements AsyncDisposable {
   }
 
   async #fill({ name, dataset, recordClass }: Registration, signal: AbortSignal): Promise<void> {
-    using link = await this.#connect(signal);
-    await new TableLoader(link.api, link.connection, name, recordClass).load(
+    using lease = await this.#connect(signal);
+    await new TableLoader(lease.api, lease.connection, name, recordClass).load(
       dataset.batches({ signal }),
     );
   }

@@ -49,7 +49,12 @@ export async function groupsOf<K, V>(
 export function reduceByKey<K, V>(input: Input, reduce: (a: V, b: V) => V): Shuffle<[K, V]> {
   async function* merge(pairs: Batches<Pair<K, V>>): Batches<[K, V]> {
     const totals = new KeyMap<K, V>();
-    await absorb('reduceByKey', pairs, (batch) => reduceInto(totals, batch, reduce));
+    await absorb(
+      'reduceByKey',
+      pairs,
+      (batch) => reduceInto(totals, batch, reduce),
+      () => pairsOf(totals),
+    );
     yield* inSlices(pairsOf(totals));
   }
   return { inputs: [input], keyOf, combine: merge, merge };
@@ -100,8 +105,11 @@ export function distinct<T>(input: Input): Shuffle<T> {
     using memory = new MemoryGuard('distinct');
     const seen = new KeyMap<T, null>();
     for await (const batch of rows) {
-      yield batch.filter((row) => !seen.add(row, null));
-      memory.check();
+      const fresh: T[] = [];
+      memory.feed(batch, (slice) => {
+        for (const row of slice) if (!seen.add(row, null)) fresh.push(row);
+      });
+      yield fresh;
     }
   }
   return { inputs: [input], keyOf: itself, combine: merge, merge };

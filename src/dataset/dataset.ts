@@ -6,15 +6,10 @@ import { BRAND } from './brand.js';
 import * as byKey from './by-key.js';
 import type { Pair } from './by-key.js';
 import { Lineage } from './lineage.js';
+import { onEmptyStack, planNestedUnion, requirePartitions, UNWOUND } from './long-chains.js';
 import { sortBy, topOf } from './ordering.js';
-import {
-  type Narrow,
-  planNarrow,
-  type Planner,
-  planSource,
-  planUnion,
-  type Shuffle,
-} from './plan.js';
+import { type Narrow, planNarrow, type Planner, planSource, type Shuffle } from './plan.js';
+import { toMap } from './result-map.js';
 import * as results from './results.js';
 import { RowIterator } from './row-iterator.js';
 import { sampler } from './sampling.js';
@@ -49,6 +44,8 @@ export class Dataset<T> implements AsyncIterable<T> {
   #countUnread: ((action: Action) => Promise<number>) | undefined;
   /** Set while the rows are, one for one, those of a source that can give its first without a plan. */
   #head: ((count: number, action: Action) => Promise<T[] | undefined>) | undefined;
+  /** Set on a union. */
+  #united: readonly Dataset<unknown>[] | undefined;
 
   private constructor(lineage: Lineage<T>) {
     this.#lineage = lineage;
@@ -61,7 +58,7 @@ export class Dataset<T> implements AsyncIterable<T> {
 
   /** The rows of an array, in `partitions` slices of equal size. */
   static from<T extends Value>(rows: readonly T[], partitions = 1): Dataset<T> {
-    requireInteger('partitions', partitions, 1);
+    requirePartitions(partitions);
     if (typeof rows?.slice !== 'function' || typeof rows === 'string') {
       throw new GPUdbError('INVALID_ARGUMENT', `Dataset.from takes an array, not ${show(rows)}.`);
     }
@@ -105,8 +102,10 @@ export class Dataset<T> implements AsyncIterable<T> {
   /** One new row for each row. `transform` must be synchronous. */
   map<U extends Value>(transform: (row: T) => U): Dataset<U> {
     const mapped = this.#step<U>('map', transform);
-    mapped.#head = async (count) =>
-      (await this.#takeUnplanned(count))?.map((row) => transform(row));
+    mapped.#head = async (count) => {
+      await UNWOUND;
+      return (await this.#takeUnplanned(count))?.map((row) => transform(row));
+    };
     return mapped;
   }
 
@@ -142,7 +141,14 @@ export class Dataset<T> implements AsyncIterable<T> {
 
   /** The partitions of both. Repeats stay. */
   union<U = T>(other: Dataset<U>): Dataset<T | U> {
-    return Dataset.fromPlanner(planUnion<T | U>([this.planner, plannerOf(other)]));
+    plannerOf(other);
+    const parts = [this, other] as Dataset<unknown>[];
+    const planner = planNestedUnion(parts, (part) =>
+      part.#united && !part.#lineage.cached ? part.#united : part.planner,
+    );
+    const union = derived(planner as Planner<T | U>);
+    union.#united = parts;
+    return union;
   }
 
   /** Each row once. Rows are compared by value. */
@@ -167,7 +173,7 @@ export class Dataset<T> implements AsyncIterable<T> {
 
   /** The same rows in this many partitions of equal size. */
   repartition(partitions: number): Dataset<T> {
-    return shuffled(byKey.repartition(this.planner, requireInteger('partitions', partitions, 1)));
+    return shuffled(byKey.repartition(this.planner, requirePartitions(partitions)));
   }
 
   /** Turns each row into the pair `[key, row]`. */
@@ -284,7 +290,7 @@ export class Dataset<T> implements AsyncIterable<T> {
   /** How many pairs there are for each key. */
   async countByKey<K>(this: Dataset<Pair<K, unknown>>): Promise<Map<K, number>> {
     const ones = this.mapValues(() => 1);
-    return new Map(await ones.reduceByKey((a, b) => a + b).collect());
+    return toMap(await ones.reduceByKey((a, b) => a + b).collect());
   }
 
   /**
@@ -310,16 +316,22 @@ export class Dataset<T> implements AsyncIterable<T> {
   #step<U>(kind: Step['kind'], apply: Step['apply']): Dataset<U> {
     if (typeof apply !== 'function')
       throw new GPUdbError('INVALID_ARGUMENT', `${kind} takes a function, not ${show(apply)}.`);
-    return new Dataset(new Lineage({ parent: this.#lineage, step: { kind, apply } }));
+    // Steps are fused in a loop, but a cache between them is a call.
+    const parent = this.#lineage.cached ? new Lineage(onEmptyStack(this.planner)) : this.#lineage;
+    return new Dataset(new Lineage({ parent, step: { kind, apply } }));
   }
 
   #narrow<U>(transform: Narrow<T, U>): Dataset<U> {
-    return Dataset.fromPlanner(planNarrow(this.planner, transform));
+    return derived(planNarrow(this.planner, transform));
   }
 }
 
+function derived<T>(planner: Planner<T>): Dataset<T> {
+  return Dataset.fromPlanner(onEmptyStack(planner));
+}
+
 function shuffled<T>(shuffle: Shuffle<T>): Dataset<T> {
-  return Dataset.fromPlanner(planShuffle(shuffle));
+  return derived(planShuffle(shuffle));
 }
 
 /** @internal */

@@ -1,13 +1,27 @@
-import { GPUdbError, show } from '../errors.js';
+import { GPUdbError, messageOf, show } from '../errors.js';
 import { LongKeyMap } from '../util/long-keys.js';
 import { isDate, isMap, isPlainObject, isSet } from '../util/realm.js';
 
-/** A `Map` takes no more. */
-const MAX_KEYS = 2 ** 24 - 1;
 export const MAX_DEPTH = 100;
 
 /** A text that two values share exactly if they are equal. It is the same in every process. */
-export function keyText(value: unknown, depth = 0): string {
+export function keyText(value: unknown): string {
+  try {
+    return textAt(value, 0);
+  } catch (cause) {
+    if (!isStringTooLong(cause)) throw cause;
+    const message =
+      'A key or row is too large to be compared by value. Use a smaller key, such as an id or a hash.';
+    throw new GPUdbError('LIMIT_EXCEEDED', message, { cause });
+  }
+}
+
+/** V8 and Buffer each have their own error for it. */
+function isStringTooLong(error: unknown): boolean {
+  return /^(Invalid string length|Cannot create a string longer)/.test(messageOf(error));
+}
+
+function textAt(value: unknown, depth: number): string {
   switch (typeof value) {
     case 'string':
       return `${value.length}"${value}`;
@@ -20,7 +34,7 @@ export function keyText(value: unknown, depth = 0): string {
     case 'object':
       if (value === null) return 'null';
       if (depth >= MAX_DEPTH) throw incomparable(value);
-      return objectText(value, (part) => keyText(part, depth + 1));
+      return objectText(value, (part) => textAt(part, depth + 1));
     default:
       throw incomparable(value);
   }
@@ -60,12 +74,6 @@ export function incomparable(value: unknown): GPUdbError {
   );
 }
 
-/** Throws if a map of this size has no room for another key. */
-export function checkKeyCount(size: number): void {
-  if (size < MAX_KEYS) return;
-  throw new GPUdbError('LIMIT_EXCEEDED', `One process cannot hold more than ${MAX_KEYS} keys.`);
-}
-
 export interface KeyEntry<K, V> {
   readonly key: K;
   value: V;
@@ -91,7 +99,6 @@ export class KeyMap<K, V> implements Iterable<KeyEntry<K, V>> {
     const id = isObject(key) ? keyText(key) : key;
     const entry = entries.get(id);
     if (entry) return entry;
-    checkKeyCount(entries.size);
     entries.set(id, { key, value });
     return undefined;
   }

@@ -15,10 +15,11 @@ export function sortBy<T>(
 ): Shuffle<T> {
   async function* merge(batches: Batches<T>): Batches<T> {
     const ranked: Ranked<T>[] = [];
-    await absorb('sortBy', batches, (batch) => {
+    const rank = (batch: readonly T[]): number => {
       for (const row of batch) ranked.push({ key: keyOf(row), row });
       return ranked.length;
-    });
+    };
+    await absorb('sortBy', batches, rank, () => ranked);
     const compare = createOrder();
     ranked.sort(ascending ? (a, b) => compare(a.key, b.key) : (a, b) => compare(b.key, a.key));
     for (const slice of inSlices(ranked)) yield slice.map(({ row }) => row);
@@ -39,12 +40,14 @@ export async function topOf<T>(
     best.sort((a, b) => compare(b.key, a.key)).splice(count);
     bar = best[count - 1];
   };
-  await absorb('top', batches, (batch) => {
+  const rank = (batch: readonly T[]): number => {
     for (const row of batch) {
       const key = keyOf(row);
       if ((!bar || compare(key, bar.key) > 0) && best.push({ key, row }) >= count * 2) trim();
     }
-  });
+    return best.length;
+  };
+  await absorb('top', batches, rank, () => best);
   trim();
   return best.map(({ row }) => row);
 }

@@ -48,17 +48,18 @@ export function firstOf<T>(operation: string, rows: readonly T[]): T {
 }
 
 export async function reduce<T>(planner: Planner<T>, merge: (a: T, b: T) => T): Promise<T> {
-  const fold = (total: T[], rows: readonly T[]): T[] => {
+  const fold = (total: T[], rows: readonly T[]): void => {
     for (const row of rows) total[0] = total.length === 0 ? row : merge(total[0]!, row);
-    return total;
   };
-  using memory = new MemoryGuard('reduce');
-  const totals = await eachPartition(planner, async (batches) => {
-    const total: T[] = [];
-    await memory.absorb(batches, (batch) => void fold(total, batch));
-    return total;
+  const totals: T[][] = [];
+  const merged: T[] = [];
+  using memory = new MemoryGuard('reduce', () => [totals, merged]);
+  await eachPartition(planner, async (batches, { index }) => {
+    const total = (totals[index] = []);
+    await memory.absorb(batches, (batch) => fold(total, batch));
   });
-  return firstOf('reduce', fold([], concat(totals)));
+  memory.feed(concat(totals), (rows) => fold(merged, rows));
+  return firstOf('reduce', merged);
 }
 
 export async function aggregate<T, U>(
@@ -67,15 +68,21 @@ export async function aggregate<T, U>(
   add: (total: U, row: T) => U,
   merge: (a: U, b: U) => U,
 ): Promise<U> {
-  using memory = new MemoryGuard('aggregate');
-  const totals = await eachPartition(planner, async (batches) => {
-    let total = copyOf(zero);
+  const totals: U[] = [];
+  let merged = copyOf(zero);
+  using memory = new MemoryGuard('aggregate', () => [totals, merged]);
+  await eachPartition(planner, async (batches, { index }) => {
+    totals[index] = copyOf(zero);
     await memory.absorb(batches, (batch) => {
+      let total = totals[index] as U;
       for (const row of batch) total = add(total, row);
+      totals[index] = total;
     });
-    return total;
   });
-  return totals.reduce((a, b) => merge(a, b), copyOf(zero));
+  memory.feed(totals, (parts) => {
+    for (const part of parts) merged = merge(merged, part);
+  });
+  return merged;
 }
 
 /** Deep, and an instance keeps its class. */

@@ -8,6 +8,7 @@ const EXTERNAL_STRING_LENGTH = 1_000_000;
 /** Of a longer collection, only this many members are looked at. */
 const MAX_MEMBERS = 32;
 const MAX_OBJECTS = 256;
+const MAX_DEPTH = 256;
 
 /**
  * Estimates the memory that rows take, with a bounded effort for each. An object that the previous
@@ -15,18 +16,21 @@ const MAX_OBJECTS = 256;
  */
 export class RowSizer {
   readonly #onlyOffHeap: boolean;
+  readonly #maxObjects: number;
   #seen = new Set<object>();
   #seenBefore = new Set<object>();
   #objectsLeft = 0;
+  #depth = 0;
 
   /** `onlyOffHeap` counts just what the heap's size leaves out, such as the contents of Buffers. */
-  constructor({ onlyOffHeap = false } = {}) {
+  constructor({ onlyOffHeap = false, maxObjects = MAX_OBJECTS } = {}) {
+    this.#maxObjects = maxObjects;
     this.#onlyOffHeap = onlyOffHeap;
   }
 
   bytesOf(row: unknown): number {
     if (typeof row === 'object') [this.#seenBefore, this.#seen] = [this.#seen, new Set()];
-    this.#objectsLeft = MAX_OBJECTS;
+    this.#objectsLeft = this.#maxObjects;
     return this.#measure(row);
   }
 
@@ -39,12 +43,15 @@ export class RowSizer {
       return this.#onHeap(SLOT_BYTES);
     this.#seen.add(value);
     if (this.#seenBefore.has(value)) return this.#onHeap(SLOT_BYTES);
-    return this.#onHeap(OBJECT_BYTES) + this.#contentsOf(value);
+    this.#depth++;
+    const contents = this.#contentsOf(value);
+    this.#depth--;
+    return this.#onHeap(OBJECT_BYTES) + contents;
   }
 
   #contentsOf(value: object): number {
     if (ArrayBuffer.isView(value)) return value.byteLength;
-    if (this.#objectsLeft-- <= 0) return 0;
+    if (this.#objectsLeft-- <= 0 || this.#depth > MAX_DEPTH) return 0;
     if (Array.isArray(value)) return this.#members(value);
     if (isMap(value) || isSet(value)) {
       const leading: unknown[] = [];

@@ -1,4 +1,5 @@
 import { GPUdbError, requireInteger, show } from '../errors.js';
+import { BATCH_ROWS } from './batching.js';
 import type { Narrow } from './plan.js';
 
 function mix(bits: number): number {
@@ -27,13 +28,20 @@ export function sampler<T>(withReplacement: boolean, fraction: number, seed: num
 
   return async function* (batches, { index }) {
     const random = randomFrom(seed, index);
-    /** A Poisson count: how many exponential waits fit into `fraction`. */
-    const repeats = (row: T): T[] => {
-      const copies = [];
-      for (let time = 0; (time -= Math.log(1 - random())) < fraction;) copies.push(row);
-      return copies;
-    };
-    for await (const batch of batches)
-      yield withReplacement ? batch.flatMap(repeats) : batch.filter(() => random() < fraction);
+    /** A row comes as often as exponential waits fit into `fraction`, which is a Poisson count. */
+    function* repeated(batch: readonly T[]): Generator<T[]> {
+      let copies: T[] = [];
+      for (const row of batch) {
+        for (let time = 0; (time -= Math.log(1 - random())) < fraction;) copies.push(row);
+        if (copies.length < BATCH_ROWS) continue;
+        yield copies;
+        copies = [];
+      }
+      yield copies;
+    }
+    for await (const batch of batches) {
+      if (withReplacement) yield* repeated(batch);
+      else yield batch.filter(() => random() < fraction);
+    }
   };
 }

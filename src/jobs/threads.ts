@@ -16,7 +16,8 @@ const GRACE_MS = 2000;
 export function onThreads(count: number): Master {
   return async (assignment, folder, signal) => {
     const { stages } = assignment.plan;
-    const threads = Math.min(count, Math.max(1, ...stages.map(partitionCount)));
+    const widest = stages.reduce((most, stage) => Math.max(most, partitionCount(stage)), 1);
+    const threads = Math.min(count, widest);
     const pool = new Piscina({
       filename: new URL('thread-entry.js', import.meta.url).href,
       minThreads: threads,

@@ -24,7 +24,7 @@ export interface IndexOptions<Fields = RawFields> extends TopicOptions<Fields> {
   indexDir: string;
   /** The columns whose least and greatest value are kept. `timestamp` always is one. */
   minMax?: readonly Column<Fields>[];
-  /** The columns whose distinct values are kept too, up to 100,000 in a segment. */
+  /** The columns whose distinct values are kept too, up to 100,000 or 16 million characters in a segment. */
   values?: readonly Column<Fields>[];
 }
 

@@ -16,6 +16,10 @@ const PARSING_RULES = 2;
 const MAX_VALUES = 100_000;
 /** V8 hashes a longer string by its length alone, which would make the set of values quadratic. */
 const MAX_VALUE_LENGTH = 16_383;
+const MAX_TOTAL_LENGTH = 2 ** 24;
+
+/** How many characters each set of values holds. It is kept apart, since a summary is stored whole. */
+const totalLengths = new WeakMap<Set<Scalar>, number>();
 
 /** What one column holds in one segment. */
 export interface Summary {
@@ -38,9 +42,18 @@ export function addTo(summary: Summary, value: unknown): void {
     return void (summary.kind = 'mixed');
   if (summary.min === undefined || scalar < summary.min) summary.min = scalar;
   if (summary.max === undefined || scalar > summary.max) summary.max = scalar;
-  if (summary.values && typeof scalar === 'string' && scalar.length > MAX_VALUE_LENGTH)
-    summary.values = null;
-  if (summary.values && summary.values.add(scalar).size > MAX_VALUES) summary.values = null;
+  if (summary.values && !addValue(summary.values, scalar)) summary.values = null;
+}
+
+/** Returns whether the set is still small enough to keep. */
+function addValue(values: Set<Scalar>, value: Scalar): boolean {
+  if (typeof value !== 'string') return values.add(value).size <= MAX_VALUES;
+  if (value.length > MAX_VALUE_LENGTH) return false;
+  const { size } = values;
+  if (values.add(value).size === size) return true;
+  const totalLength = (totalLengths.get(values) ?? 0) + value.length;
+  totalLengths.set(values, totalLength);
+  return size < MAX_VALUES && totalLength <= MAX_TOTAL_LENGTH;
 }
 
 export function rulesOut(index: SegmentIndex, condition: Condition): boolean {

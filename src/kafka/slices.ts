@@ -31,7 +31,8 @@ async function logsOnDisk(
   isWanted: (partition: number) => boolean,
 ): Promise<PartitionLog[]> {
   const found = await findPartitions([logDirs].flat(), topic);
-  const upTo = Math.min(Math.max(...found.keys(), partitionCount ?? 0), 100_000);
+  const highest = [...found.keys()].reduce((a, b) => Math.max(a, b), partitionCount ?? 0);
+  const upTo = Math.min(highest, 100_000);
   const absent = Array.from({ length: upTo }, (_, number) => number).filter(
     (number) => !found.has(number) && isWanted(number),
   );

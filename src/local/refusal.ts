@@ -15,3 +15,10 @@ export function invalidChoice(value: string, choices: readonly string[]): GPUdbE
     `Value: '${value}' not a valid parameter. Valid values are: ${choices.join(', ')}`,
   );
 }
+
+export function resultTooLarge(maxBytes: number): GPUdbError {
+  return new GPUdbError(
+    'LIMIT_EXCEEDED',
+    `The result takes more than ${Math.round(maxBytes / 2 ** 20)} MiB, which is the most that the local server holds for one request.`,
+  );
+}

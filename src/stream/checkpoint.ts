@@ -9,6 +9,8 @@ const MAGIC = Buffer.from('GPUDBCKP');
 const VERSION = 1;
 const HASH_AT = MAGIC.length + 4;
 const BODY_AT = HASH_AT + 32;
+/** Node reads no larger file in one piece. */
+const MAX_FILE_BYTES = 2 ** 31 - 1;
 
 export interface Snapshot {
   /** Where the stream's time stood, which keeps windows sliding in step. */
@@ -90,6 +92,11 @@ export class Checkpoint implements Disposable {
   /** Replaces the file as a whole, so that a crash leaves the old one or the new one. */
   async save(snapshot: Snapshot): Promise<void> {
     const body = this.#packer.pack({ pipeline: this.#pipeline, ...snapshot });
+    if (BODY_AT + body.length > MAX_FILE_BYTES)
+      throw new GPUdbError(
+        'LIMIT_EXCEEDED',
+        `The windows and state for ${this.#path} take more than 2 GiB, which is the most that a checkpoint holds.`,
+      );
     const hash = hashOf(body);
     if (this.#lastHash?.equals(hash)) return;
     const head = Buffer.concat([MAGIC, Buffer.alloc(4), hash]);

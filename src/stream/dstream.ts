@@ -1,8 +1,8 @@
 import { inspect } from 'node:util';
-import { concat } from '../dataset/batching.js';
 import { BRAND } from '../dataset/brand.js';
 import type { Pair } from '../dataset/by-key.js';
 import { Dataset, type PartitionMapper, type Value } from '../dataset/dataset.js';
+import { joinBatches, MemoryGuard } from '../dataset/memory.js';
 import { GPUdbError, requireInteger, show } from '../errors.js';
 import { checkOptions } from '../util/options.js';
 import { type CheckpointOptions, sourcesOf, type StreamNode } from './graph.js';
@@ -160,7 +160,7 @@ export class DStream<T> implements AsyncIterable<Dataset<T>>, AsyncDisposable {
       );
     checkOptions(options, ['name', 'classes']);
     const checkpoint = { ...options, directory };
-    for (const source of sourcesOf(this.#node)) source.checkpoint = checkpoint;
+    for (const source of sourcesOf([this.#node])) source.checkpoint = checkpoint;
     return this;
   }
 
@@ -187,23 +187,30 @@ export class DStream<T> implements AsyncIterable<Dataset<T>>, AsyncDisposable {
   }
 
   /** Every row until the stream ends. They must fit in memory. */
-  async collect(): Promise<T[]> {
-    const batches: T[][] = [];
-    await this.consume(async (batch) => batches.push(await batch.collect()));
-    return concat(batches);
+  collect(): Promise<T[]> {
+    return this.#gather('collect', Infinity, (batch) => batch.collect());
   }
 
   /** Waits for the first `count` rows, and then leaves the stream. */
   async take(count: number): Promise<T[]> {
-    let missing = requireInteger('count', count, 0);
-    if (missing === 0) return [];
+    if (requireInteger('count', count, 0) === 0) return [];
+    return await this.#gather('take', count, (batch, missing) => batch.take(missing));
+  }
+
+  async #gather(
+    operation: string,
+    missing: number,
+    rowsOf: (batch: Dataset<T>, missing: number) => Promise<T[]>,
+  ): Promise<T[]> {
     const batches: T[][] = [];
+    using memory = new MemoryGuard(operation);
     await this.consume(async (batch, { leave }) => {
-      const rows = await batch.take(missing);
-      batches.push(rows);
+      const rows = await rowsOf(batch, missing);
+      if (rows.length > 0) batches.push(rows);
+      memory.check(0, rows);
       if ((missing -= rows.length) === 0) await leave();
     });
-    return concat(batches);
+    return joinBatches(operation, batches);
   }
 
   /** Runs the stream, and gives one dataset per interval. */

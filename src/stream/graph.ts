@@ -56,22 +56,27 @@ export interface SourceNode<T> extends StreamNode<T> {
 /** The nodes and all that they come from, each after its parents. */
 export function withAncestors(nodes: readonly StreamNode<unknown>[]): StreamNode<unknown>[] {
   const ordered = new Set<StreamNode<unknown>>();
-  const visit = (node: StreamNode<unknown>): void => {
-    if (ordered.has(node)) return;
-    node.parents.forEach(visit);
-    ordered.add(node);
-  };
-  nodes.forEach(visit);
+  // Recursion would overflow the stack on a long pipeline.
+  for (const pending = nodes.toReversed(); pending.length > 0;) {
+    const parent = pending.at(-1)!.parents.find((each) => !ordered.has(each));
+    if (parent) pending.push(parent);
+    else ordered.add(pending.pop()!);
+  }
   return [...ordered];
 }
 
-export function sourcesOf(...nodes: StreamNode<unknown>[]): SourceNode<unknown>[] {
+export function sourcesOf(nodes: readonly StreamNode<unknown>[]): SourceNode<unknown>[] {
   return withAncestors(nodes).filter(({ parents }) => parents.length === 0);
 }
 
-/** A node's signature with those of its ancestors. Steps without state may change freely. */
-export function shapeOf({ signature, parents }: StreamNode<unknown>): string {
-  const inputs = parents.map(shapeOf).join(', ');
-  if (signature === undefined) return inputs;
-  return inputs === '' ? signature : `${signature} of (${inputs})`;
+/** Each node's signature with those of its ancestors. Steps without state may change freely. */
+export function shapesOf(nodes: readonly StreamNode<unknown>[]): string[] {
+  const shapes = new Map<StreamNode<unknown>, string>();
+  for (const node of withAncestors(nodes)) {
+    const { signature, parents } = node;
+    const inputs = parents.map((parent) => shapes.get(parent)).join(', ');
+    if (signature === undefined) shapes.set(node, inputs);
+    else shapes.set(node, inputs === '' ? signature : `${signature} of (${inputs})`);
+  }
+  return nodes.map((node) => shapes.get(node)!);
 }

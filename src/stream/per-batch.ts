@@ -2,6 +2,7 @@
 import { groupsOf, joinWith, type Pair } from '../dataset/by-key.js';
 import { Dataset, plannerOf } from '../dataset/dataset.js';
 import type { KeyMap } from '../dataset/keys.js';
+import { onEmptyStack } from '../dataset/long-chains.js';
 import { planNarrow } from '../dataset/plan.js';
 import { GPUdbError, show } from '../errors.js';
 import type { StreamNode } from './graph.js';
@@ -42,7 +43,9 @@ export function joinedWithStatic<K, V, W>(
         async step([batch]) {
           const groups = (known ??= await groupsOf('join', other.batches({ signal })));
           return Dataset.fromPlanner(
-            planNarrow(batch!.planner, (pairs) => joinWith<K, V, W>(pairs, groups, unmatched)),
+            planNarrow(onEmptyStack(batch!.planner), (pairs) =>
+              joinWith<K, V, W>(pairs, groups, unmatched),
+            ),
           );
         },
       };

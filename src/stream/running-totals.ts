@@ -19,7 +19,7 @@ export class RunningTotals<K, V> {
   /** A key leaves with the last pane that has it, since a total of zero may be a true one. */
   readonly #paneCounts: number[] = [];
   /** Where the key is in the pane that is about to enter. */
-  readonly #places: number[] = [];
+  readonly #paneIndexes: number[] = [];
 
   constructor(reduce: (a: V, b: V) => V, inverse: (total: V, part: V) => V) {
     this.#reduce = reduce;
@@ -28,19 +28,20 @@ export class RunningTotals<K, V> {
 
   async paneOf(batch: Dataset<Pair<K, V>>): Promise<Totals<K, V>> {
     const [keys, values, slots]: [K[], V[], number[]] = [[], [], []];
-    await absorb('reduceByKeyAndWindow', batch.batches(), (pairs) => {
+    const pane = { keys, values };
+    const addAll = (pairs: readonly Pair<K, V>[]): void => {
       for (const pair of pairs) {
         const slot = this.#slotOf(keyOf(pair));
-        const place = this.#places[slot]!;
-        if (place !== ABSENT) values[place] = this.#reduce(values[place]!, pair[1]);
+        const index = this.#paneIndexes[slot]!;
+        if (index !== ABSENT) values[index] = this.#reduce(values[index]!, pair[1]);
         else {
-          this.#places[slot] = slots.push(slot) - 1;
+          this.#paneIndexes[slot] = slots.push(slot) - 1;
           keys.push(pair[0]);
           values.push(pair[1]);
         }
       }
-    });
-    const pane = { keys, values };
+    };
+    await absorb('reduceByKeyAndWindow', batch.batches(), addAll, () => pane);
     this.#slotsOf.set(pane, slots);
     return pane;
   }
@@ -56,7 +57,7 @@ export class RunningTotals<K, V> {
       const part = pane.values[at]!;
       this.#totals[slot] =
         this.#paneCounts[slot]!++ === 0 ? part : this.#reduce(this.#totals[slot]!, part);
-      this.#places[slot] = ABSENT;
+      this.#paneIndexes[slot] = ABSENT;
     });
   }
 
@@ -64,7 +65,7 @@ export class RunningTotals<K, V> {
     this.#slotsOf.get(pane)!.forEach((slot, at) => {
       const stays = --this.#paneCounts[slot]! > 0;
       this.#totals[slot] = stays ? this.#inverse(this.#totals[slot]!, pane.values[at]!) : undefined;
-      if (!stays && this.#places[slot] === ABSENT) this.#index.free(slot);
+      if (!stays && this.#paneIndexes[slot] === ABSENT) this.#index.free(slot);
     });
   }
 
@@ -78,10 +79,10 @@ export class RunningTotals<K, V> {
 
   #slotOf(key: K): number {
     const slot = this.#index.slotOf(key);
-    if (slot === this.#places.length) {
+    if (slot === this.#paneIndexes.length) {
       this.#totals.push(undefined);
       this.#paneCounts.push(0);
-      this.#places.push(ABSENT);
+      this.#paneIndexes.push(ABSENT);
     }
     return slot;
   }

@@ -24,9 +24,10 @@ export function attach<T>(node: StreamNode<T>): Output<T> {
 export async function stopSources(node: StreamNode<unknown>): Promise<void> {
   // Lets a run that is about to start do so.
   await Promise.resolve();
-  const runs = sourcesOf(node).flatMap((source) => [...(running.get(source) ?? [])]);
+  const own = sourcesOf([node]);
+  const runs = [...new Set(own.flatMap((source) => [...(running.get(source) ?? [])]))];
   for (const run of runs) run.stop();
-  const sources = new Set([...sourcesOf(node), ...runs.flatMap((run) => run.sources)]);
+  const sources = new Set([...own, ...runs.flatMap((run) => run.sources)]);
   await Promise.all([...sources].map(async (source) => await source.stop?.()));
 }
 
@@ -41,10 +42,8 @@ function startWaiting(): void {
 
 function connectedTo(first: Output<unknown>, all: Output<unknown>[]): Output<unknown>[] {
   for (let group = [first]; ;) {
-    const sources = sourcesOf(...group.map(({ node }) => node));
-    const wider = all.filter(({ node }) =>
-      sourcesOf(node).some((source) => sources.includes(source)),
-    );
+    const sources = new Set(sourcesOf(group.map(({ node }) => node)));
+    const wider = all.filter(({ node }) => sourcesOf([node]).some((source) => sources.has(source)));
     if (wider.length === group.length) return wider;
     group = wider;
   }

@@ -1,9 +1,11 @@
+import { setMaxListeners } from 'node:events';
 import { Dataset } from '../dataset/dataset.js';
+import { onEmptyStack } from '../dataset/long-chains.js';
 import { GPUdbError } from '../errors.js';
 import { Checkpoint } from './checkpoint.js';
 import {
   type Operator,
-  shapeOf,
+  shapesOf,
   type SourceNode,
   sourcesOf,
   type StreamNode,
@@ -23,6 +25,8 @@ export class StreamRun implements Host {
   readonly #nodes: readonly Node[];
   /** The nodes that a checkpoint holds, in an order that the outputs' order does not change. */
   readonly #saved: readonly Node[];
+  /** The nodes whose batches go to several nodes or outputs. */
+  readonly #shared = new Set<Node>();
   readonly #operators = new Map<Node, Operator<unknown>>();
   readonly #cancelled = new AbortController();
   readonly #stopping = new AbortController();
@@ -33,11 +37,19 @@ export class StreamRun implements Host {
   constructor(outputs: readonly Output<unknown>[], ageOf: (node: Node) => number) {
     this.#outputs = outputs;
     this.#nodes = withAncestors(outputs.map(({ node }) => node));
-    this.sources = sourcesOf(...this.#nodes);
+    this.sources = sourcesOf(this.#nodes);
     this.#saved = this.#nodes
       .filter(({ signature }) => signature)
       .sort((a, b) => ageOf(a) - ageOf(b));
+    const taken = new Set<Node>();
+    for (const node of [
+      ...this.#nodes.flatMap(({ parents }) => parents),
+      ...outputs.map(({ node }) => node),
+    ])
+      (taken.has(node) ? this.#shared : taken).add(node);
     for (const output of outputs) output.host = this;
+    // Every source listens to both.
+    setMaxListeners(0, this.#cancelled.signal, this.#stopping.signal);
   }
 
   get checkpointed(): boolean {
@@ -104,8 +116,9 @@ export class StreamRun implements Host {
         time,
         states: this.#saved.map((node) => this.#operators.get(node)!.save?.()),
       });
-      time = Math.min(
-        ...this.sources.map(({ intervalMs }) => time - (time % intervalMs) + intervalMs),
+      time = this.sources.reduce(
+        (next, { intervalMs }) => Math.min(next, time - (time % intervalMs) + intervalMs),
+        Infinity,
       );
       const batches = await this.#pull(time);
       if (signal.aborted || this.#endedSources.size === this.sources.length) return;
@@ -129,7 +142,7 @@ export class StreamRun implements Host {
     const classes = [...this.sources, first].flatMap((holder) => holder.classes ?? []);
     return new Checkpoint(
       first.directory,
-      { name: first.name ?? '', shapes: this.#saved.map(shapeOf) },
+      { name: first.name ?? '', shapes: shapesOf(this.#saved) },
       classes,
     );
   }
@@ -166,12 +179,8 @@ export class StreamRun implements Host {
 
   /** A batch with several takers is cached, so that the functions behind it run once. */
   #share(node: Node, batch: Dataset<unknown>): Dataset<unknown> {
-    const taken = [
-      ...this.#nodes.flatMap(({ parents }) => parents),
-      ...this.#outputs.map((output) => output.node),
-    ];
-    return taken.indexOf(node) === taken.lastIndexOf(node)
-      ? batch
-      : Dataset.fromPlanner(batch.planner).cache();
+    return this.#shared.has(node)
+      ? Dataset.fromPlanner(onEmptyStack(batch.planner)).cache()
+      : batch;
   }
 }

@@ -2,7 +2,7 @@
 // keep the garbage collector busier than the counting itself.
 import { BATCH_ROWS } from '../dataset/batching.js';
 import { Dataset } from '../dataset/dataset.js';
-import { checkKeyCount, isObject, keyText } from '../dataset/keys.js';
+import { isObject, keyText } from '../dataset/keys.js';
 import { LongKeyMap } from '../util/long-keys.js';
 
 export interface Totals<K, V> {
@@ -23,7 +23,6 @@ export class KeyIndex<K> {
     const id = isObject(key) ? keyText(key) : key;
     let slot = slots.get(id);
     if (slot === undefined) {
-      checkKeyCount(slots.size);
       slots.set(id, (slot = this.#freed.pop() ?? this.keys.length));
       this.keys[slot] = key;
     }

@@ -1,7 +1,6 @@
-import { concat } from '../dataset/batching.js';
 import { keyOf, type Pair } from '../dataset/by-key.js';
 import { Dataset } from '../dataset/dataset.js';
-import { absorb, gather } from '../dataset/memory.js';
+import { absorb, BufferGuard, gather, joinBatches, MemoryGuard } from '../dataset/memory.js';
 import { GPUdbError, requireInteger } from '../errors.js';
 import { checkOptions } from '../util/options.js';
 import type { StreamNode } from './graph.js';
@@ -19,7 +18,7 @@ export interface WindowOptions<V> {
 }
 
 /** What one kind of window makes of its panes. A pane is what is kept of one interval. */
-interface Tally<T, Pane, Result> {
+interface WindowReducer<T, Pane, Result> {
   paneOf(batch: Dataset<T>): Promise<Pane>;
   enter?(pane: Pane): void;
   leave?(pane: Pane): void;
@@ -31,7 +30,7 @@ function windowed<T, Pane, Result>(
   operation: string,
   lengthMs: number,
   slideMs = parent.intervalMs,
-  newTally: () => Tally<T, Pane, Result>,
+  newReducer: () => WindowReducer<T, Pane, Result>,
 ): StreamNode<Result> {
   const { intervalMs } = parent;
   for (const [name, ms] of Object.entries({ length: lengthMs, slide: slideMs })) {
@@ -44,17 +43,19 @@ function windowed<T, Pane, Result>(
     intervalMs: slideMs,
     parents: [parent],
     start({ saved }) {
-      const tally = newTally();
+      const reducer = newReducer();
       const panes = (saved ?? []) as Pane[];
-      for (const pane of panes) tally.enter?.(pane);
+      for (const pane of panes) reducer.enter?.(pane);
+      const buffers = new BufferGuard(operation, () => panes);
       return {
         async step([batch], time) {
-          const pane = await tally.paneOf(batch!);
+          const pane = await reducer.paneOf(batch!);
           const expired = panes.length === lengthMs / intervalMs ? panes.splice(0, 1) : [];
-          for (const old of expired) tally.leave?.(old);
+          for (const old of expired) reducer.leave?.(old);
           panes.push(pane);
-          tally.enter?.(pane);
-          return time % slideMs === 0 ? tally.result(panes) : undefined;
+          buffers.check();
+          reducer.enter?.(pane);
+          return time % slideMs === 0 ? reducer.result(panes) : undefined;
         },
         save: () => panes,
       };
@@ -69,7 +70,7 @@ export function window<T>(
 ): StreamNode<T> {
   return windowed<T, T[], T>(parent, 'window', lengthMs, slideMs, () => ({
     paneOf: (batch) => gather('window', batch.batches()),
-    result: (panes) => Dataset.from(concat(panes)),
+    result: (panes) => Dataset.from(joinBatches('window', panes)),
   }));
 }
 
@@ -94,14 +95,19 @@ export function reduceByKeyAndWindow<K, V>(
   const operation = 'reduceByKeyAndWindow';
   const paneOf = async (batch: Dataset<Pair<K, V>>): Promise<Totals<K, V>> => {
     const totals = new TotalsBuilder<K, V>(reduce);
-    await absorb(operation, batch.batches(), (pairs) => {
+    const addAll = (pairs: readonly Pair<K, V>[]): void => {
       for (const pair of pairs) totals.add(keyOf(pair), pair[1]);
-    });
+    };
+    await absorb(operation, batch.batches(), addAll, () => totals.totals);
     return totals.totals;
   };
   const reduceAll = (panes: readonly Totals<K, V>[]): Dataset<[K, V]> => {
     const totals = new TotalsBuilder<K, V>(reduce);
-    for (const { keys, values } of panes) keys.forEach((key, at) => totals.add(key, values[at]!));
+    using memory = new MemoryGuard(operation, () => totals.totals);
+    for (const { keys, values } of panes) {
+      let at = 0;
+      memory.feed(keys, (slice) => slice.forEach((key) => totals.add(key, values[at++]!)));
+    }
     return pairsIn(totals.totals);
   };
   return windowed<Pair<K, V>, Totals<K, V>, [K, V]>(parent, operation, windowMs, slideMs, () =>

@@ -1,6 +1,7 @@
 // V8 hashes only the length of a string above 16,383 characters, and only the low 64 bits of a
 // bigint. A Map or Set of such keys compares each with all the others, so use these for users' data.
 import { createHash } from 'node:crypto';
+import { GPUdbError } from '../errors.js';
 
 const MAX_HASHED_LENGTH = 16_383;
 const MAX_HASHED_BIGINT = 2n ** 64n;
@@ -10,13 +11,23 @@ const MODULUS = 2n ** 63n - 25n;
 
 type LongKey = string | bigint;
 
-function isLong(key: unknown): key is LongKey {
+export function isLong(key: unknown): key is LongKey {
   if (typeof key === 'string') return key.length > MAX_HASHED_LENGTH;
   return typeof key === 'bigint' && (key >= MAX_HASHED_BIGINT || key <= MIN_HASHED_BIGINT);
 }
 
 function digestOf(key: LongKey): LongKey {
   return typeof key === 'bigint' ? key % MODULUS : createHash('sha1').update(key).digest('base64');
+}
+
+/** A Map takes 2^24 keys, or as few as half that if keys are also deleted from it. */
+export function setEntry<K, V>(map: Map<K, V>, key: K, value: V): void {
+  try {
+    map.set(key, value);
+  } catch (cause) {
+    const message = `One process cannot hold more than ${map.size} keys.`;
+    throw new GPUdbError('LIMIT_EXCEEDED', message, { cause });
+  }
 }
 
 /** Takes a long key's place in a Map, which hashes an object by its identity. */
@@ -53,7 +64,7 @@ export class LongKeyMap<K, V> implements Iterable<[K, V]> {
   }
 
   set(key: K, value: V): this {
-    this.#values.set(isLong(key) ? this.#findOrAdd(key) : key, value);
+    setEntry(this.#values, isLong(key) ? this.#findOrAdd(key) : key, value);
     return this;
   }
 
@@ -91,7 +102,7 @@ export class LongKeyMap<K, V> implements Iterable<[K, V]> {
     const known = alike?.find((standIn) => standIn.key === key);
     if (known) return known;
     const added = new StandIn(key);
-    this.#standIns.set(digest, alike ? [...alike, added] : [added]);
+    setEntry(this.#standIns, digest, alike ? [...alike, added] : [added]);
     return added;
   }
 }

@@ -2,21 +2,9 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Dataset } from '../../src/index.js';
-import { runModule, scratchFolder } from '../support/child.js';
+import { scratchFolder } from '../support/child.js';
 import { range } from '../support/fixture.js';
-
-async function underSmallHeap(program) {
-  const prelude = `
-    import { csvFile, Dataset, DStream, jsonLinesFile, textFile } from 'gpudb-connector';
-    const wide = () => Buffer.alloc(60_000, 'x').toString();
-    function* times(count, make) { for (let n = 0; n < count; n++) yield make(n); }
-    const numbers = (count, partitions) => Dataset.from([...times(count, (n) => n)], partitions);`;
-  const { stdout, stderr } = await runModule(prelude + program, ['--max-old-space-size=64']);
-  return stdout
-    .trim()
-    .split('\n')
-    .concat(stderr.match(/.*(Error|FATAL).*/) ?? []);
-}
+import { underSmallHeap } from '../support/small-heap.js';
 
 test('wide rows stream through a heap that could not hold 10,000 of them', async () => {
   const lines = await underSmallHeap(`
@@ -61,17 +49,15 @@ test('narrow rows keep full batches, whatever they share, and their getters do n
 
 test('Buffers that an operation keeps are limited, and those of others are not', async () => {
   const lines = await underSmallHeap(`
-    // Untouched, so that the system need not find memory for them.
-    const blob = () => Buffer.allocUnsafeSlow(2 ** 20);
     const blobs = (partitions) => numbers(2000, partitions).map((n) => [n % 3, { data: blob() }]);
-    const own = [...times(1000, blob)];
-    for (const action of [
+    own.push(...times(1000, blob));
+    await report([
       () => blobs(1).collect(), () => blobs(100).collect(), () => blobs(100).cache().count(),
       () => blobs(1).take(2000), () => blobs(1).groupByKey().count(),
       () => blobs(1).reduceByKey((a) => a).count(),
       () => Dataset.from(own).collect(),
       () => numbers(1000, 100).map((n) => (own.push(blob()), n)).collect(),
-    ]) console.log(await action().then((result) => result.length ?? result, (error) => error.code + ' ' + error.message.split(' ')[0]));`);
+    ]);`);
   const refused = ['collect', 'collect', 'cache', 'take', 'groupByKey'];
   expect(lines).toEqual([...refused.map((name) => `LIMIT_EXCEEDED ${name}`), '3', '1000', '1000']);
 });

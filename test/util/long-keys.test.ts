@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { Dataset } from '../../src/index.js';
 import { LongKeyMap, LongKeySet } from '../../src/util/long-keys.js';
 import { KeyIndex } from '../../src/stream/totals.js';
@@ -64,4 +64,19 @@ test.each([
     expect(keys.map((key) => index.slotOf(key))).toEqual([0, 1, 0, 2]);
   });
   expect(count).toBe(0);
+});
+
+test('a Map that is full gives a GPUdbError', () => {
+  const map = new LongKeyMap([['a', 1]]);
+  const set = vi.spyOn(Map.prototype, 'set').mockImplementationOnce(() => {
+    throw new RangeError('Map maximum size exceeded');
+  });
+  let error;
+  try {
+    map.set('b', 2);
+  } catch (caught) {
+    error = caught;
+  }
+  set.mockRestore();
+  expect(error).toMatchObject({ code: 'LIMIT_EXCEEDED' });
 });

@@ -1,3 +1,5 @@
+import { constants } from 'node:buffer';
+import { usableHeapBytes } from '../../dataset/heap-size.js';
 import { GPUdbError } from '../../errors.js';
 import { rereadableFile } from '../../files/text/rereadable-file.js';
 import { countLineEnds, readText } from '../../files/text/text.js';
@@ -20,10 +22,17 @@ export async function readScript(
 ): Promise<Statement[]> {
   using scratch = new ScratchFolder();
   const file = await rereadableFile(path, { encoding, signal }, scratch);
+  const maxLength = Math.min(constants.MAX_STRING_LENGTH, Math.floor(usableHeapBytes() / 4));
   let script = '';
   let isGuessed = false;
-  for await (const text of readText(file, { signal, onGuess: () => (isGuessed = true) }))
+  for await (const text of readText(file, { signal, onGuess: () => (isGuessed = true) })) {
+    if (script.length + text.length > maxLength)
+      throw new GPUdbError(
+        'LIMIT_EXCEEDED',
+        `${file.name} has more than ${maxLength} characters, and a script is held in memory. Split it, or put its rows in a file for the load command.`,
+      );
     script += text;
+  }
   // A wrong guess would store wrong text, or match the wrong rows, with no way back.
   if (isGuessed) {
     throw new GPUdbError(

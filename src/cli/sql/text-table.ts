@@ -9,13 +9,18 @@ import { escapeControls } from '../../util/control-characters.js';
 const NUMBERS = ['integer', 'floating', 'decimal'];
 /** One very long value would otherwise pad every other row to its length. */
 const MAX_PADDED_WIDTH = 80;
+/** Measuring text is slow, and this much of a value is already wider than any column is padded. */
+const MEASURED_LENGTH = 1024;
+/** Padding can make the text of a batch far larger than its rows, so it goes out in pieces. */
+const PIECE_LENGTH = 2 ** 16;
 
 /** Rows aligned for reading. No result is held whole, so a later batch may widen a column. */
 export async function* toTextTable(
   batches: AsyncIterable<readonly Row[]> | Iterable<readonly Row[]>,
   columns: readonly ColumnSpec[],
 ): AsyncGenerator<string> {
-  const { default: widthOf } = await import('string-width');
+  const { default: stringWidth } = await import('string-width');
+  const widthOf = (text: string): number => stringWidth(text.slice(0, MEASURED_LENGTH));
   const formats = columns.map(({ type }) => formatterOf(type));
   const isNumber = columns.map(({ type }) => NUMBERS.includes(factsOf(type).family));
   const titles = columns.map(({ name }) => onOneLine(name));
@@ -40,7 +45,13 @@ export async function* toTextTable(
     if (isFirst) yield lineOf(titles) + lineOf(widths.map((width) => '-'.repeat(width)));
     isFirst = false;
     count += rows.length;
-    yield rows.map(lineOf).join('');
+    let piece = '';
+    for (const cells of rows) {
+      if ((piece += lineOf(cells)).length < PIECE_LENGTH) continue;
+      yield piece;
+      piece = '';
+    }
+    yield piece;
   }
   yield `(${rowCount(count)})\n`;
 }

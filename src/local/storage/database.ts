@@ -1,13 +1,17 @@
 import type * as DuckDB from '@duckdb/node-api';
+import { usableHeapBytes } from '../../dataset/heap-size.js';
 import { loadDuckDB } from '../../duckdb/duckdb.js';
 import { withWholeText } from '../../duckdb/whole-text.js';
 import { messageOf } from '../../errors.js';
 import type { ColumnType } from '../../records/column-type.js';
 import { ipv4ToNumber } from '../expression/sql-types.js';
-import { lacking, refusal } from '../refusal.js';
+import { lacking, refusal, resultTooLarge } from '../refusal.js';
 import type { Row, Value } from '../rows/value.js';
 
 const CHUNK_ROWS = 2048;
+
+/** A value has a slot in its column, and later one in its row. */
+const VALUE_BYTES = 16;
 
 const CONFIG = {
   // Queries are short, and the program under test needs the other cores.
@@ -29,6 +33,7 @@ export class Database {
   readonly #api: typeof DuckDB;
   readonly #instance: DuckDB.DuckDBInstance;
   readonly #connection: DuckDB.DuckDBConnection;
+  readonly #maxResultBytes = usableHeapBytes() / 2;
   #isInterruptible = false;
 
   private constructor(
@@ -54,6 +59,7 @@ export class Database {
   async query<T extends Value = Value>(sql: string): Promise<T[][]> {
     const result = await this.#run(sql);
     const columns = Array.from({ length: result.columnCount }, (): T[] => []);
+    let room = this.#maxResultBytes;
     for (let index = 0; index < result.chunkCount; index++) {
       const chunk = result.getChunk(index);
       withWholeText(this.#api, () =>
@@ -62,7 +68,9 @@ export class Database {
           const isBlob = vector instanceof this.#api.DuckDBBlobVector;
           for (let row = 0; row < vector.itemCount; row++) {
             const item = vector.getItem(row);
-            values.push((isBlob && item ? (item as DuckDB.DuckDBBlobValue).bytes : item) as T);
+            const value = (isBlob && item ? (item as DuckDB.DuckDBBlobValue).bytes : item) as T;
+            if ((room -= bytesOf(value)) < 0) throw resultTooLarge(this.#maxResultBytes);
+            values.push(value);
           }
         }),
       );
@@ -144,4 +152,8 @@ export class Database {
     this.#connection.closeSync();
     this.#instance.closeSync();
   }
+}
+
+function bytesOf(value: Value): number {
+  return VALUE_BYTES + (typeof value === 'string' || Buffer.isBuffer(value) ? value.length : 0);
 }

@@ -1,6 +1,10 @@
 import { ByteReader } from '../../wire/byte-reader.js';
 import type { RecordList } from '../../wire/record-list.js';
+import { resultTooLarge } from '../refusal.js';
 import { copyBytes } from './record-bytes.js';
+
+/** The records are copied once more into the reply, and a Buffer holds at most 4 GiB. */
+const MAX_LIST_BYTES = 2 ** 31 - 1;
 
 interface Segment {
   readonly firstId: number;
@@ -75,6 +79,7 @@ export class RecordLog {
       size += (bounds[index * 2 + 1] = segment.offsets[id - segment.firstId + 1]!) - start;
       sources[index] = segment.bytes;
     }
+    if (size > MAX_LIST_BYTES) throw resultTooLarge(MAX_LIST_BYTES);
     const bytes = Buffer.allocUnsafe(size);
     for (let index = 0, at = 0; index < count; index++)
       at = copyBytes(sources[index]!, bounds[index * 2]!, bounds[index * 2 + 1]!, bytes, at);
