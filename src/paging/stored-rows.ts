@@ -2,8 +2,8 @@
 import type { Client } from '../client/client.js';
 import type { ColumnSpec } from '../records/table-schema.js';
 import { columnList, EVERY_ROW } from '../wire/expression.js';
-import { type FromCluster, pageRequest, type Selection } from './pager.js';
-import { Temporary, TTL_MINUTES } from './temporaries.js';
+import type { FromCluster, Selection } from './pager.js';
+import { Temporary } from './temporaries.js';
 
 export interface StoredRows {
   readonly name: string;
@@ -70,26 +70,4 @@ export async function createCopy(
   );
   const rows = /^\d+$/.test(count ?? '') ? Number(count) : undefined;
   return Object.assign(temporary, { rows, cluster });
-}
-
-const RENEWAL_MS = (Number(TTL_MINUTES) * 60_000) / 4;
-
-/**
- * Reads a row of a view or copy now and then, so that it does not expire under a slow consumer.
- * The renewals end with the disposal of the result, or when an abandoned read lets go of it.
- */
-export function keepAlive(client: Client, name: string): Disposable {
-  const lease = { [Symbol.dispose]: () => clearInterval(timer) };
-  const timer = renewWhileHeld(client, name, new WeakRef(lease));
-  return lease;
-}
-
-function renewWhileHeld(client: Client, name: string, lease: WeakRef<object>): NodeJS.Timeout {
-  const request = pageRequest({ from: name, where: '', limit: 1 });
-  const timer = setInterval(() => {
-    // If it is gone, the next page says so.
-    if (lease.deref()) client.send('/get/records', request, undefined).catch(() => {});
-    else clearInterval(timer);
-  }, RENEWAL_MS);
-  return timer.unref();
 }

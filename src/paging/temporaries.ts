@@ -61,7 +61,7 @@ export class Temporary implements AsyncDisposable {
     signal: AbortSignal | undefined,
     options: { costly?: boolean } = {},
   ): Promise<Temporary> {
-    return new Temporary(client, await createTemporary(client, create, signal, options));
+    return new Temporary(client, await createNamed(client, create, signal, options));
   }
 
   /** This is static so that the timer's closure cannot hold the handle. */
@@ -110,7 +110,7 @@ export class Temporary implements AsyncDisposable {
   }
 }
 
-export async function createTemporary(
+async function createNamed(
   client: Client,
   create: Create,
   signal: AbortSignal | undefined,

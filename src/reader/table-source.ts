@@ -3,7 +3,7 @@ import type { Source } from '../dataset/source.js';
 import { GPUdbError, hasCode } from '../errors.js';
 import { canCut } from '../paging/cut-columns.js';
 import { PageSize } from '../paging/page-size.js';
-import { countRows, type Page, type PageQuery, type Pager } from '../paging/pager.js';
+import { countRows, type Page } from '../paging/pager.js';
 import type { ReadForm } from '../paging/read-form.js';
 import { TableRead } from '../paging/table-read.js';
 import { type ColumnSpec, describeType, findColumn } from '../records/table-schema.js';

@@ -1,6 +1,6 @@
 import { describe, expect, test, vi } from 'vitest';
 import { Client } from '../../src/client/client.js';
-import { createTemporary } from '../../src/paging/temporaries.js';
+import { Temporary } from '../../src/paging/temporaries.js';
 import { resolveConfig } from '../../src/config/config.js';
 import { GPUdbWriter } from '../../src/index.js';
 import { failureOf, KEY, makeTable, useServer } from '../support/fixture.js';
@@ -93,7 +93,7 @@ test('a column named create_temp_table is no unknown option', async () => {
   const create = vi.fn(() =>
     client.send('/has/table', { table_name: 't', options: {} }, undefined),
   );
-  await expect(createTemporary(client, create, undefined)).rejects.toThrow('No column');
+  await expect(Temporary.create(client, create, undefined)).rejects.toThrow('No column');
   expect(create).toHaveBeenCalledOnce();
 });
 

@@ -21,7 +21,7 @@ async function ring(columns, standbyRows, extra = {}) {
   const servers = await Promise.all([1, 2].map(() => ownServer({ maxGetRecordsSize: 100 })));
   const primary = await makeTable(servers[0], columns, someRows(ROWS), {}, NAME);
   const standby = await makeTable(servers[1], columns, standbyRows, {}, NAME);
-  const state = { isDown: (_call) => false, refusesCopies: false };
+  const state = { isDown: () => false, refusesCopies: false };
   const refusal = ({ endpoint }) =>
     state.refusesCopies && endpoint === '/create/projection'
       ? errorReply('Access denied')
