@@ -190,3 +190,19 @@ test('the table of endpoints is loaded by the first call, and not before', async
     console.log(loaded);`);
   expect({ stdout, stderr }).toEqual({ stdout: 'false\ntrue\n', stderr: '' });
 });
+
+test('a request counts as it was at the call, in the first calls of a process too', async () => {
+  const { name } = await makeTable(server, KEYED, someRows(5));
+  const { stdout } = await runModule(`
+    import { connect } from 'gpudb-connector';
+    const db = connect('${server.url}');
+    const request = { table_name: '${name}', limit: 9, encoding: 'json', options: {} };
+    for (const round of ['loading', 'loaded']) {
+      const calls = [1, 2, 3].map((id) => {
+        request.options.expression = 'id < ' + id;
+        return db.call('/get/records', request);
+      });
+      console.log(round, ...(await Promise.all(calls)).map((reply) => reply.total_number_of_records));
+    }`);
+  expect(stdout).toBe('loading 1 2 3\nloaded 1 2 3\n');
+});
