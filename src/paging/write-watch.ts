@@ -24,11 +24,10 @@ export class WriteWatch implements AsyncDisposable {
     try {
       const table = await findTable(this.#client, name, this.#signal);
       if (!table) return false;
-      const tells = table.writeCount !== undefined && table.created !== undefined;
-      this.#checks.push(tells ? this.#byWriteCount(table) : await this.#byView(table));
+      this.#checks.push(await this.#checkOf(table));
     } catch (error) {
       if (!cannotTell(error)) throw error;
-      this.#checks.push(() => Promise.resolve(false));
+      this.#checks.push(unknown);
     }
     return true;
   }
@@ -48,6 +47,12 @@ export class WriteWatch implements AsyncDisposable {
     await Promise.all(this.#views.map((view) => view.drop()));
   }
 
+  async #checkOf(table: Table): Promise<() => Promise<boolean>> {
+    if (table.isDerived) return unknown;
+    const tells = table.writeCount !== undefined && table.created !== undefined;
+    return tells ? this.#byWriteCount(table) : await this.#byView(table);
+  }
+
   #byWriteCount(table: Table): () => Promise<boolean> {
     return async () => {
       const now = await findTable(this.#client, table.name, this.#signal);
@@ -63,6 +68,10 @@ export class WriteWatch implements AsyncDisposable {
       (await countRows(this.#client, { from, where: '' }, this.#signal)) === view.rows;
     return async () => (await isWhole(name)) && (await isWhole(view.name));
   }
+}
+
+function unknown(): Promise<boolean> {
+  return Promise.resolve(false);
 }
 
 function cannotTell(error: unknown): boolean {

@@ -7,6 +7,14 @@ import { type ColumnSpec, fromTypeDefinition, toTypeDefinition } from '../record
 
 type Signal = AbortSignal | undefined;
 
+const DERIVED_KINDS = [
+  'VIEW',
+  'JOIN',
+  'LOGICAL_VIEW',
+  'MATERIALIZED_VIEW',
+  'LOGICAL_EXTERNAL_TABLE',
+];
+
 export interface Creation {
   readonly time: string;
   readonly cluster: string;
@@ -18,6 +26,8 @@ export interface Table extends TableSchema {
   readonly definition: string;
   readonly typeId: string | undefined;
   readonly replicated: boolean;
+  /** Whether its rows come from other tables or from files, and so can change without a write to it. */
+  readonly isDerived?: boolean;
   /** The columns or expressions that it is partitioned by, as the server lists them. */
   readonly partitionKeys?: string;
   /** Its indexes, as the server lists them. */
@@ -100,6 +110,7 @@ export async function findTable(
     definition,
     typeId: reply.type_ids[0],
     replicated,
+    isDerived: descriptions.some((kind) => DERIVED_KINDS.includes(kind)),
     partitionKeys,
     indexes: indexes?.split(';').map((index) => index.trim()),
     qualifiedName,

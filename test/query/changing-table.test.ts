@@ -54,6 +54,17 @@ describe.each(['7.2.3.0', '7.1.9.0'])('a paged query on %s', (version) => {
     await expect(ids(`SELECT id FROM ${name} ORDER BY place`)).rejects.toThrow(/their order/);
   });
 
+  test('fails if two rows swap in the table behind a view', async () => {
+    const { name, ids, before, update, direct } = await setUp();
+    await using other = connect(direct);
+    await other.execute(`CREATE VIEW ${name}_view AS SELECT id, place FROM ${name}`);
+    before(3, async () => {
+      await update('id = 50', { place: '90' });
+      await update('id = 90', { place: '50' });
+    });
+    await expect(ids(`SELECT id FROM ${name}_view ORDER BY place`)).rejects.toThrow(/their order/);
+  });
+
   test('is not disturbed by writes outside its result', async () => {
     const { name, ids, before, insert } = await setUp();
     before(2, () => insert([{ id: 500, place: 0 }]));
