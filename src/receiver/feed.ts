@@ -218,10 +218,13 @@ export class Feed {
     let gap: GapMark | undefined;
     try {
       // A failure reaches the consumer through the inbox.
-      const first = await this.#starting?.then(
-        () => this.#completeness.firstGap,
-        () => undefined,
+      const hasFailed = await this.#starting?.then(
+        () => false,
+        () => true,
       );
+      // Rows that came during a failed start would move the cursor past the gap before them.
+      while (hasFailed && backfill) if (!(await live.take())) return;
+      const first = this.#completeness.firstGap;
       for (let item = first ?? (await live.take()); item; item = await live.take()) {
         if (!isGap(item)) {
           const block = backfill?.admit(item) ?? item;
