@@ -43,6 +43,8 @@ export class Feed {
     const { cursorColumn } = options;
     this.options = options;
     this.#completeness = new Completeness(cursorColumn !== undefined);
+    // A feed that is stopped before its start still dates a checkpoint.
+    this.#completeness.started(Date.now());
     this.#reporter = new GapReporter(client, options);
     const context = { client, options, completeness: this.#completeness, reporter: this.#reporter };
     this.#live = new LiveStream(context);
@@ -58,6 +60,11 @@ export class Feed {
   /** The greatest cursor that has been handed out, or else the one after which the feed begins. */
   get cursor(): Cursor | undefined {
     return this.#position.cursor;
+  }
+
+  /** Every insert that was acknowledged before this time has been given by `next`, or was reported. */
+  get deliveredUpTo(): Date {
+    return this.#completeness.deliveredUpTo;
   }
 
   /** Claims the feed for one consumer, and starts it if nobody has. */
@@ -97,6 +104,7 @@ export class Feed {
       // After a stop the stream just ends, and saves what it was given.
       if (!hasCode(error, 'ABORTED') || this.options.signal?.aborted) throw error;
       resume();
+      if (savedAt) this.#completeness.stoppedBeforeResuming(savedAt.getTime());
       return lease;
     }
     resume();
@@ -229,6 +237,7 @@ export class Feed {
         if (!isGap(item)) {
           const block = backfill?.admit(item) ?? item;
           if (block.records.count > 0) yield block;
+          this.#completeness.blockDelivered(item.completeUpTo!);
         } else if (backfill) {
           yield* backfill.run((gap = item));
           this.#completeness.closed(gap);

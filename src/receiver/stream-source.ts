@@ -37,6 +37,7 @@ export function streamSource<T extends object>(
           return datasetOf(blocks, form, () => (giveBack ??= undo));
         },
         save: () => feed.save(),
+        deliveredUpTo: () => feed.deliveredUpTo,
         async close() {
           giveBack?.();
           await lease[Symbol.asyncDispose]();

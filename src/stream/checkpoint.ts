@@ -89,8 +89,11 @@ export class Checkpoint implements Disposable {
     }
   }
 
-  /** Replaces the file as a whole, so that a crash leaves the old one or the new one. */
-  async save(snapshot: Snapshot): Promise<void> {
+  /**
+   * Replaces the file as a whole, so that a crash leaves the old one or the new one. `savedAt` becomes
+   * the file's modification time, from which the next run dates its gap.
+   */
+  async save(snapshot: Snapshot, savedAt = new Date()): Promise<void> {
     const body = this.#packer.pack({ pipeline: this.#pipeline, ...snapshot });
     if (BODY_AT + body.length > MAX_FILE_BYTES)
       throw new GPUdbError(
@@ -106,6 +109,7 @@ export class Checkpoint implements Disposable {
       {
         await using file = await open(draft, 'w');
         await file.writeFile(Buffer.concat([head, body]));
+        await file.utimes(savedAt, savedAt);
         await file.sync();
       }
       await rename(draft, this.#path);

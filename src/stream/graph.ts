@@ -32,6 +32,8 @@ export interface Operator<T> {
     time: number,
   ): Dataset<T> | undefined | Promise<Dataset<T> | undefined>;
   save?(): unknown;
+  /** For a source: it has given all that happened before this time. The next run gets it as `savedAt`. */
+  deliveredUpTo?(): Date;
   close?(): Promise<void> | void;
 }
 

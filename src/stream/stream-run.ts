@@ -112,10 +112,10 @@ export class StreamRun implements Host {
     );
     for (let time = snapshot?.time ?? 0; !signal.aborted;) {
       // Also before the first interval, so that a crash in it does not move the stream's start.
-      await checkpoint?.save({
-        time,
-        states: this.#saved.map((node) => this.#operators.get(node)!.save?.()),
-      });
+      await checkpoint?.save(
+        { time, states: this.#saved.map((node) => this.#operators.get(node)!.save?.()) },
+        this.#deliveredUpTo(),
+      );
       time = this.sources.reduce(
         (next, { intervalMs }) => Math.min(next, time - (time % intervalMs) + intervalMs),
         Infinity,
@@ -145,6 +145,13 @@ export class StreamRun implements Host {
       { name: first.name ?? '', shapes: shapesOf(this.#saved) },
       classes,
     );
+  }
+
+  /** The time up to which every source has given its rows. */
+  #deliveredUpTo(): Date {
+    const timeOf = (node: StreamNode<unknown>): number =>
+      this.#operators.get(node)!.deliveredUpTo?.().getTime() ?? Infinity;
+    return new Date(this.sources.reduce((time, node) => Math.min(time, timeOf(node)), Date.now()));
   }
 
   /** Waits for the sources whose interval ends at `time`. One that has ended gives empty batches. */

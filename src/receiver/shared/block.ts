@@ -37,6 +37,8 @@ export interface Block {
   readonly records: RecordList;
   /** When a live block came, by `performance.now()`. */
   readonly receivedAt?: number;
+  /** How far the stream was complete when a live block came, in epoch milliseconds. */
+  readonly completeUpTo?: number;
   /** Each record's cursor, if the receiver has a cursor column. */
   readonly cursors?: readonly Cursor[];
   /** How often the cursors had started anew before this block, as in a recreated table. */

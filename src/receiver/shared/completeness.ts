@@ -45,6 +45,8 @@ export class Completeness {
   #subscribedAt = 0;
   #monitorsSeenAt = 0;
   #caughtUpAt = 0;
+  #waitingBlocks = 0;
+  #deliveredUpTo = 0;
   #marks = 0;
   readonly #openGaps = new Set<Mark>();
   #break: Mark | undefined;
@@ -62,7 +64,7 @@ export class Completeness {
   // What happened at the start.
 
   started(at: number): void {
-    this.#subscribedAt = at;
+    this.#subscribedAt = this.#deliveredUpTo = at;
   }
 
   /** Rows that the table has already are wanted too. None of them was inserted before `since`. */
@@ -77,6 +79,11 @@ export class Completeness {
     const gap = this.#open(new Mark('restart', savedAt, 0, false));
     if (this.backfills) this.#firstGap = gap;
     return gap;
+  }
+
+  /** The stream stopped before it could go on from a checkpoint, so that gap is left to the next run. */
+  stoppedBeforeResuming(savedAt: number): void {
+    this.#openGaps.add(new Mark('restart', savedAt, 0, false));
   }
 
   // What happened to the subscription.
@@ -102,6 +109,7 @@ export class Completeness {
   }
 
   blockQueued(): void {
+    this.#waitingBlocks++;
     this.#trailingGap = undefined;
   }
 
@@ -133,6 +141,12 @@ export class Completeness {
     return mark.hasGrown && !this.backfills;
   }
 
+  /** The consumer has the oldest queued block, which came when the stream was complete up to `time`. */
+  blockDelivered(time: number): void {
+    this.#waitingBlocks--;
+    this.#deliveredUpTo = time;
+  }
+
   /** A backfill found no table. The break that the drop causes is then a drop, whatever it looked like. */
   tableFoundMissing(): void {
     this.#isTableGone = true;
@@ -149,6 +163,13 @@ export class Completeness {
   get completeUpTo(): Date {
     const provenAt = Math.min(this.#monitorsSeenAt, this.#caughtUpAt) - PUBLISH_DELAY_MS;
     return new Date(Math.max(this.#subscribedAt, provenAt));
+  }
+
+  /** Every insert that was acknowledged before this time has reached the consumer, or was reported. */
+  get deliveredUpTo(): Date {
+    return this.#beforeOpenGaps(
+      this.#waitingBlocks > 0 ? new Date(this.#deliveredUpTo) : this.completeUpTo,
+    );
   }
 
   /** The replay or restart that is backfilled before any live block. */
@@ -184,10 +205,14 @@ export class Completeness {
 
   /** What to tell the user of a gap that cannot be filled. The same then holds for every open one. */
   lossOf(gap: GapMark, reason: GapReason): GapReport {
-    let { since } = gap;
-    for (const open of this.#openGaps) if (open.since < since) since = open.since;
+    const since = this.#beforeOpenGaps(gap.since);
     const cutsReplay = this.#replay !== undefined && this.#openGaps.has(this.#replay);
     return { reason, since, willFill: false, cutsReplay };
+  }
+
+  #beforeOpenGaps(time: Date): Date {
+    for (const { since } of this.#openGaps) if (since < time) time = since;
+    return time;
   }
 
   #mark(reason: GapReason, keptMonitor?: boolean): Mark {

@@ -78,7 +78,7 @@ export class Subscription {
   }
 
   async #open(signal: AbortSignal, onConnected?: () => Promise<void>): Promise<void> {
-    const { client, monitors, probe, options } = this.#context;
+    const { client, completeness, monitors, probe, options } = this.#context;
     const { expression, monitorId } = options;
     const found = await describeTable(client, options.table, signal);
     const name = monitorId === undefined ? found.name : (found.qualifiedName ?? found.name);
@@ -101,7 +101,12 @@ export class Subscription {
     this.#watched = { server, table, topics };
     const layout = new RecordLayout(laidOutAs(table, inserts.type_schema ?? table.definition));
     this.#subscriber.subscribe(inserts.topic_id, (records) =>
-      this.#context.onBlock({ layout, records, receivedAt: performance.now() }),
+      this.#context.onBlock({
+        layout,
+        records,
+        receivedAt: performance.now(),
+        completeUpTo: completeness.completeUpTo.getTime(),
+      }),
     );
 
     if (!(await probe.send(this.#subscriber, signal))) await pause(SETTLE_MS, signal);

@@ -53,6 +53,27 @@ describe('a stream is complete', () => {
   });
 });
 
+test('a stream is delivered only up to its waiting blocks and open gaps', () => {
+  const stream = live();
+  stream.blockQueued();
+  stream.blockQueued();
+  proveUpTo(stream, 300_000);
+  expect(+stream.deliveredUpTo).toBe(STARTED);
+  stream.blockDelivered(200_000);
+  expect(+stream.deliveredUpTo).toBe(200_000);
+  stream.blockDelivered(250_000);
+  const gap = outage(stream, { keptMonitor: true });
+  expect(+stream.deliveredUpTo).toBe(300_000);
+  stream.closed(gap);
+  expect(+stream.deliveredUpTo).toBe(500_000);
+});
+
+test('a run that stops before it resumes has delivered no more than its checkpoint', () => {
+  const stream = live({ backfills: false });
+  stream.stoppedBeforeResuming(50_000);
+  expect(+stream.deliveredUpTo).toBe(50_000);
+});
+
 describe('an overflow', () => {
   test('before the first subscription is live dates from the start', () => {
     const stream = new Completeness(false);
