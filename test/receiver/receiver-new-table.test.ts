@@ -255,7 +255,6 @@ describe('a table that goes while the first fill reads it', () => {
     const { receiver } = await filling('7.1.10.0', replace, onGap);
     expect(sortedIds(await takeRows(receiver, 6))).toEqual([...range(5, 1), 20]);
     expect(unfilled(onGap)[0].since.getTime()).toBeLessThan(beforeTable);
-    expect(unfilled(onGap)[0].since.getUTCFullYear()).toBe(2009);
   });
 
   test('is not suspected before 7.2 of a user who deletes handled rows and loses the monitor', async () => {

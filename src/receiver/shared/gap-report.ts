@@ -37,10 +37,9 @@ export class GapReporter {
   }
 
   #describe(gap: GapReport, explanation: string): string {
-    const replay = gap.cutsReplay
-      ? ' The replay had not finished, so its rows can be as old as the table.'
-      : '';
-    return `Inserts into ${this.#options.table} may have been missed since ${gap.since.toISOString()} (${gap.reason}).${replay} ${explanation}`;
+    // The rows of a replay do not tell their age, so a date would say nothing.
+    const since = gap.cutsReplay ? 'its first row' : gap.since.toISOString();
+    return `Inserts into ${this.#options.table} may have been missed since ${since} (${gap.reason}). ${explanation}`;
   }
 }
 
