@@ -158,6 +158,7 @@ export const OPERATIONS = {
         cost,
       })),
       atOneTime: snapshot,
+      isRerun: !snapshot,
       inOrder,
     })),
   }),

@@ -184,6 +184,9 @@ describe('a read', () => {
       'Read twice',
       'Missed by a read',
     ]);
+    const failed = { ...swap, input: { inOrder: true }, delivered, failure: timeout };
+    expect(judge('query', failed)).toEqual([]);
+    expect(judge('query', { ...failed, input: { snapshot: true } })).toEqual(['Read twice']);
   });
 });
 

@@ -8,6 +8,8 @@ export interface Selection {
   /** Whether all rows come from one state. If not, those that every state has must come once. */
   readonly atOneTime: boolean;
   readonly inOrder?: boolean;
+  /** Whether the server runs it anew for each page, so that a change may show only at the end. */
+  readonly isRerun?: boolean;
 }
 
 /** For a read. What it delivers before it fails must be right too. */
@@ -26,7 +28,10 @@ export function delivers<Input>(
     for (const row of delivered) {
       const versions = inStates.flatMap((inState) => inState(row)).map(textOf);
       if (!versions.includes(textOf(row))) flaws.push(['Read, but not selected like that', row]);
-      else if (inRead(row).length > Math.max(...copiesOf(row))) flaws.push(['Read twice', row]);
+      else if (inRead(row).length <= Math.max(...copiesOf(row))) continue;
+      else if (failure && step.meddled && selections[0]!.isRerun)
+        report.excuse('repeated by a query that failed', [row]);
+      else flaws.push(['Read twice', row]);
     }
     const missed = selections[0]!.rows.filter(
       (row) => inRead(row).length < Math.min(...copiesOf(row)),
