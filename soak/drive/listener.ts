@@ -20,8 +20,8 @@ export interface ReceiverLog {
   readonly arrivals: Arrival[];
   readonly gaps: (Gap & { readonly reportedAt: number })[];
   readonly warnings: readonly Warning[];
-  /** When each later run from a checkpoint began, and when it had subscribed at the latest. */
-  readonly restarts: { readonly at: number; liveAt: number }[];
+  /** Whether a later run went on from a checkpoint. */
+  wasRestarted: boolean;
   /** From before the receiver was made. */
   readonly startedAt: number;
   started: boolean;
@@ -45,7 +45,7 @@ export class Listener {
       arrivals: [],
       gaps: [],
       warnings: this.watch.warnings,
-      restarts: [],
+      wasRestarted: false,
       startedAt: Date.now(),
       started: false,
       stoppedAt: Infinity,

@@ -102,8 +102,7 @@ export class Streaming {
     const { reception, intervals, errors } = this.log;
     const abort = new AbortController();
     const receiver = this.#listener.receiver(abort.signal);
-    const restart = { at: Date.now(), liveAt: Infinity };
-    if (reception.started) reception.restarts.push(restart);
+    reception.wasRestarted = reception.started;
 
     const stream = receiver.stream({ intervalMs: INTERVAL_MS }).checkpoint(this.#directory);
     const state = stream
@@ -129,7 +128,6 @@ export class Streaming {
         if (!saved) throw CRASH;
         reception.arrivals.push(...arrivals);
         reception.started = true;
-        restart.liveAt = Math.min(restart.liveAt, Date.now());
         onLive();
       }),
     ]);
@@ -149,6 +147,5 @@ export class Streaming {
     else if (ending === 'abort') abort.abort();
     else crashFrom = Date.now();
     await ended;
-    restart.liveAt = Math.min(restart.liveAt, Date.now());
   }
 }

@@ -24,7 +24,7 @@ export const EXCUSES = {
   'reported gap':
     'A gap that cannot be filled is _reported_: it is passed to `onGap`, or thrown as an error if you gave no `onGap`.',
   'warned of a gap':
-    'With no `onGap` and no `logger`, a possible loss that does not end the stream goes to `process.emitWarning` as a `GPUdbWarning`, which names the table and says since when.',
+    'A possible loss that reaches neither `onGap` nor an error goes to the `logger`, or else to `process.emitWarning` as a `GPUdbWarning`, which names the table and says since when.',
   'not reached before an error':
     'An error, even `ABORTED`, accounts only for the inserts that your loop had not reached.',
   'overtaken, and not reached before an error':
@@ -32,12 +32,10 @@ export const EXCUSES = {
   'updated before a fill': 'A row that was updated before a fill arrives with its new values.',
   'deleted before a fill': 'A row that was deleted before a fill does not arrive.',
   'drop unnoticed before 7.2':
-    'On a server older than 7.2, even a drop can go unnoticed: if the new table holds an identical copy of the newest row that was received, or if the receiver has not seen a row of the table yet.',
+    'On a server older than 7.2, even a drop can go unnoticed: if the new table holds an identical copy of the newest row that was received.',
   'repeated from a new table':
     'If a table is recreated just while a gap is being filled from it, some of its rows may arrive twice, after the report.',
   'repeated after a crash': 'After a crash, its outputs get the rows since the last save again.',
-  'drop between two runs before 7.2':
-    'A new table that is empty or has only higher cursors may be [reported only to `onGap` or as a warning](receiving.md#when-the-table-changes), and not between two runs.',
 } as const satisfies Excuses;
 
 export type Excuse = keyof typeof EXCUSES;

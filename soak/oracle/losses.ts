@@ -63,9 +63,8 @@ export class Losses {
       return undefined;
     if (this.#wasDeletedInTime(insert)) return 'deleted before a fill';
     const drops = this.#dropsThatHide(insert);
-    if (drops.some((each) => this.#mayPassUnnoticed(each))) return 'drop unnoticed before 7.2';
-    return drops.some((each) => this.#fellBetweenRuns(each))
-      ? 'drop between two runs before 7.2'
+    return drops.some((each) => this.#mayPassUnnoticed(each))
+      ? 'drop unnoticed before 7.2'
       : undefined;
   }
 
@@ -93,28 +92,8 @@ export class Losses {
 
   #mayPassUnnoticed(generation: number): boolean {
     const newest = this.#newestOf(generation);
-    if (!newest) return generation > 0 || this.#log.planned.fromBeginning;
+    if (!newest) return false;
     return this.#history.copiesOf(newest).some(({ change }) => change.generation > generation);
-  }
-
-  /** Whether a run was the first to meet the next table, and found it empty or with higher cursors. */
-  #fellBetweenRuns(generation: number): boolean {
-    const history = this.#history;
-    const drop = history.recreationOf(generation + 1)!;
-    const top = this.#newestOf(generation)?.id ?? history.plan.preloaded.length;
-    const isOfLaterTable = (row: SoakRow): boolean =>
-      history.copiesOf(row).every(({ change }) => change.generation > generation);
-    return this.#log.restarts.some(({ at, liveAt }) => {
-      if (liveAt < drop.from) return false;
-      if (this.#log.arrivals.some((each) => each.at < at && isOfLaterTable(each.row))) return false;
-      const [first, last] = history.statesBetween(at, liveAt);
-      return history
-        .at(first)
-        .every(
-          ({ row, change, goneState }) =>
-            change.generation <= generation || row.id > top || goneState <= last,
-        );
-    });
   }
 
   /** The row with the greatest cursor among those that were received from a table. */

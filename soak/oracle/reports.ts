@@ -9,7 +9,10 @@ export interface Report {
   readonly at: number;
 }
 
-export function reportsOf({ planned, gaps, warnings, error, failedAt }: ReceiverLog): Report[] {
+export function reportsOf(log: ReceiverLog): Report[] {
+  const { planned, gaps, warnings, error, failedAt } = log;
+  // A doubt between two runs is a warning even where there is an `onGap`.
+  const mayWarn = !planned.hasOnGap || log.wasRestarted;
   const unfilled = gaps.filter(({ willFill }) => !willFill);
   return [
     ...unfilled.map(({ reason, since, reportedAt }): Report => ({
@@ -19,9 +22,7 @@ export function reportsOf({ planned, gaps, warnings, error, failedAt }: Receiver
       at: reportedAt,
     })),
     // Whoever gave an `onGap` listens there.
-    ...(planned.hasOnGap ? [] : warnings).flatMap(({ message, at }) =>
-      parse('warning', message, at),
-    ),
+    ...(mayWarn ? warnings : []).flatMap(({ message, at }) => parse('warning', message, at)),
     ...(error?.code === 'STREAM_GAP' ? parse('error', error.message, failedAt) : []),
   ];
 }
@@ -33,6 +34,7 @@ export function isPlausible({ since, at }: Report, log: ReceiverLog, arrivals: A
 }
 
 function parse(way: Report['way'], message: string, at: number): Report[] {
-  const [, time, reason] = /since (\S+) \(([a-z-]+)\)/.exec(message) ?? [];
-  return time && reason ? [{ way, reason, since: Date.parse(time), at }] : [];
+  const [, time, reason] = /since (\S+|its first row) \(([a-z-]+)\)/.exec(message) ?? [];
+  if (!time || !reason) return [];
+  return [{ way, reason, since: time === 'its first row' ? 0 : Date.parse(time), at }];
 }

@@ -306,7 +306,10 @@ describe('a table that goes while the first fill reads it', () => {
     const beforeTable = Date.now();
     const { receiver } = await filling('7.2.3.0', drop);
     const error = await failureOf(takeRows(receiver, 8));
-    expect(error).toMatchObject({ code: 'STREAM_GAP', message: expect.stringContaining('replay') });
+    expect(error).toMatchObject({
+      code: 'STREAM_GAP',
+      message: expect.stringContaining('since its first row'),
+    });
     expect(sinceOf(error.message)).toBeLessThan(beforeTable);
     expect(sinceOf(error.message)).toBeGreaterThanOrEqual(beforeTable - 24 * 3600_000);
   });

@@ -56,19 +56,7 @@ test('a drop between two runs is dated before the rows that it took', () => {
   expect(dated(250).breaches).toEqual(LOST);
 });
 
-test('such a drop may go unnoticed only before 7.2, and if the new table has no lower cursor', () => {
-  const restarts = [{ at: 400, liveAt: 450 }];
-  const old = () => twoInserts({ version: '7.1.9.0' });
-  expect(judge([first], old().recreate(300), { restarts })).toEqual({
-    breaches: [],
-    excused: { 'drop between two runs before 7.2': [4] },
-  });
-  const refilled = old()
-    .recreate(300)
-    .insert(350, [row(5, 1)]);
-  expect(judge([first, interval([row(5, 1)], [3, 5])], refilled, { restarts }).breaches).toEqual(
-    LOST,
-  );
-  expect(judge([first], old().recreate(500), { restarts }).breaches).toEqual(LOST);
-  expect(judge([first], twoInserts().recreate(300), { restarts }).breaches).toEqual(LOST);
+test('such a drop needs a report before 7.2 as well', () => {
+  const story = twoInserts({ version: '7.1.9.0' }).recreate(300);
+  expect(judge([first], story, { wasRestarted: true }).breaches).toEqual(LOST);
 });

@@ -119,7 +119,7 @@ export function receiverLog(
     arrivals: [],
     gaps: [],
     warnings: [],
-    restarts: [],
+    wasRestarted: false,
     startedAt: STARTED_AT,
     started: true,
     stoppedAt: 1000,

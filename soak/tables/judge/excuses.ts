@@ -11,7 +11,7 @@ export const EXCUSES = {
   'upsert counted as its own conflict':
     "Rows that an upsert's first attempt stored count as updated or ignored.",
   'change that may have run':
-    'When it cannot know what happened to a row, it throws an error that says so.',
+    'If one fails, `mayHaveRun` on the error tells whether it may have taken effect all the same.',
 } as const satisfies Excuses;
 
 export type Excuse = keyof typeof EXCUSES;
