@@ -2,7 +2,7 @@ import { type Client, isRefusal } from '../client/client.js';
 import { hasCode } from '../errors.js';
 import { isSameTable, wasWrittenTo } from '../table/table-change.js';
 import { findTable, type Table } from '../table/tables.js';
-import { countRows } from './pager.js';
+import { fetchRecords } from './record-page.js';
 import { createView } from './stored-rows.js';
 import type { Temporary } from './temporaries.js';
 
@@ -64,8 +64,10 @@ export class WriteWatch implements AsyncDisposable {
   async #byView({ name }: Table): Promise<() => Promise<boolean>> {
     const view = await createView(this.#client, { from: name, where: '' }, this.#signal);
     this.#views.push(view);
+    // A page tells its table's size, and without a filter it takes no scan.
     const isWhole = async (from: string): Promise<boolean> =>
-      (await countRows(this.#client, { from, where: '' }, this.#signal)) === view.rows;
+      (await fetchRecords(this.#client, { from, where: '', limit: 1 }, this.#signal)).total ===
+      view.rows;
     return async () => (await isWhole(name)) && (await isWhole(view.name));
   }
 }

@@ -10,7 +10,7 @@ import type { Reply } from '../wire/messages.js';
 import { decodeResult, resultColumns, resultHeaders } from '../wire/result-decoder.js';
 import type { BoundStatement } from './bind-statement.js';
 import { type LaterPages, readResult, type ResultPage } from './result-pages.js';
-import { kindOf, sortTermsOf, tableNamesOf } from './sql-text.js';
+import { definedNamesOf, kindOf, sortTermsOf, tableNamesOf } from './sql-text.js';
 import { type Effect, type Extent, type SqlReply, StatementRunner } from './statement-runner.js';
 
 type RowsReply = SqlReply | (Reply<'/get/records/bycolumn'> & FromCluster);
@@ -81,10 +81,14 @@ export class QueryRead {
       const exists = await watch.add(paging_table);
       return async () => exists && (await watch.isQuiet());
     }
-    let hasTables = false;
-    for (const name of tableNamesOf(this.#statement.text))
-      if (await watch.add(name)) hasTables = true;
-    return hasTables ? () => watch.isQuiet() : undefined;
+    const names = tableNamesOf(this.#statement.text);
+    const defined = new Set(definedNamesOf(this.#statement.text));
+    for (const name of names) {
+      // SQL also finds a table by another case, and through a table function, where we do not.
+      if (!(await watch.add(name)) && !defined.has(name.toLowerCase()))
+        return () => Promise.resolve(false);
+    }
+    return names.length > 0 ? () => watch.isQuiet() : undefined;
   }
 
   #firstPage(sql: BoundStatement, effect: Effect): Promise<SqlReply> {

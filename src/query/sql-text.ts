@@ -36,7 +36,7 @@ const WRITES = /^(insert|update|upsert|delete|merge|into|create|alter|drop|trunc
 const ROW_WORK = /^(insert|update|upsert|delete|merge|explain|load|export|refresh|exec|execute)$/;
 const AFTER_ORDER_BY = ['limit', 'offset', 'fetch'];
 const AFTER_FROM = /^(select|where|group|having|order|limit|union|intersect|except|minus)$/;
-const NAME = /^[\p{L}_"]/u;
+const NAME = /^[\p{L}\p{N}_"`]/u;
 const DIRECTION = /( (asc|desc))?( nulls (first|last))?$/;
 const LONE_QUOTE = /^['"`]$/;
 const PLACEHOLDER = /^(\?|\$\d+)$/;
@@ -164,24 +164,42 @@ export function tableNamesOf(sql: string): string[] {
   const names = new Set<string>();
   /** Whether a list of tables is open, at each depth. */
   const inFrom: boolean[] = [];
+  /** Whether a SELECT has begun, at each depth. Functions such as EXTRACT have a FROM too. */
+  const inSelect: boolean[] = [];
   const nameAt = (at: number): string => unquoted(sql.slice(tokens[at]!.start, tokens[at]!.end));
   let expectsTable = false;
   for (const [at, { text, depth }] of tokens.entries()) {
     if (text === '(') {
       inFrom[depth + 1] = expectsTable;
+      inSelect[depth + 1] = false;
       continue;
     }
     const isKeyword = tokens[at - 1]?.text !== '.';
-    if (isKeyword && AFTER_FROM.test(text)) inFrom[depth] = false;
-    else if (expectsTable && NAME.test(text)) {
+    if (isKeyword && text === 'select') inSelect[depth] = true;
+    if ((isKeyword && AFTER_FROM.test(text)) || (expectsTable && QUERIES.includes(text)))
+      inFrom[depth] = false;
+    else if (expectsTable && NAME.test(text) && text !== 'unnest') {
       const isQualified = tokens[at + 1]?.text === '.' && at + 2 < tokens.length;
       names.add(isQualified ? `${nameAt(at)}.${nameAt(at + 2)}` : nameAt(at));
     }
-    const startsList = isKeyword && (text === 'from' || text === 'join');
+    const isFrom = text === 'from' && inSelect[depth] && tokens[at - 1]?.text !== 'distinct';
+    const startsList: boolean = isKeyword && (isFrom === true || text === 'join');
     if (startsList) inFrom[depth] = true;
     expectsTable = startsList || (text === ',' && inFrom[depth] === true);
   }
   return [...names];
+}
+
+/** The names that WITH defines, in lower case. */
+export function definedNamesOf(sql: string): string[] {
+  const tokens = scan(sql);
+  /** The last word at each depth, which skips a list of columns. */
+  const lastWord: string[] = [];
+  return tokens.flatMap(({ text, depth }, at) => {
+    if (text === 'as' && tokens[at + 1]?.text === '(') return unquoted(lastWord[depth] ?? '');
+    if (NAME.test(text)) lastWord[depth] = text;
+    return [];
+  });
 }
 
 /** The ORDER BY that sorts the result, as opposed to a subquery or a window. */
@@ -222,5 +240,6 @@ function columnOf(word: string): number | string {
 }
 
 function unquoted(word: string): string {
+  if (word.startsWith('`')) return word.slice(1, -1);
   return word.startsWith('"') ? word.slice(1, -1).replaceAll('""', '"') : word;
 }

@@ -1,6 +1,6 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { connect } from '../../src/index.js';
-import { tableNamesOf } from '../../src/query/sql-text.js';
+import { definedNamesOf, tableNamesOf } from '../../src/query/sql-text.js';
 import { KEY, makeTable, ownServer, range, temporariesOn } from '../support/fixture.js';
 
 const COLUMNS = { id: { type: 'int', properties: KEY }, place: { type: 'int' } };
@@ -65,6 +65,25 @@ describe.each(['7.2.3.0', '7.1.9.0'])('a paged query on %s', (version) => {
     await expect(ids(`SELECT id FROM ${name}_view ORDER BY place`)).rejects.toThrow(/their order/);
   });
 
+  test.each([
+    ['in another case', (name) => name.toUpperCase()],
+    ['in backticks', (name) => name.replace(/\w+/g, '`$&`')],
+  ])('fails if two rows swap in a table that is named %s', async (_, spell) => {
+    const { name, ids, before, swap } = await setUp();
+    before(2, swap);
+    await expect(ids(`SELECT id FROM ${spell(name)} ORDER BY place`)).rejects.toThrow(
+      /their order/,
+    );
+  });
+
+  test('watches the table behind a WITH, with one scan at most', async () => {
+    const { name, ids, proxy } = await setUp();
+    const query = `WITH Some_Rows AS (SELECT * FROM ${name}) SELECT id FROM some_rows ORDER BY place`;
+    expect(await ids(query)).toEqual(range(100));
+    expect(proxy.callsTo('/execute/sql')).toHaveLength(4);
+    expect(proxy.callsTo('/filter').length).toBeLessThan(2);
+  });
+
   test('is not disturbed by writes outside its result', async () => {
     const { name, ids, before, insert } = await setUp();
     before(2, () => insert([{ id: 500, place: 0 }]));
@@ -89,4 +108,14 @@ test.each([
   ['SELECT * FROM (SELECT a, b FROM t) x, u LEFT JOIN v ON f(a, b), w', ['t', 'u', 'v', 'w']],
   ['SELECT * FROM (t JOIN u USING (a, b)) UNION SELECT a, t.from FROM t', ['t', 'u']],
   ["SELECT 'from x' -- from y", []],
+  ['SELECT EXTRACT(YEAR FROM d), (SELECT 1 FROM u) FROM t WHERE a IS DISTINCT FROM b', ['u', 't']],
+  [
+    'SELECT * FROM (VALUES (1), (2)) v, `s`.`t`, UNNEST(t.a) WITH ORDINALITY x, 2024_u',
+    ['s.t', '2024_u'],
+  ],
 ])('%s reads %j', (sql, names) => expect(tableNamesOf(sql)).toEqual(names));
+
+test('WITH defines names with and without a list of columns', () => {
+  const sql = 'WITH A AS (SELECT x AS y FROM t), "b" (c, d) AS (SELECT 1, 2) SELECT * FROM a, b';
+  expect(definedNamesOf(sql)).toEqual(['a', 'b']);
+});

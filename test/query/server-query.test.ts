@@ -158,6 +158,11 @@ describe('without a paging table', () => {
       [sql, 8, -9999],
       [sql, 25, -9999],
       [sql, 42, -9999],
+      // The model's table cannot be found and so not watched, which costs a second reading.
+      [sql, 0, 10],
+      [sql, 8, 20],
+      [sql, 25, 20],
+      [sql, 42, 8],
     ]);
     expect(model.dropped).toEqual([]);
   });
