@@ -8,7 +8,12 @@ import { countRows as countMatches } from '../paging/pager.js';
 import type { ReadForm } from '../paging/read-form.js';
 import { fetchRecords } from '../paging/record-page.js';
 import { rowForm } from '../paging/row-pager.js';
-import { checkReadOptions, READ_OPTIONS, type ReadOptions } from '../reader/read-options.js';
+import {
+  checkReadOptions,
+  copyPartitions,
+  READ_OPTIONS,
+  type ReadOptions,
+} from '../reader/read-options.js';
 import type { TablePartition } from '../reader/table-plan.js';
 import { TableSource } from '../reader/table-source.js';
 import type { BoundTable } from '../table/bound-table.js';
@@ -37,7 +42,8 @@ export function selectRows<T extends object>(
   options: TableReadOptions<T>,
 ): Dataset<T> {
   const call = binding.connection.begin(options, ['where', 'orderBy', 'limit', ...READ_OPTIONS]);
-  const { partitions, snapshot = false } = options;
+  const { snapshot = false } = options;
+  const partitions = copyPartitions(options);
   const partitionColumn = columnNameOf(binding, options.partitionColumn);
   const readOptions = { partitions, partitionColumn, snapshot };
   checkReadOptions(readOptions);

@@ -14,7 +14,12 @@ import { columnsOf, type RecordClass, type Row } from '../records/record-object.
 import { checkTableName } from '../table/tables.js';
 import { checkOptions } from '../util/options.js';
 import { checkExpression } from '../wire/expression.js';
-import { checkReadOptions, type ReadOptions, type ReadRowsOptions } from './read-options.js';
+import {
+  checkReadOptions,
+  copyPartitions,
+  type ReadOptions,
+  type ReadRowsOptions,
+} from './read-options.js';
 import { TableSource } from './table-source.js';
 
 /** Reads tables as lazy, partitioned datasets. It holds nothing that needs closing. */
@@ -120,7 +125,11 @@ export class GPUdbReader {
     { table, expression, options }: ReadRequest,
   ): Dataset<T> {
     const name = checkTableName(table ?? this.#client.config.table);
-    const settled = { ...options, signal: options.signal ?? this.#signal };
+    const settled = {
+      ...options,
+      partitions: copyPartitions(options),
+      signal: options.signal ?? this.#signal,
+    };
     return Dataset.fromSource(
       new TableSource(this.#client, name, checkExpression(expression), formOn, settled),
     );

@@ -48,3 +48,8 @@ export function checkReadOptions(options: ReadOptions, others: readonly string[]
     );
   }
 }
+
+/** A dataset is read later, when its caller may have reused the list. */
+export function copyPartitions({ partitions }: ReadOptions): ReadOptions['partitions'] {
+  return Array.isArray(partitions) ? partitions.slice() : partitions;
+}

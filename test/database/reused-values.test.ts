@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { GPUdbReader } from '../../src/index.js';
 import { connectedTable } from '../support/connected-table.js';
 import { byId, KEY, useServer } from '../support/fixture.js';
 
@@ -54,4 +55,15 @@ test('nearest searches for a reused vector as it was at the call', async () => {
   const set = (items, id) => (items[0] = id);
   const found = await withReused([0], set, (at) => table.nearest('at', at, { limit: 1 }));
   expect(found.map(([{ row }]) => row.id)).toEqual(IDS);
+});
+
+test('a read takes a reused list of partitions as it was at the call', async () => {
+  const stored = IDS.map((id) => ({ id }));
+  const { table, settings } = await connectedTable(server, { id: { type: 'int' } }, stored);
+  const reader = new GPUdbReader(settings);
+  const set = (list, id) => (list[0] = `id = ${id}`);
+  for (const read of [(options) => table.read(options), (options) => reader.readRows(options)]) {
+    const found = await withReused([''], set, (partitions) => read({ partitions }).collect());
+    expect(found.map(([{ id }]) => id)).toEqual(IDS);
+  }
 });
