@@ -1,4 +1,5 @@
 // A read that fits in one page is partitioned here, with no further request.
+import { usableHeapBytes } from '../dataset/heap-size.js';
 import { compareRanks, knownOrderOf, type Rank, rankOf } from '../paging/cut-columns.js';
 import type { Page } from '../paging/pager.js';
 import type { TableRead } from '../paging/table-read.js';
@@ -10,6 +11,24 @@ import { divideIntoRanges } from './division.js';
 export interface PagePart<T> {
   readonly where: string;
   readonly items: readonly T[];
+}
+
+/** About what a decoded value takes beyond its size on the wire. */
+const VALUE_BYTES = 32;
+
+/** The bytes of the pages that each action keeps, by its signal. */
+const keptBytes = new WeakMap<AbortSignal, number>();
+
+/**
+ * Whether the action has room to keep a page from its plan to its end. A union plans all its reads
+ * before it starts one, so past an eighth of the heap their pages are fetched again in their turn.
+ */
+export function reservePage({ pager, signal }: TableRead<unknown>, page: Page<unknown>): boolean {
+  const before = keptBytes.get(signal) ?? 0;
+  const after = before + page.bytes + page.length * pager.columns.length * VALUE_BYTES;
+  if (before > 0 && page.length > 0 && after > usableHeapBytes() / 8) return false;
+  keptBytes.set(signal, after);
+  return true;
 }
 
 /** The page's rows in up to `parts` ranges of a candidate. Undefined if none of them has ranges. */

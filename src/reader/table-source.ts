@@ -12,7 +12,7 @@ import { and, EVERY_ROW, hasPlainName, or } from '../wire/expression.js';
 import type { ReadOptions } from './read-options.js';
 import { readSlices } from './read-slices.js';
 import { checkRowCount } from './row-count.js';
-import { inKeyOrder, type PagePart, splitPage } from './single-page.js';
+import { inKeyOrder, type PagePart, reservePage, splitPage } from './single-page.js';
 import { temporaryLost } from './slice-reader.js';
 import {
   cutColumnsOf,
@@ -116,7 +116,8 @@ export class TableSource<T> implements Source<T, TablePartition> {
     const { table } = read;
     const selection = { from: table.name, where: this.#filter };
     const column = this.#partitionColumn(table);
-    const parts = mayKeepPage && !page.more && (await this.#splitPage(read, page));
+    const keepsPage = mayKeepPage && !page.more && reservePage(read, page);
+    const parts = keepsPage && (await this.#splitPage(read, page));
     if (!parts) return await planRanges(read, selection, page, { partitions, column, snapshot });
     return parts.map(({ where, items }) => {
       const origin = { kind: 'table', ...selection } as const;

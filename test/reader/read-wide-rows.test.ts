@@ -11,6 +11,7 @@ import {
   temporariesOn,
   useServer,
 } from '../support/fixture.js';
+import { underSmallHeap } from '../support/small-heap.js';
 
 const server = useServer();
 const rowsOf = (count, widthOf) =>
@@ -90,4 +91,18 @@ test('rows that are too wide for any page fail with the setting to raise', async
   const reader = new GPUdbReader(settings);
   for (const read of [reader.readRows(), reader.query(`SELECT * FROM ${name}`)])
     expect((await failureOf(read.collect())).message).toContain('gpudb.reply.max.bytes');
+});
+
+test('a union of single pages that is larger than the heap is read', async () => {
+  const { direct } = await makeTable(
+    server,
+    KEYED,
+    rowsOf(20, () => 60_000),
+  );
+  const lines = await underSmallHeap(`
+    import { GPUdbReader } from 'gpudb-connector';
+    const reader = new GPUdbReader(${JSON.stringify(direct)});
+    const all = [...times(100, () => reader.readRows())].reduce((a, b) => a.union(b));
+    await report([() => all.map(({ id }) => id).collect()]);`);
+  expect(lines).toEqual(['2000']);
 });
