@@ -1,5 +1,6 @@
 import {
   type CommonTableExpressionNode,
+  type CompiledQuery,
   DefaultQueryCompiler,
   type DeleteQueryNode,
   type InsertQueryNode,
@@ -16,7 +17,7 @@ import {
   type UpdateQueryNode,
   ValueNode,
 } from 'kysely';
-import { requireInteger } from '../errors.js';
+import { GPUdbError, requireInteger } from '../errors.js';
 import { literalOf } from './literal.js';
 import { refuse, unsupported } from './unsupported.js';
 
@@ -29,6 +30,20 @@ const READ_BACK = 'Select the rows in a second query.';
 
 /** Compiles queries and changes of data. `GPUdbSchemaCompiler` adds the statements that build a schema. */
 export class GPUdbQueryCompiler extends DefaultQueryCompiler {
+  override compileQuery(...args: Parameters<DefaultQueryCompiler['compileQuery']>): CompiledQuery {
+    try {
+      return super.compileQuery(...args);
+    } catch (cause) {
+      // Kysely nests a list of conditions one level for each, and walks it by recursion.
+      if (!(cause instanceof RangeError)) throw cause;
+      throw new GPUdbError(
+        'LIMIT_EXCEEDED',
+        'The query is too large or nests too deeply to compile. Use IN for a long list of values, or split the query.',
+        { cause },
+      );
+    }
+  }
+
   protected override getCurrentParameterPlaceholder(): string {
     return '?';
   }

@@ -186,3 +186,11 @@ test('bad options are refused, and a signal stops queries', async () => {
   const db = kyselyFor(server.url, { signal: AbortSignal.abort() });
   expect(await failureOf(sql`select 1`.execute(db))).toMatchObject({ code: 'ABORTED' });
 });
+
+test('a query that nests too deeply is refused with advice', () => {
+  const query = kyselyFor(server.settings)
+    .selectFrom('t')
+    .selectAll()
+    .where((eb) => eb.or(Array.from({ length: 100_000 }, (_, id) => eb('id', '=', id))));
+  expect(() => query.compile()).toThrow(expect.objectContaining({ code: 'LIMIT_EXCEEDED' }));
+});
