@@ -143,11 +143,14 @@ function checkRowCount(operation: string, rowCount: number): void {
 }
 
 function limitReached(operation: string, limit: string): GPUdbError {
-  return new GPUdbError(
+  const error = new GPUdbError(
     'LIMIT_EXCEEDED',
     `${operation} holds its data in memory, and has reached the limit of ${limit}. ` +
       'Filter or reduce first, use SQL, or raise --max-old-space-size.',
   );
+  // Until its stack is read, an error holds the objects in its frames, and so all the refused data.
+  void error.stack;
+  return error;
 }
 
 /** Feeds every batch to `take`, under a guard of its own. */

@@ -248,3 +248,21 @@ test('what is held in memory stops at the limit, and what streams or combines do
   );
   expect(stdout.trim().split('\n')).toEqual([...refused, '7', '1000']);
 });
+
+test('a refusal that is kept does not keep the refused data', async () => {
+  const program = `
+    import { Dataset } from 'gpudb-connector';
+    const endless = Dataset.fromSource({ plan: () => [0], *read() {
+      for (let n = 0; ; ) yield Array.from({ length: 1000 }, () => [n++, new Array(40).fill(n)]);
+    } });
+    const actions = [() => endless.sortBy(([n]) => n).count(), () => endless.reduceByKey((a) => a).count()];
+    for (const action of actions) {
+      const error = await action().catch((error) => error);
+      gc();
+      console.log(process.memoryUsage().heapUsed < 24 * 2 ** 20, error.code);
+    }`;
+  // A function that is being compiled in the background holds its data too.
+  const flags = ['--max-old-space-size=96', '--expose-gc', '--no-concurrent-recompilation'];
+  const { stdout } = await runModule(program, flags);
+  expect(stdout).toBe('true LIMIT_EXCEEDED\n'.repeat(2));
+});
