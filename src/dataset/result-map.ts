@@ -1,14 +1,29 @@
 import { isLong, LongKeyMap, setEntry } from '../util/long-keys.js';
 
-/** A plain Map compares each long key with all the others, which is bearable up to this many. */
-const MAX_PLAIN_LONG_KEYS = 256;
+/** A plain Map compares a key with all others of its hash, which is bearable up to this many. */
+const MAX_COLLISIONS = 256;
 
 /** The pairs as a `Map` for the caller. It is a plain one unless that would take quadratic time. */
 export function toMap<K, V>(pairs: readonly (readonly [K, V])[]): Map<K, V> {
-  const longKeys = pairs.reduce((count, [key]) => count + Number(isLong(key)), 0);
-  const map = longKeys > MAX_PLAIN_LONG_KEYS ? new BoxedKeyMap<K, V>() : new Map<K, V>();
+  const map = hasManyCollisions(pairs) ? new BoxedKeyMap<K, V>() : new Map<K, V>();
   for (const [key, value] of pairs) setEntry(map, key, value);
   return map;
+}
+
+function hasManyCollisions(pairs: readonly (readonly [unknown, unknown])[]): boolean {
+  const counts = new Map<number | bigint, number>();
+  return pairs.some(([key]) => {
+    if (!isLong(key)) return false;
+    const part = hashedPartOf(key);
+    const count = (counts.get(part) ?? 0) + 1;
+    setEntry(counts, part, count);
+    return count > MAX_COLLISIONS;
+  });
+}
+
+/** All that V8 hashes of a long key. */
+function hashedPartOf(key: string | bigint): number | bigint {
+  return typeof key === 'string' ? key.length : BigInt.asUintN(64, key < 0n ? -key : key);
 }
 
 /** Stores each key in a box, which V8 hashes by its identity, and hides the boxes from its users. */

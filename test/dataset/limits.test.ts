@@ -127,3 +127,13 @@ test('countByKey gives a working Map without putting many long keys in a plain o
   counts.clear();
   expect([counts.has('short'), [...counts.set('a', 1)]]).toEqual([false, [['a', 1]]]);
 });
+
+test.each([
+  ['128-bit ids', (n) => 2n ** 100n + BigInt(n)],
+  ['long texts of different lengths', (n) => 'x'.repeat(17_000 + n)],
+])('countByKey gives a plain Map, which can be cloned, for %s', async (_, keyOf) => {
+  const pairs = range(300).map((n) => [keyOf(n), 1]);
+  const counts = await Dataset.from(pairs).countByKey();
+  expect(Object.getPrototypeOf(counts)).toBe(Map.prototype);
+  expect(structuredClone(counts).get(keyOf(7))).toBe(1);
+});
