@@ -91,9 +91,19 @@ function instancesIn(root: unknown): Map<object, object[]> {
     for (const part of partsOf(value)) if (isOpenable(part)) pending.push(part);
     if (pending.length === before) continue;
     if (holders.has(value)) pending.length = before;
-    else holders.add(value);
+    else addHolder(holders, value);
   }
   return instances;
+}
+
+/** A Set takes 2^24 members. */
+function addHolder(holders: Set<object>, holder: object): void {
+  try {
+    holders.add(holder);
+  } catch (cause) {
+    const message = `A value with more than ${holders.size} nested objects cannot be turned into bytes.`;
+    throw new GPUdbError('LIMIT_EXCEEDED', message, { cause });
+  }
 }
 
 function isOpenable(value: unknown): value is object {
