@@ -109,7 +109,8 @@ export class Checkpoint implements Disposable {
       {
         await using file = await open(draft, 'w');
         await file.writeFile(Buffer.concat([head, body]));
-        await file.utimes(savedAt, savedAt);
+        // Some mounted shares refuse this, and the time of the write must then do.
+        await file.utimes(savedAt, savedAt).catch(() => {});
         await file.sync();
       }
       await rename(draft, this.#path);

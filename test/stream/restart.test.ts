@@ -1,9 +1,11 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { open, readdir } from 'node:fs/promises';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { Random } from '../../examples/random.js';
-import { GPUdbReceiver, GPUdbWriter } from '../../src/index.js';
+import { DStream, GPUdbReceiver, GPUdbWriter } from '../../src/index.js';
 import { ROOT, scratchFolder } from '../support/child.js';
 import { intervalsOf } from '../support/clock.js';
 import {
@@ -16,8 +18,8 @@ import {
   sortedIds,
   useServer,
 } from '../support/fixture.js';
-import { errorReply } from '../support/http-proxy.js';
-import { started } from '../support/receiving.js';
+import { errorReply, stall } from '../support/http-proxy.js';
+import { started, until } from '../support/receiving.js';
 
 const server = useServer();
 
@@ -138,4 +140,38 @@ test('without a cursor, a restart is a gap that has to be accepted', async () =>
   expect(onGap.mock.calls).toEqual([
     [{ reason: 'restart', since: expect.any(Date), willFill: false }],
   ]);
+});
+
+test('a run that is stopped during its start delivers no row past the gap before it', async () => {
+  const table = await makeTable(server, KEYED);
+  const directory = scratchFolder();
+  const streamOf = (options?) =>
+    new GPUdbReceiver(table.settings, { cursorColumn: 'id', ...options })
+      .stream({ intervalMs: 10 })
+      .checkpoint(directory);
+  const first = streamOf();
+  await first.foreachRDD(() => void first.stop());
+  await table.insert(someRows(3));
+
+  const reads = table.proxy.callsTo('/get/records').length;
+  table.proxy.intercept = ({ endpoint }) => (endpoint === '/get/records' ? stall() : undefined);
+  const second = streamOf();
+  const delivered = second.collect();
+  await until(() => expect(table.proxy.callsTo('/get/records').length).toBeGreaterThan(reads));
+  await table.insert([named(3)]);
+  await second.stop();
+  expect(await delivered).toEqual([]);
+
+  table.proxy.intercept = undefined;
+  expect(sortedIds(await streamOf().take(4))).toEqual(range(4));
+});
+
+test('a checkpoint is saved on a file system that cannot set times', async () => {
+  const directory = scratchFolder();
+  await using file = await open(join(directory, 'other'), 'w');
+  const refusal = Object.assign(new Error('operation not permitted'), { code: 'EPERM' });
+  const utimes = vi.spyOn(Object.getPrototypeOf(file), 'utimes').mockRejectedValue(refusal);
+  onTestFinished(() => utimes.mockRestore());
+  expect(await DStream.from([1, 2]).checkpoint(directory).collect()).toEqual([1, 2]);
+  expect(await readdir(directory)).toContain('checkpoint');
 });
