@@ -28,7 +28,7 @@ import { timeBeforeInserts } from './replay-start.js';
 const MAX_PASSES = 5;
 
 /** Why a gap's rows may be missing although it was read. */
-type Finding = 'table-dropped' | 'out-of-order' | 'unsure' | 'unsure-between-runs';
+type Finding = 'table-dropped' | 'out-of-order' | 'unsure' | 'unsure-between-runs' | 'failed-over';
 
 const FINDINGS: Record<Continuity['kind'], Finding[]> = {
   continues: [],
@@ -122,6 +122,8 @@ export class Backfill {
     // A mere doubt ends no stream. Between two runs, not even a lost monitor hints at a drop.
     if (finding === 'unsure-between-runs' || (finding === 'unsure' && !options.onGap))
       return reporter.warn(loss, 'The table has no row that was received, so it may be a new one.');
+    if (finding === 'failed-over' && !options.onGap)
+      return reporter.warn(loss, 'The gap was read from another cluster, which may lag.');
     return reporter.report(loss);
   }
 
@@ -198,6 +200,7 @@ export class Backfill {
     const read = { client, table, column, signal, maxBytes: options.maxBufferBytes };
     const delivered = this.#memory.deliveredSoFar();
     const received = this.#top;
+    const subscribedOn = this.#live.cluster;
     let firstRead: TopRow | undefined;
     for await (const page of rowsAfter(read, options.expression, this.#memory.floor)) {
       if (!received) firstRead ??= lastRowOf(page);
@@ -209,6 +212,9 @@ export class Backfill {
       if (lastBlocks.length > 0) yield lastBlocks.at(-1)!;
       if (lastBlocks.push({ ...block, epoch: this.#epoch }) > 2) lastBlocks.shift();
     }
+
+    // A cluster's late rows arrive live only if the subscription was there before the read.
+    if (client.headUrl !== subscribedOn) yield 'failed-over';
 
     // If the table was replaced before or during the read, the wrong one was read.
     const now = await describeTable(client, options.table, signal);

@@ -73,6 +73,11 @@ export class LiveStream {
     return this.#stopping !== undefined || this.signal.aborted;
   }
 
+  /** The address of the head node that the latest subscription was made on. */
+  get cluster(): string | undefined {
+    return this.#subscription?.cluster;
+  }
+
   /** Resolves to the table as the first subscription found it. */
   async start(): Promise<Table> {
     const { retries, retryBudgetMs } = this.#context.client.config;

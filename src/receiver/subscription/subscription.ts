@@ -40,6 +40,7 @@ export class Subscription {
   #subscriber!: Subscriber;
   #watched!: Watched;
   #openedAt = 0;
+  #cluster = '';
   #flushing: Promise<unknown> = Promise.resolve();
 
   /** Resolves once every later insert is sure to be published to us. `onConnected` runs before monitors are made. */
@@ -75,6 +76,11 @@ export class Subscription {
   /** A time before its monitors were made, since they can be lost before the opening is over. */
   get openedAt(): number {
     return this.#openedAt;
+  }
+
+  /** The address of the head node whose inserts it gets. */
+  get cluster(): string {
+    return this.#cluster;
   }
 
   async #open(signal: AbortSignal, onConnected?: () => Promise<void>): Promise<void> {
@@ -136,6 +142,7 @@ export class Subscription {
   async #connect(server: ServerInfo, signal: AbortSignal): Promise<void> {
     const { client, completeness, options } = this.#context;
     const url = streamUrlOf(client, server);
+    this.#cluster = client.headUrl;
     const breakAs = (reason: GapReason) => (): void => {
       const problem = `No table monitor stream answers at ${url}. Check gpudb.port.stream and the firewall.`;
       this.#break(reason, new GPUdbError('CONNECTION_FAILED', problem));
