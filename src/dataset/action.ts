@@ -5,17 +5,24 @@ import { onAbort } from '../util/abort-listeners.js';
 import type { Batches, JobPlanner, Partition, Planner, Run } from './plan.js';
 import type { PartitionInfo } from './source.js';
 
+/** It is emptied at the end, because a `WeakRef` keeps its target alive until the event loop turns. */
+interface ControllerBox {
+  controller: AbortController | undefined;
+}
+
 /** How the signals that an action follows reach it. `held` is unset while nobody may come back to it. */
 interface AbortTarget {
-  readonly weak: WeakRef<AbortController>;
-  held: AbortController | undefined;
+  readonly weak: WeakRef<ControllerBox>;
+  held: ControllerBox | undefined;
 }
 
 const abandoned = new FinalizationRegistry<() => void>((stopListening) => stopListening());
 
 /** This stands outside the class, so that the listener's closure cannot hold the action. */
 function forwardAbort(signal: AbortSignal, target: AbortTarget): () => void {
-  const stopListening = onAbort(signal, () => target.weak.deref()?.abort(signal.reason));
+  const stopListening = onAbort(signal, () =>
+    target.weak.deref()?.controller?.abort(signal.reason),
+  );
   abandoned.register(target.weak.deref()!, stopListening, stopListening);
   return () => {
     abandoned.unregister(stopListening);
@@ -27,7 +34,8 @@ function forwardAbort(signal: AbortSignal, target: AbortTarget): () => void {
 export class Action implements Run, AsyncDisposable {
   job: JobPlanner | undefined;
   readonly #controller = new AbortController();
-  readonly #target: AbortTarget = { weak: new WeakRef(this.#controller), held: this.#controller };
+  readonly #box: ControllerBox = { controller: this.#controller };
+  readonly #target: AbortTarget = { weak: new WeakRef(this.#box), held: this.#box };
   readonly #cleanUps: (() => unknown)[] = [];
 
   constructor(signal?: AbortSignal) {
@@ -51,7 +59,7 @@ export class Action implements Run, AsyncDisposable {
    * so that one that is abandoned becomes garbage, and its temporaries are no longer renewed.
    */
   setSuspended(isSuspended: boolean): void {
-    this.#target.held = isSuspended ? undefined : this.#controller;
+    this.#target.held = isSuspended ? undefined : this.#box;
   }
 
   defer(cleanUp: () => unknown): void {
@@ -64,6 +72,7 @@ export class Action implements Run, AsyncDisposable {
 
   async [Symbol.asyncDispose](): Promise<void> {
     this.cancel();
+    this.#box.controller = undefined;
     while (this.#cleanUps.length > 0) await this.#cleanUps.pop()!();
   }
 }

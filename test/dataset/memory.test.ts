@@ -2,6 +2,7 @@
 import v8 from 'node:v8';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { MemoryGuard } from '../../src/dataset/memory.js';
+import { runModule } from '../support/child.js';
 
 const MIB = 2 ** 20;
 const REFUSAL = /half the heap \(500 MiB\)/;
@@ -110,4 +111,16 @@ test('a collection that two operations see is still one collection', () => {
   using second = guardAt(700);
   collectTo(690);
   expect(() => [first, second].forEach((guard) => guard.check())).not.toThrow();
+});
+
+test('finished actions are garbage before the event loop turns', async () => {
+  const program = `
+    import { Dataset } from 'gpudb-connector';
+    const used = () => (gc(), process.memoryUsage().heapUsed);
+    const before = used();
+    for (let n = 0; n < 20_000; n++) await Dataset.from([n]).collect();
+    console.log((used() - before) / 20_000);`;
+  const { stdout } = await runModule(program, ['--expose-gc']);
+  // An action that is kept takes about 2,000 bytes.
+  expect(Number.parseFloat(stdout)).toBeLessThan(500);
 });
