@@ -121,6 +121,12 @@ export class Client {
     this.#state.logger?.warn(escapeLine(message));
   }
 
+  /** For what somebody must hear of, such as a possible loss. Without a logger, Node prints it. */
+  alert(message: string): void {
+    if (this.#state.logger) this.warn(message);
+    else process.emitWarning(escapeLine(message), 'GPUdbWarning');
+  }
+
   /** Sends a request that is safe to repeat. */
   call<E extends Endpoint>(endpoint: E, request: Request<E>, signal: Signal): Promise<Reply<E>> {
     return this.retry((client) => client.send(endpoint, request, signal), signal);

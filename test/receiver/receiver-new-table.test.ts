@@ -303,15 +303,22 @@ describe('a table that goes while the first fill reads it', () => {
   });
 
   test('ends the stream with a gap, without onGap', async () => {
-    const beforeTable = Date.now();
     const { receiver } = await filling('7.2.3.0', drop);
     const error = await failureOf(takeRows(receiver, 8));
     expect(error).toMatchObject({
       code: 'STREAM_GAP',
       message: expect.stringContaining('since its first row'),
     });
-    expect(sinceOf(error.message)).toBeLessThan(beforeTable);
-    expect(sinceOf(error.message)).toBeGreaterThanOrEqual(beforeTable - 24 * 3600_000);
+  });
+
+  test("is dated by the table's age", async () => {
+    const [onGap, beforeTable] = [vi.fn(), Date.now()];
+    const replace = (table) => recreate(table).then(() => table.insert([named(20)]));
+    const { receiver } = await filling('7.2.3.0', replace, onGap);
+    await takeRows(receiver, 6);
+    const since = unfilled(onGap)[0].since.getTime();
+    expect(since).toBeLessThan(beforeTable);
+    expect(since).toBeGreaterThanOrEqual(beforeTable - 24 * 3600_000);
   });
 
   test('is told to onGap, and the next table is read', async () => {

@@ -25,9 +25,7 @@ export class GapReporter {
 
   /** For a possible loss that must not end the stream. It is never silent, even without a logger. */
   warn(gap: GapReport, explanation: string): void {
-    const message = this.#describe(gap, explanation);
-    this.#client.warn(message);
-    if (!this.#options.logger) process.emitWarning(message, 'GPUdbWarning');
+    this.#client.alert(this.#describe(gap, explanation));
   }
 
   /** The error of a break after which no new subscription could be made. */
