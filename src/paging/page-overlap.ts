@@ -83,9 +83,10 @@ export class PageOverlap {
   }
 
   /** Fetches the pages in doubt again. If all are as they were, they were read in the order that holds now. */
-  async recheck(
-    fetch: (offset: number, limit: number) => Promise<ComparablePage>,
+  async recheck<P extends ComparablePage>(
+    fetch: (offset: number, limit: number) => Promise<P>,
     concurrency: number,
+    wasUpdatedInPlace?: (digestBefore: string, page: P) => boolean,
   ): Promise<void> {
     const inDoubt = this.#taken.splice(0).filter(({ isInDoubt }) => isInDoubt);
     const limited = pLimit(concurrency);
@@ -95,7 +96,8 @@ export class PageOverlap {
       try {
         const page = await fetch(offset, limit);
         this.#checkTotal(page);
-        if (digestOf(page) !== digest) throw this.#rules.orderChanged();
+        if (digestOf(page) !== digest && !wasUpdatedInPlace?.(digest, page))
+          throw this.#rules.orderChanged();
       } catch (error) {
         hasFailed = true;
         throw error;

@@ -8,6 +8,8 @@ import type { Temporary } from './temporaries.js';
 
 /** Notices writes to some tables, and their replacement, for rows that are paged without a copy. */
 export class WriteWatch implements AsyncDisposable {
+  /** The tables that were found. */
+  readonly tables: Table[] = [];
   readonly #client: Client;
   readonly #signal: AbortSignal | undefined;
   readonly #views: Temporary[] = [];
@@ -24,6 +26,7 @@ export class WriteWatch implements AsyncDisposable {
     try {
       const table = await findTable(this.#client, name, this.#signal);
       if (!table) return false;
+      this.tables.push(table);
       this.#checks.push(await this.#checkOf(table));
     } catch (error) {
       if (!cannotTell(error)) throw error;

@@ -7,9 +7,10 @@ import type { PlainRowOptions } from '../records/plain-rows.js';
 import type { Row } from '../records/record-object.js';
 import type { ColumnSpec } from '../records/table-schema.js';
 import type { Reply } from '../wire/messages.js';
-import { decodeResult, resultColumns, resultHeaders } from '../wire/result-decoder.js';
+import { decodeResultPage, resultColumns, resultHeaders } from '../wire/result-decoder.js';
 import type { BoundStatement } from './bind-statement.js';
 import { type LaterPages, readResult, type ResultPage } from './result-pages.js';
+import { holdsSameRows } from './row-identity.js';
 import { definedNamesOf, kindOf, sortTermsOf, tableNamesOf } from './sql-text.js';
 import { type Effect, type Extent, type SqlReply, StatementRunner } from './statement-runner.js';
 
@@ -71,7 +72,13 @@ export class QueryRead {
       return this.#readCopy(first);
     const advice = first.paging_table ? STORED_ADVICE : RERUN_ADVICE;
     const fetch = this.#laterPages(this.#statement, 'costly read', first);
-    return readResult(this.#pageOf(first), { fetch, advice, watch: () => this.#watch(first) });
+    return readResult(this.#pageOf(first), {
+      fetch,
+      advice,
+      watch: () => this.#watch(first),
+      holdsSameRows: (before, page) =>
+        holdsSameRows(this.#statement.text, this.#runner.watch.tables, before, page),
+    });
   }
 
   /** Watches the paging table, which the server would rebuild in silence, or else the query's tables. */
@@ -171,10 +178,11 @@ export class QueryRead {
   #pageOf(reply: RowsReply, headers?: string[]): ResultPage {
     const { response_schema_str: schema, binary_encoded_response: bytes } = reply;
     return {
-      rows: bytes.length > 0 ? decodeResult(schema, bytes, headers, this.#choices.as) : [],
+      ...(bytes.length > 0
+        ? decodeResultPage(schema, bytes, headers, this.#choices.as)
+        : { rows: [], columns: [] }),
       total: reply.total_number_of_records,
       more: reply.has_more_records,
-      bytes,
       cluster: reply.cluster,
     };
   }

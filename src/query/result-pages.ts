@@ -1,14 +1,13 @@
 import { deserialize, serialize } from 'node:v8';
 import { GPUdbError } from '../errors.js';
-import { type ComparablePage, hashOf, PageOverlap } from '../paging/page-overlap.js';
+import { type ComparablePage, PageOverlap } from '../paging/page-overlap.js';
 import type { FromCluster } from '../paging/pager.js';
 import type { Row } from '../records/record-object.js';
+import type { DecodedResult } from '../wire/result-decoder.js';
+import { columnDigests } from './row-identity.js';
 
 /** One page of a statement's result. */
-export interface ResultPage extends FromCluster {
-  readonly rows: Row[];
-  /** The rows as they were sent. */
-  readonly bytes: Buffer;
+export interface ResultPage extends DecodedResult, FromCluster {
   readonly total: number;
   readonly more: boolean;
 }
@@ -22,6 +21,8 @@ export interface LaterPages {
    * stayed the same. It is absent, or gives nothing, where there is nothing that could change.
    */
   watch?(): Promise<(() => Promise<boolean>) | undefined>;
+  /** Whether a page that differs from its first reading still holds the same rows. Default: no. */
+  readonly holdsSameRows?: (digestsBefore: string, page: ResultPage) => boolean;
   /** What to do about a result that has changed. */
   readonly advice: string;
 }
@@ -60,12 +61,18 @@ export async function* readResult(first: ResultPage, later: LaterPages): AsyncGe
     hasFailedOver ||= page.cluster !== first.cluster;
     const fresh = page.rows.slice(delivered - offset);
     delivered += fresh.length;
+    // The check comes before the last rows, so that what their consumer does cannot fail it.
+    if (!more) {
+      // The first page was read before the watch began.
+      if (isQuiet) overlap.doubt(!hasFailedOver && (await isQuiet()) ? 1 : Infinity);
+      const fetchAgain = async (
+        offset: number,
+        limit: number,
+      ): Promise<ResultPage & ComparablePage> => comparable(await later.fetch(offset, limit));
+      await overlap.recheck(fetchAgain, 1, later.holdsSameRows);
+    }
     yield fresh;
   }
-
-  // The first page was read before the watch began.
-  if (isQuiet) overlap.doubt(!hasFailedOver && (await isQuiet()) ? 1 : Infinity);
-  await overlap.recheck(async (offset, limit) => comparable(await later.fetch(offset, limit)), 1);
 }
 
 /** Several rows, since one can keep its place by chance when ties are reordered. */
@@ -73,7 +80,8 @@ function overlapOf(pageRows: number): number {
   return Math.min(MAX_OVERLAP, Math.max(2, Math.ceil(pageRows / 8)), pageRows - 1);
 }
 
-function comparable({ rows, bytes, total, more }: ResultPage): ComparablePage {
+function comparable(page: ResultPage): ResultPage & ComparablePage {
+  const { rows, more } = page;
   if (more && rows.length === 0) {
     throw new GPUdbError(
       'PROTOCOL_ERROR',
@@ -81,10 +89,9 @@ function comparable({ rows, bytes, total, more }: ResultPage): ComparablePage {
     );
   }
   return {
+    ...page,
     length: rows.length,
-    total,
-    more,
-    digest: hashOf(bytes),
+    digest: columnDigests(page),
     // The rows are copied, because their consumer may change them.
     fingerprint: (start, end): unknown => deserialize(serialize(rows.slice(start, end))),
   };

@@ -202,6 +202,13 @@ export function definedNamesOf(sql: string): string[] {
   });
 }
 
+/** Whether the result has one row for each group, so that its columns tell its rows apart. */
+export function isGrouped(sql: string): boolean {
+  return tokensOf(sql).some(
+    ({ text, depth }) => depth === 0 && ['group', 'distinct'].includes(text),
+  );
+}
+
 /** The ORDER BY that sorts the result, as opposed to a subquery or a window. */
 export function sortTermsOf(sql: string): SortTerm[] {
   const terms: string[][] = [];

@@ -14,15 +14,38 @@ export function decodeResult(
   headers?: readonly string[],
   as?: PlainRowOptions['as'],
 ): Row[] {
+  return decodeResultPage(schema, bytes, headers, as).rows;
+}
+
+export interface DecodedResult {
+  readonly rows: Row[];
+  /** Each column as it was sent, under its key in the rows. */
+  readonly columns: readonly { readonly name: string; readonly bytes: Buffer }[];
+}
+
+/** As `decodeResult`, for a caller that compares pages column by column. */
+export function decodeResultPage(
+  schema: string,
+  bytes: Buffer,
+  headers?: readonly string[],
+  as?: PlainRowOptions['as'],
+): DecodedResult {
   const specs = resultColumns(schema, bytes, headers);
-  const columns = readColumns(bytes, plainColumns(specs, as));
+  const input = new ByteReader(bytes);
+  const sent = plainColumns(specs, as).map((column) => {
+    const start = input.pos;
+    const values = readValues(input, column);
+    return { name: column.name, values, bytes: bytes.subarray(start, input.pos) };
+  });
+  const columns = sent.map(({ values }) => values);
   if (columns.some(({ length }) => length !== columns[0]!.length))
     throw malformed('the columns of a page differ in length');
-  return Array.from(columns[0] ?? [], (_, index) => {
+  const rows = Array.from(columns[0] ?? [], (_, index) => {
     const row = {};
     specs.forEach(({ name }, at) => setField(row, name, columns[at]![index]));
     return row;
   });
+  return { rows, columns: sent.map(({ name, bytes }) => ({ name, bytes })) };
 }
 
 /** The columns of a dynamic-schema reply, named as the keys of its rows are. */

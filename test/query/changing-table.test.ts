@@ -3,12 +3,16 @@ import { connect } from '../../src/index.js';
 import { definedNamesOf, tableNamesOf } from '../../src/query/sql-text.js';
 import { KEY, makeTable, ownServer, range, temporariesOn } from '../support/fixture.js';
 
-const COLUMNS = { id: { type: 'int', properties: KEY }, place: { type: 'int' } };
+const COLUMNS = {
+  id: { type: 'int', properties: KEY },
+  place: { type: 'int' },
+  done: { type: 'int' },
+};
 
 describe.each(['7.2.3.0', '7.1.9.0'])('a paged query on %s', (version) => {
   async function setUp() {
     const server = await ownServer({ version, maxGetRecordsSize: 40 });
-    const rows = range(100).map((id) => ({ id, place: id }));
+    const rows = range(100).map((id) => ({ id, place: id, done: 0 }));
     const table = await makeTable(server, COLUMNS, rows, { 'gpudb.read.size': 40 });
     const db = connect(table.settings);
     onTestFinished(() => db.close());
@@ -84,9 +88,30 @@ describe.each(['7.2.3.0', '7.1.9.0'])('a paged query on %s', (version) => {
     expect(proxy.callsTo('/filter').length).toBeLessThan(2);
   });
 
+  test.each([
+    'SELECT id, done FROM % ORDER BY id',
+    'SELECT place + 0 AS n, done FROM % ORDER BY id',
+    'SELECT place, SUM(done) AS done FROM % GROUP BY place ORDER BY place',
+  ])('is not disturbed by an update of delivered rows: %s', async (sql) => {
+    const { name, ids, before, update } = await setUp();
+    before(2, () => update('id < 10', { done: '1' }));
+    expect(await ids(sql.replace('%', name))).toHaveLength(100);
+  });
+
+  test.each(['id, place', 'id + 0 AS n, place, done'])(
+    'fails at a swap behind %s',
+    async (columns) => {
+      const { name, ids, before, swap } = await setUp();
+      before(2, swap);
+      await expect(ids(`SELECT ${columns} FROM ${name} ORDER BY place`)).rejects.toThrow(
+        /their order/,
+      );
+    },
+  );
+
   test('is not disturbed by writes outside its result', async () => {
     const { name, ids, before, insert } = await setUp();
-    before(2, () => insert([{ id: 500, place: 0 }]));
+    before(2, () => insert([{ id: 500, place: 0, done: 0 }]));
     expect(await ids(`SELECT id FROM ${name} WHERE id < 100 ORDER BY place`)).toEqual(range(100));
   });
 

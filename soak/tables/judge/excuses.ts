@@ -5,7 +5,7 @@ export const EXCUSES = {
   'resent with atLeastOnce': OF_STREAM_ROUNDS['resent with atLeastOnce'],
   'failed read': OF_STREAM_ROUNDS['failed read'],
   'repeated by a query that failed':
-    'The error can come after the last row, and the rows that came before it may include repeats.',
+    'The error may come only before the last page, and the rows that came before it may include repeats.',
   'resent while the table lost its key':
     "The write also fails in this way on any server if the table's key has changed and the writer relied on it, either to resend a request or to handle a key that repeats within a batch.",
   'upsert counted as its own conflict':
