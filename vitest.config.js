@@ -4,8 +4,6 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   // Vite lowers only legacy decorators. The standard kind is tested through tsc and tsx.
   oxc: { decorator: { legacy: true } },
-  // The soak imports the package by its name, as a user does.
-  resolve: { tsconfigPaths: true },
   test: {
     // A zone with a half-hour offset exposes any use of local time.
     env: { TZ: 'Asia/Kolkata' },

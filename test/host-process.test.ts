@@ -17,11 +17,16 @@ const sources = new Map(
 
 test('only our own programs change the process that they run in', () => {
   const isProgram = /^cli\b|executor\.ts$/;
-  const meddles = /emitWarning|setFlagsFromString|process\.(on|once|exit)\(|globalThis\.\w+ = /;
+  const meddles = /setFlagsFromString|process\.(on|once|exit)\(|globalThis\.\w+ = /;
   const meddlers = [...sources].filter(
     ([path, text]) => !isProgram.test(path) && meddles.test(text),
   );
   expect(meddlers.map(([path]) => path)).toEqual([]);
+});
+
+test('process warnings come from one place, for a loss that nobody else hears of', () => {
+  const warners = [...sources].filter(([, text]) => text.includes('emitWarning('));
+  expect(warners.map(([path]) => path)).toEqual([join('client', 'client.ts')]);
 });
 
 test('any number of operations put one listener on a signal, since Node warns at eleven', async () => {
