@@ -7,6 +7,10 @@ import { LongKeySet } from '../util/long-keys.js';
 import type { DecodedResult } from '../wire/result-decoder.js';
 import { isGrouped, sortTermsOf } from './sql-text.js';
 
+interface Named {
+  readonly name: string;
+}
+
 /** A hash of each of a page's columns. */
 export function columnDigests({ columns }: DecodedResult): string {
   return columns.map(({ bytes }) => hashOf(bytes)).join(' ');
@@ -24,25 +28,32 @@ export function holdsSameRows(
 ): boolean {
   const [before, now] = [digestsBefore.split(' '), columnDigests(page).split(' ')];
   const keys = tables.flatMap(({ columns }) => primaryKeyOf(columns).map(lowerName));
-  const sorted = isGrouped(sql) ? [] : sortTermsOf(sql).map(({ column }) => column);
-  const witnesses: string[] = [];
-  for (const [at, column] of page.columns.entries()) {
-    const isKey = keys.includes(lowerName(column));
-    // A sort column looks the same after two rows have swapped their values in it.
-    const isSorted = sorted.includes(lowerName(column)) || sorted.includes(at + 1);
-    if (before[at] !== now[at]) {
-      if (isKey) return false;
-    } else if (isKey || !isSorted) witnesses.push(column.name);
-  }
-  const identities = page.rows.map((row) =>
+  const changed = page.columns.filter((_, at) => before[at] !== now[at]);
+  const kept = page.columns.filter((column) => !changed.includes(column));
+  const isKey = (column: Named): boolean => keys.includes(lowerName(column));
+  if (changed.some(isKey)) return false;
+  if (isGrouped(sql) || tellApart(kept.filter(isKey), page)) return tellApart(kept, page);
+
+  // A sort column looks the same after two rows have swapped their values in it.
+  const sorted = sortTermsOf(sql).map(({ column }) =>
+    typeof column === 'number' ? page.columns[column - 1]?.name.toLowerCase() : column,
+  );
+  const witnesses = kept.filter((column) => !sorted.includes(lowerName(column)));
+  // A changed column that is unique could as well be the one that names the rows.
+  return tellApart(witnesses, page) && !changed.some((column) => tellApart([column], page));
+}
+
+function tellApart(columns: readonly Named[], { rows }: DecodedResult): boolean {
+  if (columns.length === 0) return false;
+  const identities = rows.map((row) =>
     JSON.stringify(
-      witnesses.map((name) => getField(row, name)),
+      columns.map(({ name }) => getField(row, name)),
       (_, value: unknown) => (typeof value === 'bigint' ? String(value) : value),
     ),
   );
-  return witnesses.length > 0 && new LongKeySet(identities).size === identities.length;
+  return new LongKeySet(identities).size === rows.length;
 }
 
-function lowerName({ name }: { readonly name: string }): string {
+function lowerName({ name }: Named): string {
   return name.toLowerCase();
 }

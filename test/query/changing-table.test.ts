@@ -109,6 +109,14 @@ describe.each(['7.2.3.0', '7.1.9.0'])('a paged query on %s', (version) => {
     },
   );
 
+  test('fails at a swap that leaves another unique column as it was', async () => {
+    const { name, ids, before, swap } = await setUp();
+    before(2, swap);
+    await expect(
+      ids(`SELECT id + 0 AS n, place + 0 AS p FROM ${name} ORDER BY place`),
+    ).rejects.toThrow(/their order/);
+  });
+
   test('is not disturbed by writes outside its result', async () => {
     const { name, ids, before, insert } = await setUp();
     before(2, () => insert([{ id: 500, place: 0, done: 0 }]));
