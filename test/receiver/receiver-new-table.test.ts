@@ -213,6 +213,19 @@ describe('before 7.2, a table that is recreated with ids that go on', () => {
     expect(unfilled(onGap)).toEqual([]);
   });
 
+  test('is a warning between two runs if it has the newest cursor with other values', async () => {
+    const table = await makeTable(await oldServer(), KEYED, someRows(10, 1));
+    const [warnings, directory] = [processWarnings(), scratchFolder()];
+    await runFrom(directory, table, 10);
+    await table.insert([named(11)]);
+    await runFrom(directory, table, 1);
+    expect(warnings).toEqual([]);
+    await recreate(table);
+    await table.insert(range(12, 1).map((id) => ({ id, name: 'new' })));
+    await runFrom(directory, table, 1);
+    expect(warnings).toEqual([expect.stringContaining('(out-of-order)')]);
+  });
+
   test('does not end the stream of a user who deletes handled rows and loses the monitor', async () => {
     processWarnings();
     const own = await oldServer();
@@ -309,6 +322,17 @@ describe('a table that goes while the first fill reads it', () => {
       code: 'STREAM_GAP',
       message: expect.stringContaining('since its first row'),
     });
+  });
+
+  test('is not dated by a replay that ends before the error is reached', async () => {
+    const table = await makeTable(server, KEYED, someRows(10, 1));
+    const logger = { warn: vi.fn() };
+    const receiver = await started(table.direct, { ...CURSOR, from: 'beginning', logger });
+    const batches = receiver.batches();
+    expect((await batches.next()).value).toHaveLength(10);
+    await drop(table);
+    await until(() => expect(logger.warn).toHaveBeenCalledWith(expect.stringContaining('dropped')));
+    expect((await failureOf(batches.next())).message).toMatch(/since \d{4}-/);
   });
 
   test("is dated by the table's age", async () => {

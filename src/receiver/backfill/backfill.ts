@@ -13,11 +13,12 @@ import type { CursorBlock } from './block-pager.js';
 import {
   checkContinuity,
   type Continuity,
-  type CursorTable,
   cursorsUpTo,
+  type CursorTable,
+  digestOf,
   lastRowOf,
-  type TopRow,
   topRow,
+  type TopRow,
 } from './cursor-check.js';
 import { cursorColumnOf, greatest, toCursor } from './cursor-column.js';
 import { CursorMemory, type SavedCursors } from './cursor-memory.js';
@@ -86,12 +87,16 @@ export class Backfill {
     this.#created = saved.created;
     // The floor alone may be a `from` that lies ahead of the table.
     const cursor = greatest([...saved.older, ...saved.newer], undefined);
-    this.#top = cursor === undefined ? undefined : { cursor };
+    this.#top = cursor === undefined ? undefined : { cursor, digest: saved.topDigest };
     return greatest(cursor === undefined ? [] : [cursor], saved.floor);
   }
 
   save(): SavedCursors {
-    return { ...this.#memory.save(), ...(this.#created && { created: this.#created }) };
+    const saved = this.#memory.save();
+    if (this.#created) return { ...saved, created: this.#created };
+    const top = this.#top;
+    const topDigest = top && this.#memory.has(top.cursor) ? digestOf(top) : undefined;
+    return { ...saved, ...(topDigest && { topDigest }) };
   }
 
   /** Notes that a block has reached the consumer. */
@@ -121,7 +126,10 @@ export class Backfill {
     const loss = completeness.lossOf(gap, finding === 'table-dropped' ? finding : 'out-of-order');
     // A mere doubt ends no stream. Between two runs, not even a lost monitor hints at a drop.
     if (finding === 'unsure-between-runs' || (finding === 'unsure' && !options.onGap))
-      return reporter.warn(loss, 'The table has no row that was received, so it may be a new one.');
+      return reporter.warn(
+        loss,
+        'The table lacks the newest row that was received, so it may be a new one.',
+      );
     if (finding === 'failed-over' && !options.onGap)
       return reporter.warn(loss, 'The gap was read from another cluster, which may lag.');
     return reporter.report(loss);

@@ -2,11 +2,14 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Client } from '../../client/client.js';
 import { columnPager } from '../../paging/column-pager.js';
+import { hashOf } from '../../paging/page-overlap.js';
 import { PageSize } from '../../paging/page-size.js';
 import { countRows } from '../../paging/pager.js';
 import { getField, type Row } from '../../records/record-object.js';
+import { toJSON } from '../../records/to-json.js';
 import type { Table } from '../../table/tables.js';
 import { and, domainOf, literal } from '../../wire/expression.js';
+import { pickRecords } from '../../wire/record-list.js';
 import { decodeBlock } from '../shared/block.js';
 import type { Cursor } from '../shared/receiver-options.js';
 import { blockPager, type CursorBlock } from './block-pager.js';
@@ -22,11 +25,13 @@ export interface CursorTable {
 export interface TopRow {
   readonly cursor: Cursor;
   readonly block?: CursorBlock;
+  /** What a checkpoint keeps of that row. */
+  digest?: string;
 }
 
 /**
- * How a table's cursors relate to those that were received. It is `unsure` where none of the
- * received rows is left: the table may be new, or its user may delete what has been handled.
+ * How a table's cursors relate to those that were received. It is `unsure` where no
+ * received row is left as it was: the table may be new, or its user may delete what has been handled.
  */
 export type Continuity =
   | { readonly kind: 'continues' | 'replaced' | 'unsure' }
@@ -46,10 +51,15 @@ export async function checkContinuity(
   if (top && top.cursor < received.cursor) return { kind: 'lower', top };
   if (!mayBeNew) return { kind: 'continues' };
   if (!stored) return { kind: 'unsure' };
-  if (stored.cursors[0] === received.cursor)
-    return {
-      kind: received.block && contradicts(stored, received.block) ? 'replaced' : 'continues',
-    };
+  if (stored.cursors[0] === received.cursor) {
+    if (received.block)
+      return { kind: contradicts(stored, received.block) ? 'replaced' : 'continues' };
+    // Between two runs, the row may as well have been updated.
+    const differs =
+      received.digest !== undefined &&
+      received.digest !== digestOf({ cursor: received.cursor, block: stored });
+    return { kind: differs ? 'unsure' : 'continues' };
+  }
   const below = { from: source.table.name, where: `${column} < ${cursor}` };
   return { kind: (await countRows(source.client, below, signal)) > 0 ? 'replaced' : 'unsure' };
 }
@@ -60,6 +70,15 @@ export async function topRow(
   signal: AbortSignal,
 ): Promise<TopRow | undefined> {
   return lastRowOf(await firstRow(source, '', true, signal));
+}
+
+/** A hash of the row's values, which is worked out once. */
+export function digestOf(top: TopRow): string | undefined {
+  const { block, cursor } = top;
+  if (top.digest !== undefined || !block) return top.digest;
+  const records = pickRecords(block.records, [block.cursors.lastIndexOf(cursor)]);
+  const [row] = decodeBlock<Row>({ ...block, records }, undefined);
+  return (top.digest = hashOf(Buffer.from(JSON.stringify(toJSON(row!)))));
 }
 
 export function lastRowOf(block: CursorBlock | undefined): TopRow | undefined {

@@ -11,6 +11,8 @@ export interface SavedCursors {
   readonly newer: readonly Cursor[];
   /** Of the table that the cursors belong to. Absent where the server does not tell. */
   readonly created?: Creation;
+  /** A hash of the row with the greatest cursor, which stands in where `created` is absent. */
+  readonly topDigest?: string;
 }
 
 /**

@@ -15,12 +15,17 @@ export class GapReporter {
 
   /** Tells `onGap` of a gap. Without `onGap`, one that will not be filled is thrown. */
   report(gap: GapReport): unknown {
-    const { onGap, cursorColumn } = this.#options;
+    const { onGap } = this.#options;
     const { reason, since, willFill } = gap;
     if (onGap) return onGap({ reason, since: new Date(since), willFill });
     if (willFill) return undefined;
-    const advice = adviceFor(reason, cursorColumn !== undefined);
-    throw new GPUdbError('STREAM_GAP', this.#describe(gap, advice));
+    throw this.errorOf(gap);
+  }
+
+  /** The error of a gap that will not be filled. */
+  errorOf(gap: GapReport): GPUdbError {
+    const advice = adviceFor(gap.reason, this.#options.cursorColumn !== undefined);
+    return new GPUdbError('STREAM_GAP', this.#describe(gap, advice));
   }
 
   /** For a possible loss that must not end the stream. It is never silent, even without a logger. */

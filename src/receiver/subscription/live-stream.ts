@@ -1,10 +1,10 @@
 import { Backoff, pause } from '../../client/backoff.js';
 import { type Client, isTransient } from '../../client/client.js';
-import { hasCode } from '../../errors.js';
+import { type GPUdbError, hasCode } from '../../errors.js';
 import { changeOf } from '../../table/table-change.js';
 import type { Table } from '../../table/tables.js';
 import type { Block } from '../shared/block.js';
-import type { Completeness, GapMark, GapReport } from '../shared/completeness.js';
+import type { Completeness, GapMark } from '../shared/completeness.js';
 import type { GapReporter } from '../shared/gap-report.js';
 import { CURSOR_BYTES, maxCursorBytes } from '../shared/memory-limits.js';
 import { Inbox, type InboxItem, isGap } from './inbox.js';
@@ -21,6 +21,13 @@ export interface ReceiverContext {
   readonly options: ResolvedOptions;
   readonly completeness: Completeness;
   readonly reporter: GapReporter;
+}
+
+/** Stands for an error until the consumer reaches it, by when earlier gaps may have been filled. */
+class PendingError extends Error {
+  constructor(readonly make: () => GPUdbError) {
+    super('A gap ends the stream.');
+  }
 }
 
 /** Keeps a table's inserts flowing into an inbox, and marks and reports every break in the flow. */
@@ -97,11 +104,16 @@ export class LiveStream {
 
   /** The next block or gap, or undefined at the end. */
   async take(): Promise<InboxItem | undefined> {
-    const item = await this.#inbox.take();
-    if (!item) {
-      // A gap that the stop reported may yet be refused.
-      await Promise.all(this.#callbacks);
-      if (this.#callbackFailure) throw this.#callbackFailure.error;
+    let item: InboxItem | undefined;
+    try {
+      item = await this.#inbox.take();
+      if (!item) {
+        // A gap that the stop reported may yet be refused.
+        await Promise.all(this.#callbacks);
+        if (this.#callbackFailure) throw this.#callbackFailure.error;
+      }
+    } catch (error) {
+      throw error instanceof PendingError ? error.make() : error;
     }
     // A user who read the table when the overflow was reported has missed what was dropped later.
     if (item && isGap(item) && this.#context.completeness.reached(item)) this.report(item);
@@ -168,11 +180,12 @@ export class LiveStream {
   }
 
   report(gap: GapMark): void {
-    this.#tell(this.#context.completeness.reportOf(gap));
-  }
-
-  #tell(report: GapReport): void {
-    this.#context.callUser(() => this.#context.reporter.report(report));
+    const { callUser, completeness, options, reporter } = this.#context;
+    const report = completeness.reportOf(gap);
+    callUser(() => {
+      if (options.onGap || report.willFill) return reporter.report(report);
+      throw new PendingError(() => reporter.errorOf(completeness.lossOf(gap, report.reason)));
+    });
   }
 
   #receive(block: Block): void {
@@ -245,8 +258,8 @@ export class LiveStream {
     } catch (cause) {
       if (this.signal.aborted) return;
       const loss = completeness.lossOf(gap, reason);
-      if (!isReported && options.onGap) this.#tell(loss);
-      throw reporter.unrecoverable(loss, cause);
+      if (!isReported && options.onGap) this.#context.callUser(() => reporter.report(loss));
+      throw new PendingError(() => reporter.unrecoverable(completeness.lossOf(gap, reason), cause));
     }
   }
 }
