@@ -5,7 +5,7 @@ import { compile, MAX_INLINED_COLUMNS, numbered } from './compile.js';
 import { INLINE_BINDINGS, inlineRoomOf, inlineWritesOf } from './inline-writes.js';
 import { unionTags, valueCodecOf } from './value-codec.js';
 
-/** No record is added to a writer that holds this much, so that wide rows cannot fill the memory. */
+/** A run of records ends once its writer holds this much, so that wide rows cannot fill the memory. */
 export const MAX_RECORDS_BYTES = 32 * 2 ** 20;
 
 /** One writer for all records, or a function that picks one for each. Picking none ends the run. */
@@ -74,7 +74,7 @@ export function compileLoop<Source>(
       let out = pick ? NOWHERE : to, record = out.pos, position = start, view, pos, last, next, time;
       try {
         ${resume}
-        for (; position < end && pos < ${MAX_RECORDS_BYTES}; position++) {
+        for (; position < end && (pos < ${MAX_RECORDS_BYTES} || position === start); position++) {
           ${beforeEach}
           if (pick !== undefined) {
             const picked = pick(position);

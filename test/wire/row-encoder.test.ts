@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { columnsOf, defineRecord } from '../../src/records/record-object.js';
 import { MAX_TIMESTAMP, MIN_TIMESTAMP } from '../../src/records/value-ranges.js';
 import { ByteWriter } from '../../src/wire/byte-writer.js';
+import { MAX_RECORDS_BYTES } from '../../src/wire/record-loop.js';
 import { RowEncoder } from '../../src/wire/row-encoder.js';
 import { nullableWriter } from '../../src/wire/value-codec.js';
 
@@ -44,4 +45,12 @@ test.each([1, 2, 3])('content stays whole where %i bytes were left for its lengt
     out.endSized(start, guess);
     expect(out.written()).toEqual(Buffer.concat([Buffer.of(255), BYTES.toBuffer(content)]));
   }
+});
+
+test('a full writer ends a run, but still takes its first record', () => {
+  const encoder = new RowEncoder(columnsOf(defineRecord('Row', { id: { type: 'int' } })));
+  const out = new ByteWriter();
+  out.raw(Buffer.alloc(MAX_RECORDS_BYTES));
+  expect(encoder.appendAll(out, [{ id: 1 }, { id: 2 }], 0, 2, expect.fail)).toBe(1);
+  expect(encoder.append(out, { id: 2 })).toBe(true);
 });
