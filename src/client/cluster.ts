@@ -67,7 +67,7 @@ export class Cluster {
 
   async #probeSnappy(sender: Sender, { url }: Head): Promise<unknown> {
     const [endpoint, fields] = ['/show/system/status', { options: {} }] as const;
-    const compressed = await compressSnappy(encodeRequest(endpoint, fields));
+    const compressed = compressSnappy(encodeRequest(endpoint, fields));
     return await this.#ask(sender, { ...this.#background(url), compressed }, endpoint, fields);
   }
 

@@ -47,13 +47,13 @@ export class Compressor {
     headUrl: string,
     probe: () => Promise<unknown>,
   ): Promise<R> {
-    if (this.#mode === 'snappy') return await exchange(await compress(request));
+    if (this.#mode === 'snappy') return await exchange(compress(request));
 
     const measured = (sent: Unsigned): Promise<R> =>
       this.#meter.measure(sent.compressed?.length ?? byteLength(sent.body!), () => exchange(sent));
     const support = this.#meter.isSlow ? this.#supportOf(headUrl, probe) : undefined;
     if (!support?.works) return await measured(request);
-    const sent = await compress(request);
+    const sent = compress(request);
     try {
       return await measured(sent);
     } catch (error) {
@@ -79,8 +79,8 @@ export class Compressor {
   }
 }
 
-async function compress(request: Unsigned): Promise<Unsigned> {
-  const compressed = await compressSnappy(request.body!);
+function compress(request: Unsigned): Unsigned {
+  const compressed = compressSnappy(request.body!);
   return compressed.length < byteLength(request.body!) ? { ...request, compressed } : request;
 }
 

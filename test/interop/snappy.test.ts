@@ -5,8 +5,7 @@ import { python } from './python.js';
 
 test("Google's decoder, which comes with Spark, reads our blocks", async () => {
   const samples = snappySamples();
-  const blocks = await Promise.all(samples.map(compressSnappy));
-  const expanded = await python('unsnappy', 'expand', { blocks });
+  const expanded = await python('unsnappy', 'expand', { blocks: samples.map(compressSnappy) });
   const wrong = samples.filter((pieces, index) => !Buffer.concat(pieces).equals(expanded[index]));
   expect(wrong).toEqual([]);
 });
