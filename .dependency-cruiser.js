@@ -9,6 +9,7 @@ const ORDERS = {
     'errors.ts util/',
     'config/',
     'records/',
+    'assumptions/',
     'wire/',
     'avro/',
     'client/',
@@ -86,7 +87,7 @@ const rules = [
     name: 'datasets-know-no-server',
     comment: 'A dataset works on any source, so it imports nothing that is about GPUdb.',
     from: { path: '^src/dataset/' },
-    to: { path: '^src/(?:config|records|wire|client)/' },
+    to: { path: '^src/(?:config|records|assumptions|wire|client)/' },
   },
   {
     name: 'no-unresolved-imports',

@@ -2,7 +2,7 @@
 import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
 import { GPUdbError } from '../errors.js';
-import { checkCommand } from './check.js';
+import { checkCommand } from './check/command.js';
 import { describeCommand } from './describe.js';
 import { dropCommand } from './drop.js';
 import { EXIT } from './exit-codes.js';

@@ -1,5 +1,6 @@
+import { type Feature, featureOf, ASSUMPTIONS } from '../assumptions/assumptions.js';
+import { Version } from '../assumptions/version.js';
 import { GPUdbError } from '../errors.js';
-import { type Feature, featureOf, FEATURES, Version } from '../records/releases.js';
 import type { ColumnSpec } from '../records/table-schema.js';
 
 export type { Feature };
@@ -26,7 +27,7 @@ export class ServerInfo {
     if (this.has(feature)) return;
     throw new GPUdbError(
       'UNSUPPORTED',
-      `GPUdb ${FEATURES[feature]} or later is needed for ${feature}. This server is ${this.version ?? 'older'}.`,
+      `GPUdb ${ASSUMPTIONS[feature].since} or later is needed for ${feature}. This server is ${this.version ?? 'older'}.`,
     );
   }
 

@@ -1,5 +1,5 @@
 import { GPUdbError, requireInteger, show } from '../errors.js';
-import { Version } from '../records/releases.js';
+import { Version } from '../assumptions/version.js';
 import { checkOptions } from '../util/options.js';
 import { isJsonObject } from './rows/json-rows.js';
 

@@ -1,8 +1,8 @@
+import { ASSUMPTIONS } from '../assumptions/assumptions.js';
 import type { Routes, Workers } from '../client/workers.js';
 import type { Config } from '../config/config.js';
 import { show } from '../errors.js';
 import type { RecordClass } from '../records/record-object.js';
-import { FEATURES } from '../records/releases.js';
 import type { Table } from '../table/tables.js';
 import type { ByteWriter } from '../wire/byte-writer.js';
 import { type Destination, MAX_RECORDS_BYTES } from '../wire/record-loop.js';
@@ -73,7 +73,7 @@ export class Batcher<T> {
     }
     const { encoder, shardOf, partial } = this.shapeOf(values);
     if (partial && !this.#context.layouts.byName) {
-      const reason = `it leaves out ${partial.leftOut.join(', ')}, and defaults need GPUdb ${FEATURES['column defaults']}`;
+      const reason = `it leaves out ${partial.leftOut.join(', ')}, and defaults need GPUdb ${ASSUMPTIONS['column defaults'].since}`;
       return this.#context.ledger.reject({ row, inputIndex }, 'INVALID_VALUE', reason);
     }
     // The vendor documents no way to insert a record without fields.

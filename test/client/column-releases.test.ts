@@ -3,7 +3,7 @@ import { Client } from '../../src/client/client.js';
 import { createType } from '../../src/table/tables.js';
 import { resolveConfig } from '../../src/config/config.js';
 import { columnsOf, defineRecord } from '../../src/records/record-object.js';
-import { Version } from '../../src/records/releases.js';
+import { Version } from '../../src/assumptions/version.js';
 import { toTypeDefinition } from '../../src/records/table-schema.js';
 import { ownServer } from '../support/fixture.js';
 

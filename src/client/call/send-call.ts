@@ -1,6 +1,6 @@
 import { closest } from 'fastest-levenshtein';
 import { GPUdbError, show } from '../../errors.js';
-import { Version } from '../../records/releases.js';
+import { Version } from '../../assumptions/version.js';
 import { layoutsOf } from '../../wire/signature-layouts.js';
 import { SIGNATURES } from '../../wire/signatures.js';
 import type { Client } from '../client.js';

@@ -1,4 +1,5 @@
-import { type Feature, FEATURES, type Version } from '../../records/releases.js';
+import { type Feature, ASSUMPTIONS } from '../../assumptions/assumptions.js';
+import type { Version } from '../../assumptions/version.js';
 import { lacking, refusal } from '../refusal.js';
 import { RequestOptions } from '../state/request-options.js';
 import type { Endpoint } from './layouts.js';
@@ -149,7 +150,7 @@ export const OPTION_KEYS: Partial<Record<Path, OptionKeys>> = {
   '/show/system/properties': { '5.2': 'properties' },
 };
 
-const isFeature = (name: string): name is Feature => Object.hasOwn(FEATURES, name);
+const isFeature = (name: string): name is Feature => Object.hasOwn(ASSUMPTIONS, name);
 
 /** A request's options. It refuses a key that this release of GPUdb does not know. */
 export function checkedOptions(

@@ -1,4 +1,4 @@
-import type { Version } from '../../records/releases.js';
+import type { Version } from '../../assumptions/version.js';
 import type { Layout } from '../../wire/messages.js';
 import { refreshDueViews } from '../sql/refresh.js';
 import type { Context, Origin, ServerState } from '../state/context.js';

@@ -1,6 +1,7 @@
+import type { Feature } from '../../assumptions/assumptions.js';
+import type { Version } from '../../assumptions/version.js';
 import { show } from '../../errors.js';
 import { type ColumnType, parseColumnType } from '../../records/column-type.js';
-import type { Feature, Version } from '../../records/releases.js';
 import type { ColumnSpec } from '../../records/table-schema.js';
 import { lacking, refusal } from '../refusal.js';
 import { convert } from './conversion.js';

@@ -1,5 +1,5 @@
 import { wireNameOf } from '../../records/column-type.js';
-import type { Version } from '../../records/releases.js';
+import type { Version } from '../../assumptions/version.js';
 import { type ColumnSpec, columnOf } from '../../records/table-schema.js';
 import { ByteWriter } from '../../wire/byte-writer.js';
 import { STRING } from '../expression/operand.js';

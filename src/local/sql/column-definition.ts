@@ -1,7 +1,7 @@
 import { show } from '../../errors.js';
 import { factsOf } from '../../records/column-kinds.js';
 import { type ColumnType, parseColumnType, WHOLE_DECIMAL } from '../../records/column-type.js';
-import type { Version } from '../../records/releases.js';
+import type { Version } from '../../assumptions/version.js';
 import { columnOf, type ColumnSpec } from '../../records/table-schema.js';
 import { refusal } from '../refusal.js';
 import { type Cursor, textOf, type Token } from '../sql-tokens.js';

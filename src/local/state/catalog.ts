@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { GPUdbError, show } from '../../errors.js';
-import type { Version } from '../../records/releases.js';
+import type { Version } from '../../assumptions/version.js';
 import { lacking, refusal } from '../refusal.js';
 import type { Database } from '../storage/database.js';
 import { EVERY_ROW, RowStore } from '../storage/row-store.js';

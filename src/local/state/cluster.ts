@@ -1,4 +1,4 @@
-import type { Version } from '../../records/releases.js';
+import type { Version } from '../../assumptions/version.js';
 import { type ColumnSpec, shardKeyOf } from '../../records/table-schema.js';
 import { SHARD_COUNT, shardFunctionOf } from '../../wire/shard-key.js';
 import { LONG } from '../expression/operand.js';

@@ -1,4 +1,4 @@
-import type { Version } from '../../records/releases.js';
+import type { Version } from '../../assumptions/version.js';
 import { refusal } from '../refusal.js';
 import type { Database } from '../storage/database.js';
 import type { WorkMeter } from '../storage/work-meter.js';

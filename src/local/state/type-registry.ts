@@ -1,9 +1,10 @@
 import { createHash } from 'node:crypto';
+import { type Feature, featureOf } from '../../assumptions/assumptions.js';
+import type { Version } from '../../assumptions/version.js';
 import { show } from '../../errors.js';
 import { factsOf } from '../../records/column-kinds.js';
 import { type ColumnProperty, isColumnProperty } from '../../records/column-property.js';
 import { type ColumnType, mayBeKey, parseColumnType } from '../../records/column-type.js';
-import { type Feature, featureOf, type Version } from '../../records/releases.js';
 import {
   type ColumnSpec,
   defaultOf,

@@ -1,6 +1,6 @@
 import { show } from '../../errors.js';
 import type { ColumnType } from '../../records/column-type.js';
-import type { Version } from '../../records/releases.js';
+import type { Version } from '../../assumptions/version.js';
 import { columnOf, type ColumnSpec } from '../../records/table-schema.js';
 import { cast, conditionOf, type Operand } from '../expression/operand.js';
 import { ipv4FromNumber } from '../expression/sql-types.js';

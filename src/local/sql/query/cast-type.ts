@@ -1,5 +1,5 @@
 import { parseColumnType } from '../../../records/column-type.js';
-import type { Version } from '../../../records/releases.js';
+import type { Version } from '../../../assumptions/version.js';
 import { Cursor, word } from '../../sql-tokens.js';
 import { readColumn, SQL_TYPE_NAMES } from '../column-definition.js';
 

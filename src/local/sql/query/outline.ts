@@ -1,4 +1,4 @@
-import type { Version } from '../../../records/releases.js';
+import type { Version } from '../../../assumptions/version.js';
 import { lacking, refusal } from '../../refusal.js';
 import { Cursor, syntaxError, type Token, tooLarge, word } from '../../sql-tokens.js';
 import { readCastType } from './cast-type.js';

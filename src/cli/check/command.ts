@@ -1,9 +1,14 @@
 import type { Command } from 'commander';
-import { messageOf } from '../errors.js';
-import { type Check, ServerChecks } from './checks.js';
-import { EXIT } from './exit-codes.js';
-import { interruptSignal } from './interrupt.js';
-import { serverCommand, type ServerOptions, serverSettings, settingsOf } from './server-command.js';
+import { messageOf } from '../../errors.js';
+import { type Check, ServerChecks } from './server-checks.js';
+import { EXIT } from '../exit-codes.js';
+import { interruptSignal } from '../interrupt.js';
+import {
+  serverCommand,
+  type ServerOptions,
+  serverSettings,
+  settingsOf,
+} from '../server-command.js';
 
 export function checkCommand(): Command {
   return serverCommand('check')
