@@ -7,13 +7,8 @@ import { type ColumnSpec, fromTypeDefinition, toTypeDefinition } from '../record
 
 type Signal = AbortSignal | undefined;
 
-const DERIVED_KINDS = [
-  'VIEW',
-  'JOIN',
-  'LOGICAL_VIEW',
-  'MATERIALIZED_VIEW',
-  'LOGICAL_EXTERNAL_TABLE',
-];
+const LOGICAL_KINDS = ['LOGICAL_VIEW', 'LOGICAL_EXTERNAL_TABLE'];
+const DERIVED_KINDS = ['VIEW', 'JOIN', 'MATERIALIZED_VIEW', ...LOGICAL_KINDS];
 
 export interface Creation {
   readonly time: string;
@@ -28,6 +23,8 @@ export interface Table extends TableSchema {
   readonly replicated: boolean;
   /** Whether its rows come from other tables or from files, and so can change without a write to it. */
   readonly isDerived?: boolean;
+  /** Whether it stores no rows, so that every request runs its query or parses its files again. */
+  readonly isLogical?: boolean;
   /** The columns or expressions that it is partitioned by, as the server lists them. */
   readonly partitionKeys?: string;
   /** Its indexes, as the server lists them. */
@@ -111,6 +108,7 @@ export async function findTable(
     typeId: reply.type_ids[0],
     replicated,
     isDerived: descriptions.some((kind) => DERIVED_KINDS.includes(kind)),
+    isLogical: descriptions.some((kind) => LOGICAL_KINDS.includes(kind)),
     partitionKeys,
     indexes: indexes?.split(';').map((index) => index.trim()),
     qualifiedName,
