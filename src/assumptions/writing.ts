@@ -7,4 +7,11 @@ export const WRITING = {
   'partial batches': { claim: '', since: '7.0.9', source: '', without: '', outcome: 'error' },
   ignore_existing_pk: { claim: '', since: '7.1.9', source: '', without: '', outcome: 'error' },
   'column defaults': { claim: '', since: '7.2.3.18', source: '', without: '', outcome: 'error' },
+  'unreplicated requests': {
+    claim: '',
+    since: '7.1',
+    source: '',
+    without: '',
+    outcome: 'unnoticed',
+  },
 } as const satisfies Assumptions;

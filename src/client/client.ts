@@ -36,6 +36,7 @@ interface State extends Pick<ClientOptions, 'logger' | 'onRetry'> {
   /** When that runs out, for the client that a retry is sent with. */
   readonly deadline: number | undefined;
   readonly maxReplyBytes?: number;
+  readonly isOnOneCluster?: boolean;
 }
 
 /** Calls a cluster's endpoints, with retries and failover. */
@@ -72,6 +73,11 @@ export class Client {
   /** A client that refuses a larger reply than this, for a caller that can ask for less. */
   withReplyLimit(maxReplyBytes: number | undefined): Client {
     return maxReplyBytes === undefined ? this : this.#changed({ maxReplyBytes });
+  }
+
+  /** A client whose requests an HA ring does not pass on, for what is temporary and only ours. */
+  onOneCluster(): Client {
+    return this.#state.isOnOneCluster ? this : this.#changed({ isOnOneCluster: true });
   }
 
   /** The client to begin a call or a read with. It is this one, except after a fail-back. */
@@ -164,9 +170,12 @@ export class Client {
     signal: Signal,
     baseUrl = this.headUrl,
   ): Promise<R> {
-    const { maxReplyBytes } = this.#state;
-    const request = { baseUrl, endpoint, body, limit: this.timeLimit(), signal, maxReplyBytes };
-    return this.#state.cluster.exchange(this.#state, this.#head, request, decode);
+    const { cluster, maxReplyBytes, isOnOneCluster } = this.#state;
+    const [head, limit] = [this.#head, this.timeLimit()];
+    // A head node that has just taken over has not told its version, and is taken to be recent.
+    const unreplicated = isOnOneCluster && head.server?.has('unreplicated requests') !== false;
+    const request = { baseUrl, endpoint, body, limit, signal, maxReplyBytes, unreplicated };
+    return cluster.exchange(this.#state, head, request, decode);
   }
 
   /** The limit of a request that begins now. */

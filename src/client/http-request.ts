@@ -22,6 +22,8 @@ export interface HttpRequest {
   readonly signal: AbortSignal | undefined;
   /** In place of `gpudb.reply.max.bytes`. */
   readonly maxReplyBytes?: number | undefined;
+  /** Whether an HA ring should keep it from its other clusters. */
+  readonly unreplicated?: boolean | undefined;
   /** Whether the process may exit without waiting for the reply. */
   readonly background?: boolean;
 }

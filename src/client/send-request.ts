@@ -25,7 +25,8 @@ export async function sendRequest<R>(
     const token = tokens && (tokens.current ?? (await tokens.refresh(unsigned)));
     const headers = credentials.headersWith(token);
     const request = { baseUrl, endpoint, body, limit, signal, background, maxReplyBytes, headers };
-    const sent = unsigned.compressed ? withSnappyBody(request, unsigned.compressed) : request;
+    const routed = unsigned.unreplicated ? withoutReplication(request) : request;
+    const sent = unsigned.compressed ? withSnappyBody(routed, unsigned.compressed) : routed;
     const endTrace = traceRequest(sent);
     let reply: HttpReply | undefined;
     try {
@@ -42,6 +43,10 @@ export async function sendRequest<R>(
       tokens.discard(token);
     }
   }
+}
+
+function withoutReplication(request: HttpRequest): HttpRequest {
+  return { ...request, headers: { ...request.headers, 'X-Kinetica-Group': 'REPL_NONE' } };
 }
 
 function withSnappyBody(request: HttpRequest, block: Buffer): HttpRequest {
