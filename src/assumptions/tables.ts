@@ -9,7 +9,7 @@ export const TABLES = {
   'types as column lists': { claim: '', since: '7.2', source: '', without: '', outcome: 'error' },
   'times and counts in /show/table': {
     claim: '',
-    since: '7.2',
+    since: '7.2.3',
     source: '',
     without: '',
     outcome: 'error',

@@ -9,7 +9,7 @@ const LABELS = /^(\/\S+ \(HTTP \d+\): )?((Unavailable|Error|Job process error, w
 const QUOTED = /(?<!\w)['"`].*['"`]/s;
 
 /** A complaint about a key goes on to show its values, quoted or not. */
-const KEY_VALUES = /(?<=\b(duplicate|primary) key\b).*/is;
+const KEY_VALUES = /(?<=\b(duplicate|primary) key\b( already exists)?)(?! already exists).*/is;
 
 /** What follows a phrase that is a whole clause. */
 const CLAUSE_END = /^($|[.,:;!]| \()/;
@@ -30,6 +30,7 @@ export function mentionOf(phrase: RegExp, message: string, sent: readonly Buffer
 /** A complaint about a key comes first, because the values after it could say anything. */
 const REASONS: readonly (readonly [ErrorReason, RegExp])[] = [
   ['duplicate-key', /\bduplicate (primary )?key\b|\b(duplicate|existing|same) primary key\b/i],
+  ['duplicate-key', /\bprimary key already exists\b/i],
   [
     'permission-denied',
     /\b(access|permission) denied\b|\binsufficient (permission|privilege)s?\b/i,

@@ -31,7 +31,7 @@ export interface Table extends TableSchema {
   readonly indexes?: readonly string[];
   /** With its schema, where the server has schemas and tells. */
   readonly qualifiedName?: string;
-  /** When it was created, and on which cluster. Servers before 7.2 do not tell. */
+  /** When it was created, and on which cluster. Servers before 7.2.3 do not tell. */
   readonly created?: Creation;
   /** How often it has been written to, where the server tells. */
   readonly writeCount?: string;
@@ -65,8 +65,11 @@ export async function findTable(
   signal: Signal,
 ): Promise<Table | undefined> {
   checkTableName(qualified);
-  const { name } = locate(qualified, await client.server(signal));
-  const request = { table_name: name, options: { show_children: 'false' } };
+  const server = await client.server(signal);
+  const { name } = locate(qualified, server);
+  const options: Record<string, string> = { show_children: 'false' };
+  if (server.has('times and counts in /show/table')) options.get_access_data = 'true';
+  const request = { table_name: name, options };
   const reply = await client.call('/show/table', request, signal).catch(async (error: unknown) => {
     if (hasCode(error, 'TABLE_NOT_FOUND')) return undefined;
     if (!hasCode(error, 'SERVER_ERROR')) throw error;

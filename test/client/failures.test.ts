@@ -19,6 +19,7 @@ async function behind(intercept, settings = {}, options = {}) {
 describe('error.reason', () => {
   test.each([
     [errorReply('Duplicate primary key (7) is in the table'), 'SERVER_ERROR', 'duplicate-key'],
+    [errorReply('Primary Key already exists'), 'SERVER_ERROR', 'duplicate-key'],
     [errorReply("Duplicate key 'Access denied'"), 'SERVER_ERROR', 'duplicate-key'],
     [errorReply('Access denied; ok (S/SMc:1)'), 'SERVER_ERROR', 'permission-denied'],
     [empty(403), 'AUTH_FAILED', 'permission-denied'],

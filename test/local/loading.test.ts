@@ -59,7 +59,7 @@ describe('/insert/records/json', () => {
 
   test('obeys the primary key, and can truncate first', async () => {
     const { db } = await serveTable(2);
-    expect((await load(db, 't', row(1, 'b'))).message).toContain('Duplicate primary key');
+    expect((await load(db, 't', row(1, 'b'))).message).toContain('Primary Key already exists');
     const { data } = await load(db, 't', row(1, 'b'), { update_on_existing_pk: 'true' });
     expect(data).toMatchObject({ count_inserted: 0, count_updated: 1 });
     await load(db, 't', row(1, 'c'), { truncate_table: 'true' });

@@ -102,8 +102,8 @@ test.each([
 });
 
 test.each([
-  [FROM_DELIVERY, 'Duplicate primary key (id = 2)'],
-  ['INSERT INTO stock (id) VALUES (7), (7)', 'within the batch'],
+  [FROM_DELIVERY, 'Primary Key already exists'],
+  ['INSERT INTO stock (id) VALUES (7), (7)', 'Primary Key already exists'],
   ['INSERT INTO stock (id) VALUES (7), (NULL)', 'null is not valid for column id'],
   ["INSERT INTO stock (id) VALUES ('seven')", "'seven' is not valid for column id"],
   ['INSERT INTO stock (id) VALUES (3000000000)', 'not valid for column id'],
@@ -111,7 +111,7 @@ test.each([
   ['INSERT INTO stock (id, size) VALUES (7, 1)', "Column 'size' not found"],
   ['INSERT INTO nothing VALUES (7)', "Object 'nothing' not found"],
   ["UPDATE stock SET qty = 1, item = 'screwdriver'", 'not valid for column item'],
-  ['UPDATE stock SET id = 1 WHERE id = 2', 'Duplicate primary key'],
+  ['UPDATE stock SET id = 1 WHERE id = 2', 'Primary Key already exists'],
   ['UPDATE stock SET qty = SUM(qty)', 'cannot be an aggregate'],
   ['UPDATE s SET id = d.qty FROM stock s, delivery d', 'cannot change a primary key'],
   ['UPDATE stock SET qty = d.qty FROM delivery d', 'must be in the FROM clause'],

@@ -33,11 +33,13 @@ test.each<[string, (n: number) => Value]>([
 
 test('a key is free after a rollback or a delete, and taken after an upsert', async () => {
   const { db } = await serveTable(3);
-  await expect(db.insert('t', [row(9), row(1)])).rejects.toThrow('(id = 1) is in the table');
+  await expect(db.insert('t', [row(9), row(1)])).rejects.toThrow(
+    'Record 1: Primary Key already exists',
+  );
   await db.delete('t', ['id = 1']);
   await db.insert('t', [row(9), row(1)]);
   await db.insert('t', [row(2, 'b')], { update_on_existing_pk: 'true' });
-  await expect(db.insert('t', [row(2)])).rejects.toThrow('(id = 2) is in the table');
+  await expect(db.insert('t', [row(2)])).rejects.toThrow('Record 0: Primary Key already exists');
   expect(await db.rows('t')).toEqual([row(0), row(1), row(2, 'b'), row(9)]);
 });
 

@@ -27,13 +27,13 @@ describe('insert', () => {
   });
 
   test.each([
-    ['a key in the table', [row(5), row(1)], {}, 'Record 1: Duplicate primary key (id = 1)'],
-    ['a key twice', [row(5), row(5)], {}, 'within the batch'],
+    ['a key in the table', [row(5), row(1)], {}, 'Record 1: Primary Key already exists'],
+    ['a key twice', [row(5), row(5)], {}, 'Primary Key already exists'],
     [
       'a key twice in an upsert',
       [row(5), row(5)],
       { update_on_existing_pk: 'true' },
-      'within the batch',
+      'Primary Key already exists',
     ],
     ['a bad value', [row(5), row(6, 'ééé')], {}, "'ééé' is not valid for column s (char4)"],
     ['a missing column', [row(5), { id: 6, n: 0 }], {}, 'column s is missing'],
@@ -99,7 +99,9 @@ describe('insert', () => {
       { id: 1, day: '2020-01-02' },
       { id: 1, day: '2020-01-03' },
     ]);
-    await expect(db.insert('t', [{ id: 1, day: '2020-1-2' }])).rejects.toThrow('Duplicate');
+    await expect(db.insert('t', [{ id: 1, day: '2020-1-2' }])).rejects.toThrow(
+      'Primary Key already exists',
+    );
   });
 
   test.each([
@@ -173,7 +175,7 @@ describe('update', () => {
     const { db } = await serveTable(2);
     const collide = { 'id = 0': { id: '1' } };
     await expect(db.update('t', { 'id < 1': { id: '5' } })).rejects.toThrow('bypass_safety_checks');
-    await expect(db.update('t', collide)).rejects.toThrow('Duplicate primary key');
+    await expect(db.update('t', collide)).rejects.toThrow('Primary Key already exists');
     await db.update('t', collide, { ignore_existing_pk: 'true' });
     expect(await db.rows('t')).toEqual([row(0), row(1)]);
     await db.update('t', collide, { update_on_existing_pk: 'true' });

@@ -10,7 +10,7 @@ import type { Endpoint } from './layouts.js';
  */
 export type OptionKeys = { readonly [since in Feature | Release | 'lacking']?: string };
 
-type Release = `${number}.${number}`;
+type Release = `${number}.${number}${'' | `.${number}`}`;
 
 export type Path = Endpoint | '/insert/records/json';
 
@@ -55,8 +55,8 @@ export const OPTION_KEYS: Partial<Record<Path, OptionKeys>> = {
     '5.2': 'get_sizes show_children',
     '6.2': 'force_synchronous no_error_if_not_exists',
     '7.1': 'get_cached_sizes',
-    '7.2': 'skip_additional_info skip_temp_schemas',
-    lacking: 'get_column_info get_access_data dependencies referencing_materialized_views',
+    '7.2.3': 'get_access_data skip_additional_info skip_temp_schemas',
+    lacking: 'get_column_info dependencies referencing_materialized_views',
   },
   '/show/types': { '6.2': 'no_join_types' },
   '/clear/table': { '6.2': 'no_error_if_not_exists' },
@@ -132,7 +132,8 @@ export const OPTION_KEYS: Partial<Record<Path, OptionKeys>> = {
       'cost_based_optimization rule_based_optimization ssq_optimization distributed_joins ' +
       'distributed_operations late_materialization preserve_dict_encoding update_on_existing_pk ' +
       'validate_change_column',
-    '7.1': 'current_schema ignore_existing_pk query_parameters',
+    '7.1': 'current_schema ignore_existing_pk',
+    '7.1.9': 'query_parameters',
     lacking: 'prepare_mode',
   },
   '/create/tablemonitor': {

@@ -4,6 +4,7 @@ import { dropTable, removeSchema } from '../operations/objects.js';
 import { refusal } from '../refusal.js';
 import { NO_EXPIRY } from '../state/catalog.js';
 import { type Context, placeOf, qualifiedName } from '../state/context.js';
+import { checkMemoryOnly } from '../state/memory-only.js';
 import type { Table } from '../state/table.js';
 import { checkDistribution, isColumnList } from '../state/type-registry.js';
 import type { Handler } from './handler.js';
@@ -64,6 +65,7 @@ export const createTable: Handler<'/create/table'> = async ({ table_name, type_i
     ...(options.flag('is_result_table') ? (['RESULT_TABLE'] as const) : []),
   ];
   checkDistribution(type, descriptions);
+  checkMemoryOnly({ descriptions }, type.columns, version);
   const settings = await settingsFromOptions({ type, descriptions }, context);
   const traits = { type, descriptions, settings, ttl: options.ttl() ?? NO_EXPIRY };
 
@@ -131,7 +133,7 @@ function additionalInfo({ table }: Entry, context: Context): Record<string, stri
     table_ttl: String(table.ttl),
     remaining_table_ttl: String(table.ttl === NO_EXPIRY ? NO_EXPIRY : table.ttl - idleMinutes),
     ...settingsInfo(table),
-    ...(version.has('times and counts in /show/table') && {
+    ...(options.flag('get_access_data') && {
       created_time: new Date(table.createdAt).toISOString().replace('T', ' ').slice(0, -1),
       write_count: String(table.store.writeCount),
     }),

@@ -4,6 +4,7 @@ import { columnsIn } from '../expression/syntax-tree.js';
 import { refusal } from '../refusal.js';
 import { DEFAULT_TTL, NO_EXPIRY } from '../state/catalog.js';
 import { type Context, placeOf, qualifiedName } from '../state/context.js';
+import { checkMemoryOnly } from '../state/memory-only.js';
 import type { Place, Table, TableTraits } from '../state/table.js';
 import { checkColumnNames } from '../state/type-registry.js';
 import { QueryPlan } from '../storage/query.js';
@@ -79,6 +80,7 @@ export function storeResult(
       ...(isReplicated ? (['REPLICATED'] as const) : []),
     ],
   };
+  checkMemoryOnly(traits, columns, context.version);
   return context.catalog.createTable(place, traits, (store) => fill(store, plan, isWhole, context));
 }
 

@@ -1,4 +1,3 @@
-import { primaryKeyOf } from '../../records/table-schema.js';
 import { refusal } from '../refusal.js';
 import { type Batch, batchOf, repeatedKeys } from '../rows/batch.js';
 import type { Row } from '../rows/value.js';
@@ -15,6 +14,9 @@ interface Outcome {
   readonly inserted: number[];
   readonly updated: number;
 }
+
+/** These are the only words that GPUdb is known to have for it. They name no key. */
+export const KEY_CONFLICT = 'Primary Key already exists';
 
 export const NOTHING: Outcome = { stored: [], inserted: [], updated: 0 };
 
@@ -47,22 +49,12 @@ export function collisionPolicy({ options, version }: Context, reports = false):
   return rejects ? 'reject' : 'ignore';
 }
 
-export function describeKey({ type: { columns } }: Table, row: Row): string {
-  const parts = primaryKeyOf(columns).map(
-    (key) => `${key.name} = ${String(row[columns.indexOf(key)])}`,
-  );
-  return `(${parts.join(', ')})`;
-}
-
 /** A key that comes twice in one batch is an error whatever the collision policy is. */
 export function withoutRepeats(table: Table, batch: Batch): Batch {
   const { rows, positions, problems } = batch;
   const repeated = repeatedKeys(table.type.columns, rows);
   if (repeated.size === 0) return batch;
-  for (const index of repeated) {
-    const key = describeKey(table, rows[index]!);
-    problems.set(positions[index]!, `Duplicate primary key ${key} within the batch`);
-  }
+  for (const index of repeated) problems.set(positions[index]!, KEY_CONFLICT);
   const isFirst = (_: unknown, index: number): boolean => !repeated.has(index);
   return { rows: rows.filter(isFirst), positions: positions.filter(isFirst), problems };
 }
@@ -82,10 +74,7 @@ export async function writeBatch(
     const replaces = preference ? newWins : policy === 'replace';
     if (replaces) replacements.add(newId);
     losers.add(replaces ? oldId : newId);
-    if (!preference && policy === 'reject') {
-      const key = describeKey(table, rows[newId - firstId]!);
-      problems.set(positions[newId - firstId]!, `Duplicate primary key ${key} is in the table`);
-    }
+    if (!preference && policy === 'reject') problems.set(positions[newId - firstId]!, KEY_CONFLICT);
   }
   await transaction.remove([...losers]);
   const stored = rows.map((_, index) => firstId + index).filter((id) => !losers.has(id));

@@ -5,7 +5,7 @@ import { currentValue, RowChecker } from '../rows/row-checker.js';
 import type { Row, Value } from '../rows/value.js';
 import type { Table } from '../state/table.js';
 import type { Collision, Transaction } from '../storage/row-store.js';
-import { type CollisionPolicy, describeKey } from './insert.js';
+import { type CollisionPolicy, KEY_CONFLICT } from './insert.js';
 
 /** The rows that have these ids, with new values for the `targets`. */
 export function rowsWith(
@@ -52,15 +52,13 @@ export async function rewrite(
   // An ignored row keeps its old key, which can block another row in turn.
   for (let collisions; (collisions = blocked()).length > 0;) {
     for (const { newId, oldId } of collisions) {
-      const index = newId - firstId;
-      if (policy === 'reject') {
-        throw refusal(`Duplicate primary key ${describeKey(table, rows[index]!)} is in the table.`);
-      } else if (policy === 'replace') {
+      if (policy === 'reject') throw refusal(KEY_CONFLICT);
+      if (policy === 'replace') {
         outgoing.add(oldId);
         replaced++;
       } else {
         dropped.add(newId);
-        outgoing.delete(ids[index]!);
+        outgoing.delete(ids[newId - firstId]!);
       }
     }
   }

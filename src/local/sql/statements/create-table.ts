@@ -6,6 +6,7 @@ import type { Row } from '../../rows/value.js';
 import { type Cursor, tooLarge } from '../../sql-tokens.js';
 import { NO_EXPIRY } from '../../state/catalog.js';
 import type { Context } from '../../state/context.js';
+import { checkMemoryOnly } from '../../state/memory-only.js';
 import {
   NO_SETTINGS,
   type Table,
@@ -164,6 +165,7 @@ export async function install(
   context: Context,
 ): Promise<Table | undefined> {
   checkDistribution(traits.type, traits.descriptions);
+  checkMemoryOnly(traits, traits.type.columns, context.version);
   const names = traits.type.columns.map(({ name }) => name.toLowerCase());
   if (new Set(names).size < names.length)
     throw refusal('There are columns whose names differ only in case.');
