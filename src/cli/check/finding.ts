@@ -1,8 +1,9 @@
 import type { Assumption } from '../../assumptions/assumption.js';
 import { ASSUMPTIONS, type Feature } from '../../assumptions/assumptions.js';
+import { Version } from '../../assumptions/version.js';
 import type { ServerInfo } from '../../client/server-info.js';
 import type { Settings } from '../../config/setting-keys.js';
-import { messageOf, throwIfAborted } from '../../errors.js';
+import { hasCode, messageOf, throwIfAborted } from '../../errors.js';
 import { type Probe, Skipped } from './probe.js';
 import { PROBES } from './probes/all.js';
 import { CheckSession } from './session.js';
@@ -23,6 +24,8 @@ export interface Subject {
   readonly signal: AbortSignal;
   /** Why no scratch table can be made, if that is so. */
   readonly whyReadOnly?: string;
+  /** Hears of what could not be removed from the server. */
+  readonly onLeftover?: (message: string) => void;
 }
 
 export async function probeAssumption(name: Feature, subject: Subject): Promise<Finding> {
@@ -40,15 +43,24 @@ export async function runProbe(name: string, probe: Probe, subject: Subject): Pr
   const { settings, server, signal, whyReadOnly } = subject;
   throwIfAborted(signal);
   if (whyReadOnly && !probe.isReadOnly) return { name, status: 'skipped', detail: whyReadOnly };
+  const session = new CheckSession(settings, server, signal);
   try {
-    await using session = new CheckSession(settings, server, signal);
     return { name, status: 'ok', detail: (await probe.run(session)) ?? '' };
   } catch (error) {
     throwIfAborted(signal);
-    return {
-      name,
-      status: error instanceof Skipped ? 'skipped' : 'failed',
-      detail: messageOf(error),
-    };
+    const status =
+      error instanceof Skipped ? 'skipped' : isLackOfRelease(error, server) ? 'lacks' : 'failed';
+    return { name, status, detail: messageOf(error) };
+  } finally {
+    await session[Symbol.asyncDispose]();
+    for (const warning of session.warnings)
+      if (warning.startsWith('Could not remove')) subject.onLeftover?.(warning);
   }
+}
+
+/** Whether the connector refused an operation because it names a release that this one is not. */
+function isLackOfRelease(error: unknown, { version }: ServerInfo): boolean {
+  const needed =
+    hasCode(error, 'UNSUPPORTED') && /GPUdb (\d+(?:\.\d+)+)/.exec(messageOf(error))?.[1];
+  return Boolean(needed && !new Version(version ?? '6.2').atLeast(needed));
 }
