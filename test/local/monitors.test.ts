@@ -40,7 +40,7 @@ test('publishes one message per insert, with only the rows that were added', asy
   const { server, db } = await serveTable(1);
   const next = await subscribe(db, server.streamUrl);
   const topic = await monitor(db);
-  await expect(db.insert('t', [row(7), row(0)])).rejects.toThrow('Duplicate');
+  await expect(db.insert('t', [row(7), row(0)])).rejects.toThrow('Primary Key already exists');
   await db.insert('t', [row(8)], { dry_run: 'true' });
   await db.insert('t', [row(2), row(0), row(1)], { ignore_existing_pk: 'true' });
   await db.insert('t', [row(3)]);

@@ -59,7 +59,7 @@ describe('an unchanged source', () => {
   test('keeps its order through a rejected batch and a delete of nothing', async () => {
     const { db } = await serveTable(50);
     const order = await unsorted(db, 't');
-    await expect(db.insert('t', [row(70), row(1)])).rejects.toThrow('Duplicate');
+    await expect(db.insert('t', [row(70), row(1)])).rejects.toThrow('Primary Key already exists');
     await db.delete('t', ['id < 0']);
     expect(await unsorted(db, 't')).toEqual(order);
   });
