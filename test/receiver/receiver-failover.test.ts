@@ -39,3 +39,24 @@ test('such a gap is a warning where there is no onGap', async () => {
   await takeRows(receiver, 25);
   expect(warnings).toContainEqual(expect.stringMatching(/another cluster, which may lag/));
 });
+
+test('a failover ends the subscription, even if the ring has copied its monitor', async () => {
+  const server = await ownServer();
+  const { settings, proxy } = await makeTable(server, KEYED);
+  const urls = `${proxy.url},${server.url}`;
+  const receiver = await started({ ...settings, 'gpudb.url': urls }, { checkIntervalMs: 20 });
+  proxy.intercept = () => 'reset';
+  await expect(takeRows(receiver, 1)).rejects.toThrow('(monitor-cleared)');
+});
+
+test("the probe stays on one cluster, and the table's own monitor does not", async () => {
+  const { settings, proxy, name } = await makeTable(await ownServer(), KEYED);
+  await (await started(settings)).stop();
+  const changes = proxy.calls.filter(({ endpoint }) => /^\/(create|insert|clear)/.test(endpoint));
+  const passedOn = changes.filter(({ headers }) => headers['x-kinetica-group'] !== 'REPL_NONE');
+  expect(changes.map(({ endpoint }) => endpoint)).toContain('/insert/records');
+  expect(passedOn).toMatchObject([
+    { endpoint: '/create/tablemonitor', request: { table_name: name } },
+    { endpoint: '/clear/tablemonitor' },
+  ]);
+});

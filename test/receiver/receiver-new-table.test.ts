@@ -14,6 +14,7 @@ import {
   sortedIds,
   useServer,
 } from '../support/fixture.js';
+import { fieldsOf, okReply } from '../support/http-proxy.js';
 import { processWarnings, started, takeRows, until } from '../support/receiving.js';
 import { tcpProxy } from '../support/tcp-proxy.js';
 
@@ -31,7 +32,7 @@ const sinceOf = (message) => Date.parse(/since (\S+) \(/.exec(message)[1]);
 
 /** Follows a table from a checkpoint until `count` rows have come, and returns their ids. */
 async function runFrom(directory, table, count, onGap?) {
-  const receiver = new GPUdbReceiver(table.direct, { ...CURSOR, from: 'beginning', onGap });
+  const receiver = new GPUdbReceiver(table.settings, { ...CURSOR, from: 'beginning', onGap });
   const stream = receiver.stream({ intervalMs: 5 }).checkpoint(directory);
   const intervals = intervalsOf(stream);
   await Promise.race([intervals, until(() => expect(intervals.seen.flat()).toHaveLength(count))]);
@@ -100,7 +101,7 @@ describe('a table that is recreated with ids from 1', () => {
     await expect(takeRows(receiver, 1)).rejects.toMatchObject({ code: 'STREAM_GAP' });
   });
 
-  test('is noticed before 7.2 where the newest received id is skipped', async () => {
+  test('is noticed before 7.2.3 where the newest received id is skipped', async () => {
     const { table, receiver, outage } = await tenReceived(
       await ownServer({ version: '7.1.10.0' }),
       CURSOR,
@@ -112,7 +113,7 @@ describe('a table that is recreated with ids from 1', () => {
     await expect(takeRows(receiver, 1)).rejects.toThrow('out-of-order');
   });
 
-  test('is not suspected before 7.2 for an update, while the monitor stands', async () => {
+  test('is not suspected before 7.2.3 for an update, while the monitor stands', async () => {
     const { table, receiver, outage } = await tenReceived(
       await ownServer({ version: '7.1.10.0' }),
       CURSOR,
@@ -146,8 +147,8 @@ describe('a table that is recreated with ids from 1', () => {
   });
 });
 
-describe('before 7.2, a table that is recreated with ids that go on', () => {
-  const oldServer = () => ownServer({ version: '7.1.10.0' });
+describe('before 7.2.3, a table that is recreated with ids that go on', () => {
+  const oldServer = () => ownServer({ version: '7.2.2.0' });
   const NEW_IDS = [[[]], [[20, 21]]];
 
   test.each(NEW_IDS)('is reported after an outage, with the new ids %j', async (ids) => {
@@ -219,11 +220,11 @@ describe('before 7.2, a table that is recreated with ids that go on', () => {
     await runFrom(directory, table, 10);
     await table.insert([named(11)]);
     await runFrom(directory, table, 1);
-    expect(warnings).toEqual([]);
+    expect(warnings.splice(0)).toEqual([expect.stringContaining('same newest row')]);
     await recreate(table);
     await table.insert(range(12, 1).map((id) => ({ id, name: 'new' })));
     await runFrom(directory, table, 1);
-    expect(warnings).toEqual([expect.stringContaining('(out-of-order)')]);
+    expect(warnings).toEqual([expect.stringContaining('lacks the newest row')]);
   });
 
   test('does not end the stream of a user who deletes handled rows and loses the monitor', async () => {
@@ -248,6 +249,55 @@ describe('before 7.2, a table that is recreated with ids that go on', () => {
   });
 });
 
+describe.each([
+  ['7.2.0', '7.2.0.0'],
+  ['a 7.2.3 that leaves out created_time', '7.2.3.0'],
+])('on %s, a table that is loaded again with the same newest row', (_, version) => {
+  async function tableOf(rows) {
+    const table = await makeTable(await ownServer({ version }), KEYED, rows);
+    table.proxy.intercept = async ({ endpoint, forward }) => {
+      const reply = await forward();
+      if (endpoint !== '/show/table' || reply.status !== 200) return reply;
+      const fields = fieldsOf(endpoint, reply);
+      for (const info of fields.additional_info) delete info.created_time;
+      return okReply(endpoint, fields);
+    };
+    return table;
+  }
+  const reload = (table) => recreate(table).then(() => table.insert(someRows(150, 1)));
+
+  test('is a warning between two runs', async () => {
+    const [table, directory] = [await tableOf(someRows(100, 1)), scratchFolder()];
+    const warnings = processWarnings();
+    await runFrom(directory, table, 100);
+    expect(warnings).toEqual([]);
+    await reload(table);
+    expect(await runFrom(directory, table, 50)).toEqual(range(50, 101));
+    expect(warnings).toEqual([expect.stringContaining('when the table was created')]);
+  });
+
+  test('is reported after an outage', async () => {
+    const [table, onGap] = [await tableOf(someRows(100, 1)), vi.fn()];
+    const wire = await tcpProxy(table.direct['gpudb.port.stream']);
+    const settings = { ...table.settings, 'gpudb.port.stream': wire.port };
+    const receiver = await started(settings, { ...CURSOR, checkIntervalMs: 60_000, onGap });
+    await reload(table);
+    wire.cut();
+    expect(sortedIds(await takeRows(receiver, 50))).toEqual(range(50, 101));
+    expect(unfilled(onGap)).toMatchObject([{ reason: 'out-of-order' }]);
+  });
+});
+
+test('a checkpoint that is resumed on another cluster compares its newest row', async () => {
+  const [table, directory] = [await makeTable(server, KEYED, someRows(10, 1)), scratchFolder()];
+  const warnings = processWarnings();
+  await runFrom(directory, table, 10);
+  await recreate(table);
+  await table.insert(range(12, 1).map((id) => ({ id, name: 'new' })));
+  await runFrom(directory, { settings: table.direct }, 2);
+  expect(warnings).toEqual([expect.stringContaining('lacks the newest row')]);
+});
+
 describe('a table that goes while the first fill reads it', () => {
   /** Runs `meddle` before the fill's second page. */
   async function filling(version, meddle, onGap?) {
@@ -262,7 +312,7 @@ describe('a table that goes while the first fill reads it', () => {
   }
   const drop = ({ direct, name }) => GPUdbUtil.dropTable(direct, name);
 
-  test('is reported before 7.2, back to the rows that were there at the start', async () => {
+  test('is reported before 7.2.3, back to the rows that were there at the start', async () => {
     const [onGap, beforeTable] = [vi.fn(), Date.now()];
     const replace = (table) => recreate(table).then(() => table.insert([named(20)]));
     const { receiver } = await filling('7.1.10.0', replace, onGap);
@@ -270,7 +320,7 @@ describe('a table that goes while the first fill reads it', () => {
     expect(unfilled(onGap)[0].since.getTime()).toBeLessThan(beforeTable);
   });
 
-  test('is not suspected before 7.2 of a user who deletes handled rows and loses the monitor', async () => {
+  test('is not suspected before 7.2.3 of a user who deletes handled rows and loses the monitor', async () => {
     const warnings = processWarnings();
     const clearAll = (table, own) => table.remove('id > 0').then(() => clearMonitors(own, table));
     const { table, receiver } = await filling('7.1.10.0', clearAll);
@@ -296,7 +346,7 @@ describe('a table that goes while the first fill reads it', () => {
     },
   );
 
-  test('is followed before 7.2 by the next table from its start, though no check saw it go', async () => {
+  test('is followed before 7.2.3 by the next table from its start, though no check saw it go', async () => {
     processWarnings();
     const table = await makeTable(await ownServer({ version: '7.1.10.0' }), KEYED, someRows(8, 1));
     const wire = await tcpProxy(table.direct['gpudb.port.stream']);

@@ -19,6 +19,7 @@ import {
   lastRowOf,
   topRow,
   type TopRow,
+  uncertaintyOf,
 } from './cursor-check.js';
 import { cursorColumnOf, greatest, toCursor } from './cursor-column.js';
 import { CursorMemory, type SavedCursors } from './cursor-memory.js';
@@ -29,13 +30,22 @@ import { timeBeforeInserts } from './replay-start.js';
 const MAX_PASSES = 5;
 
 /** Why a gap's rows may be missing although it was read. */
-type Finding = 'table-dropped' | 'out-of-order' | 'unsure' | 'unsure-between-runs' | 'failed-over';
+type Finding = 'table-dropped' | 'out-of-order' | Doubt;
+type Doubt = keyof typeof DOUBTS;
+
+const DOUBTS = {
+  unsure: 'The table lacks the newest row that was received, so it may be a new one.',
+  unconfirmed:
+    'The server does not tell when the table was created, so it may be a new one with the same newest row.',
+  'failed-over': 'The gap was read from another cluster, which may lag.',
+};
 
 const FINDINGS: Record<Continuity['kind'], Finding[]> = {
   continues: [],
   lower: ['out-of-order'],
   replaced: ['out-of-order'],
   unsure: ['unsure'],
+  unconfirmed: ['unconfirmed'],
 };
 
 /** Knows which rows have been delivered, and fills gaps with the others from the table. */
@@ -93,10 +103,9 @@ export class Backfill {
 
   save(): SavedCursors {
     const saved = this.#memory.save();
-    if (this.#created) return { ...saved, created: this.#created };
-    const top = this.#top;
+    const [top, created] = [this.#top, this.#created];
     const topDigest = top && this.#memory.has(top.cursor) ? digestOf(top) : undefined;
-    return { ...saved, ...(topDigest && { topDigest }) };
+    return { ...saved, ...(created && { created }), ...(topDigest && { topDigest }) };
   }
 
   /** Notes that a block has reached the consumer. */
@@ -124,15 +133,9 @@ export class Backfill {
   #report(gap: GapMark, finding: Finding): unknown {
     const { completeness, options, reporter } = this.#context;
     const loss = completeness.lossOf(gap, finding === 'table-dropped' ? finding : 'out-of-order');
-    // A mere doubt ends no stream. Between two runs, not even a lost monitor hints at a drop.
-    if (finding === 'unsure-between-runs' || (finding === 'unsure' && !options.onGap))
-      return reporter.warn(
-        loss,
-        'The table lacks the newest row that was received, so it may be a new one.',
-      );
-    if (finding === 'failed-over' && !options.onGap)
-      return reporter.warn(loss, 'The gap was read from another cluster, which may lag.');
-    return reporter.report(loss);
+    if (finding === 'table-dropped' || finding === 'out-of-order') return reporter.report(loss);
+    // A mere doubt ends no stream.
+    return options.onGap ? reporter.report(loss) : reporter.warn(loss, DOUBTS[finding]);
   }
 
   /** Reads the gap, and reads on with the new columns if they change meanwhile. */
@@ -162,7 +165,7 @@ export class Backfill {
 
   /** Makes the memory fit the table as it is now, and returns the table if the gap can be read from it. */
   async *#prepare(gap: GapMark, isRetry: boolean): AsyncGenerator<Finding, Table | undefined> {
-    const { client, completeness, options } = this.#context;
+    const { client, completeness, options, reporter } = this.#context;
     const reason = isRetry ? 'table-altered' : gap.reason;
     const table = await findTable(client, options.table, this.#live.signal);
     const isSame = !completeness.isTableGone && isSameTable({ created: this.#created }, table);
@@ -179,7 +182,7 @@ export class Backfill {
       const found = await checkContinuity(
         this.#sourceOf(table),
         this.#top,
-        mayBeNew,
+        mayBeNew ? uncertaintyOf(this.#created, table) : 'none',
         this.#live.signal,
       );
       // The rows that are left may or may not have been delivered, so the stream goes on after them.
@@ -188,7 +191,9 @@ export class Backfill {
         top: found.top,
         memory: await this.#memoryUpTo(table, found.top),
       };
-      if (found.kind === 'unsure' && reason === 'restart') yield 'unsure-between-runs';
+      // Between two runs, not even a lost monitor hints at a drop, so onGap is spared the doubt.
+      if (reason === 'restart' && (found.kind === 'unsure' || found.kind === 'unconfirmed'))
+        reporter.warn(completeness.lossOf(gap, 'out-of-order'), DOUBTS[found.kind]);
       else yield* FINDINGS[found.kind];
       if (rest) this.#restart(rest.memory, rest.top);
     }
@@ -232,7 +237,7 @@ export class Backfill {
     const { kind } = await checkContinuity(
       this.#sourceOf(now),
       received ?? firstRead,
-      true,
+      uncertaintyOf(table.created, now),
       signal,
     );
     // A row of this read can show that the table is new, but it may itself come from the new one.

@@ -7,7 +7,7 @@ import { PageSize } from '../../paging/page-size.js';
 import { countRows } from '../../paging/pager.js';
 import { getField, type Row } from '../../records/record-object.js';
 import { toJSON } from '../../records/to-json.js';
-import type { Table } from '../../table/tables.js';
+import type { Creation, Table } from '../../table/tables.js';
 import { and, domainOf, literal } from '../../wire/expression.js';
 import { pickRecords } from '../../wire/record-list.js';
 import { decodeBlock } from '../shared/block.js';
@@ -32,18 +32,27 @@ export interface TopRow {
 /**
  * How a table's cursors relate to those that were received. It is `unsure` where no
  * received row is left as it was: the table may be new, or its user may delete what has been handled.
+ * It is `unconfirmed` where they fit, but a table that was loaded again from one source would too.
  */
 export type Continuity =
-  | { readonly kind: 'continues' | 'replaced' | 'unsure' }
+  | { readonly kind: 'continues' | 'replaced' | 'unsure' | 'unconfirmed' }
   | { readonly kind: 'lower'; readonly top: TopRow };
 
-/** Without `mayBeNew`, the table is known to be the same, and only its greatest cursor is in question. */
+/** Why the table may be a new one. With `none`, only its greatest cursor is in question. */
+type Uncertainty = 'none' | 'other-cluster' | 'no-creation-time';
+
+/** For two sightings of a table whose creation times cannot be compared. */
+export function uncertaintyOf(before: Creation | undefined, now: Table): Uncertainty {
+  return before && now.created ? 'other-cluster' : 'no-creation-time';
+}
+
 export async function checkContinuity(
   source: CursorTable,
   received: TopRow | undefined,
-  mayBeNew: boolean,
+  uncertainty: Uncertainty,
   signal: AbortSignal,
 ): Promise<Continuity> {
+  const mayBeNew = uncertainty !== 'none';
   if (!received) return { kind: mayBeNew ? 'unsure' : 'continues' };
   const [column, cursor] = [source.column, literal(received.cursor)];
   const stored = await firstRow(source, `${column} >= ${cursor}`, false, signal);
@@ -52,13 +61,13 @@ export async function checkContinuity(
   if (!mayBeNew) return { kind: 'continues' };
   if (!stored) return { kind: 'unsure' };
   if (stored.cursors[0] === received.cursor) {
-    if (received.block)
-      return { kind: contradicts(stored, received.block) ? 'replaced' : 'continues' };
+    const fitting = uncertainty === 'other-cluster' ? 'continues' : 'unconfirmed';
+    if (received.block) return { kind: contradicts(stored, received.block) ? 'replaced' : fitting };
     // Between two runs, the row may as well have been updated.
     const differs =
       received.digest !== undefined &&
       received.digest !== digestOf({ cursor: received.cursor, block: stored });
-    return { kind: differs ? 'unsure' : 'continues' };
+    return { kind: differs ? 'unsure' : fitting };
   }
   const below = { from: source.table.name, where: `${column} < ${cursor}` };
   return { kind: (await countRows(source.client, below, signal)) > 0 ? 'replaced' : 'unsure' };

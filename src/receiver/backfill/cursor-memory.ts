@@ -11,7 +11,7 @@ export interface SavedCursors {
   readonly newer: readonly Cursor[];
   /** Of the table that the cursors belong to. Absent where the server does not tell. */
   readonly created?: Creation;
-  /** A hash of the row with the greatest cursor, which stands in where `created` is absent. */
+  /** A hash of the row with the greatest cursor, for where `created` is absent or of another cluster. */
   readonly topDigest?: string;
 }
 

@@ -64,7 +64,7 @@ export class Heartbeat {
     this.#chunks++;
     if (!isIdle) return;
     // Without a PONG, all we know is that this chunk came after we last found nothing to read.
-    this.#connection.onCaughtUp(this.#answers ? this.#answeredPingAt : this.#idleAt);
+    this.#connection.onCaughtUp(this.isAnswered ? this.#answeredPingAt : this.#idleAt);
     this.#idleAt = Date.now();
     for (const wake of this.#waiters) wake();
   }
@@ -74,8 +74,8 @@ export class Heartbeat {
    * peer that answers no PING is trusted when it falls silent.
    */
   async catchUp(): Promise<void> {
-    if (this.#answers) this.#ping();
-    const pongsNeeded = this.#answers ? this.#pongs + this.#pings.length : 0;
+    if (this.isAnswered) this.#ping();
+    const pongsNeeded = this.isAnswered ? this.#pongs + this.#pings.length : 0;
     const isDone = (): boolean =>
       this.#stopped || (this.#pongs >= pongsNeeded && this.#connection.isIdle());
     if (isDone()) return;
@@ -95,15 +95,15 @@ export class Heartbeat {
     const timer = setInterval(() => {
       silentMs = chunks === this.#chunks ? silentMs + intervalMs : 0;
       chunks = this.#chunks;
-      if (silentMs >= silenceMs && (this.#answers || urgent)) return this.#connection.onSilence();
-      if (this.#answers && !urgent) this.#ping();
+      if (silentMs >= silenceMs && (this.isAnswered || urgent)) return this.#connection.onSilence();
+      if (this.isAnswered && !urgent) this.#ping();
     }, intervalMs);
     this.#timers.add(timer);
     return timer;
   }
 
   /** libzmq before 4.2 speaks the same protocol version, but ignores a PING. */
-  get #answers(): boolean {
+  get isAnswered(): boolean {
     return this.#pongs > 0;
   }
 

@@ -25,25 +25,24 @@ export async function checkMonitors(
   let exist: boolean | undefined;
   let failure: { error: unknown } | undefined;
   try {
-    if (server.has('named monitors')) exist = await monitors.exist(topics, signal);
+    if (server.has('lists of monitors')) exist = await monitors.exist(topics, signal);
   } catch (error) {
     throwIfAborted(signal);
     failure = { error };
   }
-  // Another process may have made a monitor of the user's name on a new table.
-  if (exist && options.monitorId === undefined) return undefined;
 
+  // A listed monitor may have outlived its table, or be another process's on a new one.
   const table = await findTable(client, options.table, signal);
   const change = changeOf(before, table);
   if (change) return `table-${change}`;
   // The table's own list counts only for the monitors that it has been seen to name.
   const listed = topics.filter((topic) => lists(before, topic));
-  if (listed.length > 0) exist ??= listed.every((topic) => lists(table!, topic));
+  if (listed.length > 0 && exist !== false) exist = listed.every((topic) => lists(table!, topic));
   if (exist === undefined && failure) throw failure.error;
   return exist === false ? 'monitor-cleared' : undefined;
 }
 
 /** The list is JSON, in which the slashes of a generated topic may be escaped. */
-function lists({ monitors = '' }: Table, topic: string): boolean {
+export function lists({ monitors = '' }: Table, topic: string): boolean {
   return monitors.replaceAll('\\/', '/').includes(topic);
 }

@@ -1,4 +1,4 @@
-import type { Client } from '../../client/client.js';
+import { type Client, isRefusal } from '../../client/client.js';
 import { GPUdbError, GPUdbRequestError } from '../../errors.js';
 import { scratchName } from '../../paging/temporaries.js';
 import { abortAfterGrace } from '../../util/signals.js';
@@ -18,38 +18,58 @@ export interface MonitorOptions {
 /** A receiver's table monitors. They outlive their subscribers and even restarts, so each is tracked until it is cleared. */
 export class Monitors {
   readonly #client: Client;
-  readonly #topics = new Set<string>();
+  /** Each is cleared by the client that made it, so that the clearing reaches the same clusters. */
+  readonly #topics = new Map<string, Client>();
 
   constructor(client: Client) {
     this.#client = client;
   }
 
-  /** With a `name`, a monitor that has it already is taken over, if `table` has its schema. */
+  /**
+   * With a `name`, a monitor that has it already is taken over, if `table` has its schema. A ring
+   * may pass the request on, and then also queues the clearing for a cluster that is down.
+   */
   async create(
     table: string,
     options: MonitorOptions,
     signal: AbortSignal,
-    name?: string,
+    { name, client = this.#client }: { name?: string; client?: Client } = {},
   ): Promise<Monitor> {
-    const server = await this.#client.server(signal);
+    const server = await client.server(signal);
     if (name !== undefined) server.require('named monitors');
     using delayedAbort = abortAfterGrace(signal);
-    const monitor = await this.#client.retry(async () => {
+    const monitor = await client.retry(async () => {
       const existing = name && (await this.#reusable(name, table, options, signal));
       if (existing) return existing;
       const id = server.has('named monitors') ? (name ?? scratchName()) : undefined;
       const request = { table_name: table, options: { ...options, ...(id && { monitor_id: id }) } };
       try {
-        return await this.#client.send('/create/tablemonitor', request, delayedAbort.signal);
+        return await client.send('/create/tablemonitor', request, delayedAbort.signal);
       } catch (error) {
         // Naming the monitor ourselves lets us clear it even though the reply was lost.
         if (id && !name && error instanceof GPUdbRequestError && error.mayHaveRun)
-          this.#topics.add(id);
+          this.#topics.set(id, client);
         throw error;
       }
     }, signal);
-    this.#topics.add(monitor.topic_id);
+    this.#topics.set(monitor.topic_id, client);
+    if (options.expression) await this.#requireFilter(monitor.topic_id, signal);
     return monitor;
+  }
+
+  /** A server that ignored the expression would send rows that do not match it. */
+  async #requireFilter(topic: string, signal: AbortSignal): Promise<void> {
+    const all = await this.#client
+      .retry(() => this.#list(signal), signal)
+      .catch((error: unknown) => {
+        if (!isRefusal(error)) throw error;
+      });
+    if (all?.filter_expressions[all.monitor_ids.findIndex((id) => isNamed(id, topic))] !== '')
+      return;
+    throw new GPUdbError(
+      'UNSUPPORTED',
+      'The server made the table monitor without its expression. Filter the rows in your loop instead.',
+    );
   }
 
   /** The monitor of that name if it is as wanted. One on the same table that is not is cleared. */
@@ -91,10 +111,10 @@ export class Monitors {
 
   /** Clears every monitor but those to `keep`. One that cannot be cleared now is tried again next time. */
   async clear(keep: readonly string[] = []): Promise<void> {
-    const topics = [...this.#topics].filter((topic) => !keep.includes(topic));
+    const topics = [...this.#topics].filter(([topic]) => !keep.includes(topic));
     await Promise.all(
-      topics.map(async (topic_id) => {
-        const gone = await this.#client.cleanUp(
+      topics.map(async ([topic_id, client]) => {
+        const gone = await client.cleanUp(
           '/clear/tablemonitor',
           { topic_id, options: {} },
           `the table monitor ${topic_id}`,
@@ -106,6 +126,6 @@ export class Monitors {
 }
 
 /** The server puts a schema before a name that has none. */
-function isNamed(listed: string, name: string): boolean {
+export function isNamed(listed: string, name: string): boolean {
   return listed === name || listed.endsWith(`.${name}`) || name.endsWith(`.${listed}`);
 }

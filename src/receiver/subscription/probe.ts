@@ -4,12 +4,12 @@ import { GPUdbError, GPUdbRequestError, messageOf, throwIfAborted } from '../../
 import { Temporary } from '../../paging/temporaries.js';
 import { columnsOf, defineRecord } from '../../records/record-object.js';
 import { createType } from '../../table/tables.js';
-import { joinRecords, type RecordList } from '../../wire/record-list.js';
+import type { Request } from '../../wire/messages.js';
+import { joinRecords } from '../../wire/record-list.js';
 import type { Monitors } from './monitors.js';
 import type { Subscriber } from './subscriber.js';
 
 const ProbeRow = defineRecord('gpudb_connector_probe', { probe: { type: 'int' } });
-const ONE_ROW: RecordList = joinRecords([Uint8Array.of(0)]);
 
 const TICK_MS = 100;
 /** Sum: about ten seconds. */
@@ -29,7 +29,8 @@ export class Probe {
   #enabled: boolean;
 
   constructor(client: Client, monitors: Monitors, enabled: boolean) {
-    this.#client = client;
+    // A ring would otherwise make the table, and queue its rows, on every cluster.
+    this.#client = client.onOneCluster();
     this.#monitors = monitors;
     this.#enabled = enabled;
   }
@@ -49,15 +50,9 @@ export class Probe {
     let sent = false;
     try {
       table = await this.#createTable(sending);
-      const { topic_id } = await this.#monitors.create(table.name, {}, sending);
+      const { topic_id } = await this.#monitors.create(table.name, {}, sending, { client });
       using _subscription = subscriber.subscribe(topic_id, () => heard.abort());
-      const request = {
-        table_name: table.name,
-        list: ONE_ROW,
-        list_str: [],
-        list_encoding: 'binary',
-        options: {},
-      };
+      const request = insertOfZero(table.name);
       for (const waitMs of WAITS_MS) {
         await client.call('/insert/records', request, sent ? over : sending);
         sent = true;
@@ -101,6 +96,12 @@ export class Probe {
     );
     return false;
   }
+}
+
+/** A request that inserts a 0 into a table of one int column. */
+export function insertOfZero(table_name: string): Request<'/insert/records'> {
+  const list = joinRecords([Uint8Array.of(0)]);
+  return { table_name, list, list_str: [], list_encoding: 'binary', options: {} };
 }
 
 /** The credentials have served for other requests, so a 403 here is about permissions too. */

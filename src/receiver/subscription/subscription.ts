@@ -95,12 +95,8 @@ export class Subscription {
     await onConnected?.();
 
     this.#openedAt = Date.now();
-    const inserts = await monitors.create(
-      name,
-      expression ? { expression } : {},
-      signal,
-      monitorId,
-    );
+    const filter = expression ? { expression } : {};
+    const inserts = await monitors.create(name, filter, signal, { name: monitorId });
     const topics = [inserts.topic_id, ...(await this.#subscribeToCounts(name, signal))];
     // Only now, so that a table that is replaced later takes our monitors with it.
     const table = await describeTable(client, options.table, signal);
@@ -128,8 +124,11 @@ export class Subscription {
     for (const [event, onCount] of Object.entries(callbacks)) {
       if (!onCount) continue;
       const name = options.monitorId && `${options.monitorId}_${event}`;
-      const { topic_id, type_schema } = await monitors.create(table, { event }, signal, name);
-      const decoder = new RowDecoder<Row>(fromTypeDefinition(type_schema!));
+      const { topic_id, type_schema } = await monitors.create(table, { event }, signal, { name });
+      const columns = fromTypeDefinition(type_schema!);
+      if (!columns.some((column) => column.name === 'count'))
+        throw new GPUdbError('UNSUPPORTED', `The server's ${event} monitor sends no counts.`);
+      const decoder = new RowDecoder<Row>(columns);
       this.#subscriber.subscribe(topic_id, (records) => {
         for (const { count } of decoder.decodeAll(records))
           this.#context.callUser(() => onCount(Number(count)));
@@ -189,7 +188,10 @@ export class Subscription {
 
   async #check(signal: AbortSignal): Promise<void> {
     const askedAt = Date.now();
-    const reason = await checkMonitors(this.#context, this.#watched, signal);
+    const found = await checkMonitors(this.#context, this.#watched, signal);
+    // A ring may have copied the monitors, but those of another cluster do not feed this connection.
+    const hasFailedOver = this.#context.client.headUrl !== this.#cluster;
+    const reason = found ?? (hasFailedOver ? 'monitor-cleared' : undefined);
     // What was published before the monitor went is still on its way, and still wanted.
     if (reason) await this.#subscriber.heartbeat.catchUp().then(() => this.#break(reason));
     else this.#context.completeness.monitorsSeen(askedAt);
@@ -259,7 +261,7 @@ function hasSeveralWorkers({ properties }: ServerInfo): boolean {
   return Number(properties['conf.number_of_ranks'] ?? ranks) > 2;
 }
 
-function streamUrlOf({ config, headUrl }: Client, server: ServerInfo): string {
+export function streamUrlOf({ config, headUrl }: Client, server: ServerInfo): string {
   if (config.streamUrl) return config.streamUrl;
   const advertised = Number(server.properties['conf.set_monitor_port']);
   if (advertised === -1) {
