@@ -10,8 +10,8 @@ rig.onNotice = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0,
 
 /** The kinds take turns in pairs, since a stream round picks its transport by even and odd. */
 const api = {
-  run: (seed: number, folder: string): Promise<Findings> =>
-    (seed % 4 < 2 ? runRound : runTableRound)(rig, seed, folder),
+  run: (seed: number, version: string, folder: string): Promise<Findings> =>
+    (seed % 4 < 2 ? runRound : runTableRound)(rig, seed, version, folder),
 };
 
 export type LaneProcess = Child<typeof api>;

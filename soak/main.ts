@@ -7,14 +7,31 @@ import { Child } from './child.js';
 import type { LaneProcess } from './lane.js';
 import type { Findings } from './oracle/verdict.js';
 import { Tally } from './tally.js';
+import { versionOf, VERSIONS } from './versions.js';
 
 const TRACES = fileURLToPath(new URL('../build/soak', import.meta.url));
 /** A round takes seconds, so one that takes this long hangs. */
 const ROUND_LIMIT_MS = 180_000;
+const VERSION_NAMES = Object.keys(VERSIONS).join(', ');
 
 function positive(text: string): number {
   if (/^[1-9]\d{0,14}$/.test(text)) return Number(text);
   throw new InvalidArgumentError('Expected a whole number of at least 1.');
+}
+
+function version(text: string): string {
+  const full = VERSIONS[text] ?? text;
+  if (/^7\.[12](\.\d+){2,3}$/.test(full)) return full;
+  throw new InvalidArgumentError(`Expected ${VERSION_NAMES}, or a full version such as 7.2.3.0.`);
+}
+
+interface Options {
+  seed?: number;
+  faults: number;
+  round?: number;
+  lanes: number;
+  failures: number;
+  serverVersion?: string;
 }
 
 const options = new Command('npm run soak --')
@@ -23,11 +40,13 @@ const options = new Command('npm run soak --')
   .option('--round <seed>', 'replay one round', positive)
   .option('--lanes <n>', 'how many rounds run at once', positive, 5)
   .option('--failures <n>', 'give up after this many failed rounds', positive, 5)
+  .option('--server-version <version>', `${VERSION_NAMES} (default: each seed picks one)`, version)
   .parse()
-  .opts<{ seed?: number; faults: number; round?: number; lanes: number; failures: number }>();
+  .opts<Options>();
 
 const isReplay = options.round !== undefined;
 const firstSeed = options.round ?? options.seed ?? randomInt(1, 1e9);
+const versionFlag = options.serverVersion ? ` --server-version ${options.serverVersion}` : '';
 const tally = new Tally();
 let nextSeed = firstSeed;
 
@@ -39,7 +58,9 @@ function wantsMore(): boolean {
 function record(seed: number, findings: Findings): void {
   tally.rounds.push(findings);
   if (findings.breaches.length > 0) {
-    console.log(`Round ${seed} failed. Replay it with: npm run soak -- --round ${seed}`);
+    console.log(
+      `Round ${seed} failed. Replay it with: npm run soak -- --round ${seed}${versionFlag}`,
+    );
     for (const breach of findings.breaches) console.log(`  ${breach}`);
   }
   if (tally.rounds.length % 20 === 0)
@@ -53,7 +74,8 @@ async function runLane(): Promise<void> {
     const seed = nextSeed++;
     try {
       const limit = sleep(ROUND_LIMIT_MS, undefined, { ref: false });
-      const findings = await Promise.race([lane.call('run', seed, TRACES), limit]);
+      const round = lane.call('run', seed, options.serverVersion ?? versionOf(seed), TRACES);
+      const findings = await Promise.race([round, limit]);
       if (!findings) throw new Error(`The round did not end in ${ROUND_LIMIT_MS} ms.`);
       record(seed, findings);
     } catch (error) {

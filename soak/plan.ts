@@ -51,7 +51,7 @@ export interface Plan {
   readonly streams: readonly PlannedStream[];
 }
 
-export function planOf(seed: number): Plan {
+export function planOf(seed: number, version: string): Plan {
   const random = new Random(seed, 'plan');
   const keyed = random.percent(60);
   const atLeastOnce = !keyed && random.percent(25);
@@ -95,7 +95,7 @@ export function planOf(seed: number): Plan {
 
   return {
     seed,
-    version: random.pick(['7.2.3.18', '7.2.3.18', '7.2.3.0', '7.1.9.0']),
+    version,
     workers: random.pick([0, 0, 2, 3]),
     keyed,
     onConflict,

@@ -16,9 +16,14 @@ import type { RigProcess } from './rig/main.js';
 import { textOf } from './rows.js';
 
 /** Runs one seed's workload through its faults, and judges it. A breach leaves a trace in `folder`. */
-export async function runRound(rig: RigProcess, seed: number, folder: string): Promise<Findings> {
-  const plan = planOf(seed);
-  const settings = { ...plan.settings, ...(await rig.call('open', seed)) };
+export async function runRound(
+  rig: RigProcess,
+  seed: number,
+  version: string,
+  folder: string,
+): Promise<Findings> {
+  const plan = planOf(seed, version);
+  const settings = { ...plan.settings, ...(await rig.call('open', seed, version)) };
   const faults: Fault[] = [];
 
   const receptions = plan.receivers.map((planned) => new Reception(settings, planned));

@@ -43,8 +43,9 @@ export class Tally {
       const { part, whole } = this.#share(names);
       return part === 0 || part < whole * LEAST_SHARE[isLong ? 'long' : 'short'];
     };
+    // A release that lacks an operation never has it called.
     const calls = CALL_SHARES.filter(
-      (name) => isLong || this.#share([name]).whole >= CALLS_THAT_TELL,
+      (name) => this.#share([name]).whole >= (isLong ? 1 : CALLS_THAT_TELL),
     );
     return [
       ...kinds.filter((kind) => this.#count(kind) === 0).map((kind) => `Never struck: ${kind}`),

@@ -31,8 +31,6 @@ export const EXCUSES = {
     'An insert that was overtaken by a greater cursor, and that your loop had not reached, lies below `receiver.cursor`.',
   'updated before a fill': 'A row that was updated before a fill arrives with its new values.',
   'deleted before a fill': 'A row that was deleted before a fill does not arrive.',
-  'drop unnoticed before 7.2':
-    'On a server older than 7.2, even a drop can go unnoticed: if the new table holds an identical copy of the newest row that was received.',
   'repeated from a new table':
     'If a table is recreated just while a gap is being filled from it, some of its rows may arrive twice, after the report.',
   'repeated after a crash': 'After a crash, its outputs get the rows since the last save again.',

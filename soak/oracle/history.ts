@@ -1,6 +1,7 @@
 import type { Plan } from '../plan.js';
 import type { Change } from '../rig/witness.js';
 import { type SoakRow, textOf } from '../rows.js';
+import { isBefore } from '../versions.js';
 
 /** One row's time in the table. State n is the table after n changes. */
 export interface Stored {
@@ -54,7 +55,7 @@ export class History {
 
   /** Whether the server is too old to say when a table was created. */
   get hidesDrops(): boolean {
-    return this.plan.version.startsWith('7.1');
+    return isBefore(this.plan.version, '7.2.3');
   }
 
   /** What the versions of a row share. Without a primary key, a row has only one. */

@@ -1,5 +1,4 @@
 import type { ReceiverLog } from '../drive/listener.js';
-import type { SoakRow } from '../rows.js';
 import { Arrivals } from './arrivals.js';
 import type { Excuse } from './excuses.js';
 import type { History, Stored } from './history.js';
@@ -39,7 +38,7 @@ export class Losses {
     if (this.#history.dropOf(insert, at)) return true;
     const endsStream = way === 'error' || error?.code === 'STREAM_GAP' || at >= stoppedAt;
     if (endsStream && way === 'onGap' && !this.#arrivals.wentPast(insert, 'anywhere')) return true;
-    // Before 7.2 a new table may pass for the old one, and so not be read from its beginning.
+    // Before 7.2.3 a new table may pass for the old one, and so not be read from its beginning.
     return this.#history.hidesDrops && insert.change.generation > 0 && reason === 'out-of-order';
   }
 
@@ -61,11 +60,7 @@ export class Losses {
   #excuseByFill(insert: Stored): Excuse | undefined {
     if (!this.#log.planned.hasCursor || this.#arrivals.wentPast(insert, 'in its table'))
       return undefined;
-    if (this.#wasDeletedInTime(insert)) return 'deleted before a fill';
-    const drops = this.#dropsThatHide(insert);
-    return drops.some((each) => this.#mayPassUnnoticed(each))
-      ? 'drop unnoticed before 7.2'
-      : undefined;
+    return this.#wasDeletedInTime(insert) ? 'deleted before a fill' : undefined;
   }
 
   /** A fill goes by cursor, so it must not have passed the row while that was still there. */
@@ -74,35 +69,5 @@ export class Losses {
     if (removal?.generation !== change.generation) return false;
     if (removal.added.some(({ id }) => id === row.id)) return false;
     return !this.#log.arrivals.some((each) => each.row.id > row.id && each.at < removal.from);
-  }
-
-  /**
-   * The tables whose drop, if it went unnoticed, would cost an insert: its own, and earlier ones
-   * that had its cursor, which the receiver then takes for delivered.
-   */
-  #dropsThatHide(insert: Stored): number[] {
-    const history = this.#history;
-    if (!history.hidesDrops) return [];
-    const { row, change } = insert;
-    const earlier = history.stored
-      .filter((each) => each.row.id === row.id && each.change.generation < change.generation)
-      .map((each) => each.change.generation);
-    return history.dropOf(insert, Infinity) ? [...earlier, change.generation] : earlier;
-  }
-
-  #mayPassUnnoticed(generation: number): boolean {
-    const newest = this.#newestOf(generation);
-    if (!newest) return false;
-    return this.#history.copiesOf(newest).some(({ change }) => change.generation > generation);
-  }
-
-  /** The row with the greatest cursor among those that were received from a table. */
-  #newestOf(generation: number): SoakRow | undefined {
-    return this.#log.arrivals
-      .map(({ row }) => row)
-      .filter((row) =>
-        this.#history.copiesOf(row).some((each) => each.change.generation === generation),
-      )
-      .sort((a, b) => b.id - a.id)[0];
   }
 }

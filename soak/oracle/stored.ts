@@ -1,5 +1,6 @@
 import type { WriteLog } from '../drive/writing.js';
 import { TIMEOUT_MS } from '../plan.js';
+import { isBefore } from '../versions.js';
 import type { Excuse } from './excuses.js';
 import type { History, Stored } from './history.js';
 import type { Verdict } from './verdict.js';
@@ -53,7 +54,7 @@ function excuseForChange(
     history.struck.filter(
       ({ fault, at }) => fault === 'recreated with swapped columns' && at <= time,
     ).length;
-  if (history.plan.version === '7.2.3.18' || swapsBy(change.to) === 0) return undefined;
+  if (!isBefore(history.plan.version, '7.2.3.18') || swapsBy(change.to) === 0) return undefined;
   if (!history.isAsPlanned({ ...row, left: row.right, right: row.left })) return undefined;
   if (fate === 'uncertain') return 'misplaced and uncertain';
   if (isLateInNewTable(history, stored)) return 'misplaced by a late request';

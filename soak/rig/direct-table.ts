@@ -35,12 +35,14 @@ export async function meddle(serverUrl: string, meddling: Meddling): Promise<voi
   }
 }
 
-export async function createTable(serverUrl: string, { keyed, types, rows }: Table): Promise<void> {
+export async function createTable(serverUrl: string, table: Table): Promise<void> {
+  const { keyed, types, rows } = table;
+  const [tags, spot] = table.lacksArrays ? ['VARCHAR', 'VARCHAR'] : ['INT[]', 'VECTOR(2)'];
   await run(
     serverUrl,
     `CREATE OR REPLACE TABLE ${TABLE} (
       id BIGINT NOT NULL, serial INT NOT NULL, place ${types.place}, price ${types.price},
-      cost ${types.cost}, seen TIMESTAMP, tags INT[], badge BLOB, spot VECTOR(2)
+      cost ${types.cost}, seen TIMESTAMP, tags ${tags}, badge BLOB, spot ${spot}
       ${keyed ? ', PRIMARY KEY (id)' : ''})`,
   );
   await insertJson(serverUrl, rows.map(toJson));

@@ -13,8 +13,8 @@ let rig: Rig;
 let tableRig: TableRig;
 
 const api = {
-  async open(seed: number): Promise<Settings> {
-    rig = await Rig.start(planOf(seed));
+  async open(seed: number, version: string): Promise<Settings> {
+    rig = await Rig.start(planOf(seed, version));
     return rig.settings;
   },
 
@@ -33,8 +33,8 @@ const api = {
     return { changes: rig.witness.changes, struck: rig.struck };
   },
 
-  async openTables(seed: number): Promise<Settings> {
-    tableRig = await TableRig.start(tablePlanOf(seed));
+  async openTables(seed: number, version: string): Promise<Settings> {
+    tableRig = await TableRig.start(tablePlanOf(seed, version));
     return tableRig.settings;
   },
 

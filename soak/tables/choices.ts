@@ -41,7 +41,8 @@ export class Choices {
   }
 
   newRows(length: number): Row[] {
-    return Array.from({ length }, () => rowOf(this.#nextSerial()));
+    const blanks = this.table.lacksArrays ? { tags: null, spot: null } : {};
+    return Array.from({ length }, () => ({ ...rowOf(this.#nextSerial()), ...blanks }));
   }
 
   /** Mostly the id of a stored row. */

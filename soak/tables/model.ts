@@ -1,4 +1,5 @@
 // The table of a table round, as plain data, and what the server is documented to do with it.
+import { isBefore } from '../versions.js';
 
 export interface Row {
   /** The primary key, if the table has one. */
@@ -30,6 +31,13 @@ export interface Table {
   readonly keyed: boolean;
   readonly types: Readonly<Record<Retypable, string>>;
   readonly rows: readonly Row[];
+  /** Whether `tags` and `spot` are text columns that hold only nulls. */
+  readonly lacksArrays?: boolean;
+}
+
+/** Arrays and vectors came with 7.2. */
+export function lacksArrays(version: string): boolean {
+  return isBefore(version, '7.2');
 }
 
 type Comparable = number | string | Date;

@@ -3,6 +3,7 @@ import { TIMEOUT_MS } from '../plan.js';
 import { Random } from '../random.js';
 import type { Wishes } from './choices.js';
 import type { Disturbance, Meddling } from './disturbances.js';
+import { lacksArrays } from './model.js';
 import { OPERATION_NAMES, type OperationName, OPERATIONS } from './operations.js';
 
 /** Another program's change between two calls. */
@@ -62,12 +63,13 @@ const SCENARIOS: Record<string, (random: Random) => Move[]> = {
   ],
 };
 
-export function tablePlanOf(seed: number): TablePlan {
+export function tablePlanOf(seed: number, version: string): TablePlan {
   const random = new Random(seed, 'table plan');
+  const names = OPERATION_NAMES.filter((name) => name !== 'nearest' || !lacksArrays(version));
   const episodes = [
     ...Object.values(SCENARIOS).map((scenario) => scenario(random)),
-    ...OPERATION_NAMES.map((call) => planCall(random, call)),
-    ...Array.from({ length: 8 }, () => planCall(random, random.pick(OPERATION_NAMES))),
+    ...names.map((call) => planCall(random, call)),
+    ...Array.from({ length: 8 }, () => planCall(random, random.pick(names))),
     // Writes have the most options, and meet the most faults.
     ...Array.from({ length: 3 }, () => planCall(random, 'insert')),
     // Most disturbances rightly fail these, and enough of them must succeed to prove something.
@@ -75,7 +77,7 @@ export function tablePlanOf(seed: number): TablePlan {
   ];
   return {
     seed,
-    version: random.pick(['7.2.3.18', '7.2.3.18', '7.2.3.18', '7.2.3.0']),
+    version,
     workers: random.pick([0, 0, 2]),
     clusters: random.percent(85) ? 2 : 1,
     settings: {

@@ -9,7 +9,7 @@ import { Caller } from './caller.js';
 import { Choices } from './choices.js';
 import { applied } from './disturbances.js';
 import { judgeStep, TableVerdict } from './judge/steps.js';
-import { type Table, TYPES } from './model.js';
+import { lacksArrays, type Table, TYPES } from './model.js';
 import { OPERATIONS } from './operations.js';
 import { type Move, type TablePlan, tablePlanOf } from './plan.js';
 import type { Step } from './step.js';
@@ -23,9 +23,10 @@ type Played = { readonly move: Move } & Step;
 export async function runTableRound(
   rig: RigProcess,
   seed: number,
+  version: string,
   folder: string,
 ): Promise<Findings> {
-  const plan = tablePlanOf(seed);
+  const plan = tablePlanOf(seed, version);
   const steps = await play(rig, plan);
   await rig.call('closeTables');
 
@@ -45,11 +46,11 @@ export async function runTableRound(
 }
 
 async function play(rig: RigProcess, plan: TablePlan): Promise<Played[]> {
-  const settings = { ...plan.settings, ...(await rig.call('openTables', plan.seed)) };
+  const settings = { ...plan.settings, ...(await rig.call('openTables', plan.seed, plan.version)) };
   using scratch = ownTemporaryFolder();
   await using caller = new Caller(rig, settings, scratch.path);
   const types = { price: TYPES.price[0], cost: TYPES.cost[0], place: TYPES.place[0] };
-  let table: Table = { keyed: false, types, rows: [] };
+  let table: Table = { keyed: false, types, rows: [], lacksArrays: lacksArrays(plan.version) };
   let serial = 0;
   const steps: Played[] = [];
 

@@ -123,7 +123,7 @@ describe('a gap', () => {
   });
 });
 
-describe('a drop before 7.2', () => {
+describe('a drop before 7.2.3', () => {
   const unheard = { hasCursor: true, hasOnGap: false };
   const dropped = (plan: Partial<Plan> = OLD) => inserts([3, 4], plan).recreate(250);
 
@@ -131,15 +131,12 @@ describe('a drop before 7.2', () => {
     const log = { arrivals: live(rows(3, 5)) };
     expect(judge(dropped().insert(300, rows(5)), unheard, log).breaches).toEqual(LOST);
   });
-  test('may go unnoticed if the new table holds the newest row', () => {
+  test('needs a report even if the new table holds the newest row', () => {
     const log = { arrivals: live(rows(3), 110) };
-    expect(judge(dropped().insert(300, rows(3)), unheard, log)).toEqual({
-      breaches: [],
-      excused: { 'drop unnoticed before 7.2': [3, 4] },
-    });
+    expect(judge(dropped().insert(300, rows(3)), unheard, log).breaches).toEqual(LOST);
     expect(judge(dropped({}).insert(300, rows(3)), unheard, log).breaches).toEqual(LOST);
   });
-  test('may not if it holds only an older one', () => {
+  test('needs one if it holds only an older one', () => {
     const story = inserts([3, 4, 5], OLD).recreate(350).insert(400, rows(3));
     expect(judge(story, unheard, { arrivals: live(rows(3, 4, 3)) }).breaches).toEqual(LOST);
   });

@@ -56,7 +56,7 @@ test('a drop between two runs is dated before the rows that it took', () => {
   expect(dated(250).breaches).toEqual(LOST);
 });
 
-test('such a drop needs a report before 7.2 as well', () => {
+test('such a drop needs a report before 7.2.3 as well', () => {
   const story = twoInserts({ version: '7.1.9.0' }).recreate(300);
   expect(judge([first], story, { wasRestarted: true }).breaches).toEqual(LOST);
 });

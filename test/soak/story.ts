@@ -7,7 +7,7 @@ import { type Plan, type PlannedReceiver, planOf } from '../../soak/plan.js';
 import type { Change } from '../../soak/rig/witness.js';
 import { rowOf, type SoakRow, textOf } from '../../soak/rows.js';
 
-const BASE_PLAN = planOf(1);
+const BASE_PLAN = planOf(1, '7.2.3.18');
 const STARTED_AT = 50;
 
 /** Rows 1 and 2 are preloaded. */
