@@ -12,7 +12,7 @@ import {
   type Selection,
 } from '../paging/pager.js';
 import { rowPager, type RowShape } from '../paging/row-pager.js';
-import { createCopy, createView, type Stored, type TopRows } from '../paging/stored-rows.js';
+import { createView, type Stored, type TopRows } from '../paging/stored-rows.js';
 import { deliver, TableRead } from '../paging/table-read.js';
 import { temporaryLost } from '../reader/slice-reader.js';
 import type { ColumnSpec } from '../records/table-schema.js';
@@ -23,6 +23,7 @@ import { withTable } from './bound-table.js';
 import type { TableBinding } from './connection.js';
 import {
   orderByText,
+  requireSorted,
   type SortColumn,
   sortColumnsOf,
   type SortField,
@@ -60,13 +61,17 @@ export async function* readOrdered<T extends object>(
     const selection = { from: bound.table.name, where: query.filterOf(confirmedLater) };
     const order = sortColumnsOf(query.orderBy, bound, server);
     if (order.length > 1) server.require('sorting by several columns');
-    if (selection.where === NO_ROW || order.length > 1) requireCurrent(bound);
+    // Every request evaluates a logical table again, so the copy should be the only one.
+    const copiesAtOnce = bound.table.isLogical && limit > client.config.readSize;
+    if (selection.where === NO_ROW || order.length > 1 || copiesAtOnce) requireCurrent(bound);
     if (selection.where === NO_ROW || limit === 0) return undefined;
+    if (copiesAtOnce) return { bound, selection, order };
     const page = await size.fetch(Math.min(limit, client.config.readSize), (fitted) =>
       pagerOf(bound, order).fetch({ ...selection, ...fitted }, signal),
     );
     // An int that was a boolean, for one, would decode without an error.
     confirmType(bound, page.typeId);
+    requireSorted(page, order, bound, server);
     // Decoded here, where a table that has changed is described again.
     const batches = page.more && page.length < limit ? undefined : [...page.first(page.length)];
     return { bound, selection, order, page, batches };
@@ -80,13 +85,13 @@ export async function* readOrdered<T extends object>(
   const pager = pagerOf(bound, order);
   const read = new TableRead(client, server, bound.table, pager, signal, size);
   const top = limit < Infinity ? { limit, orderBy: orderByText(order) } : undefined;
-  read.startFrom({ ...selection, cluster: page.cluster, rows: page.total });
-  await using stored = await read.requestRows(selection, () =>
-    snapshotOrView(read, pager.columns, selection, top, snapshot),
-  );
+  if (page) read.startFrom({ ...selection, cluster: page.cluster, rows: page.total });
+  await using stored = await snapshotOrView(read, pager.columns, selection, top, snapshot);
   try {
-    const pages = new OffsetPages(read, stored, pageRowsOf(client, server, page));
+    const pageRows = page ? pageRowsOf(client, server, page) : client.config.readSize;
+    const pages = new OffsetPages(read, stored, pageRows);
     for (let left = limit, next; left > 0 && (next = await pages.next()); left -= next.count) {
+      if (!page) requireSorted(next.page, order, bound, server);
       if (next.count < left) pages.requestMore();
       yield* deliver(next.page, Math.min(next.count, left));
     }
@@ -105,14 +110,14 @@ async function snapshotOrView(
 ): Promise<Stored> {
   const { client, server, table, signal } = read;
   try {
-    if (server.has('snapshots')) return await createCopy(client, selection, columns, signal, top);
+    if (server.has('snapshots')) return await read.copy(selection, columns, top);
   } catch (error) {
     if (mustCopy || !isRefusal(error)) throw error;
     client.warn(
       `The server made no copy of ${table.name}, so a write may fail the read. ${messageOf(error)}`,
     );
   }
-  return await createView(client, selection, signal);
+  return await read.requestRows(selection, () => createView(client, selection, signal));
 }
 
 /** `/get/records` sorts by one column at most, so several take the endpoint for columns. */

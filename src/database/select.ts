@@ -133,7 +133,11 @@ function partitioned<T extends object>(
     return sources.get(filter)!;
   };
   const currentFilter = (signal: AbortSignal): Promise<string> =>
-    withTable(binding, during(binding, call, signal), filterFor);
+    withTable(binding, during(binding, call, signal), (bound) => {
+      const filter = filterFor(bound);
+      sourceOf(filter).isLogical = bound.table.isLogical;
+      return filter;
+    });
   const planBy =
     (method: 'plan' | 'planForJob') =>
     async (signal: AbortSignal): Promise<FilteredPartition[]> => {

@@ -47,10 +47,12 @@ export async function createCopy(
   { from, where }: Selection,
   columns: readonly ColumnSpec[],
   signal: AbortSignal,
-  top?: TopRows,
+  { top, persist = false }: { top?: TopRows | undefined; persist?: boolean } = {},
 ): Promise<Stored> {
   const chosen: Record<string, string> = {};
   if (where) chosen.expression = where;
+  // It expires all the same, because every temporary is given a lifetime.
+  if (persist) chosen.persist = 'true';
   if (top) chosen.limit = String(top.limit);
   if (top?.orderBy) chosen.order_by = top.orderBy;
   const request = { table_name: from, column_names: columnList(columns) };

@@ -6,10 +6,12 @@ import { isFloating } from '../records/column-type.js';
 import { type ColumnSpec, primaryKeyOf } from '../records/table-schema.js';
 import type { Table } from '../table/tables.js';
 import { canBeNamed } from '../wire/expression.js';
+import { Copier } from './copier.js';
 import { canCompare } from './cut-columns.js';
 import { type Baseline, FailoverCheck } from './failover-check.js';
 import { PageSize } from './page-size.js';
 import type { FromCluster, Page, PageQuery, Pager, Selection } from './pager.js';
+import type { Stored, TopRows } from './stored-rows.js';
 
 /** What the partitions of one read share in this process. */
 export class TableRead<T> {
@@ -23,11 +25,10 @@ export class TableRead<T> {
   readonly request: LimitFunction;
   /** How many partitions are being read. */
   activePartitions = 0;
-  /** How many copies in a row have timed out, and may still be running. */
-  copyTimeouts = 0;
   /** What the partitions that have ended in this process have delivered. */
   readonly finished = { partitions: 0, rows: 0 };
   readonly #warned = new Set<string>();
+  readonly #copier: Copier;
   #failover: FailoverCheck | undefined;
 
   constructor(
@@ -44,6 +45,7 @@ export class TableRead<T> {
     this.table = table;
     this.pager = pager;
     this.signal = signal;
+    this.#copier = new Copier(client, server, signal);
     this.request = pLimit(client.config.threads);
   }
 
@@ -81,6 +83,11 @@ export class TableRead<T> {
   requestRows<R extends FromCluster>({ from }: Selection, work: () => Promise<R>): Promise<R> {
     const check = from === this.table.name ? this.#failover : undefined;
     return this.request(check ? () => check.run(work) : work);
+  }
+
+  /** Once the server has shown that it makes no copies, this fails without a request. */
+  copy(selection: Selection, columns: readonly ColumnSpec[], top?: TopRows): Promise<Stored> {
+    return this.requestRows(selection, () => this.#copier.copy(selection, columns, top));
   }
 
   /** The page has fewer rows than `limit` if so many are too large. */

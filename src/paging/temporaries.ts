@@ -33,7 +33,8 @@ export function scratchName(): string {
 /**
  * A view or table that expires unless it is read. The handle renews it from the start, and disposal
  * drops it. Keep the handle while you use the name: renewals end once it is garbage, so that the
- * temporaries of an abandoned read expire.
+ * temporaries of an abandoned read expire. Its requests stay on one cluster, since a ring would
+ * otherwise queue them for all.
  */
 export class Temporary implements AsyncDisposable {
   readonly name: string;
@@ -46,7 +47,7 @@ export class Temporary implements AsyncDisposable {
   /** Takes charge of a temporary that the server has just made. */
   constructor(client: Client, name: string) {
     this.name = name;
-    this.#client = client;
+    this.#client = client.onOneCluster();
     this.#timer = Temporary.#renewWhileHeld(new WeakRef(this));
   }
 
@@ -61,7 +62,7 @@ export class Temporary implements AsyncDisposable {
     signal: AbortSignal | undefined,
     options: { costly?: boolean } = {},
   ): Promise<Temporary> {
-    return new Temporary(client, await createNamed(client, create, signal, options));
+    return new Temporary(client, await createNamed(client.onOneCluster(), create, signal, options));
   }
 
   /** This is static so that the timer's closure cannot hold the handle. */
@@ -154,7 +155,7 @@ async function sendCreate(
         'The server did not name the temporary table that it made.',
       );
     } catch (error) {
-      // Early 7.1 releases lack the option.
+      // A server that hides its version may lack the option.
       if (!hasCode(error, 'SERVER_ERROR') || !UNKNOWN_OPTION.test(error.message)) throw error;
     }
   }

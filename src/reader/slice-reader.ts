@@ -1,15 +1,14 @@
-import { isRefusal, isTransient } from '../client/client.js';
+import { isRefusal } from '../client/client.js';
 import { GPUdbError, hasCode, messageOf } from '../errors.js';
+import { fitsInMemory } from '../paging/copier.js';
 import { OffsetPages } from '../paging/offset-pages.js';
 import type { Page } from '../paging/pager.js';
-import { createCopy, createView, type Stored, type StoredRows } from '../paging/stored-rows.js';
+import { createView, type Stored, type StoredRows } from '../paging/stored-rows.js';
 import { deliver, type TableRead } from '../paging/table-read.js';
 import type { Temporary } from '../paging/temporaries.js';
+import { primaryKeyOf } from '../records/table-schema.js';
 import { scanByKey } from './key-scan.js';
 import type { CountedSelection } from './sample.js';
-
-/** A copy that timed out is still being made, so more of them would only add to the server's load. */
-const MAX_COPY_TIMEOUTS = 2;
 
 export interface SliceOptions {
   /** How many rows the server sends in a page. */
@@ -119,21 +118,16 @@ export class SliceReader<T> {
     return (this.#pages = new OffsetPages(this.#read, stored, this.#options.pageRows));
   }
 
-  /** Undefined if the server makes none. */
+  /** Undefined if the server makes none, or a view serves better. */
   async #copy(): Promise<Stored | undefined> {
     const read = this.#read;
-    const { client, server, pager, signal } = read;
+    const { server, table, pager } = read;
+    // Without a key an update fails the read anyway, so a copy is not worth writing to disk.
+    if (primaryKeyOf(table.columns).length === 0 && !fitsInMemory(pager.columns, server))
+      return undefined;
     try {
-      server.require('snapshots');
-      return await read.requestRows(this.#slice, async () => {
-        if (read.copyTimeouts >= MAX_COPY_TIMEOUTS)
-          throw new GPUdbError('UNSUPPORTED', 'Its copies keep timing out.');
-        const copy = await createCopy(client, this.#slice, pager.columns, signal);
-        read.copyTimeouts = 0;
-        return copy;
-      });
+      return await read.copy(this.#slice, pager.columns);
     } catch (error) {
-      if (isTransient(error)) read.copyTimeouts++;
       if (!isRefusal(error) && !hasCode(error, 'UNSUPPORTED')) throw error;
       const fallback =
         read.sortableKey.length > 0

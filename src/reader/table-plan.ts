@@ -1,5 +1,4 @@
 // Splits a read that needs more than one page into partitions, and those into slices.
-import { isRefusal } from '../client/client.js';
 import { GPUdbError } from '../errors.js';
 import { bestToCut, isSafeToCut } from '../paging/cut-columns.js';
 import { type Baseline, canFailOver, takeBaseline } from '../paging/failover-check.js';
@@ -11,19 +10,23 @@ import {
   pageRowsOf,
   type Selection,
 } from '../paging/pager.js';
-import { createCopy, createView, type Stored } from '../paging/stored-rows.js';
 import type { TableRead } from '../paging/table-read.js';
 import { type ColumnSpec, primaryKeyOf } from '../records/table-schema.js';
 import type { Table } from '../table/tables.js';
-import { and } from '../wire/expression.js';
+import { and, or } from '../wire/expression.js';
+import {
+  copyOrigin,
+  createOrigin,
+  type ExpectedRows,
+  expectRows,
+  type Origin,
+  releaseOrigin,
+} from './origin.js';
 import type { ReadOptions } from './read-options.js';
 import type { CountedSelection } from './sample.js';
 import { divideSelection, narrow, sliceCount } from './slicing.js';
 
 type Read = TableRead<unknown>;
-
-/** What a read takes its rows from: the user's table, or a temporary that holds the matching ones. */
-export type Origin = Selection & ({ kind: 'table' } | { kind: 'view' | 'copy'; rows: number });
 
 /** All that is needed to read one partition, in plain data. */
 export interface TablePartition {
@@ -33,16 +36,22 @@ export interface TablePartition {
   readonly baseline?: Baseline;
   /** The partition's own filter. */
   readonly range: string;
-  /** How many rows all the partitions had together at the start, where they cover the origin. */
-  readonly totalRows?: number;
+  /** Absent where the partitions' own counts are proof enough. */
+  readonly expected?: ExpectedRows;
   /** How many partitions the read has. */
   readonly siblings: number;
   /** Absent where the partition is cut only when it is read. */
   readonly slicing?: Slicing;
 }
 
-/** The temporaries behind the origins that this process has planned. Each lasts as long as its plan. */
-const temporaries = new WeakMap<Origin, Stored>();
+type PartitionPlan = Pick<TablePartition, 'range' | 'slicing' | 'expected'>;
+
+/** How the user wants a read to be partitioned by ranges. */
+export interface RangeOptions {
+  readonly partitions: number;
+  readonly column: ColumnSpec | undefined;
+  readonly snapshot: boolean | undefined;
+}
 
 export interface Slicing {
   readonly slices: readonly CountedSelection[];
@@ -59,40 +68,64 @@ export function cutColumnsOf(table: Table, among = table.columns): ColumnSpec[] 
 }
 
 /** Partitions by a count, given the selection's first page. */
-export function planRanges(
+export async function planRanges(
   read: Read,
   selection: Selection,
   firstPage: PageExtent & FromCluster,
-  wanted: { partitions: number; column: ColumnSpec | undefined; snapshot: boolean | undefined },
+  options: RangeOptions,
 ): Promise<TablePartition[]> {
-  const { partitions, column, snapshot } = wanted;
   read.startFrom({ ...selection, cluster: firstPage.cluster, rows: firstPage.total });
-  return withOrigin(read, selection, snapshot, async (origin) => {
-    const rows = origin.kind === 'table' ? firstPage.total : origin.rows;
-    const pageRows = pageRowsOf(read.client, read.server, firstPage);
-    const cutBy = cutColumnsOf(read.table);
-    const slices = slicesPerPartition(origin, rows, partitions, read.pageSize.fit(pageRows));
-    const whole = await (column
-      ? divideSelection(read, { ...origin, rows }, partitions, [column], cutBy)
-      : divideSelection(read, { ...origin, rows }, partitions * slices, cutBy));
-    return whole.split(partitions).map((part) => ({
-      range: part.where,
-      totalRows: rows,
-      ...(!column && {
-        slicing: { pageRows, slices: part.split(slices).map((slice) => narrow(origin, slice)) },
-      }),
-    }));
-  });
+  const origin = await createOrigin(read, selection, options.snapshot);
+  return await planOn(read, origin, () => cutIntoRanges(read, origin, firstPage, options));
+}
+
+/** Partitions a copy, and takes even the first page from it. Undefined if the server makes none. */
+export async function planRangesOfCopy(
+  read: Read,
+  selection: Selection,
+  options: RangeOptions,
+): Promise<TablePartition[] | undefined> {
+  const origin = await copyOrigin(read, selection, options.snapshot);
+  if (!origin) return undefined;
+  return await planOn(read, origin, async () =>
+    cutIntoRanges(read, origin, await read.fetch(origin), options),
+  );
+}
+
+async function cutIntoRanges(
+  read: Read,
+  origin: Origin,
+  firstPage: PageExtent,
+  { partitions, column }: RangeOptions,
+): Promise<PartitionPlan[]> {
+  const counted = origin.kind === 'table' ? firstPage.total : origin.rows;
+  const expected = await expectRows(read, origin, origin.where, counted);
+  const { rows } = expected;
+  const pageRows = pageRowsOf(read.client, read.server, firstPage);
+  const cutBy = cutColumnsOf(read.table);
+  const slices = slicesPerPartition(origin, rows, partitions, read.pageSize.fit(pageRows));
+  const whole = await (column
+    ? divideSelection(read, { ...origin, rows }, partitions, [column], cutBy)
+    : divideSelection(read, { ...origin, rows }, partitions * slices, cutBy));
+  return whole.split(partitions).map((part) => ({
+    range: part.where,
+    expected,
+    ...(!column && {
+      slicing: { pageRows, slices: part.split(slices).map((slice) => narrow(origin, slice)) },
+    }),
+  }));
 }
 
 /** Partitions by the user's own expressions. */
-export function planExpressions(
+export async function planExpressions(
   read: Read,
   selection: Selection,
   ranges: readonly string[],
   snapshot: ReadOptions['snapshot'],
 ): Promise<TablePartition[]> {
-  return withOrigin(read, selection, snapshot, async ({ from, where }) => {
+  const origin = await createOrigin(read, selection, snapshot);
+  const { from, where } = origin;
+  return await planOn(read, origin, async () => {
     if (ranges.length > 1 && read.server.has('the IF function')) {
       const matches = ranges.map((range) => `IF(${range}, 1, 0)`).join(' + ');
       const twice = { from, where: and(where, `(${matches}) > 1`) };
@@ -104,7 +137,9 @@ export function planExpressions(
         );
       }
     }
-    return ranges.map((range) => ({ range }));
+    if (origin.kind !== 'table') return ranges.map((range) => ({ range }));
+    const expected = await expectRows(read, origin, and(where, or(...ranges)));
+    return ranges.map((range) => ({ range, expected }));
   });
 }
 
@@ -137,16 +172,15 @@ function slicesPerPartition(
   return Math.max(Math.ceil(count / partitions), 1);
 }
 
-async function withOrigin(
+/** Releases the origin if no plan comes of it. */
+async function planOn(
   read: Read,
-  selection: Selection,
-  snapshot: boolean | undefined,
-  plan: (origin: Origin) => Promise<Pick<TablePartition, 'range' | 'slicing' | 'totalRows'>[]>,
+  origin: Origin,
+  plan: () => Promise<PartitionPlan[]>,
 ): Promise<TablePartition[]> {
-  const origin = await createOrigin(read, selection, snapshot);
   try {
-    if (origin.kind === 'table') await prepareForFailover(read, selection);
-    const planned = await plan(origin);
+    if (origin.kind === 'table') await prepareForFailover(read, origin);
+    const planned = await plan();
     const { table, baseline } = read;
     const shared = {
       table,
@@ -161,10 +195,6 @@ async function withOrigin(
   }
 }
 
-export async function releaseOrigin(origin: Origin): Promise<void> {
-  await temporaries.get(origin)?.drop();
-}
-
 /** The first page only counted the rows. Their checksum costs a scan, so only a read that can fail over takes it. */
 async function prepareForFailover(read: Read, selection: Selection): Promise<void> {
   const { client, server, table, signal } = read;
@@ -173,58 +203,4 @@ async function prepareForFailover(read: Read, selection: Selection): Promise<voi
   read.startFrom(
     await read.requestRows(selection, () => takeBaseline(client, server, selection, key, signal)),
   );
-}
-
-async function createOrigin(
-  read: Read,
-  selection: Selection,
-  snapshot: boolean | undefined,
-): Promise<Origin> {
-  const { client, server, table, signal } = read;
-  const key = primaryKeyOf(table.columns);
-  if (!snapshot && key.some(isSafeToCut)) return { kind: 'table', ...selection };
-
-  // A key that no expression can use keeps its promise of each row once only on a copy.
-  if (snapshot || (key.length > 0 && server.has('snapshots'))) {
-    try {
-      return await createCopyOrigin(read, selection);
-    } catch (error) {
-      if (snapshot || !isRefusal(error)) throw error;
-      read.warnOnce(
-        'copy',
-        `The server made no copy of ${table.name}, so a write may fail the read.`,
-      );
-    }
-  }
-  const view = await read.requestRows(selection, () => createView(client, selection, signal));
-  return await originIn(read, 'view', view);
-}
-
-async function createCopyOrigin(read: Read, selection: Selection): Promise<Origin> {
-  const { client, table, signal } = read;
-  // The copy has every column, because the partitions' filters may use any.
-  const copy = await read.requestRows(selection, () =>
-    createCopy(client, selection, table.columns, signal),
-  );
-  return await originIn(read, 'copy', copy);
-}
-
-async function originIn(
-  { client, signal }: Read,
-  kind: 'view' | 'copy',
-  stored: Stored,
-): Promise<Origin> {
-  const whole = { from: stored.name, where: '' };
-  try {
-    const origin = {
-      kind,
-      ...whole,
-      rows: stored.rows ?? (await countRows(client, whole, signal)),
-    };
-    temporaries.set(origin, stored.dropOnAbort(signal));
-    return origin;
-  } catch (error) {
-    await stored.drop();
-    throw error;
-  }
 }

@@ -9,6 +9,7 @@ import { TableRead } from '../paging/table-read.js';
 import { type ColumnSpec, describeType, findColumn } from '../records/table-schema.js';
 import { describeTable, locate, type Table } from '../table/tables.js';
 import { and, EVERY_ROW, hasPlainName, or } from '../wire/expression.js';
+import { releaseOrigin } from './origin.js';
 import type { ReadOptions } from './read-options.js';
 import { readSlices } from './read-slices.js';
 import { checkRowCount } from './row-count.js';
@@ -18,8 +19,8 @@ import {
   cutColumnsOf,
   planExpressions,
   planRanges,
+  planRangesOfCopy,
   planSlices,
-  releaseOrigin,
   type TablePartition,
 } from './table-plan.js';
 
@@ -35,6 +36,8 @@ export class TableSource<T> implements Source<T, TablePartition> {
   readonly concurrency: number;
   readonly signal: AbortSignal | undefined;
   readonly count: ((signal: AbortSignal) => Promise<number>) | undefined;
+  /** Whether the table was a logical one when it was last seen. */
+  isLogical: boolean | undefined;
   readonly #client: Client;
   readonly #name: string;
   readonly #filter: string;
@@ -84,7 +87,8 @@ export class TableSource<T> implements Source<T, TablePartition> {
     const { partitions, partitionColumn } = this.#options;
     // These say which rows come first.
     if (typeof partitions === 'object' || partitionColumn !== undefined) return undefined;
-    const { read, page } = await this.#beginWithPage(signal);
+    const { read, early } = await this.#beginWithPage(signal);
+    const page = await (early ?? this.#firstPage(read));
     if (!page.more) {
       const parts = (await this.#splitPage(read, page)) ?? [];
       if (parts.length > 0) return parts.flatMap(({ items }) => items).slice(0, count);
@@ -112,13 +116,17 @@ export class TableSource<T> implements Source<T, TablePartition> {
       return await planExpressions(read, selection, partitions, snapshot);
     }
 
-    const { read, page } = await this.#beginWithPage(signal);
+    const { read, early } = await this.#beginWithPage(signal);
     const { table } = read;
     const selection = { from: table.name, where: this.#filter };
-    const column = this.#partitionColumn(table);
+    const options = { partitions, column: this.#partitionColumn(table), snapshot };
+    // Every request evaluates a logical table again, so the copy should be the only one.
+    const ofCopy = table.isLogical && !early && (await planRangesOfCopy(read, selection, options));
+    if (ofCopy) return ofCopy;
+    const page = await (early ?? this.#firstPage(read));
     const keepsPage = mayKeepPage && !page.more && reservePage(read, page);
     const parts = keepsPage && (await this.#splitPage(read, page));
-    if (!parts) return await planRanges(read, selection, page, { partitions, column, snapshot });
+    if (!parts) return await planRanges(read, selection, page, options);
     return parts.map(({ where, items }) => {
       const origin = { kind: 'table', ...selection } as const;
       const partition = { table, origin, range: where, siblings: parts.length };
@@ -184,16 +192,25 @@ export class TableSource<T> implements Source<T, TablePartition> {
     if (partition) await releaseOrigin(partition.origin);
   }
 
-  /** Asks for the first page together with the table's description, which saves a round trip. */
-  async #beginWithPage(signal: AbortSignal): Promise<{ read: TableRead<T>; page: Page<T> }> {
+  /** Asks for the first page together with the table's description where it can, which saves a round trip. */
+  async #beginWithPage(
+    signal: AbortSignal,
+  ): Promise<{ read: TableRead<T>; early: Page<T> | undefined }> {
     const { client, form } = this.#sessionOf(signal);
     const { readSize: limit, threads } = client.config;
     const { name } = locate(this.#name, await client.server(signal));
     const query = { from: name, where: this.#filter, limit };
     const size = PageSize.forTable(client.config);
-    const early = threads > 1 ? form.requestEarly?.(query, size, signal) : undefined;
+    const early =
+      threads > 1 && !this.isLogical ? form.requestEarly?.(query, size, signal) : undefined;
     const read = await this.#begin(signal, size);
-    return { read, page: await (early?.(read.table) ?? read.fetch(query)) };
+    this.isLogical = read.table.isLogical;
+    return { read, early: await early?.(read.table) };
+  }
+
+  #firstPage(read: TableRead<T>): Promise<Page<T>> {
+    const limit = read.client.config.readSize;
+    return read.fetch({ from: read.table.name, where: this.#filter, limit });
   }
 
   async #begin(signal: AbortSignal, size?: PageSize): Promise<TableRead<T>> {

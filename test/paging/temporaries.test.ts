@@ -42,6 +42,22 @@ const READS = [
   ["a query's copy", (db, name) => db.query(`SELECT * FROM ${name}`, { snapshot: true })],
 ];
 
+test.each(READS.slice(0, 3))('%s is made, renewed and dropped on one cluster', async (_, read) => {
+  const { db, name, proxy } = await setUp();
+  const isRenewal = ({ endpoint, request }) => endpoint === '/get/records' && request.limit === 1;
+  for await (const row of read(db, name)) {
+    if (proxy.calls.some(isRenewal) || !row) continue;
+    vi.advanceTimersByTime(RENEWAL_MS);
+    await until(() => proxy.calls.some(isRenewal));
+  }
+  const calls = proxy.calls.filter(
+    (call) =>
+      isRenewal(call) || call.endpoint === '/clear/table' || call.request.options.create_temp_table,
+  );
+  expect(calls.length).toBeGreaterThanOrEqual(3);
+  for (const { headers } of calls) expect(headers['x-kinetica-group']).toBe('REPL_NONE');
+});
+
 test('a temporary that waits for its turn in a union is renewed', async () => {
   const { db, name, proxy } = await setUp();
   const rows = [];

@@ -6,7 +6,6 @@ import { GPUdbError, hasCode, show } from '../../errors.js';
 import { compareRanks, knownOrderOf } from '../../paging/cut-columns.js';
 import { PageSize } from '../../paging/page-size.js';
 import type { Selection } from '../../paging/pager.js';
-import { createCopy } from '../../paging/stored-rows.js';
 import { TableRead } from '../../paging/table-read.js';
 import { divideIntoRanges } from '../../reader/division.js';
 import { readSlices } from '../../reader/read-slices.js';
@@ -120,7 +119,7 @@ async function* readByRanges(
 
   async function* fromCopy(slice: CountedSelection): AsyncGenerator<CursorBlock, boolean> {
     // A receiver may stop while nobody is asking for its rows, and then this is never resumed.
-    await using copy = (await createCopy(client, slice, table.columns, signal)).dropOnAbort(signal);
+    await using copy = (await read.copy(slice, table.columns)).dropOnAbort(signal);
     const { name, rows = slice.rows } = copy;
     return rows === 0 || (yield* byRanges({ from: name, where: '', rows }, SUBRANGES));
   }
