@@ -69,6 +69,8 @@ export async function updateRows<T extends object>(
       options: updateOptions(assignments, bound),
     };
     if (filter === NO_ROW) return undefined;
+    if (request.options.update_partition)
+      (await client.server(signal)).require('moving rows between partitions');
     return async () =>
       (await atMostOnce(call, (client) => client.send('/update/records', request, signal)))
         .count_updated;
@@ -87,13 +89,16 @@ export async function deleteRows<T extends object>(
   return await change(binding, call, async (bound) => {
     const filter = filterOf(criteria, bound);
     if (filter === NO_ROW) return undefined;
-    const withoutScan = filter === '' && (await client.server(signal)).has('delete_all_records');
-    const options: Record<string, string> = withoutScan ? { delete_all_records: 'true' } : {};
-    const expressions = withoutScan ? [] : [filter || EVERY_ROW];
-    const request = { table_name: bound.table.name, expressions, options };
-    return async () =>
-      (await atMostOnce(call, (client) => client.send('/delete/records', request, signal)))
+    const send = async (expressions: string[], options = {}): Promise<number> => {
+      const request = { table_name: bound.table.name, expressions, options };
+      return (await atMostOnce(call, (client) => client.send('/delete/records', request, signal)))
         .count_deleted;
+    };
+    if (filter !== '' || !(await client.server(signal)).has('delete_all_records'))
+      return () => send([filter || EVERY_ROW]);
+    // A server that ignores the option deletes nothing. If the table was empty, the scan is free.
+    return async () =>
+      (await send([], { delete_all_records: 'true' })) || (await send([EVERY_ROW]));
   });
 }
 

@@ -10,6 +10,9 @@ import { ByteWriter } from '../wire/byte-writer.js';
 import { and, hasPlainName, literal, NO_ROW, or } from '../wire/expression.js';
 import { valueCodecOf } from '../wire/value-codec.js';
 
+/** CONCAT cuts its result off after this many bytes. */
+const MAX_CONCAT_BYTES = 256;
+
 /** Throws unless the column can hold the value, which is not null. */
 export function checkValue(column: ColumnSpec, value: unknown): void {
   // Without its properties, a generated column takes no stand-in for a value.
@@ -101,6 +104,12 @@ function textLiteral(text: string): string {
     if (end - 1 > start) pieces.push(literal(text.slice(start, end - 1)));
     pieces.push('CHAR(92)');
     start = end;
+  }
+  if (pieces.length > 0 && Buffer.byteLength(text) > MAX_CONCAT_BYTES) {
+    throw new GPUdbError(
+      'LIMIT_EXCEEDED',
+      `A filter cannot spell text of more than ${MAX_CONCAT_BYTES} bytes that has a backslash before a quote or at its end. Pass it to SQL as a parameter.`,
+    );
   }
   if (start < text.length) pieces.push(literal(text.slice(start)));
   return concatenation(pieces);

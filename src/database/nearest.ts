@@ -85,10 +85,13 @@ export async function nearestRows<T extends object>(
         `The server sends at most ${rows.length} rows at a time, so nearest cannot find ${limit}. Lower the limit, or raise the server's max_get_records_size.`,
       );
     }
-    return rows.map((row, position) => {
+    const neighbors = rows.map((row, position) => {
       const measured = Number(values.at(-1)![position] ?? NaN);
       return { row, distance: descending ? 0 - measured : measured };
     });
+    if (neighbors.some(({ distance }, at) => at > 0 && distance < neighbors[at - 1]!.distance))
+      throw new GPUdbError('PROTOCOL_ERROR', 'The server did not sort the rows by their distance.');
+    return neighbors;
   });
 }
 

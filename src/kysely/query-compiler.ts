@@ -18,7 +18,7 @@ import {
   ValueNode,
 } from 'kysely';
 import { GPUdbError, requireInteger } from '../errors.js';
-import { literalOf } from './literal.js';
+import { literalOf } from '../query/literal.js';
 import { refuse, unsupported } from './unsupported.js';
 
 /** The limit that the vendor's own SQLAlchemy dialect puts before an OFFSET that has none. */

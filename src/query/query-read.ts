@@ -11,7 +11,7 @@ import { decodeResultPage, resultColumns, resultHeaders } from '../wire/result-d
 import type { BoundStatement } from './bind-statement.js';
 import { type LaterPages, readResult, type ResultPage } from './result-pages.js';
 import { holdsSameRows } from './row-identity.js';
-import { definedNamesOf, kindOf, sortTermsOf, tableNamesOf } from './sql-text.js';
+import { definedNamesOf, hasRowLimit, kindOf, sortTermsOf, tableNamesOf } from './sql-text.js';
 import { type Effect, type Extent, type SqlReply, StatementRunner } from './statement-runner.js';
 
 type RowsReply = SqlReply | (Reply<'/get/records/bycolumn'> & FromCluster);
@@ -42,6 +42,8 @@ export class QueryRead {
   readonly #choices: ReadChoices;
   readonly #readSize: number;
   readonly #pageSize: PageSize;
+  /** Whether the server made a new paging table where it was asked to read the last one. */
+  #wasStoredAgain = false;
 
   constructor(
     client: Client,
@@ -72,7 +74,9 @@ export class QueryRead {
       return this.#readCopy(first);
     const advice = first.paging_table ? STORED_ADVICE : RERUN_ADVICE;
     const fetch = this.#laterPages(this.#statement, 'costly read', first);
-    return readResult(this.#pageOf(first), {
+    const page = this.#pageOf(first);
+    checkNotCutShort(this.#statement.text, page);
+    return readResult(page, {
       fetch,
       advice,
       watch: () => this.#watch(first),
@@ -86,7 +90,7 @@ export class QueryRead {
     const { watch } = this.#runner;
     if (paging_table) {
       const exists = await watch.add(paging_table);
-      return async () => exists && (await watch.isQuiet());
+      return async () => exists && !this.#wasStoredAgain && (await watch.isQuiet());
     }
     const names = tableNamesOf(this.#statement.text);
     const defined = new Set(definedNamesOf(this.#statement.text));
@@ -134,6 +138,8 @@ export class QueryRead {
           pagingTable: stored || offeredName,
         }),
       );
+      if (stored && reply.paging_table && reply.paging_table !== stored)
+        this.#wasStoredAgain = true;
       stored = reply.paging_table || stored;
       return this.#pageOf(reply, headers);
     };
@@ -188,6 +194,15 @@ export class QueryRead {
   }
 }
 
+/** No source says whether the total of a query with a LIMIT counts the rows beyond it. */
+function checkNotCutShort(sql: string, { rows, total, more }: ResultPage): void {
+  if (more || rows.length >= total || kindOf(sql) !== 'query' || hasRowLimit(sql)) return;
+  throw new GPUdbError(
+    'PROTOCOL_ERROR',
+    `The server sent ${rows.length} of the query's ${total} rows, and says that none follow.`,
+  );
+}
+
 /** A copy that was made after a failover may come from a cluster that lags. */
 function checkSameRows(original: SqlReply, copy: SqlReply): void {
   const [before, now] = [original.total_number_of_records, copy.total_number_of_records];
@@ -229,5 +244,10 @@ function headersOf(reply: SqlReply): string[] {
 function columnsOf(reply: SqlReply): ColumnSpec[] {
   if (reply.binary_encoded_response.length === 0) return [];
   const specs = resultColumns(reply.response_schema_str, reply.binary_encoded_response);
-  return reply.total_number_of_records < 0 && specs[0]?.name === 'dummy' ? [] : specs;
+  if (reply.total_number_of_records < 0 && specs[0]?.name === 'dummy') return [];
+  if (reply.response_schema_str.includes('"column_datatypes"')) return specs;
+  throw new GPUdbError(
+    'PROTOCOL_ERROR',
+    "The server did not name the types of the result's columns, so a timestamp would pass for a number.",
+  );
 }

@@ -209,6 +209,11 @@ export function isGrouped(sql: string): boolean {
   );
 }
 
+/** Whether a query asks for only some of its rows, anywhere. */
+export function hasRowLimit(sql: string): boolean {
+  return scan(sql).some(({ text }) => text === 'top' || AFTER_ORDER_BY.includes(text));
+}
+
 /** The ORDER BY that sorts the result, as opposed to a subquery or a window. */
 export function sortTermsOf(sql: string): SortTerm[] {
   const terms: string[][] = [];

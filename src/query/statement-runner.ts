@@ -1,4 +1,5 @@
 import { type Client, isStillRunning } from '../client/client.js';
+import type { ServerInfo } from '../client/server-info.js';
 import type { GPUdbRequestError } from '../errors.js';
 import { callNotingCluster, type FromCluster, SERVER_MAXIMUM } from '../paging/pager.js';
 import { scratchName, Temporary, TTL_MINUTES } from '../paging/temporaries.js';
@@ -6,6 +7,7 @@ import { WriteWatch } from '../paging/write-watch.js';
 import type { Reply, Request } from '../wire/messages.js';
 import { NO_RECORDS } from '../wire/record-list.js';
 import type { BoundStatement } from './bind-statement.js';
+import { withLiterals } from './literal.js';
 import { sendStatement } from './send-statement.js';
 import { asSubquery, kindOf } from './sql-text.js';
 
@@ -87,13 +89,15 @@ export class StatementRunner implements AsyncDisposable {
 
   /** Copies the rows of a query to a table that expires by itself, and returns its name. */
   async copy(query: BoundStatement): Promise<string> {
+    const server = await this.#client.server(this.#signal);
+    const hint = server.has('unreplicated requests') ? ' /* KI_HINT_REPL_NONE */' : '';
     let name = '';
     await this.#run(() => {
       // An attempt whose reply was lost may have made its table, so each has a name of its own.
-      this.#hold((name = scratchName()));
+      this.#hold((name = scratchName()), this.#client.onOneCluster());
       const statement = {
         ...query,
-        text: `CREATE TEMP TABLE ${name} AS ${asSubquery(query.text)}`,
+        text: `CREATE TEMP TABLE ${name} AS${hint} ${asSubquery(query.text)}`,
       };
       return { statement, offset: 0, limit: SERVER_MAXIMUM, options: { ttl: TTL_MINUTES } };
     }, 'costly read');
@@ -105,14 +109,16 @@ export class StatementRunner implements AsyncDisposable {
     await Promise.all([...this.#temporaries.values()].map((temporary) => temporary.drop()));
   }
 
-  #hold(name: string): void {
+  #hold(name: string, client: Client): void {
     const held = this.#temporaries.get(name);
     if (held) held.noteUse();
-    else this.#temporaries.set(name, new Temporary(this.#client, name));
+    else this.#temporaries.set(name, new Temporary(client, name));
   }
 
   async #run(nextRequest: () => SqlRequest, effect: Effect, maxBytes?: number): Promise<SqlReply> {
-    const [client, signal] = [this.#client, this.#signal];
+    // What a read stores is only ours, whereas a write must reach the whole ring.
+    const client = effect === 'write' ? this.#client : this.#client.onOneCluster();
+    const signal = this.#signal;
     const server = await client.server(signal);
     server.require('SQL');
     const sending = {
@@ -123,7 +129,8 @@ export class StatementRunner implements AsyncDisposable {
     const reply = await client.withReplyLimit(maxBytes).retry(
       async (attempt) => {
         const cluster = attempt.headUrl;
-        return { ...(await sendStatement(attempt, messageFor(nextRequest()), sending)), cluster };
+        const message = messageFor(nextRequest(), server);
+        return { ...(await sendStatement(attempt, message, sending)), cluster };
       },
       signal,
       (error) => mayRepeat(effect, error),
@@ -131,14 +138,17 @@ export class StatementRunner implements AsyncDisposable {
     // Without a paging table, the list may name the user's own table.
     if (reply.paging_table !== '') {
       for (const name of [reply.paging_table, ...(reply.info?.result_table_list?.split(',') ?? [])])
-        if (name.trim() !== '') this.#hold(name.trim());
+        if (name.trim() !== '') this.#hold(name.trim(), client);
     }
     return reply;
   }
 }
 
-function messageFor({ statement, options, ...page }: SqlRequest): Request<'/execute/sql'> {
-  const { text, parameters } = statement;
+function messageFor(
+  { statement, options, ...page }: SqlRequest,
+  server: ServerInfo,
+): Request<'/execute/sql'> {
+  const { text, parameters } = server.has('query parameters') ? statement : withLiterals(statement);
   return {
     ...page,
     statement: text,

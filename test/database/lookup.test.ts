@@ -115,6 +115,13 @@ describe('get and getMany', () => {
     expect(proxy.callsTo('/get/records')).toEqual([]);
   });
 
+  it('refuse text that CONCAT would cut off', async () => {
+    const { table } = await open(server, { id: { type: 'string', properties: KEY } }, []);
+    const keyOf = (length) => ({ id: '\\'.padStart(length, 'x') });
+    expect(await table.get(keyOf(256))).toBeUndefined();
+    expect((await failureOf(table.get(keyOf(257)))).code).toBe('LIMIT_EXCEEDED');
+  });
+
   it('need a primary key', async () => {
     const { table } = await open(server, KEYLESS);
     await expect(table.get({ id: 1 })).rejects.toThrow(/has no primary key/);
@@ -212,6 +219,21 @@ describe('with workers', () => {
     expect(lookups().sort()).toEqual([1, 1, 2]);
     for (const worker of workers) worker.close();
     expect((await table.get({ id: 1 })).id).toBe(1);
+  });
+
+  it('the head node is asked for the keys that a list missed, and for those with a function', async () => {
+    const { table, proxy, lookups } = await openCluster();
+    await table.getMany(keysOf(range(50)).concat({ id: 77 }));
+    const asked = () =>
+      proxy.callsTo('/get/records').map(({ request }) => request.options.expression);
+    expect(asked()).toEqual(['id = 77']);
+
+    const { name } = await makeTable(cluster, { id: { type: 'char8', properties: KEY } }, [
+      { id: 'a\\' },
+    ]);
+    await using db = connect(proxy.url);
+    expect(await db.table(name).get({ id: 'a\\' })).toEqual({ id: 'a\\' });
+    expect(lookups()).toEqual([1, 1, 1]);
   });
 
   it('an abort while the workers are looked up fails no later call', async () => {

@@ -251,7 +251,10 @@ describe('a stored result', () => {
     expect(rows).toEqual(range(15).map((n) => ({ n, Id: n, n_2: n })));
     const [copy] = model.dropped;
     expect(model.sent().slice(1, 3)).toMatchObject([
-      { statement: `CREATE TEMP TABLE ${copy} AS (\n${sql}\n)`, options: { ttl: '20' } },
+      {
+        statement: `CREATE TEMP TABLE ${copy} AS /* KI_HINT_REPL_NONE */ (\n${sql}\n)`,
+        options: { ttl: '20' },
+      },
       { statement: `SELECT * FROM ${copy} ORDER BY 2 desc nulls first, 3` },
     ]);
   });
