@@ -1,13 +1,14 @@
 import {
   type ColumnMetadata,
   type DatabaseIntrospector,
-  type DatabaseMetadata,
   type DatabaseMetadataOptions,
   type Kysely,
   type SchemaMetadata,
   sql,
   type TableMetadata,
 } from 'kysely';
+import { isRefusal } from '../client/failures.js';
+import { hasCode } from '../errors.js';
 
 const SYSTEM_SCHEMA =
   /^(information_schema|ki_catalog|pg_catalog|system|sys_(security|temp|sql_temp))$/i;
@@ -45,7 +46,7 @@ export class GPUdbIntrospector implements DatabaseIntrospector {
   }
 
   async getTables(options?: DatabaseMetadataOptions): Promise<TableMetadata[]> {
-    const [tables, columns] = await Promise.all([
+    const [tables, columns, external] = await Promise.all([
       sql<TableRow>`
         select table_schema, table_name, table_type
         from information_schema.tables
@@ -54,20 +55,36 @@ export class GPUdbIntrospector implements DatabaseIntrospector {
         select table_schema, table_name, column_name, data_type, is_nullable, column_default, "comment"
         from information_schema.columns
         order by table_schema, table_name, ordinal_position`.execute(this.#db),
+      this.#externalTables(),
     ]);
     const hidden = options?.withInternalKyselyTables ? [] : MIGRATION_TABLES;
     const found = new Map<string, TableMetadata>();
     for (const table of tables.rows) {
       const { table_schema: schema, table_name: name, table_type: type } = table;
       if (SYSTEM_SCHEMA.test(schema) || hidden.includes(name)) continue;
-      found.set(keyOf(table), { schema, name, isView: type === 'VIEW', columns: [] });
+      const kind = { isView: type === 'VIEW', isForeign: external.has(keyOf(table)) };
+      found.set(keyOf(table), { schema, name, ...kind, columns: [] });
     }
     for (const column of columns.rows) found.get(keyOf(column))?.columns.push(columnOf(column));
     return [...found.values()];
   }
 
-  async getMetadata(options?: DatabaseMetadataOptions): Promise<DatabaseMetadata> {
+  /** Only Kysely 0.28 has this. */
+  async getMetadata(options?: DatabaseMetadataOptions): Promise<{ tables: TableMetadata[] }> {
     return { tables: await this.getTables(options) };
+  }
+
+  /** information_schema calls these base tables. Migrations must work without the other catalog. */
+  async #externalTables(): Promise<Set<string>> {
+    try {
+      const { rows } = await sql<TableName>`
+        select schema_name as table_schema, object_name as table_name
+        from ki_catalog.ki_objects where obj_kind = 'E'`.execute(this.#db);
+      return new Set(rows.map(keyOf));
+    } catch (error) {
+      if (hasCode(error, 'TABLE_NOT_FOUND') || isRefusal(error)) return new Set();
+      throw error;
+    }
   }
 }
 

@@ -5,14 +5,17 @@ import {
   type AlterTableNode,
   type ColumnDefinitionNode,
   ColumnNode,
+  type CompiledQuery,
   type CreateIndexNode,
   type CreateTableNode,
   type CreateViewNode,
   DataTypeNode,
+  type DropColumnNode,
   type DropConstraintNode,
   type DropTableNode,
   type DropViewNode,
   ForeignKeyConstraintNode,
+  type OperationNode,
   ParensNode,
   PrimaryKeyConstraintNode,
   RawNode,
@@ -27,15 +30,27 @@ const LEAVE_OUT = 'Leave it out.';
 const ONLY_KEY = 'Only the primary key is unique.';
 const CHECK_FIRST = 'Check the values before you write them.';
 const TEMP = RawNode.createWithSql('temp');
+const ENUM_ADVICE = 'For an enum, use sql`varchar(32, dict)`.';
+
+/** The fields that Kysely 0.29 adds to its nodes. */
+type CreateTable = CreateTableNode & { readonly indexes?: readonly AddIndexNode[] };
+type DropColumn = DropColumnNode & { readonly ifExists?: boolean };
+type DropTable = DropTableNode & { readonly temporary?: boolean };
 
 /** Adds the statements that build a schema, and so compiles all that Kysely can say. */
 export class GPUdbSchemaCompiler extends GPUdbQueryCompiler {
+  /** Kysely 0.28 has no `visitAlterType` to override. */
+  override compileQuery(...args: Parameters<GPUdbQueryCompiler['compileQuery']>): CompiledQuery {
+    refuse((args[0].kind as string) === 'AlterTypeNode', 'types of your own', ENUM_ADVICE);
+    return super.compileQuery(...args);
+  }
+
   /** GPUdb declares keys after the columns, and wants those of the primary key NOT NULL. */
-  protected override visitCreateTable(node: CreateTableNode): void {
+  protected override visitCreateTable({ indexes = [], ...node }: CreateTable): void {
     refuse(node.onCommit, 'ON COMMIT', 'It has no transactions, so drop the table yourself.');
     refuse(
-      node.selectQuery && (node.columns.length > 0 || node.constraints?.length),
-      'columns or keys in CREATE TABLE AS',
+      node.selectQuery && (node.columns.length > 0 || node.constraints?.length || indexes.length),
+      'columns, keys or indexes in CREATE TABLE AS',
       'Create the table first, and then insert the query.',
     );
     const keyed = node.columns
@@ -61,6 +76,7 @@ export class GPUdbSchemaCompiler extends GPUdbQueryCompiler {
       constraints,
       temporary: false,
       frontModifiers: [...(node.frontModifiers ?? []), ...(node.temporary ? [TEMP] : [])],
+      endModifiers: withIndexes(node.endModifiers ?? [], indexes),
       selectQuery: node.selectQuery && ParensNode.create(node.selectQuery),
     });
   }
@@ -151,6 +167,11 @@ export class GPUdbSchemaCompiler extends GPUdbQueryCompiler {
     this.visitNode(column);
   }
 
+  protected override visitDropColumn(node: DropColumn): void {
+    refuse(node.ifExists, 'IF EXISTS on a column', LEAVE_OUT);
+    super.visitDropColumn(node);
+  }
+
   protected override visitAlterColumn(): never {
     throw unsupported(
       'changing one part of a column',
@@ -180,11 +201,12 @@ export class GPUdbSchemaCompiler extends GPUdbQueryCompiler {
     refuse(!node.table, 'an index without a table', 'Name the table with on().');
     this.append('alter table ');
     this.visitNode(node.table!);
-    this.append(' ');
+    this.append(' add ');
     this.#appendIndex(node);
   }
 
   protected override visitAddIndex(node: AddIndexNode): void {
+    if (this.parentNode?.kind === 'AlterTableNode') this.append('add ');
     this.#appendIndex(node);
   }
 
@@ -198,7 +220,7 @@ export class GPUdbSchemaCompiler extends GPUdbQueryCompiler {
       'an index on an expression, in an order or on several columns',
       'Create one index for each plain column.',
     );
-    this.append(kind ? `add ${kind} index (` : 'add index (');
+    this.append(kind ? `${kind} index (` : 'index (');
     this.compileList(columns);
     this.append(')');
   }
@@ -211,7 +233,9 @@ export class GPUdbSchemaCompiler extends GPUdbQueryCompiler {
   }
 
   /** Dependent views always go too, and there is no keyword for it. */
-  protected override visitDropTable(node: DropTableNode): void {
+  protected override visitDropTable(node: DropTable): void {
+    // A plain DROP TABLE would also drop a lasting table of that name, which this promises not to.
+    refuse(node.temporary, 'DROP TEMPORARY TABLE', 'Leave temporary() out, which drops any table.');
     super.visitDropTable({ ...node, cascade: false });
   }
 
@@ -233,12 +257,23 @@ export class GPUdbSchemaCompiler extends GPUdbQueryCompiler {
   }
 
   protected override visitCreateType(): never {
-    throw unsupported('types of your own', 'For an enum, use sql`varchar(32, dict)`.');
+    throw unsupported('types of your own', ENUM_ADVICE);
   }
 
   protected override visitDropType(): never {
     throw unsupported('types of your own', 'There is nothing to drop.');
   }
+}
+
+/** Indexes come after a table's partitions and tiers, and before its properties. */
+function withIndexes(
+  clauses: readonly OperationNode[],
+  indexes: readonly AddIndexNode[],
+): OperationNode[] {
+  const at = clauses.findIndex(
+    (each) => RawNode.is(each) && /^\s*using\b/i.test(each.sqlFragments[0] ?? ''),
+  );
+  return clauses.toSpliced(at < 0 ? clauses.length : at, 0, ...indexes);
 }
 
 function foreignKeyOf({ column, references }: ColumnDefinitionNode): ForeignKeyConstraintNode[] {

@@ -1,6 +1,7 @@
 import { Migrator, sql } from 'kysely';
 import { expect, test } from 'vitest';
 import { ownServer, useServer } from '../support/fixture.js';
+import { errorReply, httpProxy } from '../support/http-proxy.js';
 import { kyselyFor } from '../support/kysely.js';
 
 const server = useServer();
@@ -65,6 +66,23 @@ test.each([
   ['ON DELETE', (t) => t.addColumn('a', 'integer', (c) => c.references('u.a').onDelete('cascade'))],
 ])('a promise that GPUdb cannot keep is refused: %s', (feature, build) => {
   expect(() => build(kyselyFor(server.url).schema.createTable('t')).compile()).toThrow(feature);
+});
+
+test('an external table is foreign, where the catalog tells', async () => {
+  const proxy = await httpProxy((await ownServer()).url);
+  const db = kyselyFor(proxy.url);
+  await creating('t').up(db);
+  async function isForeign(answer) {
+    proxy.intercept = (call) =>
+      call.request?.statement?.includes('ki_objects') ? answer(call) : undefined;
+    return (await db.introspection.getTables())[0].isForeign;
+  }
+  // The local server has no external tables, so a regular one passes for one.
+  const asExternal = ({ forward, request }) =>
+    forward({ ...request, statement: request.statement.replace("'E'", "'R'") });
+  expect(await isForeign(asExternal)).toBe(true);
+  expect(await isForeign(({ forward }) => forward())).toBe(false);
+  expect(await isForeign(() => errorReply('Access denied'))).toBe(false);
 });
 
 const creating = (name) => ({
