@@ -1,6 +1,6 @@
 import * as arrow from 'apache-arrow';
 import type { ColumnBatch, ColumnValues } from '../paging/column-pager.js';
-import { type ColumnType, parseColumnType } from '../records/column-type.js';
+import { type ColumnType, parseDescribedType } from '../records/column-type.js';
 import { isFloat32Array } from '../util/realm.js';
 
 /** A batch from `readColumns` as an Apache Arrow record batch. Numbers are not copied. */
@@ -9,7 +9,7 @@ export function toArrow(batch: ColumnBatch): arrow.RecordBatch {
   const names = Object.keys(columns);
   const children = names.map((name) => {
     const mask = Object.hasOwn(nulls, name) ? nulls[name] : undefined;
-    return dataOf(parseColumnType(types[name]!)!, columns[name]!, mask);
+    return dataOf(parseDescribedType(types[name]!)!, columns[name]!, mask);
   });
   // Always nullable, so that every batch of a read has the same schema.
   const fields = names.map(
@@ -40,7 +40,7 @@ function dataOf(type: ColumnType, values: ColumnValues, nulls: Uint8Array | unde
 
 function arrowTypeOf(type: ColumnType): arrow.DataType {
   const item = (name: string): arrow.Field =>
-    new arrow.Field('item', arrowTypeOf(parseColumnType(name)!), true);
+    new arrow.Field('item', arrowTypeOf(parseDescribedType(name)!), true);
   switch (type.kind) {
     case 'boolean':
       return new arrow.Bool();

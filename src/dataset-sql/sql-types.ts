@@ -39,6 +39,7 @@ export function declaredType(type: ColumnType): string {
     case 'double':
       return 'DOUBLE';
     case 'decimal':
+      if (type.precision > MAX_DECIMAL_DIGITS) return 'VARCHAR';
       return `DECIMAL(${type.precision},${type.scale})`;
     case 'timestamp':
     case 'datetime':

@@ -43,13 +43,31 @@ export type ColumnType = { readonly name: string; readonly base: BaseType } & (
 
 /** What a bare `decimal` means, and the only decimal that servers before 7.2.3 have. */
 export const DEFAULT_DECIMAL = 'decimal(18,4)';
-/** What a bare DECIMAL means in SQL. It has one digit more than any other may have. */
+/** What a bare DECIMAL means in SQL. It has one digit more than the vendor documents. */
 export const WHOLE_DECIMAL = 'decimal(28,0)';
-const MAX_PRECISION = 27;
+const DOCUMENTED_PRECISION = 27;
+/** The most digits that always fit 12 bytes. */
+const MAX_PRECISION = 28;
 const MAX_SCALE = 18;
 
-/** Parses a type's name in any case and spacing, or returns undefined if it names no type. */
+/** Parses the name of a type that a server is known to create, or returns undefined. */
 export function parseColumnType(text: string): ColumnType | undefined {
+  const type = parseDescribedType(text);
+  const isUnknown = type?.kind === 'decimal' && !isWithin(type, MAX_PRECISION);
+  return isUnknown ? undefined : type;
+}
+
+/** Whether this is a decimal beyond the documented limits. No source says how a server keeps one. */
+export function isWideDecimal(type: ColumnType): boolean {
+  return type.kind === 'decimal' && !isWithin(type, DOCUMENTED_PRECISION);
+}
+
+function isWithin({ precision, scale }: DecimalType, maxPrecision: number): boolean {
+  return precision <= maxPrecision && scale <= MAX_SCALE;
+}
+
+/** Parses a type's name in any case and spacing. A server may describe a decimal of any width. */
+export function parseDescribedType(text: string): ColumnType | undefined {
   const name = text.toLowerCase().replaceAll(' ', '');
   if (isPlainKind(name)) return { kind: name, name, base: KINDS[name].base };
 
@@ -66,13 +84,12 @@ export function parseColumnType(text: string): ColumnType | undefined {
     return { kind: 'array', name: `array(${element})`, base: KINDS.array.base, element };
   }
 
-  const decimal = /^decimal(?:\((\d+),(\d+)\))?$/.exec(name);
+  const decimal = /^decimal(?:\((\d{1,3}),(\d{1,3})\))?$/.exec(name);
   if (!decimal) return undefined;
   const precision = Number(decimal[1] ?? 18);
   const scale = Number(decimal[2] ?? 4);
   const canonical = `decimal(${precision},${scale})`;
-  if (precision < 1 || (precision > MAX_PRECISION && canonical !== WHOLE_DECIMAL)) return undefined;
-  if (scale > Math.min(precision, MAX_SCALE)) return undefined;
+  if (precision < 1 || scale > precision) return undefined;
   return {
     kind: 'decimal',
     name: canonical,

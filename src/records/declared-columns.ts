@@ -2,7 +2,7 @@ import { GPUdbError, show } from '../errors.js';
 import { suggestName } from '../util/options.js';
 import type { ColumnOptions } from './column-options.js';
 import { isColumnProperty } from './column-property.js';
-import { mayBeKey, parseColumnType } from './column-type.js';
+import { mayBeKey, parseDescribedType } from './column-type.js';
 import {
   type ColumnSpec,
   columnOf,
@@ -104,7 +104,7 @@ function resolveColumn(className: string, { field, options, designType }: Declar
         'fields under experimentalDecorators with emitDecoratorMetadata can leave it out',
     );
   }
-  const type = parseColumnType(String(typeName));
+  const type = parseDescribedType(String(typeName));
   if (!type)
     throw fail(`${show(typeName)} is not a valid column type. See docs/records.md for the list`);
 

@@ -1,5 +1,5 @@
 import { GPUdbError } from '../errors.js';
-import { WHOLE_DECIMAL } from './column-type.js';
+import { isWideDecimal } from './column-type.js';
 import { columnsOf, type RecordClass } from './record-object.js';
 import {
   type ColumnSpec,
@@ -105,12 +105,12 @@ function missingFrom(columns: readonly ColumnSpec[], column: ColumnSpec): boolea
   return !columns.some(({ name }) => name === column.name);
 }
 
-/** Classes written before these two types were known declare them as `string`. */
+/** Classes written before these types were known declare them as `string`. */
 function takesAsText(declared: ColumnSpec, { type, nullable }: ColumnSpec): boolean {
   return (
     declared.type.kind === 'string' &&
     declared.nullable === nullable &&
-    [WHOLE_DECIMAL, 'array(bytes)'].includes(type.name)
+    (isWideDecimal(type) || type.name === 'array(bytes)')
   );
 }
 

@@ -1,5 +1,5 @@
 import { GPUdbError, show } from '../errors.js';
-import { type ColumnType, parseColumnType, wireNameOf } from './column-type.js';
+import { type ColumnType, parseColumnType, parseDescribedType, wireNameOf } from './column-type.js';
 
 /** One column of a table, and the field of a row object that holds it. */
 export interface ColumnSpec {
@@ -23,7 +23,7 @@ export function columnOf(name: string, base: ColumnType, declared: readonly stri
   let type = base;
   const properties: string[] = [];
   for (const property of declared.map(normalProperty)) {
-    const narrowed = parseColumnType(property);
+    const narrowed = parseDescribedType(property);
     if (narrowed?.base === base.name) type = narrowed;
     else if (property !== 'nullable') properties.push(property);
   }

@@ -1,6 +1,7 @@
-import type { ColumnType } from '../records/column-type.js';
+import { isColumnProperty } from '../records/column-property.js';
+import { type ColumnType, isWideDecimal } from '../records/column-type.js';
 import { getField, isReservedField, type Row } from '../records/record-object.js';
-import { type ColumnSpec, isGenerated } from '../records/table-schema.js';
+import { type ColumnSpec, isDefaultProperty, isGenerated } from '../records/table-schema.js';
 import { textFormOf } from '../records/text-forms.js';
 import { isLong, isUlong } from '../records/value-ranges.js';
 import { isDate } from '../util/realm.js';
@@ -23,7 +24,7 @@ export function shardFunctionOf(keyColumns: readonly ColumnSpec[]): ShardOf | un
   const parts: (KeyPart & { field: string; reserved: boolean; offset: number })[] = [];
   let size = 0;
   for (const column of keyColumns) {
-    const part = isGenerated(column) ? null : keyPartOf(column.type);
+    const part = isGenerated(column) || hasUnknownLayout(column) ? null : keyPartOf(column.type);
     if (!part) return undefined;
     const { field } = column;
     parts.push({
@@ -50,6 +51,12 @@ export function shardFunctionOf(keyColumns: readonly ColumnSpec[]): ShardOf | un
     const sign = hash[1]! >> 31;
     return ((hash[0]! ^ sign) - sign) & (SHARD_COUNT - 1);
   };
+}
+
+/** A property that we do not know may name a narrower type, which the server hashes in its own way. */
+function hasUnknownLayout({ type, properties }: ColumnSpec): boolean {
+  const isKnown = (name: string): boolean => isColumnProperty(name) || isDefaultProperty(name);
+  return isWideDecimal(type) || !properties.every(isKnown);
 }
 
 /** Null, and not undefined, so that a missing case does not compile. */

@@ -77,7 +77,7 @@ describe('a faulty class is refused', () => {
     [{ a: 'int' }, /expected options/],
     [{ a: { type: 'varchar' } }, /'varchar' is not a valid column type/],
     [{ a: { type: 'char3' } }, /not a valid column type/],
-    [{ a: { type: 'decimal(28,2)' } }, /not a valid column type/],
+    [{ a: { type: 'decimal(2,3)' } }, /not a valid column type/],
     [
       { a: { type: 'int', nulable: true } },
       /'nulable' is not a column option. Did you mean nullable/,

@@ -1,7 +1,7 @@
 // GPUdb's own way to put types in a header: name|type|property|property.
 import type { ColumnOptions } from '../../records/column-options.js';
 import { isColumnProperty } from '../../records/column-property.js';
-import { parseColumnType } from '../../records/column-type.js';
+import { parseDescribedType } from '../../records/column-type.js';
 import { defineRecord, type RecordClass } from '../../records/record-object.js';
 import { type ColumnSpec, columnOf, wireProperties } from '../../records/table-schema.js';
 
@@ -12,7 +12,7 @@ export function headerCellOf(column: ColumnSpec): string {
 /** Undefined for a cell that declares no type. */
 export function parseHeaderCell(cell: string): ColumnSpec | undefined {
   const [name, typeName = '', ...properties] = cell.split('|').map((part) => part.trim());
-  const type = parseColumnType(typeName);
+  const type = parseDescribedType(typeName);
   const lowered = properties.map((property) => property.toLowerCase());
   return type && columnOf(name!, type, lowered);
 }

@@ -2,7 +2,7 @@
 import type avsc from 'avsc';
 import { decimalText } from '../../../avro/avro-plain.js';
 import { annotationOf } from '../../../avro/avro-schema.js';
-import { parseColumnType, WHOLE_DECIMAL } from '../../../records/column-type.js';
+import { isWideDecimal, parseColumnType } from '../../../records/column-type.js';
 import { formatterOf } from '../../cells/format-cell.js';
 
 export interface Scalar {
@@ -92,10 +92,10 @@ function dayAndTime(seconds: number): [day: string, time: string] | undefined {
 function decimalOf(precision: number, scale: number): Scalar | undefined {
   if (!Number.isInteger(scale) || scale < 0 || scale > Math.min(precision, MAX_SCALE))
     return undefined;
-  const name = parseColumnType(`decimal(${precision},${scale})`)?.name;
+  const type = parseColumnType(`decimal(${precision},${scale})`);
   return {
-    // Few servers can create decimal(28,0), and none a wider one.
-    type: name === undefined || name === WHOLE_DECIMAL ? 'string' : name,
+    // Few servers can create a wide decimal.
+    type: type && !isWideDecimal(type) ? type.name : 'string',
     text: (bytes: Buffer) => decimalText(bytes, scale),
   };
 }

@@ -2,7 +2,7 @@ import type * as DuckDB from '@duckdb/node-api';
 import { type Api, loadDuckDB, quoteName, quoteText } from '../../../duckdb/duckdb.js';
 import { withWholeText } from '../../../duckdb/whole-text.js';
 import { GPUdbError, messageOf, throwIfAborted } from '../../../errors.js';
-import { parseColumnType, WHOLE_DECIMAL } from '../../../records/column-type.js';
+import { isWideDecimal, parseColumnType } from '../../../records/column-type.js';
 import { escapeControls } from '../../../util/control-characters.js';
 import type { FileSlice } from '../../text/bytes.js';
 import { BinaryRow, type Input, type InputRow } from '../input.js';
@@ -36,13 +36,14 @@ const TYPES: Record<string, string> = {
 const isNested = (type: string): boolean => /\]$|^(STRUCT|MAP|UNION)/.test(type);
 
 function typeOf(type: string): string | undefined {
-  // Few servers can create array(bytes) or decimal(28,0), so only a typed header asks for them.
+  // Few servers can create array(bytes) or a wide decimal, so only a typed header asks for them.
   if (type === 'BLOB[]') return 'json';
-  if (type.toLowerCase() === WHOLE_DECIMAL) return undefined;
   if (/^GEOMETRY(\('.*'\))?$/s.test(type)) return 'wkt';
   if (isNested(type)) return parseColumnType(`array(${TYPES[type.slice(0, -2)]})`)?.name ?? 'json';
   if (type.startsWith('TIMESTAMP')) return 'timestamp';
-  return type.startsWith('DECIMAL') ? parseColumnType(type)?.name : TYPES[type];
+  if (!type.startsWith('DECIMAL')) return TYPES[type];
+  const decimal = parseColumnType(type);
+  return decimal && !isWideDecimal(decimal) ? decimal.name : undefined;
 }
 
 /** Every value travels as text, which is exact, and then takes the same way as a CSV cell. */
