@@ -21,7 +21,7 @@ import { errorReply, httpProxy } from '../support/http-proxy.js';
 
 const server = useServer();
 const RESUME = { resume: true };
-const TEXT = ['id,name', ...range(60).map((id) => `${id},a`)].join('\n');
+const TEXT = ['id,name', ...range(60).map((id) => `${id},row ${id}`)].join('\n');
 
 beforeEach(() => {
   vi.stubEnv('TMPDIR', scratchFolder({}));

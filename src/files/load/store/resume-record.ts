@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto';
 import { statSync } from 'node:fs';
 import type { Client } from '../../../client/client.js';
+import { GPUdbError } from '../../../errors.js';
 import { isSameTable, wasWrittenTo } from '../../../table/table-change.js';
 import { type Creation, findTable, type Table } from '../../../table/tables.js';
 import { type RowRanges, sizeOf, union } from './row-ranges.js';
@@ -55,7 +56,10 @@ export async function tableSize(
   signal: AbortSignal | undefined,
 ): Promise<number> {
   const request = { table_name: name, options: { get_sizes: 'true', show_children: 'false' } };
-  return Number((await client.call('/show/table', request, signal)).sizes[0]);
+  const [size = -1] = (await client.call('/show/table', request, signal)).sizes;
+  if (size < 0)
+    throw new GPUdbError('UNSUPPORTED', `The server does not tell the size of ${name}.`);
+  return Number(size);
 }
 
 /** Undefined if the server does not answer at once. */
@@ -101,6 +105,16 @@ export function hasOtherWrites(
   if (!isOn(record, cluster)) return false;
   // Where the size has moved too, the write may be an unanswered request that landed late.
   return size === record.lastSeen?.size && wasWrittenTo(record.lastSeen, table) === true;
+}
+
+/** Whether the server shows that nothing has happened to the table since the load stopped. */
+export function isUntouched(
+  record: ResumeRecord,
+  table: Table,
+  cluster: string | undefined,
+): boolean {
+  const isSame = isOn(record, cluster) && isSameTable(record, table) === true;
+  return isSame && wasWrittenTo(record.lastSeen, table) === false;
 }
 
 /** The rows left to write. Undefined if the table's size cannot tell which were stored. */

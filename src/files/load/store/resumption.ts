@@ -1,11 +1,11 @@
-import { GPUdbError } from '../../../errors.js';
-import type { Call } from '../../../table/table-cache.js';
-import type { Table } from '../../../table/tables.js';
+import { GPUdbError, hasCode, messageOf } from '../../../errors.js';
+import { isSameTable } from '../../../table/table-change.js';
 import { ResumeFiles } from './resume-files.js';
 import {
   fingerprintOf,
   hasOtherWrites,
   currentState,
+  isUntouched,
   mayLag,
   pendingRows,
   type ReadingFlags,
@@ -13,12 +13,19 @@ import {
   stillHolds,
   tableSize,
 } from './resume-record.js';
-import { ALL_ROWS, rangesFrom, rangesOf, type RowRanges, sizeOf, union } from './row-ranges.js';
+import {
+  ALL_ROWS,
+  complement,
+  rangesFrom,
+  rangesOf,
+  type RowRanges,
+  sizeOf,
+  union,
+} from './row-ranges.js';
+import { findSamples, type LoadedInput } from './row-samples.js';
 import type { RowCounts, RowLocation, Interruption } from './write-rows.js';
 
-interface Attempt {
-  readonly call: Call;
-  readonly table: Table;
+interface Attempt extends LoadedInput {
   readonly isNew: boolean;
   /** Whether a key keeps a row from being stored twice. */
   readonly isKeyed: boolean;
@@ -78,7 +85,7 @@ export class Resumption {
     this.#size = isNew ? 0 : await this.#count().catch(() => undefined);
     const { headUrl } = call.client;
     this.#cluster = (table.created?.cluster ?? headUrl) === headUrl ? headUrl : undefined;
-    if (resume) return this.#resume(record);
+    if (resume) return await this.#resume(record);
     if (!record || isKeyed || record.fingerprint !== this.#fingerprint) return;
     const size = this.#size;
     if (size !== undefined && record.stored > 0 && mayLag(record, table, size, this.#cluster))
@@ -101,7 +108,7 @@ export class Resumption {
     );
   }
 
-  #resume(record: ResumeRecord | undefined): void {
+  async #resume(record: ResumeRecord | undefined): Promise<void> {
     const { table, isKeyed } = this.#attempt;
     const refusal = (reason: string): GPUdbError => cannotResume(reason, isKeyed);
     if (this.#fingerprint === undefined) throw refusal('a pipe cannot be recognised again');
@@ -125,11 +132,30 @@ export class Resumption {
       throw refusal(
         `the server never answered for ${sizeOf(record.uncertain).toLocaleString('en-US')} of the rows, and the size of ${table.name} does not tell which of them it stored`,
       );
+    const doubt = await this.#doubtAbout(record, complement(pending));
+    if (doubt) throw refusal(doubt);
     if (record.cluster !== this.#cluster) this.#cluster = undefined;
     this.pending = pending;
     this.rejected = record.rejected;
     this.#stored = record.stored;
     this.#resendsUnanswered = pending !== record.pending;
+  }
+
+  /** Says why the rows that are `done` may be missing. Another table may have just as many rows. */
+  async #doubtAbout(record: ResumeRecord, done: RowRanges): Promise<string | undefined> {
+    const { table } = this.#attempt;
+    if (sizeOf(done) <= record.rejected || isUntouched(record, table, this.#cluster)) return;
+    const unconfirmed = `the server does not show that ${table.name} is unchanged, and the stored rows cannot be looked up`;
+    try {
+      const { sought, found } = await findSamples(this.#attempt, done);
+      if (sought === 0) return isSameTable(record, table) ? undefined : unconfirmed;
+      // The server may have rejected a sample.
+      if (found > 0 && sought - found <= record.rejected) return;
+      return `${table.name} lacks rows that the load had stored, so it has been changed or replaced`;
+    } catch (error) {
+      if (!hasCode(error, 'SERVER_ERROR', 'AUTH_FAILED')) throw error;
+      return `${unconfirmed} (${messageOf(error)})`;
+    }
   }
 
   /** Call before the first row is sent, so that a killed process leaves no outdated record. */

@@ -25,6 +25,25 @@ export function union(one: RowRanges, other: RowRanges): RowRanges {
   return [...one, ...other].sort(([a], [b]) => a - b);
 }
 
+/** The rows that are in none of the ranges, of which the last has no end. */
+export function complement(ranges: RowRanges): RowRanges {
+  return ranges
+    .map(([start], at) => [ranges[at - 1]?.[1] ?? 0, start] as const)
+    .filter(([start, end]) => start < end);
+}
+
+/** Up to `count` indices at even distances within the ranges, with the first and the last. */
+export function spreadOver(ranges: RowRanges, count: number): number[] {
+  const size = sizeOf(ranges);
+  const length = Math.min(count, size);
+  const step = (size - 1) / Math.max(length - 1, 1);
+  return Array.from({ length }, (_, nth) => {
+    let [at, rank] = [0, Math.round(nth * step)];
+    for (; rank >= sizeOf([ranges[at]!]); at++) rank -= sizeOf([ranges[at]!]);
+    return ranges[at]![0] + rank;
+  });
+}
+
 export function sizeOf(ranges: RowRanges): number {
   return ranges.reduce((sum, [start, end]) => sum + (end - start), 0);
 }

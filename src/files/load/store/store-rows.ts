@@ -147,7 +147,7 @@ function suppliesKey(columns: readonly ColumnSpec[], plan: LoadPlan): boolean {
 }
 
 async function addToTable(job: Job): Promise<Stored> {
-  const { call, name, plan, paths, options, notify } = job;
+  const { call, name, input, plan, paths, options, notify } = job;
   const { resume, readingFlags } = options;
   const columns = job.existing?.columns ?? plan.columns;
   const isKeyed = suppliesKey(columns, plan) && !primaryKeyOf(columns).some(isGenerated);
@@ -159,6 +159,8 @@ async function addToTable(job: Job): Promise<Stored> {
       : await Resumption.of({
           call,
           table,
+          input,
+          plan,
           isNew: !job.existing,
           isKeyed,
           paths,
