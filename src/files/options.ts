@@ -10,7 +10,7 @@ export interface TransferProgress {
   readonly stage: 'checking' | 'loading' | 'exporting';
   /** The rows that this stage has dealt with. */
   readonly rows: number;
-  /** How many there are in all. It is not known while checking. */
+  /** How many there are in all. It is not known while checking, nor for a logical view or external table. */
   readonly total?: number;
 }
 

@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { exportTable } from '../../src/files/index.js';
+import { changingReplies } from '../assumptions/rewriting.js';
 import { scratchFolder } from '../support/child.js';
 import { KEY, KEYED, makeTable, someRows, temporariesOn, useServer } from '../support/fixture.js';
 import { COLUMNS, sampleRows } from '../support/samples.js';
@@ -102,4 +103,17 @@ test.each([0, 5, 25])('a limit of %i fetches only the chosen columns', async (li
   expect(new Set(lines.slice(1).filter((line) => Number(line) >= 20)).size).toBe(limit);
   expect(lines).toHaveLength(limit + 1);
   expect(endpoints).not.toContain('/get/records');
+});
+
+test('a logical table is not run once more to count its rows', async () => {
+  const table = await makeTable(server, KEYED, someRows(5));
+  table.proxy.intercept = changingReplies('/show/table', () => ({
+    table_descriptions: [['LOGICAL_VIEW']],
+  }));
+  await exported(table);
+  const plain = table.proxy.calls.splice(0).length;
+  const totals = [];
+  await exported(table, { onProgress: ({ total }) => totals.push(total) });
+  expect(totals).toEqual([undefined]);
+  expect(table.proxy.calls.length).toBeLessThanOrEqual(plain);
 });

@@ -51,11 +51,14 @@ export async function exportTo(
 ): Promise<ExportResult> {
   const { where, limit, snapshot, header, escapeFormulas, geometry, onProgress } = options;
   const selection = { where, limit, snapshot, columns: options.columns };
-  const columns = chosenColumns(await target.describe(), selection.columns);
+  const table = await target.describe();
+  const columns = chosenColumns(table, selection.columns);
   let count = 0;
   async function* read(): AsyncGenerator<readonly Row[]> {
     // To count may take a scan, which would cost more than the few rows of a limit.
-    const total = onProgress && limit === undefined ? await countRows(target, where) : undefined;
+    // A logical table would run its query, or parse its files, once more.
+    const isCounted = onProgress && limit === undefined && !table.isLogical;
+    const total = isCounted ? await countRows(target, where) : undefined;
     for await (const batch of readRows(target, columns, selection)) {
       count += batch.length;
       onProgress?.({ stage: 'exporting', rows: count, total });
