@@ -1,14 +1,18 @@
-import type { Client } from '../client/client.js';
+import { type Client, isTransient } from '../client/client.js';
 import type { ServerInfo } from '../client/server-info.js';
 import { GPUdbError, hasCode, messageOf, show } from '../errors.js';
 import { wireNameOf } from '../records/column-type.js';
 import type { TableSchema } from '../records/schema-match.js';
 import { type ColumnSpec, fromTypeDefinition, toTypeDefinition } from '../records/table-schema.js';
+import type { Reply } from '../wire/messages.js';
 
 type Signal = AbortSignal | undefined;
 
 const LOGICAL_KINDS = ['LOGICAL_VIEW', 'LOGICAL_EXTERNAL_TABLE'];
 const DERIVED_KINDS = ['VIEW', 'JOIN', 'MATERIALIZED_VIEW', ...LOGICAL_KINDS];
+
+/** The servers that have refused `get_access_data`, although their version does not rule it out. */
+const withoutAccessData = new WeakSet<ServerInfo>();
 
 export interface Creation {
   readonly time: string;
@@ -27,6 +31,10 @@ export interface Table extends TableSchema {
   readonly isLogical?: boolean;
   /** The columns or expressions that it is partitioned by, as the server lists them. */
   readonly partitionKeys?: string;
+  /** Its scheme of partitioning, or `NONE`, where the server tells. */
+  readonly partitionType?: string;
+  /** The minutes without use after which it expires, or `-1`, where the server tells. */
+  readonly ttl?: string;
   /** Its indexes, as the server lists them. */
   readonly indexes?: readonly string[];
   /** With its schema, where the server has schemas and tells. */
@@ -59,6 +67,33 @@ export function locate(
   return { name: server.has('schemas') ? qualified : bare, container };
 }
 
+/** The access data adds a few short texts to the reply, and spares a read the making of a view. */
+async function showTable(
+  client: Client,
+  server: ServerInfo,
+  table_name: string,
+  signal: Signal,
+): Promise<Reply<'/show/table'>> {
+  const ask = (more: Record<string, string>): Promise<Reply<'/show/table'>> =>
+    client.call(
+      '/show/table',
+      { table_name, options: { show_children: 'false', ...more } },
+      signal,
+    );
+  if (!server.has('times and counts in /show/table') || withoutAccessData.has(server))
+    return await ask({});
+  try {
+    return await ask({ get_access_data: 'true' });
+  } catch (error) {
+    if (!hasCode(error, 'SERVER_ERROR') || isTransient(error)) throw error;
+    // A server that hides its version may be of any age, and may refuse in any words.
+    if (server.version && !messageOf(error).includes('get_access_data')) throw error;
+    const reply = await ask({});
+    withoutAccessData.add(server);
+    return reply;
+  }
+}
+
 export async function findTable(
   client: Client,
   qualified: string,
@@ -67,10 +102,7 @@ export async function findTable(
   checkTableName(qualified);
   const server = await client.server(signal);
   const { name } = locate(qualified, server);
-  const options: Record<string, string> = { show_children: 'false' };
-  if (server.has('times and counts in /show/table')) options.get_access_data = 'true';
-  const request = { table_name: name, options };
-  const reply = await client.call('/show/table', request, signal).catch(async (error: unknown) => {
+  const reply = await showTable(client, server, name, signal).catch(async (error: unknown) => {
     if (hasCode(error, 'TABLE_NOT_FOUND')) return undefined;
     if (!hasCode(error, 'SERVER_ERROR')) throw error;
     // The wording of "not found" differs between releases.
@@ -100,6 +132,8 @@ export async function findTable(
     write_count: writeCount,
     schema_name: schema,
     partition_keys: partitionKeys,
+    partition_type: partitionType,
+    table_ttl: ttl,
     attribute_indexes: indexes,
   } = reply.additional_info[0] ?? {};
   const qualifiedName = schema && !name.includes('.') ? `${schema}.${name}` : name;
@@ -113,6 +147,8 @@ export async function findTable(
     isDerived: descriptions.some((kind) => DERIVED_KINDS.includes(kind)),
     isLogical: descriptions.some((kind) => LOGICAL_KINDS.includes(kind)),
     partitionKeys,
+    partitionType,
+    ttl,
     indexes: indexes?.split(';').map((index) => index.trim()),
     qualifiedName,
     created,
