@@ -2,6 +2,7 @@ import type { Client } from '../client/client.js';
 import { GPUdbError, hasCode } from '../errors.js';
 import { columnsOf, type RecordClass } from '../records/record-object.js';
 import { assertSameTable } from '../records/schema-match.js';
+import type { ColumnSpec } from '../records/table-schema.js';
 import {
   createTable,
   createType,
@@ -10,9 +11,12 @@ import {
   findTable,
   type Table,
 } from '../table/tables.js';
-import { type Index, planTable, type TableOptions } from './table-options.js';
+import { type Index, planTable, type TableOptions, type TablePlan } from './table-options.js';
 
 type Signal = AbortSignal | undefined;
+
+/** The properties that decide which values a table holds. */
+const VALUE_PROPERTIES = ['init_with_now', 'init_with_uuid', 'update_with_now', 'soft_primary_key'];
 
 export async function createTableFor<T extends object>(
   client: Client,
@@ -27,6 +31,7 @@ export async function createTableFor<T extends object>(
   for (const feature of plan.features) server.require(feature);
 
   let table = await findTable(client, name, signal);
+  let missing: string[] = [];
   if (!table || options.replace) {
     // The type comes first: if the server refuses it, the old table is still there.
     const typeId = await createType(client, recordClass.name, columns, signal);
@@ -34,8 +39,15 @@ export async function createTableFor<T extends object>(
     await createTable(client, name, typeId, signal, plan.options);
     // Someone else may have created the table in the meantime.
     table = await describeTable(client, name, signal);
+    missing = missingSettings(table, columns, plan);
   }
   assertSameTable(table, recordClass);
+  if (missing.length > 0) {
+    throw new GPUdbError(
+      'SCHEMA_MISMATCH',
+      `Table ${name} was created without ${missing.join(', ')}. The server has ignored that, or another program created the table first.`,
+    );
+  }
   if ((options.replicated ?? table.replicated) !== table.replicated) {
     throw new GPUdbError(
       'SCHEMA_MISMATCH',
@@ -44,6 +56,23 @@ export async function createTableFor<T extends object>(
   }
   for (const index of plan.indexes)
     if (!hasIndex(table, index)) await createIndex(client, table, index, signal);
+}
+
+/** What was asked of a new table, and its description shows it to lack. */
+function missingSettings(
+  table: Table,
+  columns: readonly ColumnSpec[],
+  { options }: TablePlan,
+): string[] {
+  const missing = columns.flatMap(({ name, properties }) => {
+    const actual = table.columns.find((column) => column.name === name)?.properties ?? [];
+    return properties
+      .filter((property) => VALUE_PROPERTIES.includes(property) && !actual.includes(property))
+      .map((property) => `${property} on ${name}`);
+  });
+  if (options.ttl && table.ttl === '-1') missing.push('ttlMinutes');
+  if (options.partition_type && table.partitionType === 'NONE') missing.push('partitionBy');
+  return missing;
 }
 
 async function createIndex(

@@ -36,7 +36,8 @@ const typeNames = new WeakMap<Table['columns'], string>();
  * and with the keys. Work that calls this needs no request of its own for the description.
  */
 export function confirmType(seen: SeenTable, typeName: string | undefined): void {
-  if (!typeName) return;
+  if (typeName === undefined) return;
+  if (typeName === '') return requireCurrent(seen);
   const { table, isCached } = seen;
   if (!isCached) typeNames.set(table.columns, typeName);
   else if (typeName !== (typeNames.get(table.columns) ?? table.typeId)) requireCurrent(seen);

@@ -77,5 +77,11 @@ async function rename(client: Client, from: string, to: string): Promise<void> {
       [from, to].map((name) => findTable(client, name, undefined)),
     );
     if (source || !target) throw error;
+    return;
   }
+  if (await findTable(client, to, undefined)) return;
+  throw new GPUdbError(
+    'SERVER_ERROR',
+    `The server accepted a new name for ${from}, but did not rename it.`,
+  );
 }
