@@ -148,7 +148,7 @@ describe('the result table of a grouping', () => {
     const { db } = await serveTable(7, { maxGetRecordsSize: 2 });
     const reply = await store(db, ['n', 'count(*) as size'], { result_table: 'sizes' });
     expect(columnsOf(reply).column_1).toEqual([]);
-    expect(reply.info).toEqual({ count: '3', qualified_result_table_name: 'ki_home.sizes' });
+    expect(reply.info).toEqual({ qualified_result_table_name: 'ki_home.sizes' });
     expect(await db.rows('sizes', { expression: 'size > 2' })).toEqual([{ n: 0, size: 3 }]);
     expect(await db.call('/show/table', { table_name: 'sizes' })).toMatchObject({
       table_descriptions: [['RESULT_TABLE', 'REPLICATED']],

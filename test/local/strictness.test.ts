@@ -70,7 +70,7 @@ describe('unlimited strings', () => {
     (db) => db.rows('t', { sort_by: 's' }),
     (db) => db.columns('t', ['c'], { order_by: 'c, s' }),
     (db) => db.groups('t', ['s', 'count(*)'], { sort_by: 'key' }),
-    (db) => db.copy('t', ['*'], { order_by: 's' }),
+    (db) => db.copy('t', ['*'], { order_by: 's', persist: 'true' }),
     (db) => db.select("SELECT c FROM t WHERE s BETWEEN 'a' AND 'b'"),
   ];
 

@@ -110,9 +110,33 @@ const OTHER_ACTIONS: Record<string, Action<unknown>> = {
 const LACKING_ACTIONS =
   /^(move_to_collection|protected|delete_partition|change_owner|set_refresh_\w+|set_\w+_policy|\w+_datasource_subscription)$/;
 
+/** The actions and index types that came with 7.0 or later, and the release that brought each. */
+const FIRST_RELEASES = new Map(
+  Object.entries({
+    add_partition: '7.0',
+    remove_partition: '7.0',
+    set_strategy_definition: '7.0',
+    move_to_schema: '7.1',
+    geospatial: '7.1.7',
+    remove_shard_keys: '7.1.9.7',
+    add_comment: '7.2',
+    cagra: '7.2.0.1',
+    refresh_index: '7.2.0.2',
+    hnsw: '7.2.1',
+    low_cardinality: '7.2.2.4',
+  }),
+);
+
+function requireKnown(value: string, { version }: Context): void {
+  if (!version.atLeast(FIRST_RELEASES.get(value) ?? '5.2'))
+    throw refusal(`Value: '${value}' not a valid parameter.`);
+}
+
 export const alterTable: Handler<'/alter/table'> = async (request, context) => {
   const { catalog, options } = context;
   const { table_name, action, value } = request;
+  requireKnown(action, context);
+  requireKnown(options.text('index_type').toLowerCase(), context);
   const table = catalog.get(table_name);
   if (Object.hasOwn(SETTING_ACTIONS, action))
     catalog.configure(table, SETTING_ACTIONS[action]!(table, value, context));

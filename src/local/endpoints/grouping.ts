@@ -108,6 +108,6 @@ async function intoResultTable(
     ...encodeDynamic(plan.columns, [], encoding, version),
     total_number_of_records: count,
     has_more_records: false,
-    info: { count: String(count), ...qualifiedName('qualified_result_table_name', table, context) },
+    info: qualifiedName('qualified_result_table_name', table, context),
   };
 }

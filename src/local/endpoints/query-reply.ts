@@ -41,7 +41,7 @@ async function replyOf(
     count,
     last_endpoint: '/get/records/bycolumn',
     total_number_of_records: count,
-    ...(paging_table && { result_table_list: paging_table }),
+    ...(paging_table && context.version.atLeast('7.2.3.1') && { result_table_list: paging_table }),
   };
   return { ...reply, count_affected: 0, paging_table, info };
 }

@@ -1,6 +1,6 @@
 import type { Version } from '../../assumptions/version.js';
 import type { Layout } from '../../wire/messages.js';
-import { refreshDueViews } from '../sql/refresh.js';
+import { refreshDueViews, withViewRows } from '../sql/refresh.js';
 import type { Context, Origin, ServerState } from '../state/context.js';
 import { alterJobs, showJobs } from './admin-jobs.js';
 import { alterTable } from './alter-table.js';
@@ -64,12 +64,16 @@ const HANDLERS: { [E in Endpoint]?: Handler<E> } = {
 
 /** The fields that replies have gained, and the release that brought them. */
 const LATER_FIELDS: readonly (readonly [Endpoint, string, RegExp])[] = [
-  ['/show/tablemonitors', '7.2', /^(join_|max_consecutive|failed_|statuses)/],
-  ['/admin/show/jobs', '7.2', /^query_text$/],
+  ['/show/tablemonitors', '7.2.3', /^join_/],
+  ['/show/tablemonitors', '7.2.3.11', /^(max_consecutive|failed_|statuses)/],
+  ['/admin/show/jobs', '7.1.4', /^flags$/],
+  ['/admin/show/jobs', '7.2.0.5', /^query_text$/],
 ];
 
 /** These touch no table, so they answer while another request runs. */
 const ANSWERED_AT_ONCE: readonly string[] = ['/admin/show/jobs', '/admin/alter/jobs'];
+
+const READS_ROWS = /^\/(get\/records|filter|aggregate|create\/projection)/;
 
 export function isEndpoint(path: string): path is Endpoint {
   return Object.hasOwn(HANDLERS, path);
@@ -99,7 +103,8 @@ export function dispatch<E extends Endpoint>(
   state: ServerState,
   origin: Origin,
 ): Promise<object> {
-  const { options, statement = '' } = request as Partial<Request<'/execute/sql'>>;
+  const fields = request as Partial<Request<'/execute/sql'> & Request<'/get/records'>>;
+  const { options, statement = '', table_name = '' } = fields;
   // The options of this endpoint are maps of numbers, which its handler checks.
   const texts = endpoint === '/insert/records/random' ? {} : options!;
   const context = {
@@ -107,10 +112,11 @@ export function dispatch<E extends Endpoint>(
     ...origin,
     options: checkedOptions(endpoint, texts, state.version),
   };
-  const work = async (): Promise<object> => ({
+  const handle = async (): Promise<object> => ({
     info: {},
     ...(await HANDLERS[endpoint]!(request, context)),
   });
+  const work = READS_ROWS.test(endpoint) ? () => withViewRows(table_name, context, handle) : handle;
   return ANSWERED_AT_ONCE.includes(endpoint) ? work() : asJob(endpoint, statement, context, work);
 }
 

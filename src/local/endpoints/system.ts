@@ -1,4 +1,3 @@
-import { DEFAULT_TTL } from '../state/catalog.js';
 import type { Context } from '../state/context.js';
 import type { Handler } from './handler.js';
 
@@ -8,8 +7,6 @@ function propertiesOf(context: Context): Record<string, string> {
   const multiHead = cluster.workers > 0;
   return {
     'version.gpudb_core_version': version.text,
-    'conf.default_ttl': String(DEFAULT_TTL),
-    'conf.disable_clear_all': 'TRUE',
     'conf.max_get_records_size': String(context.maxGetRecordsSize),
     'conf.set_monitor_port': String(context.streamPort),
     'conf.enable_worker_http_servers': multiHead ? 'TRUE' : 'FALSE',

@@ -1,22 +1,24 @@
+import { randomBytes } from 'node:crypto';
 import { refusal } from '../refusal.js';
 import { openBaseTable } from '../state/context.js';
 import { EVENTS, schemaOf } from '../state/monitors.js';
 import type { Handler } from './handler.js';
 
 export const createTableMonitor: Handler<'/create/tablemonitor'> = ({ table_name }, context) => {
-  const { monitors, options, version } = context;
+  const { catalog, monitors, options, version } = context;
   const event = options.choice('event', EVENTS);
   const expression = options.text('expression');
   if (expression !== '' && event !== 'insert') throw refusal('Only inserts can be filtered.');
   const table = openBaseTable(table_name, context);
-  const monitor = monitors.create({ id: options.text('monitor_id'), table, event, expression });
+  const id = options.text('monitor_id') || catalog.qualify(randomBytes(16).toString('base64'));
+  const monitor = monitors.create({ id, table, event, expression });
   const type_schema = schemaOf(monitor);
   const info = { [`${event}_topic_id`]: monitor.id, [`${event}_type_schema`]: type_schema };
   return {
     topic_id: monitor.id,
     table_name,
     type_schema,
-    ...(version.has('update and delete monitors') && { info }),
+    ...(version.atLeast('7.1.5') && { info }),
   };
 };
 

@@ -149,6 +149,9 @@ function monitorsOf(table: Table, { monitors }: Context): { table_monitor?: stri
   return Object.keys(topics).length > 0 ? { table_monitor: JSON.stringify(topics) } : {};
 }
 
+/** A schema has this as its type id, its Avro schema and its label. */
+const NO_TYPE = '<collection>';
+
 export const showTable: Handler<'/show/table'> = async ({ table_name }, context) => {
   const { options, version } = context;
   const found = entriesFor(table_name, context);
@@ -156,18 +159,20 @@ export const showTable: Handler<'/show/table'> = async ({ table_name }, context)
     throw new GPUdbError('TABLE_NOT_FOUND', `No matching table or schema was found: ${table_name}`);
   }
   const entries = found ?? [];
-  const container = version.has('schemas') ? 'SCHEMA' : 'COLLECTION';
+  const container = version.has('schemas') ? ['COLLECTION', 'SCHEMA'] : ['COLLECTION'];
   return {
     table_name,
     table_names: entries.map(({ name }) => name),
-    table_descriptions: entries.map(({ table }) => [...(table?.descriptions ?? [container])]),
-    type_ids: entries.map(({ table }) => table?.type.id ?? ''),
-    type_schemas: entries.map(({ table }) => table?.type.definition ?? ''),
-    type_labels: entries.map(({ table }) => table?.type.label ?? ''),
+    table_descriptions: entries.map(({ table }) => [...(table?.descriptions ?? container)]),
+    type_ids: entries.map(({ table }) => table?.type.id ?? NO_TYPE),
+    type_schemas: entries.map(({ table }) => table?.type.definition ?? NO_TYPE),
+    type_labels: entries.map(({ table }) => table?.type.label ?? NO_TYPE),
     properties: entries.map(({ table }) => table?.type.properties ?? {}),
     additional_info: entries.map((entry) => additionalInfo(entry, context)),
     ...(await sizesOf(entries, context)),
-    ...(!found && { info: { WARNING_0: `Could not find the table: '${table_name}'` } }),
+    ...(!found && {
+      info: { WARNING_0: `Could not find the table: '${table_name}' (TM/SMc:1046)` },
+    }),
   };
 };
 

@@ -1,13 +1,13 @@
 import type { ColumnSpec } from '../../records/table-schema.js';
 import { parseFilter, parseOrderings, parseSelection } from '../expression/parser.js';
-import { columnsIn } from '../expression/syntax-tree.js';
+import { columnsIn, type Selection } from '../expression/syntax-tree.js';
 import { refusal } from '../refusal.js';
 import { DEFAULT_TTL, NO_EXPIRY } from '../state/catalog.js';
 import { type Context, placeOf, qualifiedName } from '../state/context.js';
 import { checkMemoryOnly } from '../state/memory-only.js';
 import type { Place, Table, TableTraits } from '../state/table.js';
 import { checkColumnNames } from '../state/type-registry.js';
-import { QueryPlan } from '../storage/query.js';
+import { expandStars, QueryPlan } from '../storage/query.js';
 import type { RowStore } from '../storage/row-store.js';
 import type { Handler } from './handler.js';
 import { END_OF_SET } from './paging.js';
@@ -30,6 +30,7 @@ export const createProjection: Handler<'/create/projection'> = async (request, c
     orderBy,
     range: { offset, limit: limit < 0 ? Number.MAX_SAFE_INTEGER : limit },
   });
+  refuseStoreOnly(source, select);
   const { columns } = plan;
   const absent = orderBy
     .flatMap(({ expression }) => columnsIn(expression))
@@ -51,9 +52,21 @@ export const createProjection: Handler<'/create/projection'> = async (request, c
   const count = String(await table.store.sizeOf(table));
   return {
     projection_name: request.projection_name,
-    info: { count, ...qualifiedName('qualified_projection_name', table, context) },
+    info: {
+      ...(context.version.atLeast('7.0.12') && { count }),
+      ...qualifiedName('qualified_projection_name', table, context),
+    },
   };
 };
+
+function refuseStoreOnly(source: Table | undefined, select: readonly Selection[]): void {
+  const inputs = source?.type.columns ?? [];
+  const names = expandStars(select, inputs).flatMap(({ expression }) => columnsIn(expression));
+  const hidden = inputs.find(
+    ({ name, properties }) => properties.includes('store_only') && names.includes(name),
+  );
+  if (hidden) throw refusal(`Column ${hidden.name} cannot be part of a projection.`);
+}
 
 interface Storage {
   /** The plan's columns, with the properties that the table gives them. */

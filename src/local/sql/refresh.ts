@@ -1,5 +1,7 @@
 import { GPUdbError } from '../../errors.js';
 import { refusal } from '../refusal.js';
+import type { Row } from '../rows/value.js';
+import { isLogicalView } from '../state/catalog.js';
 import type { Context } from '../state/context.js';
 import { RequestOptions } from '../state/request-options.js';
 import type { Refresh, Table, ViewDefinition } from '../state/table.js';
@@ -29,17 +31,45 @@ export function setRefresh(view: Table, refresh: Refresh, { catalog }: Context):
 /** Runs a materialized view's query again, and returns how many rows it now has. */
 export async function refreshView(view: Table, context: Context): Promise<number> {
   const definition = materializedDefinition(view);
-  const { tokens, currentSchema } = definition;
-  const options = new RequestOptions(currentSchema ? { current_schema: currentSchema } : {});
-  const rows = await (await planSelect(tokens, { ...context, options })).rows();
-  const old = await view.store.ids(EVERY_ROW);
-  await view.store.transact(async (transaction) => {
-    await transaction.remove(old);
-    await transaction.add(rows);
-  });
+  const rows = await rowsOf(definition, context);
+  await replaceRows(view, rows);
   context.catalog.amend(view, { definition: { ...definition, failure: undefined } });
   noteRefresh(view);
   return rows.length;
+}
+
+/**
+ * Runs `work` while the logical view called `name`, if it is one, holds the result of its query.
+ * GPUdb stores no such result, so each request pays for the query and finds another order.
+ */
+export async function withViewRows<T>(
+  name: string,
+  context: Context,
+  work: () => Promise<T>,
+): Promise<T> {
+  const view = context.catalog.find(name);
+  if (!view || !isLogicalView(view)) return work();
+  if (!context.version.atLeast('7.1.7'))
+    throw refusal(`${view.name} is a logical view, which only SQL can read.`);
+  await replaceRows(view, await rowsOf(view.definition!, context));
+  try {
+    return await work();
+  } finally {
+    await replaceRows(view, []);
+  }
+}
+
+async function rowsOf({ tokens, currentSchema }: ViewDefinition, context: Context): Promise<Row[]> {
+  const options = new RequestOptions(currentSchema ? { current_schema: currentSchema } : {});
+  return (await planSelect(tokens, { ...context, options })).rows();
+}
+
+async function replaceRows({ store }: Table, rows: readonly Row[]): Promise<void> {
+  const old = await store.ids(EVERY_ROW);
+  await store.transact(async (transaction) => {
+    await transaction.remove(old);
+    if (rows.length > 0) await transaction.add(rows);
+  });
 }
 
 /** Runs before each request, so no client can tell that the server has no timer. */

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { GPUdbError, show } from '../../errors.js';
 import type { Version } from '../../assumptions/version.js';
-import { lacking, refusal } from '../refusal.js';
+import { refusal } from '../refusal.js';
 import type { Database } from '../storage/database.js';
 import { EVERY_ROW, RowStore } from '../storage/row-store.js';
 import {
@@ -103,17 +103,17 @@ export class Catalog {
 
   /** A table that a native endpoint is about to use. */
   open(name: string, purpose: Purpose = 'read'): Table {
-    const table = this.get(name);
-    if (isLogicalView(table) && purpose === 'read')
-      throw lacking('native requests on a logical view, which SQL can read');
-    return this.use(table, purpose);
+    return this.use(this.get(name), purpose);
   }
 
   /** Like `find`, for a table that must exist. */
   get(name: string): Table {
     const table = this.find(name);
     if (table) return table;
-    throw new GPUdbError('TABLE_NOT_FOUND', `Table does not exist: ${this.qualify(name)}`);
+    throw new GPUdbError(
+      'TABLE_NOT_FOUND',
+      `Table does not exist: ${this.qualify(name)} (TM/SMc:7588)`,
+    );
   }
 
   /** Checks a table's access mode, and renews its lease on life. */
@@ -189,6 +189,8 @@ export class Catalog {
 
   /** A view keeps the rows that meet `where` now. An updated row has a new id, so it leaves. */
   createView(place: Place, parent: Table, where: string, ttl: number): Table {
+    // No source says what such a view would hold, since its parent stores no rows.
+    if (isLogicalView(parent)) throw refusal(`The logical view ${parent.name} can have no views.`);
     return this.#add({
       ...parent,
       ...place,

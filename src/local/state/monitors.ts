@@ -1,4 +1,3 @@
-import { randomBytes } from 'node:crypto';
 import { ByteWriter } from '../../wire/byte-writer.js';
 import { splitRecords } from '../../wire/record-list.js';
 import { parseFilter } from '../expression/parser.js';
@@ -63,9 +62,7 @@ export class Monitors {
     return monitor;
   }
 
-  /** An empty id is replaced with a random one. */
-  create(wanted: Monitor): Monitor {
-    const monitor = { ...wanted, id: wanted.id || randomBytes(16).toString('base64') };
+  create(monitor: Monitor): Monitor {
     if (this.#monitors.has(monitor.id))
       throw refusal(`Table monitor ${monitor.id} already exists.`);
     // A bad expression fails now, and not with the first insert.

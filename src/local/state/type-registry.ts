@@ -122,7 +122,8 @@ export class TypeRegistry {
   }
 
   /** Registers columns whose types are known to be valid, such as those of a result. */
-  register(columns: readonly ColumnSpec[], label = '', avroSchema?: string): TableType {
+  register(declared: readonly ColumnSpec[], label = '', avroSchema?: string): TableType {
+    const columns = this.#version.atLeast('7.2') ? declared : declared.map(withBytesStoreOnly);
     const described = toTypeDefinition(columns.map(withDataProperty));
     const definition = avroSchema ?? described.definition;
     const { properties } = described;
@@ -152,7 +153,8 @@ export class TypeRegistry {
       );
     }
     const isGeometry = column.properties.includes('wkt');
-    if (rule.fits?.(column.type) === false || (name === 'dict' && isGeometry)) {
+    const isEarlyString = column.type.kind === 'string' && !this.#version.atLeast('7.2.2');
+    if (rule.fits?.(column.type) === false || (name === 'dict' && (isGeometry || isEarlyString))) {
       throw refusal(
         `The property ${property} does not fit column ${column.name} (${column.type.name}).`,
       );
@@ -189,6 +191,13 @@ export function fromColumnList(text: string): { definition: string; properties: 
     definition: JSON.stringify({ type: 'record', name: 'type_name', fields }),
     properties: Object.fromEntries(columns.map(({ properties }) => properties)),
   };
+}
+
+/** Before 7.2 every bytes column is store_only. */
+function withBytesStoreOnly(column: ColumnSpec): ColumnSpec {
+  if (column.type.kind !== 'bytes' || column.properties.includes('wkt')) return column;
+  const others = column.properties.filter((each) => each !== 'data' && each !== 'store_only');
+  return { ...column, properties: ['store_only', ...others] };
 }
 
 function withDataProperty(column: ColumnSpec): ColumnSpec {

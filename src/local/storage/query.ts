@@ -106,7 +106,11 @@ export class QueryPlan {
       if (!picks.includes(-1)) this.picks = picks;
     }
 
-    const outputs = select.map(({ expression }) => translate(expression, scope));
+    // A store_only column can be fetched, but it cannot be part of an expression.
+    const fetching = { ...scope, columns: inputs.map((each) => ({ ...each, properties: [] })) };
+    const outputs = select.map(({ expression }) =>
+      translate(expression, expression.kind === 'column' ? fetching : scope),
+    );
     const terms = orderBy.map((ordering) => orderSql(ordering, scope));
     this.columns = outputs.map(({ type, nullable }, index) =>
       columnOf(select[index]!.name, type, nullable ? ['nullable'] : []),
@@ -189,7 +193,10 @@ export async function readRows(
   });
 }
 
-function expandStars(select: readonly Selection[], columns: readonly ColumnSpec[]): Selection[] {
+export function expandStars(
+  select: readonly Selection[],
+  columns: readonly ColumnSpec[],
+): Selection[] {
   const every = columns.map(({ name }) => ({ name, expression: column(name) }));
   const expanded = select.flatMap((each) => (each.expression === STAR ? every : [each]));
   if (expanded.length === 0) throw refusal('At least one column must be selected.');

@@ -47,9 +47,8 @@ export function readFrom(node: TableNode, surroundings: Surroundings): FromClaus
       literal: literal?.kind === 'null' ? literal : undefined,
     };
     const own = table?.scope.columns[index];
-    const isStoreOnly = own?.properties.includes('store_only');
     const column = { kind: 'column', text: own?.name ?? name, operand } as const;
-    return { name, table: qualifier, column, isStoreOnly };
+    return { name, table: qualifier, column };
   });
   if (table) {
     const operand = { sql: cast(`${alias}.row_id`, LONG), type: LONG, nullable: false };

@@ -12,7 +12,6 @@ export interface Field {
   /** USING has merged it with another, so only its table's name still reaches it. */
   readonly isMerged?: boolean;
   readonly isRowId?: boolean;
-  readonly isStoreOnly?: boolean;
 }
 
 /** Finds columns by names that ignore case. */
@@ -38,7 +37,7 @@ export class Names {
     const exact = isOneTable ? matches.filter((field) => field.name === name) : [];
     const [field, rival] = exact.length > 0 ? exact : matches;
     if (rival) throw refusal(`SqlEngine: Column ${show(name)} is ambiguous.`);
-    return field && readable(field);
+    return field;
   }
 
   /** What `*` or `table.*` stands for. */
@@ -54,11 +53,6 @@ export class Names {
     const known = names.length > 0 ? ` The columns are: ${[...new Set(names)].join(', ')}.` : '';
     return refusal(`Unknown column ${show(path.join('.'))}.${known}`);
   }
-}
-
-export function readable(field: Field): Field {
-  if (!field.isStoreOnly) return field;
-  throw refusal(`Column ${field.name} is store_only, so it cannot be queried.`);
 }
 
 function isOf(field: Field, table: readonly string[]): boolean {

@@ -15,7 +15,7 @@ import { groupingSql, type Query } from '../../storage/query.js';
 import { directionSql, requireOrdered } from '../../storage/scan.js';
 import { readFrom } from './from-clause.js';
 import { Grouping, hasGroupingCall } from './grouping.js';
-import { Names, readable } from './names.js';
+import { Names } from './names.js';
 import { rangeSql, readKey, readOrderBy, readRange } from './ordering.js';
 import type { SelectNode, StarNode, ValueNode } from './parse-tree.js';
 import { type FromClause, type Relation, selectListSql, type Surroundings } from './relation.js';
@@ -107,7 +107,7 @@ function readStar(
   if (stranger !== undefined) throw refusal(`EXCLUDE names the unknown column ${show(stranger)}.`);
   return fields
     .filter((field) => !unwanted.some((name) => sameName(field.name, name)))
-    .map((field) => ({ name: field.name, expression: readable(field).column }));
+    .map((field) => ({ name: field.name, expression: field.column }));
 }
 
 export function translateSelect(
