@@ -5,6 +5,12 @@ import type { HttpRequest, Progress } from './http-request.js';
 /** Certificate and handshake failures, which no retry mends. */
 const TLS_FAILURE = /CERT|^ERR_(TLS|SSL)|^UNABLE_TO_|^EPROTO$/;
 
+/** The alerts with which a server ends a handshake over our certificate, or the lack of one. */
+const CERTIFICATE_REFUSED =
+  /alert (certificate (required|expired|revoked|unknown)|(bad|unsupported) certificate|unknown ca|access denied|handshake failure)/;
+const CERTIFICATE_ADVICE =
+  'If the server demands a client certificate, set gpudb.tls.cert and gpudb.tls.key to one that it trusts.';
+
 /** The reply is a proxy's own, and the request has gone no further. */
 export class ProxyRefusal extends Error {}
 
@@ -12,7 +18,7 @@ export class ProxyRefusal extends Error {}
 export function toRequestError(
   error: unknown,
   { baseUrl, endpoint, limit, signal }: HttpRequest,
-  { connected, status, cancelled }: Progress,
+  { connected, status, cancelled, outgoing }: Progress,
 ): GPUdbRequestError {
   const url = baseUrl + endpoint;
   const facts = { endpoint, status, mayHaveRun: connected, transient: true };
@@ -40,6 +46,12 @@ export function toRequestError(
       facts,
     );
   }
+  // In TLS 1.3 this comes after our side of the handshake, but the server has read no request.
+  const alert = CERTIFICATE_REFUSED.exec(reason)?.[1];
+  if (alert) {
+    const message = `The server refused TLS to ${url}: ${alert}. ${CERTIFICATE_ADVICE}`;
+    return new GPUdbRequestError('CONNECTION_FAILED', message, { ...final, mayHaveRun: false });
+  }
   if (TLS_FAILURE.test(code) && !connected) {
     const advice = 'For a private certificate authority, set gpudb.tls.ca.';
     return new GPUdbRequestError(
@@ -50,7 +62,11 @@ export function toRequestError(
   }
   const problem = connected ? `Lost the connection to ${url}` : `Cannot connect to ${url}`;
   const cause = Object.assign(new Error(reason), { code });
-  return new GPUdbRequestError('CONNECTION_FAILED', `${problem}: ${reason}.`, facts, { cause });
+  // Some servers refuse a certificate by hanging up without an alert.
+  const mayBeRefusal =
+    url.startsWith('https:') && !outgoing?.reusedSocket && ['ECONNRESET', 'EPIPE'].includes(code);
+  const message = `${problem}: ${reason}.${mayBeRefusal ? ` ${CERTIFICATE_ADVICE}` : ''}`;
+  return new GPUdbRequestError('CONNECTION_FAILED', message, facts, { cause });
 }
 
 function refusedByProxy(url: string, endpoint: string, status: number): GPUdbRequestError {

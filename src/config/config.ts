@@ -1,7 +1,5 @@
-import { readFileSync } from 'node:fs';
 import { isIPv6 } from 'node:net';
 import { unescape } from 'node:querystring';
-import { messageOf } from '../errors.js';
 import { checkHeaders, type HttpHeaders } from './headers.js';
 import {
   type Compression,
@@ -11,6 +9,7 @@ import {
   type Settings,
   type StreamTransport,
 } from './setting-keys.js';
+import { type TlsOptions, tlsOptionsOf } from './tls.js';
 
 /** Checked settings with their defaults filled in. It holds secrets: keep it in private fields. */
 export interface Config {
@@ -37,7 +36,7 @@ export interface Config {
   /** The value of the Authorization header. */
   readonly authorization: string | undefined;
   readonly headers: HttpHeaders;
-  readonly tls: { readonly ca?: string; readonly rejectUnauthorized: boolean };
+  readonly tls: TlsOptions;
   readonly proxy: URL | undefined;
   readonly timeoutMs: number;
   /** Infinity unless it is set, so that the budget alone decides. */
@@ -86,10 +85,7 @@ export function resolveConfig(input: Settings | string): Config {
     compression: settings['gpudb.compression'] ?? 'auto',
     authorization,
     headers,
-    tls: {
-      ca: readAuthority(settings['gpudb.tls.ca']),
-      rejectUnauthorized: settings['gpudb.tls.verify'] ?? true,
-    },
+    tls: tlsOptionsOf(settings, urls),
     proxy: proxy === undefined ? undefined : httpUrl('gpudb.proxy', proxy),
     timeoutMs: settings['gpudb.timeout.ms'] ?? 60_000,
     retries: settings['gpudb.retries'] ?? Infinity,
@@ -175,13 +171,4 @@ function authorizationOf(settings: ParsedSettings, urls: readonly URL[]): string
     return `Basic ${Buffer.from(`${username}:${password ?? ''}`).toString('base64')}`;
   if (password !== undefined) throw invalidSetting('gpudb.password is set without gpudb.username.');
   return undefined;
-}
-
-function readAuthority(setting: string | undefined): string | undefined {
-  if (setting === undefined || setting.startsWith('-----BEGIN')) return setting;
-  try {
-    return readFileSync(setting, 'utf8');
-  } catch (cause) {
-    throw invalidSetting(`Cannot read gpudb.tls.ca: ${messageOf(cause)}`, { cause });
-  }
 }

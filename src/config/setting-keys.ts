@@ -66,6 +66,8 @@ const PARSERS = {
   'gpudb.password': verbatim,
   'gpudb.oauth.token': text,
   'gpudb.tls.ca': text,
+  'gpudb.tls.cert': text,
+  'gpudb.tls.key': text,
   'gpudb.tls.verify': flag,
   'gpudb.proxy': text,
   'gpudb.timeout.ms': integer(1),

@@ -6,7 +6,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { connect } from '../../src/index.js';
 import { failureOf, useServer } from '../support/fixture.js';
 import { httpProxy } from '../support/http-proxy.js';
-import { secureProxy } from '../support/secure-proxy.js';
+import { certificate, secureProxy } from '../support/secure-proxy.js';
 
 const server = useServer();
 const LOGIN = { 'gpudb.username': 'ada', 'gpudb.password': 'correct horse' };
@@ -45,6 +45,16 @@ describe('HTTPS through a proxy', () => {
     expect(headers.authorization).toBe(basic('ada:correct horse'));
     expect(headers.host).toBe(new URL(target.url).host);
     expect(headers['proxy-authorization']).toBeUndefined();
+  });
+
+  test('shows the client certificate inside the tunnel', async () => {
+    const [ours, theirs] = [await certificate('ours'), await certificate('theirs')];
+    const tls = { ...theirs, ca: ours.cert, requestCert: true };
+    const [target, tunnel] = [await httpProxy(server.url, { tls }), await tunnelProxy()];
+    const settings = { 'gpudb.url': target.url, 'gpudb.proxy': tunnel.url };
+    const pair = { 'gpudb.tls.cert': ours.cert, 'gpudb.tls.key': ours.key };
+    const reply = await ask({ ...settings, ...pair, 'gpudb.tls.ca': theirs.cert });
+    expect(reply).toMatchObject({ table_exists: false });
   });
 
   test('fails at once for an unknown certificate, with nothing sent', async () => {

@@ -84,7 +84,10 @@ export async function httpProxy(target, { tls, prefix = '' } = {}) {
     if (reply === 'reset') request.socket.destroy();
     else
       response
-        .writeHead(reply.status, { 'content-length': reply.body.length, ...reply.headers })
+        .writeHead(reply.status, reply.reason, {
+          'content-length': reply.body.length,
+          ...reply.headers,
+        })
         .end(reply.body);
   };
 
