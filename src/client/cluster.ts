@@ -88,6 +88,7 @@ export class Cluster {
     );
     if (!toHead) return content;
     head.failures = 0;
+    head.notReadySince = undefined;
     if (this.heads.needsDiscovery && request.endpoint !== '/show/system/properties')
       await this.#discover(sender, head, request);
     return content;

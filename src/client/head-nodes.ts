@@ -4,9 +4,13 @@ import type { SharedTask } from '../util/shared-task.js';
 import { systemCodeOf } from './connection-errors.js';
 import { ringAddresses } from './ha-ring.js';
 import type { ServerInfo } from './server-info.js';
+import { isNotReady } from './server-states.js';
 
 /** An address that has never answered this process is more likely misspelt than restarting. */
 const TRIES_PER_UNKNOWN_URL = 3;
+
+/** How long a cluster may take to join its ring again. The vendor's waits add up to as much. */
+const NOT_READY_PATIENCE_MS = 7000;
 
 /** The head nodes that have answered any client. A new client then sits out their outages too. */
 const answeredUrls = new Set<string>();
@@ -21,6 +25,8 @@ export class Head {
   server: ServerInfo | undefined;
   /** Failures in a row. */
   failures = 0;
+  /** Since when it has said that it is not ready, by `performance.now()`. */
+  notReadySince: number | undefined;
   /** Whether a check of its health is under way. */
   checking = false;
   /** Where its users went when it failed. */
@@ -81,6 +87,10 @@ export class HeadNodes {
   recordFailure(head: Head, error: GPUdbRequestError): boolean {
     // That we have run out of file descriptors is no fault of the server's.
     if (['EMFILE', 'ENFILE'].includes(systemCodeOf(error) ?? '')) return false;
+    if (!error.mayHaveRun && isNotReady(error.message)) {
+      const patience = Math.min(NOT_READY_PATIENCE_MS, this.#config.retryBudgetMs / 2);
+      return performance.now() - (head.notReadySince ??= performance.now()) >= patience;
+    }
     // One lost reply is no reason to leave a cluster, and with it our temporary views.
     return !error.mayHaveRun || ++head.failures >= 2;
   }

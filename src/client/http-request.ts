@@ -30,6 +30,8 @@ export interface HttpRequest {
 
 export interface HttpReply {
   readonly status: number;
+  /** The reason phrase. */
+  readonly statusText?: string | undefined;
   readonly body: Buffer;
 }
 

@@ -108,7 +108,7 @@ export class HttpTransport {
       const content = await readBody(data, length, request.maxReplyBytes ?? this.#maxReplyBytes);
       // A destroyed request throws away what was unread, and its reply may still end quietly.
       if (progress.cancelled) throw new Error('Cancelled');
-      return { status, body: content };
+      return { status, statusText: data.statusMessage, body: content };
     } catch (error) {
       progress.outgoing?.destroy();
       if (!progress.staleSocket || progress.cancelled)

@@ -3,18 +3,20 @@ import { decodeEnvelope } from '../wire/messages.js';
 import { hideSecrets } from './credentials.js';
 import { isPassingStatus } from './failures.js';
 import type { HttpReply, HttpRequest } from './http-request.js';
-import { type Mention, mentionOf, reasonOf } from './server-text.js';
+import {
+  isNotReady,
+  isRankFailureReason,
+  rankFailureIn,
+  stateIn,
+  stateReasonOf,
+} from './server-states.js';
+import { mentionOf, reasonOf } from './server-text.js';
 
-/** The server turned the request away, and may take it later. */
-const UNAVAILABLE =
-  /(Kinetica|GPUdb|System) is offline|Draining HA queue|Query planner is not running/;
-/** The server failed, perhaps halfway through the request. */
-const INTERRUPTED =
-  /(Kinetica|GPUdb) is exiting|System shutting down|system-limited-fatal|Connection (refused|reset)|Unexpected end of file from server/;
 const NOT_FOUND =
   /Table does not exist|No matching table or schema( was found)?|Could not find the table|^SqlEngine:.* Object '' not found/i;
 
 const LONGEST_HEADER = 16 * 1024;
+const LONGEST_SHOWN_TEXT = 200;
 
 const REASON_OF_STATUS: Partial<Record<number, ErrorReason>> = {
   403: 'permission-denied',
@@ -24,22 +26,27 @@ const REASON_OF_STATUS: Partial<Record<number, ErrorReason>> = {
 /** Reads the content of a successful reply. */
 export type Decode<R> = (data: Buffer, dataType: string) => R;
 
+type Asked = Pick<HttpRequest, 'endpoint'> & Partial<HttpRequest>;
+
 /** The reply's content, or the error that it stands for. */
-export function openReply<R>(
-  { endpoint, body: sent = [], headers = {} }: Pick<HttpRequest, 'endpoint'> & Partial<HttpRequest>,
-  { status, body }: HttpReply,
-  decode: Decode<R>,
-): R {
-  if (status === 401) throw refusedCredentials(endpoint);
-  const envelope =
-    status === 403 || (status >= 300 && status < 400)
-      ? undefined
-      : tryDecode(() => decodeEnvelope(body));
-  if (envelope?.status === 'OK') {
+export function openReply<R>(request: Asked, reply: HttpReply, decode: Decode<R>): R {
+  const { status, body } = reply;
+  if (status === 401) throw refusedCredentials(request.endpoint);
+  const envelope = tryDecode(() => decodeEnvelope(body));
+  if (envelope?.status === 'OK' && status !== 403 && !isRedirect(status)) {
     const content = tryDecode(() => decode(envelope.data, envelope.data_type));
     if (content !== undefined) return content;
   }
+  throw failureOf(request, reply, envelope?.status === 'ERROR' ? envelope.message : undefined);
+}
 
+/** `message` is that of a GPUdb error. Any other reply may be a gateway's. */
+function failureOf(
+  { endpoint, body: sent = [], headers = {} }: Asked,
+  reply: HttpReply,
+  message: string | undefined,
+): GPUdbRequestError {
+  const { status, body } = reply;
   // A proxy may answer 5xx, even 503, after it has passed the request on.
   const facts = {
     endpoint,
@@ -47,6 +54,8 @@ export function openReply<R>(
     mayHaveRun: status < 300 || status >= 500,
     transient: isPassingStatus(status),
   };
+  const stateReason = stateReasonOf(reply);
+  const label = `${endpoint} (HTTP ${status}${stateReason ? ` ${stateReason}` : ''})`;
   const fail = (
     code: ErrorCode,
     problem: string,
@@ -55,44 +64,58 @@ export function openReply<R>(
   ): GPUdbRequestError =>
     new GPUdbRequestError(
       code,
-      `${endpoint} (HTTP ${status}): ${hideSecrets(problem, headers)}`,
+      `${label}: ${hideSecrets(problem, headers)}`,
       { ...facts, ...known },
       { reason },
     );
 
+  const start = hideSecrets(body.toString('latin1', 0, LONGEST_HEADER), headers);
+  const text = message ?? (status >= 400 ? messageInText(start) : '');
+  const shown =
+    message ?? (text.slice(0, LONGEST_SHOWN_TEXT) || 'The server cannot take requests.');
+  if (isRankFailureReason(stateReason)) return fail('SERVER_ERROR', shown);
+  const state = stateIn(text, sent);
+  const isMissing =
+    message !== undefined &&
+    mentionOf(NOT_FOUND, message, sent) === 'stated' &&
+    !rankFailureIn(message, sent);
+  if (state && !isMissing) {
+    // A gateway's page may say "offline" too, of a request that it has passed on.
+    const isDoubted = message === undefined && facts.mayHaveRun && !isNotReady(text);
+    const known = {
+      mayHaveRun: state.mayHaveRun || isDoubted,
+      transient: state.transient || facts.transient,
+    };
+    return fail('SERVER_ERROR', shown, known, reasonOf(text, sent));
+  }
+
   if (status === 403) {
-    throw fail(
+    return fail(
       'AUTH_FAILED',
       'This user lacks the permission for this request, on the server or at a proxy.',
     );
   }
-  if (status >= 300 && status < 400) {
-    throw fail('PROTOCOL_ERROR', 'Redirects are not followed. Set gpudb.url to the final address.');
-  }
-
-  if (envelope?.status === 'ERROR') {
-    const { message } = envelope;
-    const mention = (phrase: RegExp): Mention => mentionOf(phrase, message, sent);
-    if (mention(NOT_FOUND) === 'stated')
-      throw fail('TABLE_NOT_FOUND', message, { mayHaveRun: status >= 500 });
-    if (mention(UNAVAILABLE) === 'stated')
-      throw fail('SERVER_ERROR', message, { mayHaveRun: false, transient: true });
-    const interruption = mention(INTERRUPTED);
-    // An unclear one is not retried, but neither may we promise that nothing was done.
-    throw fail(
-      'SERVER_ERROR',
-      message,
-      {
-        mayHaveRun: status >= 500 || interruption !== 'absent',
-        transient: facts.transient || interruption === 'stated',
-      },
-      reasonOf(message, sent),
+  if (isRedirect(status))
+    return fail(
+      'PROTOCOL_ERROR',
+      'Redirects are not followed. Set gpudb.url to the final address.',
     );
-  }
+  const refused = { mayHaveRun: status >= 500 };
+  if (isMissing) return fail('TABLE_NOT_FOUND', shown, refused);
+  if (message !== undefined || stateReason)
+    return fail('SERVER_ERROR', shown, refused, reasonOf(text, sent));
 
-  const start = hideSecrets(body.toString('latin1', 0, LONGEST_HEADER), headers).slice(0, 60);
-  const content = body.length === 0 ? 'is empty' : `starts with ${show(start)}`;
-  throw fail('PROTOCOL_ERROR', `The reply is not a valid GPUdb message. It ${content}.`);
+  const content = body.length === 0 ? 'is empty' : `starts with ${show(start.slice(0, 60))}`;
+  return fail('PROTOCOL_ERROR', `The reply is not a valid GPUdb message. It ${content}.`);
+}
+
+function isRedirect(status: number): boolean {
+  return status >= 300 && status < 400;
+}
+
+/** A server that cannot work may answer in plain text or in JSON, whatever it was asked in. */
+function messageInText(text: string): string {
+  return /^\s*\{.*?"message"\s*:\s*"((?:[^"\\]|\\.)*)/s.exec(text)?.[1] ?? text;
 }
 
 export function refusedCredentials(endpoint: string): GPUdbRequestError {

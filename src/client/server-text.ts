@@ -3,10 +3,14 @@
 import type { ErrorReason } from '../errors.js';
 
 /** What the server puts before a message, and the prefix of our own errors. */
-const LABELS = /^(\/\S+ \(HTTP \d+\): )?((Unavailable|Error|Job process error, what): )*/;
+const LABELS =
+  /^(\/\S+ \(HTTP [\w ]+\): )?((Unavailable|Error|Job process error, what): |\[HA\] )*/;
 
 /** From the first quote to the last, since a value may hold quotes. An apostrophe opens none. */
 const QUOTED = /(?<!\w)['"`].*['"`]/s;
+
+/** One quoted name or value, for a message that may have its own words between two of them. */
+const EACH_QUOTED = /(?<!\w)(['"`]).*?\1(?!\w)/gs;
 
 /** A complaint about a key goes on to show its values, quoted or not. */
 const KEY_VALUES = /(?<=\b(duplicate|primary) key\b( already exists)?)(?! already exists).*/is;
@@ -27,10 +31,12 @@ export function mentionOf(phrase: RegExp, message: string, sent: readonly Buffer
   return Buffer.concat(sent).includes(beforeQuote!) ? 'unclear' : 'stated';
 }
 
+const KEY_CONFLICT = /\bprimary key already exists\b/i;
+
 /** A complaint about a key comes first, because the values after it could say anything. */
 const REASONS: readonly (readonly [ErrorReason, RegExp])[] = [
   ['duplicate-key', /\bduplicate (primary )?key\b|\b(duplicate|existing|same) primary key\b/i],
-  ['duplicate-key', /\bprimary key already exists\b/i],
+  ['duplicate-key', KEY_CONFLICT],
   [
     'permission-denied',
     /\b(access|permission) denied\b|\binsufficient (permission|privilege)s?\b/i,
@@ -43,5 +49,7 @@ const REASONS: readonly (readonly [ErrorReason, RegExp])[] = [
 
 /** Why the server refused a request, if it says so in its own words. */
 export function reasonOf(message: string, sent: readonly Buffer[] = []): ErrorReason | undefined {
+  const conflict = KEY_CONFLICT.exec(message.replace(EACH_QUOTED, "''"))?.[0];
+  if (conflict && !Buffer.concat(sent).includes(conflict)) return 'duplicate-key';
   return REASONS.find(([, phrase]) => mentionOf(phrase, message, sent) === 'stated')?.[0];
 }

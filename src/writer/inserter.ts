@@ -1,9 +1,11 @@
 import { type Client, isTransient } from '../client/client.js';
 import type { ServerInfo } from '../client/server-info.js';
+import { reasonOf } from '../client/server-text.js';
 import type { Workers } from '../client/workers.js';
 import { GPUdbError, GPUdbRequestError, hasCode, messageOf } from '../errors.js';
 import type { Reply } from '../wire/messages.js';
 import { pickRecords, type RecordList } from '../wire/record-list.js';
+import { refusalsIn, throwIfInterrupted, warningsIn } from './insert-reply.js';
 import { failed, nothing, type Outcome, indicesOf, sendInParts } from './outcome.js';
 import type { RecordLayout } from './record-layout.js';
 import { KEY_TAKEN, tooLargeReason } from './rejections.js';
@@ -68,14 +70,18 @@ export class Inserter<T> {
       options: { ...this.#requestOptions, ...(schema && { request_schema_str: schema }) },
     };
     let problem: SchemaProblem;
+    let failedPartway = false;
     const attempt = async (timed: Client): Promise<Reply<'/insert/records'>> => {
       // Only the key makes a resend safe, and the table may have lost it since it was described.
       if (inDoubt && !options.atLeastOnce) problem = await schemaCheck.check();
       if (problem) throw problem.cause;
       try {
-        return await workers.send('/insert/records', request, url, options.signal, timed);
+        const reply = await workers.send('/insert/records', request, url, options.signal, timed);
+        throwIfInterrupted(reply, records);
+        return reply;
       } catch (error) {
         inDoubt ||= !(error instanceof GPUdbRequestError) || error.mayHaveRun;
+        failedPartway ||= isTransient(error) && error.mayHaveRun && error.code === 'SERVER_ERROR';
         throw error;
       }
     };
@@ -101,9 +107,9 @@ export class Inserter<T> {
       if (!inDoubt) return failed(cause, { unwritten: indicesOf(records) });
       const refused = hasCode(cause, 'SERVER_ERROR') && !isTransient(cause);
       const mayBeOurOwnKeys = refused && keys && this.#onConflict === 'error';
-      return mayBeOurOwnKeys
-        ? await this.#settleRefusal(records, layout, cause)
-        : failed(cause, { uncertain: indicesOf(records) });
+      if (!mayBeOurOwnKeys) return failed(cause, { uncertain: indicesOf(records) });
+      const outcome = await this.#settleRefusal(records, layout, cause);
+      return failedPartway ? await this.#sendMissing(records, layout, url, outcome) : outcome;
     }
     for (const warning of warningsIn(reply.info ?? {}))
       client.warn(`The server warns of an insert into ${table}: ${warning}`);
@@ -127,6 +133,21 @@ export class Inserter<T> {
     const inserted = records.count - unwritten!.length - uncertain!.length;
     const outcome = inserted < records.count ? failed(cause, { unwritten, uncertain }) : nothing();
     return { ...outcome, inserted };
+  }
+
+  /** Some ranks stored their share, which is what the resend ran into. The others get theirs now. */
+  async #sendMissing(
+    records: RecordList,
+    layout: RecordLayout,
+    url: string | undefined,
+    found: Outcome,
+  ): Promise<Outcome> {
+    const { inserted, failure } = found;
+    if (!failure || inserted === 0 || failure.unwritten.length > 0) return found;
+    const send = (part: number[]): Promise<Outcome> =>
+      this.insert(pickRecords(records, part), layout, url, true);
+    const rest = await sendInParts([failure.uncertain], send, 'uncertain');
+    return { ...rest, inserted: inserted + rest.inserted };
   }
 
   async #settleReply(
@@ -154,7 +175,9 @@ export class Inserter<T> {
     ) {
       const stored = reply.count_inserted + reply.count_updated;
       const problem = `The server stored ${stored} of ${records.count} rows without naming the others.`;
-      const cause = new GPUdbError('WRITE_FAILED', problem);
+      const warnings = [...warningsIn(reply.info ?? {})];
+      const reason = warnings.map((warning) => reasonOf(warning, [records.bytes])).find(Boolean);
+      const cause = new GPUdbError('WRITE_FAILED', problem, { reason });
       if (inDoubt) return failed(cause, { uncertain: indicesOf(records) });
       return { ...failed(cause, { uncertain: others() }), rejected };
     }
@@ -230,23 +253,4 @@ export class Inserter<T> {
       return undefined;
     }
   }
-}
-
-function warningsIn(info: Record<string, string>): Set<string> {
-  const entries = Object.entries(info).filter(([key]) => /^warning_/i.test(key));
-  return new Set(entries.map(([, warning]) => warning));
-}
-
-/** The records that a reply with status OK names as refused. */
-function refusalsIn(info: Record<string, string>, count: number): Map<number, string> {
-  const refusals = new Map<number, string>();
-  for (const requestIndex of info.bad_record_indices?.match(/\d+/g) ?? [])
-    refusals.set(Number(requestIndex), 'the server refused it');
-  for (const [key, reason] of Object.entries(info)) {
-    const requestIndex = /^error_(\d+)$/i.exec(key)?.[1];
-    if (requestIndex !== undefined) refusals.set(Number(requestIndex), reason);
-  }
-  return new Map(
-    [...refusals].filter(([requestIndex]) => requestIndex < count).sort(([a], [b]) => a - b),
-  );
 }
