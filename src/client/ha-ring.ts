@@ -5,12 +5,17 @@ import type { ServerInfo } from './server-info.js';
 
 const LOCAL_HOST = /^(localhost|127(\.\d+){3}|0\.0\.0\.0|\[::1?\])$/;
 
+export function isInRing({ properties }: ServerInfo): boolean {
+  return properties['conf.enable_ha']?.toUpperCase() === 'TRUE';
+}
+
 /**
  * The addresses of the ring's head nodes. Each cluster's first address comes before any cluster's
  * second, since one that is down is down at all of its addresses.
  */
-export function ringAddresses({ properties }: ServerInfo, config: Config): string[] {
-  if (properties['conf.enable_ha']?.toUpperCase() !== 'TRUE') return [];
+export function ringAddresses(server: ServerInfo, config: Config): string[] {
+  if (!isInRing(server)) return [];
+  const { properties } = server;
   const full = properties['conf.ha_ring_head_nodes_full'];
   const clusters = full ? full.split(';') : properties['conf.ha_ring_head_nodes']?.split(',');
   return (clusters ?? [])
