@@ -148,7 +148,8 @@ function sortedPager<T extends object>(
         cluster: reply.cluster,
         // Cloned, because a consumer may change the dates and arrays of the rows that it gets.
         fingerprint: (start, end) => structuredClone(values.map((all) => all.slice(start, end))),
-        valueAt: (column, position) => values[columns.indexOf(column)]![position],
+        valueAt: ({ name }, position) =>
+          values[columns.findIndex((column) => column.name === name)]![position],
         pick: (positions) => positions.map((position) => rows[position]!),
         first: (count) => (count > 0 ? [rows.slice(0, count)] : []),
       };
