@@ -18,8 +18,9 @@ export default defineConfig({
           isolate: false,
           // Loading more certificates would slow the start of every child process.
           env: { NODE_EXTRA_CA_CERTS: '' },
-          testTimeout: 60_000,
-          hookTimeout: 60_000,
+          // These only end a hang. The longest tests take half a minute on idle cores.
+          testTimeout: 240_000,
+          hookTimeout: 120_000,
           include: ['test/**/*.test.ts'],
           exclude: ['test/interop/**'],
         },

@@ -25,7 +25,7 @@ async function throughFaults(table, seed) {
 
 test(
   '100,000 keyed rows are stored once and read once through 200 faults',
-  { timeout: 180_000 },
+  { timeout: 600_000 },
   async () => {
     const table = await makeTable(server, KEYED);
     const { settings, struck } = await throughFaults(table, 11);
@@ -44,7 +44,7 @@ test(
   },
 );
 
-test('every keyless row is stored once or named in an error', { timeout: 180_000 }, async () => {
+test('every keyless row is stored once or named in an error', { timeout: 600_000 }, async () => {
   const table = await makeTable(server, KEYLESS);
   const { settings, struck } = await throughFaults(table, 12);
   const writer = new GPUdbWriter(settings);

@@ -229,6 +229,8 @@ test('a query', async () => {
   expect(sent['/execute/sql']).toEqual([
     { ...request, offset: 0, limit: 4, options },
     { ...request, offset: 2, limit: -9999, options: { ...options, paging_table } },
+    // The first page was read before the table was watched for writes.
+    { ...request, offset: 0, limit: 4, options: { ...options, paging_table } },
   ]);
   expect(sent['/clear/table']).toBeUndefined();
 });

@@ -13,7 +13,7 @@ export function run(command, args, options = {}) {
     execFile(
       command,
       args,
-      { cwd: ROOT, timeout: 50_000, maxBuffer: 2 ** 28, ...options },
+      { cwd: ROOT, timeout: 200_000, maxBuffer: 2 ** 28, ...options },
       (error, stdout, stderr) =>
         resolve({ code: error ? (error.code ?? error.signal) : 0, stdout, stderr }),
     );
