@@ -167,7 +167,9 @@ export class QueryRead {
   async *#readCopy(original: SqlReply): AsyncGenerator<Row[], void> {
     const headers = headersOf(original);
     const orderBy = orderByPosition(this.#statement.text, headers);
-    const copy = await this.#runner.copy(this.#statement).catch(explainRefusedCopy);
+    const copy = await this.#runner
+      .copy(this.#statement, columnsOf(original))
+      .catch(explainRefusedCopy);
     const sql = { text: `SELECT * FROM ${copy}${orderBy}` };
     const effect = orderBy ? 'costly read' : 'cheap read';
     try {

@@ -1,9 +1,11 @@
 import { type Client, isStillRunning } from '../client/client.js';
 import type { ServerInfo } from '../client/server-info.js';
 import type { GPUdbRequestError } from '../errors.js';
+import { fitsInMemory } from '../paging/copier.js';
 import { callNotingCluster, type FromCluster, SERVER_MAXIMUM } from '../paging/pager.js';
 import { scratchName, Temporary, TTL_MINUTES } from '../paging/temporaries.js';
 import { WriteWatch } from '../paging/write-watch.js';
+import type { ColumnSpec } from '../records/table-schema.js';
 import type { Reply, Request } from '../wire/messages.js';
 import { NO_RECORDS } from '../wire/record-list.js';
 import type { BoundStatement } from './bind-statement.js';
@@ -88,16 +90,17 @@ export class StatementRunner implements AsyncDisposable {
   }
 
   /** Copies the rows of a query to a table that expires by itself, and returns its name. */
-  async copy(query: BoundStatement): Promise<string> {
+  async copy(query: BoundStatement, columns: readonly ColumnSpec[]): Promise<string> {
     const server = await this.#client.server(this.#signal);
     const hint = server.has('unreplicated requests') ? ' /* KI_HINT_REPL_NONE */' : '';
+    const kind = fitsInMemory(columns, server) ? 'TEMP TABLE' : 'TABLE';
     let name = '';
     await this.#run(() => {
       // An attempt whose reply was lost may have made its table, so each has a name of its own.
       this.#hold((name = scratchName()), this.#client.onOneCluster());
       const statement = {
         ...query,
-        text: `CREATE TEMP TABLE ${name} AS${hint} ${asSubquery(query.text)}`,
+        text: `CREATE ${kind} ${name} AS${hint} ${asSubquery(query.text)}`,
       };
       return { statement, offset: 0, limit: SERVER_MAXIMUM, options: { ttl: TTL_MINUTES } };
     }, 'costly read');
