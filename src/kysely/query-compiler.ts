@@ -127,14 +127,17 @@ export class GPUdbQueryCompiler extends DefaultQueryCompiler {
     refuse(node.onDuplicateKey, 'ON DUPLICATE KEY UPDATE', 'Use onConflict() or orReplace().');
     const hint = hintOf(node);
     if (!hint) return super.visitInsertQuery(node);
-    super.visitInsertQuery({
+    const hinted = {
       ...node,
       // The hint follows the table's name, where the base class takes any node.
       into: RawNode.create(['', ` /* ${hint} */`], [node.into!]) as OperationNode as TableNode,
       replace: false,
       orAction: undefined,
       onConflict: ignoresAnyConflict(node) ? undefined : node.onConflict,
-    });
+    };
+    // Kysely 0.28.0 puts an insert in parentheses unless it finds the very node on its stack.
+    this.nodeStack.splice(-1, 1, hinted);
+    super.visitInsertQuery(hinted);
   }
 
   protected override visitOnConflict(node: OnConflictNode): void {

@@ -1,15 +1,14 @@
 // Runs the tests of the HTTP layer against both ends of the range of axios that we accept.
-import { mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { ROOT } from '../support/child.js';
-import { copyRepository, outputOf } from './install.js';
+import { copyRepository, lowestOf, manifestOf, outputOf } from './install.js';
 
 const HTTP_TESTS = ['axios-defaults', 'compression', 'connections', 'outages', 'proxies'];
 
-const manifestOf = (folder) => JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
 const range = manifestOf(ROOT).dependencies.axios;
-const lowest = range.replace(/^\^/, '');
+const lowest = lowestOf(range);
 
 /** A copy of the checkout that shares every package with it, except for axios. */
 async function checkoutWith(version) {

@@ -5,7 +5,12 @@ import { fileURLToPath } from 'node:url';
 import { expect, inject } from 'vitest';
 import { ROOT, run } from '../support/child.js';
 
-export const { version } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+export const manifestOf = (folder) =>
+  JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+export const { version } = manifestOf(ROOT);
+
+/** The first version of a range such as `^1.2.3` or `>=17`. */
+export const lowestOf = (range) => [...range.match(/\d+/g), 0, 0].slice(0, 3).join('.');
 
 const scratch = inject('installFolder');
 
