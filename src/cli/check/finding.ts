@@ -4,9 +4,9 @@ import { Version } from '../../assumptions/version.js';
 import type { ServerInfo } from '../../client/server-info.js';
 import type { Settings } from '../../config/setting-keys.js';
 import { hasCode, messageOf, throwIfAborted } from '../../errors.js';
-import { type Probe, Skipped } from './probe.js';
+import type { Probe } from './probe.js';
 import { PROBES } from './probes/all.js';
-import { CheckSession } from './session.js';
+import { CheckSession, Skipped } from './session.js';
 
 /** What came of one check. Only `failed` means that an operation would fail or be wrong. */
 export interface Finding {

@@ -10,9 +10,6 @@ export interface Probe {
   run(session: CheckSession): Promise<string | void>;
 }
 
-/** Thrown by a probe that cannot be tried here, with the reason. */
-export class Skipped extends Error {}
-
 /** `what` names the answer, as in "the count of a filter". */
 export function expectSame(what: string, actual: unknown, expected: unknown): void {
   if (isDeepStrictEqual(actual, expected)) return;

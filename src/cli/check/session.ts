@@ -11,12 +11,14 @@ import type { ColumnOptions } from '../../records/column-options.js';
 import { defineRecord, type RecordClass, type Row } from '../../records/record-object.js';
 import { locate } from '../../table/tables.js';
 import { abortAfterGrace } from '../../util/signals.js';
-import { Skipped } from './probe.js';
 
 /** How long a creation may go on after Ctrl-C. A table that came later would stay behind. */
 const CREATION_GRACE_MS = 15_000;
 
 export const KEY_COLUMN = { type: 'int', properties: ['primary_key'] } as const;
+
+/** Thrown by a probe that cannot be tried here, with the reason. */
+export class Skipped extends Error {}
 
 export interface Scratch {
   /** What requests call the table. */

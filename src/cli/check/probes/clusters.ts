@@ -6,8 +6,8 @@ import type { ColumnOptions } from '../../../records/column-options.js';
 import type { Row } from '../../../records/record-object.js';
 import { locate } from '../../../table/tables.js';
 import { SHARD_COUNT } from '../../../wire/shard-key.js';
-import { expectSame, type Probe, Skipped } from '../probe.js';
-import type { CheckSession } from '../session.js';
+import { expectSame, type Probe } from '../probe.js';
+import { type CheckSession, Skipped } from '../session.js';
 import { isRefused, LABEL_COLUMNS, labelled, plainInsert, storedRows } from './plain-inserts.js';
 
 const ROWS = labelled('row');

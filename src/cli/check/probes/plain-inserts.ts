@@ -2,8 +2,7 @@
 import { GPUdbRequestError } from '../../../errors.js';
 import { type Reply, writeFields } from '../../../wire/messages.js';
 import { joinRecords } from '../../../wire/record-list.js';
-import { Skipped } from '../probe.js';
-import { type CheckSession, KEY_COLUMN, type Scratch } from '../session.js';
+import { type CheckSession, KEY_COLUMN, type Scratch, Skipped } from '../session.js';
 
 export const LABEL_COLUMNS = { id: KEY_COLUMN, label: { type: 'char4' } } as const;
 

@@ -6,8 +6,8 @@ import { shardKeyOf } from '../../../records/table-schema.js';
 import { describeTable } from '../../../table/tables.js';
 import { and, or } from '../../../wire/expression.js';
 import { shardFunctionOf } from '../../../wire/shard-key.js';
-import { expectSame, type Probe, Skipped } from '../probe.js';
-import { type CheckSession, KEY_COLUMN } from '../session.js';
+import { expectSame, type Probe } from '../probe.js';
+import { type CheckSession, KEY_COLUMN, Skipped } from '../session.js';
 
 const IDS = Array.from({ length: 24 }, (_, id) => id);
 

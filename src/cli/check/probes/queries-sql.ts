@@ -8,8 +8,8 @@ import { abortAfterGrace } from '../../../util/signals.js';
 import type { Reply } from '../../../wire/messages.js';
 import { NO_RECORDS } from '../../../wire/record-list.js';
 import { decodeResult } from '../../../wire/result-decoder.js';
-import { expectFailure, expectSame, type Probe, Skipped } from '../probe.js';
-import { type CheckSession, KEY_COLUMN } from '../session.js';
+import { expectFailure, expectSame, type Probe } from '../probe.js';
+import { type CheckSession, KEY_COLUMN, Skipped } from '../session.js';
 
 const IDS = [1, 2, 3, 4, 5, 6];
 /** This differs from the server's default, so that it shows whether the option was read. */

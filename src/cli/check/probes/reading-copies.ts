@@ -3,8 +3,8 @@ import type { READING } from '../../../assumptions/reading.js';
 import { createCopy, createView, type Stored } from '../../../paging/stored-rows.js';
 import { Temporary, TTL_MINUTES } from '../../../paging/temporaries.js';
 import { describeTable } from '../../../table/tables.js';
-import { expectSame, type Probe, Skipped } from '../probe.js';
-import { type CheckSession, KEY_COLUMN } from '../session.js';
+import { expectSame, type Probe } from '../probe.js';
+import { type CheckSession, KEY_COLUMN, Skipped } from '../session.js';
 import { columnsOf, IDS, numbers, sortedIdsIn, update } from './reading-requests.js';
 
 /** It differs from the server's default, so that an ignored option shows. */

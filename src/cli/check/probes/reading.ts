@@ -1,8 +1,8 @@
 import type { READING } from '../../../assumptions/reading.js';
 import { fetchRecords } from '../../../paging/record-page.js';
 import { findTable } from '../../../table/tables.js';
-import { expectSame, type Probe, Skipped } from '../probe.js';
-import { KEY_COLUMN } from '../session.js';
+import { expectSame, type Probe } from '../probe.js';
+import { KEY_COLUMN, Skipped } from '../session.js';
 import { COPY_PROBES } from './reading-copies.js';
 import { columnsOf, count, IDS, idsIn, numbers, sortedIdsIn, update } from './reading-requests.js';
 

@@ -18,8 +18,8 @@ import { streamUrlOf } from '../../../receiver/subscription/subscription.js';
 import type { Row } from '../../../records/record-object.js';
 import { describeTable } from '../../../table/tables.js';
 import { GPUdbWriter } from '../../../writer/gpudb-writer.js';
-import { expectSame, type Probe, Skipped } from '../probe.js';
-import { type CheckSession, KEY_COLUMN, type Scratch } from '../session.js';
+import { expectSame, type Probe } from '../probe.js';
+import { type CheckSession, KEY_COLUMN, type Scratch, Skipped } from '../session.js';
 
 /** How long a probe waits for something that should come over the stream. */
 const WAIT_MS = 3000;
