@@ -121,3 +121,19 @@ test('from 7.1.7 each native request on a logical view runs its query', async ()
   expect((await db.filter('v', 'id > 0')).count).toBe(1);
   await expect(db.filter('v', 'id > 0', 'w')).rejects.toThrow('can have no views');
 });
+
+test('a decimal of 28 digits is created, described and stored, and a wider one is refused', async () => {
+  const { db } = await serve();
+  const d = '1234567890.123456789012345678';
+  await db.select('CREATE TABLE t (d DECIMAL(28,18) NOT NULL)');
+  await db.insert('t', [{ d }]);
+  const { properties } = await db.call('/show/table', { table_name: 't' });
+  expect(properties).toEqual([{ d: expect.arrayContaining(['decimal(28,18)']) }]);
+  expect(await db.rows('t', {})).toEqual([{ d }]);
+  await expect(db.select('CREATE TABLE u (d DECIMAL(29,2))')).rejects.toThrow('not a valid');
+  await expect(db.create('u', [['d', 'decimal(29,2)']])).rejects.toThrow('decimal(29,2)');
+  const fields = [{ name: 'd', type: 'string' }];
+  const type_definition = JSON.stringify({ type: 'record', name: 'type_name', fields });
+  const wide = { type_definition, label: '', properties: { d: ['decimal(29,2)'] } };
+  await expect(db.call('/create/type', wide)).rejects.toThrow('decimal(29,2)');
+});
