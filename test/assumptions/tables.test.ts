@@ -81,7 +81,9 @@ testBreaking(TABLES, {
   },
   'distinct type ids': {
     setUp: throughHead,
-    intercept: changingReplies('/get/records', () => ({ type_name: 'type_name' })),
+    intercept: async (call) =>
+      (await changingReplies('/get/records', () => ({ type_name: '1' }))(call)) ??
+      (await changingReplies('/show/table', () => ({ type_ids: ['1'] }))(call)),
     async expect(broken) {
       expect(await readAfterRetyping(broken)).toBe(5n);
     },
