@@ -87,9 +87,12 @@ export class HeadNodes {
   recordFailure(head: Head, error: GPUdbRequestError): boolean {
     // That we have run out of file descriptors is no fault of the server's.
     if (['EMFILE', 'ENFILE'].includes(systemCodeOf(error) ?? '')) return false;
-    if (!error.mayHaveRun && isNotReady(error.message)) {
-      const patience = Math.min(NOT_READY_PATIENCE_MS, this.#config.retryBudgetMs / 2);
-      return performance.now() - (head.notReadySince ??= performance.now()) >= patience;
+    // A request with few retries needs them for the next cluster.
+    const { retries, retryBudgetMs } = this.#config;
+    const canWait = retries === Infinity && retryBudgetMs >= 2 * NOT_READY_PATIENCE_MS;
+    if (canWait && !error.mayHaveRun && isNotReady(error.message)) {
+      head.notReadySince ??= performance.now();
+      return performance.now() - head.notReadySince >= NOT_READY_PATIENCE_MS;
     }
     // One lost reply is no reason to leave a cluster, and with it our temporary views.
     return !error.mayHaveRun || ++head.failures >= 2;

@@ -1,4 +1,4 @@
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { connect, GPUdbWriter } from '../../src/index.js';
 import { pickRecords } from '../../src/wire/record-list.js';
 import { connectedTable } from '../support/connected-table.js';
@@ -159,21 +159,24 @@ test.each([
 });
 
 test.each([
-  [30_000, 2, false],
-  [600, Infinity, true],
-])(
-  'with a budget of %i ms, a cluster that is not ready %d times is left: %s',
-  async (budget, refusals, isLeft) => {
-    const [first, second] = [await httpProxy(server.url), await httpProxy(server.url)];
-    const notReady = errorReply('[HA] Unavailable: Consumer not created', 503);
-    first.intercept = ({ nth }) => (nth <= refusals ? notReady : undefined);
-    const urls = `${first.url},${second.url}`;
-    const db = connect({ 'gpudb.url': urls, 'gpudb.retry.budget.ms': budget });
-    onTestFinished(() => db.close());
-    await db.call('/has/table', { table_name: 't' });
-    expect(second.calls.length > 0).toBe(isLeft);
-  },
-);
+  [{}, 0, false],
+  [{}, 8000, true],
+  [{ 'gpudb.retries': 1 }, 0, true],
+  [{ 'gpudb.retry.budget.ms': 10_000 }, 0, true],
+])('with %j, a cluster that is not ready for %i ms is left: %s', async (limits, ms, isLeft) => {
+  let now = performance.now();
+  const clock = vi.spyOn(performance, 'now').mockImplementation(() => now);
+  onTestFinished(() => clock.mockRestore());
+  const [first, second] = [await httpProxy(server.url), await httpProxy(server.url)];
+  first.intercept = ({ nth }) => {
+    if (nth === 2) now += ms;
+    return nth <= 2 ? errorReply('[HA] Unavailable: Consumer not created', 503) : undefined;
+  };
+  const db = connect({ 'gpudb.url': `${first.url},${second.url}`, ...limits });
+  onTestFinished(() => db.close());
+  await db.call('/has/table', { table_name: 't' });
+  expect(second.calls.length > 0).toBe(isLeft);
+});
 
 test.each([
   'Primary Key already exists',
