@@ -32,7 +32,7 @@ export async function probeAssumption(name: Feature, subject: Subject): Promise<
   const { claim, since, without, outcome }: Assumption = ASSUMPTIONS[name];
   if (!subject.server.has(name))
     return { name, status: 'lacks', detail: `it came with ${since}`, meaning: without };
-  const finding = await runProbe(name, PROBES[name]!, subject);
+  const finding = await runProbe(name, PROBES[name], subject);
   if (finding.status !== 'failed') return finding;
   const status = outcome === 'workaround' ? 'warning' : 'failed';
   return { ...finding, status, meaning: `Expected: ${claim} ${without}` };

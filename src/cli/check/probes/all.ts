@@ -7,7 +7,7 @@ import { RECEIVING_PROBES } from './receiving.js';
 import { TABLES_PROBES } from './tables.js';
 import { WRITING_PROBES } from './writing.js';
 
-export const PROBES: Partial<Record<Feature, Probe>> = {
+export const PROBES: Record<Feature, Probe> = {
   ...TABLES_PROBES,
   ...COLUMNS_PROBES,
   ...READING_PROBES,
