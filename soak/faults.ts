@@ -21,6 +21,8 @@ const OF_EVERY_ROUND = {
   '429': [10],
   '5xx before': [8],
   '5xx after': [8],
+  'passing state': [6],
+  'rank fails partway': [6, 'insert'],
   outage: [1, 'insert', 'change'],
   'blocked event loop': [1],
   'expired copy': [2, 'page'],

@@ -37,6 +37,11 @@ export class Exchange {
     return this.#refused || (!this.#answered && !this.#socket.writable);
   }
 
+  /** The same exchange, for a request that reaches the server changed. */
+  withBody(body: Buffer): Exchange {
+    return new Exchange(this.cluster, this.url, body, this.#socket, this.#response);
+  }
+
   answer({ status, body }: Answer): void {
     this.#answered = !this.abandoned;
     this.#response.writeHead(status, { 'content-length': body.length }).end(body);

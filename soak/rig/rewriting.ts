@@ -28,6 +28,18 @@ function rewrite<E extends Endpoint>(
   return { ...answer, body: Buffer.concat(encodeEnvelope({ ...envelope, data })) };
 }
 
+export function errorAnswer(status: number, message: string): Answer {
+  const empty = { data_type: 'none', data: Buffer.alloc(0), data_str: '' };
+  return { status, body: Buffer.concat(encodeEnvelope({ status: 'ERROR', message, ...empty })) };
+}
+
+/** An insert with every other row, as if one of two ranks had failed. */
+export function withHalfOfItsRows(body: Buffer): Buffer {
+  const request = readFields(ENDPOINTS['/insert/records'].request, new ByteReader(body));
+  const list = joinRecords(splitRecords(request.list).filter((_, index) => index % 2 === 0));
+  return Buffer.concat(encodeRequest('/insert/records', { ...request, list }));
+}
+
 /** Has the server name the proxies as its ranks, so that no request goes round them. */
 export function advertise(properties: Answer, ports: readonly number[]): Answer {
   return rewrite('/show/system/properties', properties, (reply) => ({

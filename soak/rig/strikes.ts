@@ -4,7 +4,7 @@ import { TIMEOUT_MS } from '../plan.js';
 import type { Random } from '../random.js';
 import type { Exchange } from './exchange.js';
 import type { Network } from './network.js';
-import { reorderedPage, tableOf } from './rewriting.js';
+import { errorAnswer, reorderedPage, tableOf, withHalfOfItsRows } from './rewriting.js';
 import { dropTable } from './upstream.js';
 
 /** A gateway that refused smaller requests would let no row through. */
@@ -12,6 +12,15 @@ const SMALLEST_TOO_LARGE = 500;
 
 /** Most are short, to keep rounds short. The last outlasts a request's timeout. */
 const DELAYS_MS = [20, 50, 100, 200, TIMEOUT_MS + 100];
+
+/** The first two promise that nothing was done. */
+const PASSING_STATES = [
+  '[HA] Unavailable: Producer not available',
+  'Unavailable: Consumer not created',
+  'Kinetica is starting up',
+  'Kinetica is currently unable to process this message',
+];
+const RANK_FAILURES = ['Rank 2 non-responsive', 'Failed to send insert request to other rank'];
 
 /** Deals with the request, and tells whether the fault really struck. */
 export type Strike<Rig = Network> = (
@@ -74,6 +83,13 @@ export const STRIKES: Record<CommonFault, Strike> = {
   '5xx after': instead(async (exchange, rig, random) => {
     await rig.forward(exchange);
     exchange.refuse(random.pick([500, 502, 503, 504]));
+  }),
+  'passing state': instead((exchange, _, random) =>
+    exchange.answer(errorAnswer(random.pick([200, 400, 503]), random.pick(PASSING_STATES))),
+  ),
+  'rank fails partway': instead(async (exchange, rig, random) => {
+    await rig.forward(exchange.withBody(withHalfOfItsRows(exchange.body)), { late: true });
+    exchange.answer(errorAnswer(400, random.pick(RANK_FAILURES)));
   }),
   outage: before((_, rig, random) => rig.goDown(random.int(50, 600))),
   'blocked event loop': before((_, rig, random) => rig.blockClient(random.pick(DELAYS_MS))),
