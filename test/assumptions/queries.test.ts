@@ -29,7 +29,7 @@ async function open({ server, settings }, rows = someRows(30), columns = KEYED) 
 }
 
 const refusing =
-  (endpoint, applies = (_) => true) =>
+  (endpoint, applies = Boolean) =>
   (call) =>
     call.endpoint === endpoint && applies(call.request) ? errorReply('Not here.') : undefined;
 /** Has the server run another request than it got. `change` gives the fields that differ. */
