@@ -98,9 +98,10 @@ export const READING = {
     outcome: 'workaround',
   },
   'persisted copies': {
-    claim: 'A copy with persist holds any column, and still takes a lifetime.',
+    claim:
+      'A copy with persist holds any column that is not store_only, and still takes a lifetime.',
     since: '6.1',
-    source: 'Java client 6.1.0.0: CreateProjectionRequest.java',
+    source: 'Java client 6.1.0.0: CreateProjectionRequest.java; undocumented for unlimited strings',
     without:
       'Before 7.2.3, a snapshot of unlimited strings or bytes fails, and a large read of them pages by key.',
     outcome: 'error',

@@ -8,7 +8,7 @@ import { extentOf, type PageExtent, pageRequest, SERVER_MAXIMUM } from '../pagin
 import type { RecordClass } from '../records/record-object.js';
 import { type ColumnSpec, shardKeyOf } from '../records/table-schema.js';
 import { bindTable } from '../table/bound-table.js';
-import { requireCurrent, type SeenTable } from '../table/table-cache.js';
+import { confirmType, requireCurrent, type SeenTable } from '../table/table-cache.js';
 import { laidOutAs } from '../table/table-change.js';
 import type { Table } from '../table/tables.js';
 import { LongKeyMap } from '../util/long-keys.js';
@@ -187,7 +187,7 @@ class KeyLookup<T extends object> {
     }
     const extent = extentOf(query, reply.records_binary.count, reply);
     // Even a miss counts: with another shard key, the wrong worker may have been asked.
-    if (reply.type_name !== seen.table.typeId) requireCurrent(seen);
+    confirmType(seen, reply.type_name);
     // A worker that ignores a part of the filter would send pages of other rows for every lookup.
     if (worker && extent.length > keys.length)
       this.#workersRefuse = Math.min(this.#workersRefuse, keys.length, 2);

@@ -87,20 +87,19 @@ export class Copier {
   #noteFailure(refusal: GPUdbRequestError, columns: readonly ColumnSpec[]): GPUdbRequestError {
     const makesNone = !refusal.transient && this.#persists === undefined;
     const error =
-      makesNone && !fitsInMemory(columns, this.#server)
-        ? needsPersistedCopy(columns.find(isUnlimited)!, refusal)
-        : refusal;
+      makesNone && !fitsInMemory(columns, this.#server) ? explain(refusal, columns) : refusal;
     if (makesNone || ++this.#failuresInARow >= MAX_FAILURES) this.#finalRefusal = error;
     return error;
   }
 }
 
-function needsPersistedCopy(column: ColumnSpec, cause: GPUdbRequestError): GPUdbRequestError {
-  return new GPUdbRequestError(
-    'UNSUPPORTED',
-    `Before GPUdb 7.2.3, only a persisted table can hold a copy of column ${column.name} (${describeType(column)}), ` +
-      `which takes GPUdb 6.1 and the permission to create tables. ${cause.message}`,
-    cause,
-    { cause },
-  );
+/** Names the column that keeps an older server from making a copy. */
+function explain(cause: GPUdbRequestError, columns: readonly ColumnSpec[]): GPUdbRequestError {
+  const storeOnly = columns.find(({ properties }) => properties.includes('store_only'));
+  const column = storeOnly ?? columns.find(isUnlimited)!;
+  const named = `column ${column.name} (${describeType(column)})`;
+  const problem = storeOnly
+    ? `Before GPUdb 7.2, ${named} is store_only, and cannot be copied.`
+    : `Before GPUdb 7.2.3, only a persisted table can hold a copy of ${named}, which takes GPUdb 6.1 and the permission to create tables.`;
+  return new GPUdbRequestError('UNSUPPORTED', `${problem} ${cause.message}`, cause, { cause });
 }

@@ -28,19 +28,12 @@ export function requireCurrent({ isCached }: SeenTable): void {
   if (isCached) throw new NeedsCurrentTable();
 }
 
-/** What replies have called the type of each description. It need not be the id that was described. */
-const typeNames = new WeakMap<Table['columns'], string>();
-
 /**
  * Checks a cached description against the type that a reply names, which changes with the columns
  * and with the keys. Work that calls this needs no request of its own for the description.
  */
 export function confirmType(seen: SeenTable, typeName: string | undefined): void {
-  if (typeName === undefined) return;
-  if (typeName === '') return requireCurrent(seen);
-  const { table, isCached } = seen;
-  if (!isCached) typeNames.set(table.columns, typeName);
-  else if (typeName !== (typeNames.get(table.columns) ?? table.typeId)) requireCurrent(seen);
+  if (typeName !== seen.table.typeId) requireCurrent(seen);
 }
 
 /** Whether a failure could come from an outdated description of the table. */

@@ -30,7 +30,12 @@ test('a healthy cluster passes every check, and is left as it was', async () => 
   const server = await ownServer({ workers: 3 });
   const { code, stdout } = await check(server.settings);
   expect(stdout.match(/^(FAILED|WARNING|lacks).*/gm)).toBeNull();
-  expect(stdout.match(/^ok +[^:\n]+/gm).map((line) => line.slice(8)).slice(0, 6)).toEqual([
+  expect(
+    stdout
+      .match(/^ok +[^:\n]+/gm)
+      .map((line) => line.slice(8))
+      .slice(0, 6),
+  ).toEqual([
     'connection',
     'version',
     'column types',
@@ -43,17 +48,20 @@ test('a healthy cluster passes every check, and is left as it was', async () => 
   expect(server.stats()).toMatchObject({ tables: [], monitors: [] });
 });
 
-test.each(['7.1.0.0', '7.1.10.0', '7.2.0.0'])('%s passes, and is told what it lacks', async (version) => {
-  const server = await ownServer({ version });
-  const { code, stdout } = await check(server.settings, '--json');
-  const { operations, assumptions } = JSON.parse(stdout);
-  const all = [...operations, ...assumptions];
-  expect([...having('failed', all), ...having('warning', all)]).toEqual([]);
-  const later = Object.keys(ASSUMPTIONS).filter((name) => !new Version(version).has(name));
-  expect(namesOf(having('lacks', assumptions))).toEqual(later);
-  expect(code).toBe(0);
-  expect(server.stats()).toMatchObject({ tables: [], monitors: [] });
-});
+test.each(['7.1.0.0', '7.1.10.0', '7.2.0.0'])(
+  '%s passes, and is told what it lacks',
+  async (version) => {
+    const server = await ownServer({ version });
+    const { code, stdout } = await check(server.settings, '--json');
+    const { operations, assumptions } = JSON.parse(stdout);
+    const all = [...operations, ...assumptions];
+    expect([...having('failed', all), ...having('warning', all)]).toEqual([]);
+    const later = Object.keys(ASSUMPTIONS).filter((name) => !new Version(version).has(name));
+    expect(namesOf(having('lacks', assumptions))).toEqual(later);
+    expect(code).toBe(0);
+    expect(server.stats()).toMatchObject({ tables: [], monitors: [] });
+  },
+);
 
 test('a server that refuses copies and groups fails, with what that means', async () => {
   const refused = ['/create/projection', '/aggregate/groupby'];
@@ -68,7 +76,13 @@ test('a server that refuses copies and groups fails, with what that means', asyn
 
 test('a user who may only read is told what was skipped, and the report gives nothing away', async () => {
   const server = await ownServer();
-  const { name } = await makeTable(server, KEYED, [{ id: 1, name: 'private row' }], {}, 'payroll.wages');
+  const { name } = await makeTable(
+    server,
+    KEYED,
+    [{ id: 1, name: 'private row' }],
+    {},
+    'payroll.wages',
+  );
   const settings = await behindProxy(server, ({ endpoint }) =>
     /^\/(create\/(type|table|schema)|insert|update|delete|alter)/.test(endpoint)
       ? errorReply('Access denied')
@@ -76,7 +90,12 @@ test('a user who may only read is told what was skipped, and the report gives no
   );
   const { code, stdout } = await check({ ...settings, 'gpudb.table': name }, '--json');
   const { passed, operations, assumptions } = JSON.parse(stdout);
-  expect(namesOf(having('ok', operations))).toEqual(['connection', 'version', 'call', 'read of gpudb.table']);
+  expect(namesOf(having('ok', operations))).toEqual([
+    'connection',
+    'version',
+    'call',
+    'read of gpudb.table',
+  ]);
   expect(operations).toContainEqual({
     name: 'partitioned read',
     status: 'skipped',
@@ -119,7 +138,7 @@ test.each(['/create/table', '/create/projection', '/create/tablemonitor'])(
 
 test('an old server passes, with the types that it lacks named', async () => {
   const { code, stdout } = await check((await ownServer({ version: '6.2.0.0' })).settings);
-  expect(stdout).toMatch(/this version lacks boolean, ulong, uuid, json/);
+  expect(stdout).toMatch(/this version lacks boolean, ulong, json, uuid/);
   expect(code).toBe(0);
 });
 

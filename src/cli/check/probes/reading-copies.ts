@@ -147,14 +147,20 @@ async function copyOf(
 async function copyUnlimited(session: CheckSession, persist: boolean): Promise<string> {
   // No charN holds so many characters.
   const text = 'x'.repeat(300);
+  // Before that release bytes are store_only, which no copy takes.
+  const hasBytes = session.server.has('ordered strings');
   const { name } = await session.scratch(
-    { id: KEY_COLUMN, text: { type: 'string' }, data: { type: 'bytes' } },
-    [{ id: 1, text, data: Uint8Array.of(0, 255) }],
+    { id: KEY_COLUMN, text: { type: 'string' }, ...(hasBytes && { data: { type: 'bytes' } }) },
+    [{ id: 1, text, ...(hasBytes && { data: Uint8Array.of(0, 255) }) }],
   );
   const copy = await copyOf(session, name, '', { persist });
-  const [[copied, data] = []] = await columnsOf(session, copy, ['text', 'data']);
+  const [[copied, data] = []] = await columnsOf(
+    session,
+    copy,
+    hasBytes ? ['text', 'data'] : ['text'],
+  );
   expectSame('a copied string', copied, text);
-  expectSame('a copy of bytes', [...(data as Uint8Array)], [0, 255]);
+  if (hasBytes) expectSame('a copy of bytes', [...(data as Uint8Array)], [0, 255]);
   return copy;
 }
 
