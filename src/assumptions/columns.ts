@@ -34,6 +34,14 @@ export const COLUMNS = {
     '6.0',
     'Java client 6.0.0: ColumnProperty.java',
   ),
+  'empty values': {
+    claim: 'A nullable column keeps empty text and empty bytes apart from null.',
+    since: '6.0',
+    source:
+      'ADBC driver: validation/queries/type/select/binary.txtcase for bytes, and undocumented for text',
+    without: 'An empty value is read back as null.',
+    outcome: 'unnoticed',
+  },
   'exact values': {
     claim: 'It neither rounds numbers nor trims text.',
     since: '5.2',

@@ -55,6 +55,13 @@ export const QUERIES = {
       'Each page runs the query again and is read twice. A write can then fail even a snapshot.',
     outcome: 'workaround',
   },
+  'lists of result tables': {
+    claim: 'Beside a paging table, result_table_list names only tables that the query made.',
+    since: '7.0',
+    source: 'docs: api/rest/execute_sql_rest.mdx',
+    without: 'A query of more than one page drops the tables on that list, even your own.',
+    outcome: 'unnoticed',
+  },
   'copies of SQL results': {
     claim: 'CREATE TABLE AS stores the rows of a query.',
     since: '7.0',
@@ -105,6 +112,14 @@ export const QUERIES = {
     without: '`update` and `delete` change other rows.',
     outcome: 'unnoticed',
   },
+  'all-or-nothing changes': {
+    claim:
+      'A refused update or statement changes nothing, unless its error tells of a failed rank or an outage.',
+    since: '5.2',
+    source: 'undocumented',
+    without: 'Rows may have changed although mayHaveRun is false.',
+    outcome: 'unnoticed',
+  },
   'constants in updates': {
     claim: 'An update stores its new values as they are, and does not evaluate them.',
     since: '5.2',
@@ -131,6 +146,28 @@ export const QUERIES = {
     since: '5.2',
     source: 'docs: concepts/expressions.mdx',
     without: 'A condition matches other rows, also in `update` and `delete`.',
+    outcome: 'unnoticed',
+  },
+  'nulls in filters': {
+    claim: 'A null matches IS_NULL, and no comparison with a value.',
+    since: '6.0',
+    source: 'docs: concepts/expressions.mdx for IS_NULL, and undocumented for comparisons',
+    without: 'A condition also reaches rows with a null, even in `update` and `delete`.',
+    outcome: 'unnoticed',
+  },
+  'ranges in filters': {
+    claim: 'Numbers, dates, times and ASCII charN compare in their natural order.',
+    since: '5.2',
+    source: 'docs: concepts/expressions.mdx, which lists the operators but not the order',
+    without:
+      'A range matches other rows, also in `update` and `delete`, and a receiver may skip rows when it fills a gap.',
+    outcome: 'unnoticed',
+  },
+  'long lists in filters': {
+    claim: 'IN matches each value of a list of up to 10,000.',
+    since: '5.2',
+    source: 'docs: concepts/expressions.mdx, which names no limit',
+    without: '`getMany` fails or misses rows that exist, and so does a condition with a long list.',
     outcome: 'unnoticed',
   },
   'plain backslashes in text': {

@@ -58,6 +58,13 @@ export const READING = {
     without: 'A table with a uuid or unlimited string key is copied whole to be read.',
     outcome: 'workaround',
   },
+  'checksums of keys': {
+    claim: '/aggregate/groupby sums the hashes of the keys that match a filter.',
+    since: '7.0.11',
+    source: 'docs: api/rest/aggregate_groupby_rest.mdx and concepts/expressions.mdx',
+    without: 'After a failover, a read compares only the number of rows on the two clusters.',
+    outcome: 'workaround',
+  },
   'the IF function': {
     claim: 'IF chooses between two values in a filter.',
     since: '6.0',
@@ -88,6 +95,13 @@ export const READING = {
     without:
       'A read with snapshot fails. Other large reads page by key, with a sort for every page, or through a view.',
     outcome: 'error',
+  },
+  'exact copies': {
+    claim: 'A copy holds the same values as its table, in every type of column.',
+    since: '5.4',
+    source: 'docs: concepts/projections.mdx',
+    without: 'A read of more than one page gives other values than the table has.',
+    outcome: 'unnoticed',
   },
   'unlimited strings in memory-only tables': {
     claim: 'A memory-only copy can hold unlimited strings and bytes.',

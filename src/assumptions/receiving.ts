@@ -18,6 +18,13 @@ export const RECEIVING = {
       'A receiver misses those rows, and cannot know it. Check that the workers can reach port 9003 on the head node.',
     outcome: 'unnoticed',
   },
+  'streams without extra rows': {
+    claim: 'A stored row is published once, even in a replicated table, and a skipped row never.',
+    since: '5.2',
+    source: 'undocumented',
+    without: 'A receiver gives rows twice, or rows that the table lacks.',
+    outcome: 'unnoticed',
+  },
   'prompt streams': {
     claim: 'An insert is published within a second of its acknowledgement.',
     since: '5.2',

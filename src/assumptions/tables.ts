@@ -41,6 +41,13 @@ export const TABLES = {
       'Reads, receivers and load --resume tell a changed table by its rows, which takes more requests.',
     outcome: 'workaround',
   },
+  'distinct creation times': {
+    claim: 'A table that is dropped and created again has another creation time.',
+    since: '7.2.3',
+    source: 'docs: api/rest/show_table_rest.mdx, which does not give the resolution',
+    without: 'load --resume and a receiver may take a new table for the old one, and skip rows.',
+    outcome: 'unnoticed',
+  },
   'table sizes': {
     claim: 'With get_sizes, /show/table gives the number of rows that a table has now.',
     since: '5.2',

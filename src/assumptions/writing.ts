@@ -32,6 +32,14 @@ export const WRITING = {
     without: 'A retry after a lost reply may store rows twice.',
     outcome: 'unnoticed',
   },
+  'unique keys within a request': {
+    claim: 'Of the rows of one insert that share a primary key, at most one is stored and counted.',
+    since: '5.2',
+    source: 'docs: concepts/tables.mdx, which says only that keys are unique',
+    without:
+      'A write with a repeated key succeeds, and counts rows that the table lacks or has twice.',
+    outcome: 'unnoticed',
+  },
   upserts: {
     claim: 'With update_on_existing_pk, a row replaces the one that has its key.',
     since: '5.2',

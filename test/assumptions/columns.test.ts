@@ -50,6 +50,24 @@ testBreaking(COLUMNS, {
     intercept: retyping('int'),
     expect: creationFails({ type: 'int', nullable: true }, mismatch('nullable int in the class')),
   },
+  'empty values': {
+    setUp: () => ({ 'gpudb.multihead': false }),
+    async intercept({ endpoint, request, forward }, { server }) {
+      if (endpoint !== '/insert/records') return undefined;
+      const reply = await forward();
+      await using db = connect(server.settings);
+      await db.table(request.table_name).update({ value: '' }, { value: null });
+      return reply;
+    },
+    async expect({ settings }) {
+      await using db = connect(settings);
+      const value = { type: 'string', nullable: true };
+      const table = db.table(defineRecord('Sample', { value }), 'sample');
+      await table.create();
+      await table.insert([{ value: '' }]);
+      expect(await table.read().collect()).toMatchObject([{ value: null }]);
+    },
+  },
   'exact values': {
     setUp: () => ({ 'gpudb.multihead': false }),
     intercept: changingRequests('/insert/records', ({ list }) => {

@@ -132,6 +132,19 @@ testBreaking(QUERIES, {
       expect(temporariesOn(broken.server)).toEqual([]);
     },
   },
+  'lists of result tables': {
+    server: SMALL_PAGES,
+    intercept: (call) =>
+      replying(SQL, ({ info }) => {
+        const joined = /JOIN (\S+)/.exec(call.request.statement)?.[1].replaceAll('"', '');
+        return { info: { ...info, result_table_list: joined ?? '' } };
+      })(call),
+    async expect(broken) {
+      const { db, name, table } = await open(broken);
+      await db.query(`SELECT a.id FROM ${name} a JOIN ${name} b ON a.id = b.id`).collect();
+      expect(await table.exists()).toBe(false);
+    },
+  },
   'copies of SQL results': {
     server: SMALL_PAGES,
     intercept: refusing(SQL, ({ statement }) => statement.includes('CREATE')),
@@ -187,6 +200,21 @@ testBreaking(QUERIES, {
     intercept: misreading('/delete/records', () => ({ expressions: ['1 = 1'] })),
     expect: async (broken) => expect(await (await open(broken)).table.delete({ id: 1 })).toBe(30),
   },
+  'all-or-nothing changes': {
+    async intercept({ endpoint, request, forward }) {
+      if (endpoint !== SQL) return undefined;
+      const reply = await forward();
+      if (reply.status !== 200)
+        await forward({ ...request, options: { ignore_existing_pk: 'true' } });
+      return reply;
+    },
+    async expect(broken) {
+      const { db, name, table } = await open(broken);
+      const error = await failureOf(db.execute(`INSERT INTO ${name} VALUES (99, 'x'), (1, 'x')`));
+      expect(error).toMatchObject({ mayHaveRun: false });
+      expect(await table.count()).toBe(31);
+    },
+  },
   'constants in updates': {
     intercept: misreading('/update/records', () => ({
       options: { use_expressions_in_new_values_maps: 'true' },
@@ -220,6 +248,30 @@ testBreaking(QUERIES, {
       const id = 2n ** 53n + 1n;
       const { db, name } = await open(broken, [{ id }], { id: { type: 'long', properties: KEY } });
       expect(await db.table(name).read({ where: { id } }).collect()).toEqual([]);
+    },
+  },
+  'nulls in filters': {
+    intercept: filteringBy((filter) => filter.replace(/^grade <=/, 'NVL(grade, 0) <=')),
+    async expect(broken) {
+      const rows = [{ grade: null }];
+      const { table } = await open(broken, rows, { grade: { type: 'int', nullable: true } });
+      expect(await table.read({ where: { grade: { max: 1 } } }).collect()).toEqual(rows);
+    },
+  },
+  'ranges in filters': {
+    intercept: filteringBy((filter) => filter.replace(" >= '", " <= '")),
+    async expect(broken) {
+      const rows = [{ code: 'az' }];
+      const { table } = await open(broken, rows, { code: { type: 'char2' } });
+      expect(await table.read({ where: { code: { min: 'ba' } } }).collect()).toEqual(rows);
+    },
+  },
+  'long lists in filters': {
+    setUp: () => ({ 'gpudb.multihead': false }),
+    intercept: filteringBy((filter) => filter.replace(/, 20, .*\)/, ')')),
+    async expect(broken) {
+      const found = await (await open(broken)).table.getMany(keysOf(someRows(30)));
+      expect(found.filter(Boolean)).toEqual(someRows(20));
     },
   },
   'plain backslashes in text': {

@@ -163,6 +163,13 @@ testBreaking(READING, {
     expect: readsEveryRow(),
   },
   'the HASH function': { intercept: refusing(/HASH\(/), expect: readsEveryRow() },
+  'checksums of keys': {
+    intercept: ({ request }) =>
+      request?.column_names?.at(-1).startsWith('sum(') ? errorReply('No sums') : undefined,
+    // Only a read that can fail over takes a checksum.
+    setUp: ({ server, proxy }) => ({ 'gpudb.url': `${proxy.url},${server.url}` }),
+    expect: readsEveryRow(),
+  },
   'the IF function': {
     intercept: refusing(/IF\(/, 'Unknown function IF'),
     expect: fails({ partitions: ['id < 5', 'id >= 5'] }, /Unknown function IF/),
@@ -186,6 +193,23 @@ testBreaking(READING, {
   snapshots: {
     intercept: refusing(/^\/create\/projection/),
     expect: fails({ snapshot: true }, /create\/projection.*Not supported/),
+  },
+  'exact copies': {
+    intercept: changingRows((rows, { table_name }) =>
+      table_name.startsWith('sys_temp.')
+        ? rows.map((row) =>
+            Buffer.from(Buffer.from(row).toString('latin1').replace('na', 'NA'), 'latin1'),
+          )
+        : rows,
+    ),
+    async expect(broken) {
+      const rows = range(ROWS).map((id) => ({ id, name: 'name' }));
+      const { read } = await tableOn(broken, KEYED, rows);
+      const names = await read({ snapshot: true })
+        .map(({ name }) => name)
+        .collect();
+      expect(new Set(names)).toEqual(new Set(['NAme']));
+    },
   },
   'unlimited strings in memory-only tables': {
     intercept: ({ endpoint, request }) =>

@@ -2,7 +2,15 @@ import { expect, test, vi } from 'vitest';
 import { RECEIVING } from '../../src/assumptions/receiving.js';
 import { GPUdbUtil, GPUdbWriter } from '../../src/index.js';
 import { ENDPOINTS } from '../../src/wire/endpoints.js';
-import { KEYED, makeTable, named, ownServer, someRows, sortedIds } from '../support/fixture.js';
+import {
+  KEYED,
+  KEYLESS,
+  makeTable,
+  named,
+  ownServer,
+  someRows,
+  sortedIds,
+} from '../support/fixture.js';
 import { errorReply, fieldsOf, httpProxy, okReply } from '../support/http-proxy.js';
 import { started, takeRows } from '../support/receiving.js';
 import { tcpProxy } from '../support/tcp-proxy.js';
@@ -82,6 +90,17 @@ testBreaking(RECEIVING, {
   'complete streams': { intercept: unpublished, expect: expectSilentLoss },
 
   // The insert is later than anybody waits.
+  // To a receiver, an insert that is stored twice is one that is published twice.
+  'streams without extra rows': {
+    intercept: (call) => (isInsert(call) ? call.forward().then(() => call.forward()) : undefined),
+    async expect({ server, settings }) {
+      const own = { ...settings, 'gpudb.table': (await makeTable(server, KEYLESS)).name };
+      const receiver = await started(own);
+      await new GPUdbWriter(own).write([named(1)]);
+      await receiver.stop();
+      expect(sortedIds(await takeRows(receiver, Infinity))).toEqual([1, 1]);
+    },
+  },
   'prompt streams': { intercept: unpublished, expect: expectSilentLoss },
 
   // An insert of two rows is overtaken by all others, up to the next one into its table.

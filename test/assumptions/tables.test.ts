@@ -103,6 +103,17 @@ testBreaking(TABLES, {
       await expect(resume()).rejects.toThrow('lacks rows that the load had stored');
     },
   },
+  'distinct creation times': {
+    intercept: changingReplies('/show/table', ({ additional_info: [info] }) => ({
+      additional_info: [{ ...info, created_time: '2020-01-02 03:04:05.000' }],
+    })),
+    async expect(broken) {
+      const resume = await interruptedLoad(broken);
+      const table = await fill(broken.server, KEYLESS, someRows(2, 100));
+      await resume();
+      expect(sortedIds(await table.read().collect())).toEqual([3, 4, 100, 101]);
+    },
+  },
   'table sizes': {
     intercept: ignoringOptions('/show/table', /get_sizes/),
     async expect(broken) {

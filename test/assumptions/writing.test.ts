@@ -120,6 +120,19 @@ testBreaking(WRITING, {
       expect(await table.insert([{ id: 3, name: 'other' }])).toMatchObject({ inserted: 1 });
     },
   },
+  'unique keys within a request': {
+    intercept: on(INSERT, async (call) => {
+      const options = { update_on_existing_pk: 'true' };
+      for (const record of splitRecords(call.request.list))
+        await call.forward({ ...call.request, list: joinRecords([record]), options });
+      return acknowledged(call);
+    }),
+    async expect(broken) {
+      const { table, direct } = await tables(broken);
+      expect(await table.insert([named(3), named(3)])).toMatchObject({ inserted: 2 });
+      expect(await direct.count()).toBe(1);
+    },
+  },
   upserts: {
     intercept: ignoring('update_on_existing_pk'),
     expect: failsAtTakenKey({ onConflict: 'update' }),

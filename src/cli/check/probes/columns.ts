@@ -45,6 +45,13 @@ export const COLUMNS_PROBES: Record<keyof typeof COLUMNS, Probe> = {
   'decimal(p,s) columns': roundTrip({ type: 'decimal(27,18)' }, '-123456789.123456789012345678'),
   'array(bytes) columns': roundTrip({ type: 'array(bytes)' }, [Uint8Array.of(0, 255)]),
   'nullable columns': roundTrip({ type: 'int' }, 0),
+  'empty values': {
+    async run(session) {
+      await roundTrip({ type: 'string' }, '').run(session);
+      await roundTrip({ type: 'char4' }, '').run(session);
+      await roundTrip({ type: 'bytes' }, new Uint8Array()).run(session);
+    },
+  },
   'exact values': {
     async run(session) {
       const row = { id: 0, whole: 2n ** 53n + 1n, fraction: 0.1 + 0.2, text: ' a ', code: ' b ' };

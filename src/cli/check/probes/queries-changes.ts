@@ -5,6 +5,7 @@ import type { Row } from '../../../records/record-object.js';
 import { expr } from '../../../wire/expression.js';
 import { expectSame, type Probe } from '../probe.js';
 import { type CheckSession, KEY_COLUMN, type Scratch } from '../session.js';
+import { isRefused } from './plain-inserts.js';
 
 /** For each type, two values that a careless reading of a constant would take for one. */
 const CLOSE_VALUES = {
@@ -22,6 +23,45 @@ const CLOSE_VALUES = {
   char8: ['a', 'A'],
   string: ['é', 'e'],
 } as const;
+
+/** For each type, two ascending values that their text, their sign or their last byte would put the other way round. */
+const ASCENDING_VALUES = {
+  long: [-1n, 1n],
+  ulong: [9n, 2n ** 63n + 1n],
+  double: [-2.5, -1.5],
+  decimal: ['9.0000', '10.0000'],
+  timestamp: [new Date(-1000), new Date(1000)],
+  datetime: ['1899-12-31 23:59:59.999', '2020-01-01 00:00:00.000'],
+  date: ['1899-12-31', '2020-01-01'],
+  time: ['09:59:59.999', '20:00:00.000'],
+  char8: ['az', 'ba'],
+} as const;
+
+/** The most keys that `getMany` sends in one list. */
+const LONGEST_LIST = 10_000;
+
+/** Rows 0 and 1, which hold each type's two values in a column of its own. */
+async function pairsOf(
+  session: CheckSession,
+  pairs: Readonly<Record<string, readonly unknown[]>>,
+): Promise<{
+  scratch: Scratch;
+  cases: { type: string; field: string; values: readonly unknown[] }[];
+}> {
+  const cases = Object.entries(pairs)
+    .filter(([type]) => session.server.has(featureOf(parseColumnType(type)!)))
+    .map(([type, values]) => ({ type, values, field: `of_${type}` }));
+  const columns = Object.fromEntries(cases.map(({ field, type }) => [field, { type }]));
+  const rows = [0, 1].map((id) => ({
+    id,
+    ...Object.fromEntries(cases.map(({ field, values }) => [field, values[id]])),
+  }));
+  return { scratch: await session.scratch({ id: KEY_COLUMN, ...columns }, rows), cases };
+}
+
+async function idsOf(scratch: Scratch, where: object): Promise<unknown[]> {
+  return (await rowsOf(scratch, where)).map(({ id }) => id);
+}
 
 function threeRows(session: CheckSession): Promise<Scratch> {
   const rows = [1, 2, 3].map((id) => ({ id, note: 'old' }));
@@ -54,6 +94,23 @@ export const CHANGE_PROBES = {
         { id: 2, note: 'old' },
         { id: 3, note: 'new' },
       ]);
+    },
+  },
+
+  'all-or-nothing changes': {
+    async run(session) {
+      const scratch = await threeRows(session);
+      const table = sql.id(scratch.name);
+      const changes: (() => Promise<unknown>)[] = [
+        () => scratch.table.update({ id: 1 }, { id: 2, note: 'new' }),
+      ];
+      const insert = sql`INSERT INTO ${table} (id, note) VALUES (4, 'new'), (3, 'new'), (5, 'new')`;
+      if (session.server.has('SQL')) changes.push(() => session.db.execute(insert));
+      for (const change of changes) {
+        const before = await rowsOf(scratch);
+        if (await isRefused(change()))
+          expectSame('the table after a refused change', await rowsOf(scratch), before);
+      }
     },
   },
 
@@ -90,19 +147,43 @@ export const CHANGE_PROBES = {
 
   'exact constants in filters': {
     async run(session) {
-      const cases = Object.entries(CLOSE_VALUES)
-        .filter(([type]) => session.server.has(featureOf(parseColumnType(type)!)))
-        .map(([type, values]) => ({ type, values, field: `of_${type}` }));
-      const columns = Object.fromEntries(cases.map(({ field, type }) => [field, { type }]));
-      const rows = [0, 1].map((id) => ({
-        id,
-        ...Object.fromEntries(cases.map(({ field, values }) => [field, values[id]])),
-      }));
-      const scratch = await session.scratch({ id: KEY_COLUMN, ...columns }, rows);
+      const { scratch, cases } = await pairsOf(session, CLOSE_VALUES);
       for (const { type, field, values } of cases) {
-        const ids = (await rowsOf(scratch, { [field]: values[1] })).map(({ id }) => id);
+        const ids = await idsOf(scratch, { [field]: values[1] });
         expectSame(`the list of rows equal to a ${type}`, ids, [1]);
       }
+    },
+  },
+
+  'nulls in filters': {
+    async run(session) {
+      const rows = [null, 0].map((grade, id) => ({ id, grade }));
+      const columns = { id: KEY_COLUMN, grade: { type: 'int', nullable: true } } as const;
+      const scratch = await session.scratch(columns, rows);
+      expectSame('the list of rows with a null', await idsOf(scratch, { grade: null }), [0]);
+      for (const grade of [0, [0, 1], { min: -1 }, { max: 1 }])
+        expectSame('the list of rows that match a value', await idsOf(scratch, { grade }), [1]);
+    },
+  },
+
+  'ranges in filters': {
+    async run(session) {
+      const { scratch, cases } = await pairsOf(session, ASCENDING_VALUES);
+      for (const { type, field, values } of cases) {
+        const low = await idsOf(scratch, { [field]: { max: values[0] } });
+        const high = await idsOf(scratch, { [field]: { min: values[1] } });
+        expectSame(`the list of rows in two ranges of ${type}`, [low, high], [[0], [1]]);
+      }
+    },
+  },
+
+  'long lists in filters': {
+    async run(session) {
+      const ids = [0, LONGEST_LIST / 2, LONGEST_LIST - 1];
+      const rows = [...ids, LONGEST_LIST].map((id) => ({ id }));
+      const scratch = await session.scratch({ id: KEY_COLUMN }, rows);
+      const id = Array.from({ length: LONGEST_LIST }, (_, at) => at);
+      expectSame('the list of rows that match a long list', await idsOf(scratch, { id }), ids);
     },
   },
 

@@ -161,6 +161,20 @@ export const SQL_PROBES = {
     },
   },
 
+  'lists of result tables': {
+    async run(session) {
+      const from = await numbers(session);
+      const statement = `SELECT a.id AS id FROM ${from} a JOIN ${from} b ON a.id = b.id`;
+      const options = { paging_table_ttl: TTL_MINUTES };
+      const { paging_table, info } = await ask(session, statement, { limit: 2, options });
+      if (!paging_table) throw new Skipped('the server made no paging table, which it need not');
+      const bare = from.replaceAll('"', '').replace(/^.*\./, '');
+      const listed = [paging_table, ...(info?.result_table_list?.split(',') ?? [])];
+      if (listed.some((name) => name.trim().replace(/^.*\./, '') === bare))
+        throw new Error('the table that a query read is listed as one to drop');
+    },
+  },
+
   'copies of SQL results': {
     async run(session) {
       const statement = `SELECT id FROM ${quoted(await copyOfNumbers(session))} ORDER BY 1`;

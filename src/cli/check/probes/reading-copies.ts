@@ -1,9 +1,14 @@
 // The probes of temporary views and copies.
 import type { READING } from '../../../assumptions/reading.js';
+import { fitsInMemory } from '../../../paging/copier.js';
+import { rowPager } from '../../../paging/row-pager.js';
 import { createCopy, createView, type Stored } from '../../../paging/stored-rows.js';
 import { Temporary, TTL_MINUTES } from '../../../paging/temporaries.js';
+import type { Kind } from '../../../records/column-kinds.js';
+import type { Row } from '../../../records/record-object.js';
 import { describeTable } from '../../../table/tables.js';
 import { expectSame, type Probe } from '../probe.js';
+import { SAMPLES } from '../samples.js';
 import { type CheckSession, KEY_COLUMN, Skipped } from '../session.js';
 import { columnsOf, IDS, numbers, sortedIdsIn, update } from './reading-requests.js';
 
@@ -60,6 +65,39 @@ export const COPY_PROBES = {
       await update(session, name, 1);
       await remove(session, name, 2);
       expectSame('a copy after writes', await sortedIdsIn(session, copy, 'third < 3'), IDS);
+    },
+  },
+
+  'exact copies': {
+    async run(session) {
+      const { client, db, server, signal } = session;
+      const samples = Object.entries(SAMPLES).filter(([kind]) =>
+        server.has(`${kind as Kind} columns`),
+      );
+      const nullable = server.has('nullable columns');
+      const columns = samples.map(([kind, [type]]) => [`of_${kind}`, { type, nullable }] as const);
+      const row = Object.fromEntries(samples.map(([kind, [, value]]) => [`of_${kind}`, value]));
+      const rows = [{ ...row, id: 0 }, ...(nullable ? [{ id: 1 }] : [])];
+      const { name } = await session.scratch(
+        { id: KEY_COLUMN, ...Object.fromEntries(columns) },
+        rows,
+      );
+      const table = await describeTable(client, name, signal);
+      const held = table.columns.filter((column) => fitsInMemory([column], server));
+      const copy = await createCopy(client, { from: name, where: '' }, held, signal);
+      untilTheEnd(session, copy);
+      // A read decodes the pages of a copy by the columns of its table.
+      const pager = rowPager<Row>(client, { ...table, columns: held }, undefined);
+      const query = { from: copy.name, where: '', sortBy: { name: 'id' }, limit: rows.length };
+      const copied = (await pager.fetch(query, signal)).pick([...rows.keys()]);
+      const stored = await db
+        .table(name)
+        .read({ orderBy: { id: 'asc' } })
+        .collect();
+      for (const { name: column } of held) {
+        const [actual, expected] = [copied, stored].map((all) => all.map((each) => each[column]));
+        expectSame(`the copy of column ${column}`, actual, expected);
+      }
     },
   },
 

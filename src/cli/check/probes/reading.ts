@@ -1,6 +1,8 @@
 import type { READING } from '../../../assumptions/reading.js';
+import { takeBaseline } from '../../../paging/failover-check.js';
 import { fetchRecords } from '../../../paging/record-page.js';
-import { findTable } from '../../../table/tables.js';
+import { primaryKeyOf } from '../../../records/table-schema.js';
+import { describeTable, findTable } from '../../../table/tables.js';
 import { expectSame, type Probe } from '../probe.js';
 import { KEY_COLUMN, Skipped } from '../session.js';
 import { COPY_PROBES } from './reading-copies.js';
@@ -87,6 +89,23 @@ export const READING_PROBES: Record<keyof typeof READING, Probe> = {
       expectSame('the union of three slices by hash', ids, IDS);
       if (parts.some(({ length }) => length === IDS.length))
         throw new Error('one slice by hash has every row');
+    },
+  },
+
+  'checksums of keys': {
+    async run(session) {
+      const { client, server, signal } = session;
+      const { name: from } = await numbers(session);
+      const key = primaryKeyOf((await describeTable(client, from, signal)).columns);
+      const sums: unknown[] = [];
+      for (const where of ['id < 6', 'id <= 5', 'id >= 6']) {
+        const { rows, checksum } = await takeBaseline(client, server, { from, where }, key, signal);
+        expectSame('the count beside a checksum', rows, 6);
+        if (!checksum) throw new Error('the checksum was refused');
+        sums.push(checksum.value);
+      }
+      expectSame('a second checksum of the same keys', sums[1], sums[0]);
+      if (sums[2] === sums[0]) throw new Error('other keys have the same checksum');
     },
   },
 

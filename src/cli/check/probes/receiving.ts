@@ -52,6 +52,24 @@ export const RECEIVING_PROBES: Record<keyof typeof RECEIVING, Probe> = {
     },
   },
 
+  'streams without extra rows': {
+    async run(session) {
+      const replicated = await session.scratch({ id: { type: 'int' } }, [], { replicated: true });
+      const keyed = await session.scratch(KEYED, rowsOf(0));
+      const inserts = [
+        () => replicated.table.insert(rowsOf(1)),
+        () => keyed.table.insert(rowsOf(0, 1), { onConflict: 'ignore' }),
+      ];
+      for (const [at, scratch] of [replicated, keyed].entries()) {
+        const take = await follow(session, scratch);
+        await inserts[at]!();
+        // An extra row has had its time once a later one has come.
+        await scratch.table.insert(rowsOf(2));
+        expectSame('what was published', idsOf(await take(2)).sort(), [1, 2]);
+      }
+    },
+  },
+
   'prompt streams': {
     async run(session) {
       const scratch = await session.scratch(KEYED);

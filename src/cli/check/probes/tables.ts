@@ -1,9 +1,11 @@
 import type { TABLES } from '../../../assumptions/tables.js';
+import { pause } from '../../../client/backoff.js';
 import type { TableOptions } from '../../../database/table-options.js';
 import { hasCode } from '../../../errors.js';
 import { fetchRecords } from '../../../paging/record-page.js';
 import { createView } from '../../../paging/stored-rows.js';
 import { scratchName } from '../../../paging/temporaries.js';
+import { sql } from '../../../query/sql-tag.js';
 import type { ColumnOptions } from '../../../records/column-options.js';
 import {
   createTable,
@@ -13,7 +15,7 @@ import {
   type Table,
 } from '../../../table/tables.js';
 import { expectFailure, expectSame, type Probe } from '../probe.js';
-import { type CheckSession, KEY_COLUMN, type Scratch } from '../session.js';
+import { type CheckSession, KEY_COLUMN, type Scratch, Skipped } from '../session.js';
 
 const COLUMNS = { id: KEY_COLUMN, value: { type: 'int' } } as const;
 const ROWS = [1, 2, 3].map((id) => ({ id, value: 0 }));
@@ -86,7 +88,11 @@ export const TABLES_PROBES: Record<keyof typeof TABLES, Probe> = {
       const writes = {
         'an insert': () => table.insert(ROWS),
         'an update': () => table.update({ id: 1 }, { value: 1 }),
+        'an upsert': () => table.insert(ROWS, { onConflict: 'update' }),
+        'a statement': () =>
+          session.db.execute(sql`UPDATE ${sql.id(scratch.name)} SET "value" = 2`),
         'a delete': () => table.delete({ id: 2 }),
+        'a delete of every row': () => table.delete({}, { all: true }),
       };
       let before = await describe(session, scratch);
       expectSame('whether a creation time is given', before.created !== undefined, true);
@@ -97,6 +103,22 @@ export const TABLES_PROBES: Record<keyof typeof TABLES, Probe> = {
         expectSame(`whether ${what} is counted`, now.writeCount !== before.writeCount, true);
         before = now;
       }
+    },
+  },
+  'distinct creation times': {
+    async run(session) {
+      const scratch = await session.scratch(COLUMNS);
+      const { created, typeId = '' } = await describe(session, scratch);
+      if (!created) throw new Skipped('the server gives no creation time');
+      // The server may count in whole seconds.
+      for (const waitMs of [0, 1000]) {
+        await pause(waitMs, session.signal);
+        await scratch.table.drop();
+        // Without a signal, Ctrl-C cannot let the creation come after the clean-up.
+        await createTable(session.client, scratch.table.name, typeId, undefined);
+        if ((await describe(session, scratch)).created?.time !== created.time) return;
+      }
+      throw new Error('a recreated table has the creation time of the old one');
     },
   },
   'table sizes': {

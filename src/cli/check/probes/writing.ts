@@ -57,6 +57,16 @@ export const WRITING_PROBES: Record<keyof typeof WRITING, Probe> = {
     },
   },
 
+  'unique keys within a request': {
+    async run(session) {
+      const scratch = await session.scratch(LABEL_COLUMNS);
+      const insert = plainInsert(session, scratch, [OLD_ROW, NEW_ROWS[0]!]);
+      const counted = (await isRefused(insert)) ? 0 : (await insert).count_inserted;
+      if (counted > 1) throw new Error('two rows with one key were counted as inserted');
+      expectSame('the number of rows after a repeated key', await scratch.table.count(), counted);
+    },
+  },
+
   upserts: {
     async run(session) {
       const scratch = await withTakenKey(session);
