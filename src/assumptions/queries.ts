@@ -85,8 +85,8 @@ export const QUERIES = {
   },
   'duplicate keys in SQL': {
     claim: 'An INSERT fails on a stored key, unless a hint says to skip or to replace the row.',
-    since: '7.1.8.10',
-    source: 'docs: sql/dml.mdx, and Java client 7.1.8.10: ExecuteSqlRequest.java',
+    since: '7.1.9',
+    source: 'docs: sql/dml.mdx and release/7_1.mdx',
     without: 'The row may be skipped without an error. Only the count of affected rows shows it.',
     outcome: 'unnoticed',
   },
@@ -129,8 +129,8 @@ export const QUERIES = {
   },
   'moving rows between partitions': {
     claim: 'An update takes the option update_partition.',
-    since: '7.0.3',
-    source: 'Java client 7.0.3.0: UpdateRecordsRequest.java',
+    since: '7.0',
+    source: 'Java client 7.0.0.0: UpdateRecordsRequest.java',
     without: 'An update of a column that partitions the table fails.',
     outcome: 'error',
   },

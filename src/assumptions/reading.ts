@@ -88,6 +88,13 @@ export const READING = {
       'A read of a table without a key, or a paged query before 7.2.3, may not notice an update.',
     outcome: 'unnoticed',
   },
+  'dropped views': {
+    claim: 'Dropping a view leaves the rows of its table alone.',
+    since: '5.2',
+    source: 'docs: api/rest/clear_table_rest.mdx, which only implies it',
+    without: 'A large read may delete the rows that it has read.',
+    outcome: 'unnoticed',
+  },
   snapshots: {
     claim: '/create/projection makes a copy that later writes do not reach.',
     since: '5.4',

@@ -57,7 +57,7 @@ export const WRITING = {
   'known words for a taken key': {
     claim: 'The refusal of a taken key says "Primary Key already exists".',
     since: '7.1.9',
-    source: 'Java client: RetryRules.java, for single records; undocumented for a whole request',
+    source: 'Rust client: the resend rules, for single records; undocumented for a whole request',
     without: 'The writer reads the keys back to give the reason. Errors of SQL have no reason.',
     outcome: 'workaround',
   },

@@ -190,6 +190,24 @@ testBreaking(READING, {
       expect(ids).toEqual(range(ROWS));
     },
   },
+  'dropped views': {
+    async intercept({ endpoint, request }, { server, proxy }) {
+      const makesView = endpoint === '/filter' && request.options.create_temp_table;
+      if (makesView && !request.table_name.startsWith('sys_temp.')) proxy.viewed = request;
+      if (endpoint !== '/clear/table' || !proxy.viewed) return;
+      const { table_name, expression } = proxy.viewed;
+      proxy.viewed = undefined;
+      await using db = connect(server.settings);
+      await db.table(table_name).delete(expression);
+    },
+    async expect(broken) {
+      const { read, rows } = await tableOn(broken, KEYLESS);
+      await read()
+        .collect()
+        .catch(() => {});
+      expect(await rows()).toEqual([]);
+    },
+  },
   snapshots: {
     intercept: refusing(/^\/create\/projection/),
     expect: fails({ snapshot: true }, /create\/projection.*Not supported/),

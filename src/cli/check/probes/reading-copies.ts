@@ -57,6 +57,14 @@ export const COPY_PROBES = {
     },
   },
 
+  'dropped views': {
+    async run(session) {
+      const { name } = await numbers(session);
+      await (await viewOf(session, name, 'id < 4')).drop();
+      expectSame('a table after its view was dropped', await sortedIdsIn(session, name), IDS);
+    },
+  },
+
   snapshots: {
     async run(session) {
       const { name, table } = await numbers(session);
