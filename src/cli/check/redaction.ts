@@ -9,6 +9,8 @@ const IP_ADDRESS =
 const IPV4 = /(?<![\d.])(?:\d{1,3}\.){3}\d{1,3}(?![\d.]*\d)/g;
 /** A release looks like an address, but no address that a server has starts with these. */
 const RELEASE = /^[567]\.[0-2]\./;
+/** A certificate that does not fit the URL is reported with the hosts that it does name. */
+const CERTIFIED_NAME = /(?<=\b(?:DNS:|cert's CN: ))[^\s,]*[^\s,.]/g;
 const SCRATCH_SCHEMA = /[^\s'"`(]+(?=\.gpudb_connector_)/g;
 /** Settings and system properties whose values name a machine, a person or a secret. */
 const PRIVATE_KEY = /host|url|address|user|password|token|header|proxy|table$|tls\.(ca|cert|key)/i;
@@ -27,14 +29,7 @@ export function redactor(
   const hosts = given
     .flatMap((value) => value.split(/[,;\s]+/))
     .map((part) => /^(?:\w+:\/\/)?(?:.*@)?([^:/]*)/.exec(part)![1]!);
-  const password = String(settings['gpudb.password'] ?? '');
-  const words = [
-    ...given,
-    ...hosts,
-    ...table.split('.'),
-    password,
-    authorization.split(' ').at(-1)!,
-  ]
+  const words = [...given, ...hosts, ...table.split('.'), ...secretsIn(authorization)]
     .filter((word) => word !== '')
     .sort((a, b) => b.length - a.length)
     .map((word) => word.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'));
@@ -44,6 +39,15 @@ export function redactor(
       .replace(ADDRESS, '<address>')
       .replace(IP_ADDRESS, '<address>')
       .replace(IPV4, (found) => (RELEASE.test(found) ? found : '<address>'))
+      .replace(CERTIFIED_NAME, '<hidden>')
       .replace(SCRATCH_SCHEMA, '<hidden>')
       .replace(known, '<hidden>');
+}
+
+/** The header has the user and the password, whether a setting or a URL gave them. */
+function secretsIn(authorization: string): string[] {
+  const [scheme, token = ''] = authorization.split(' ');
+  if (scheme !== 'Basic') return [token];
+  const [user = '', ...password] = Buffer.from(token, 'base64').toString().split(':');
+  return [token, user, password.join(':')];
 }
