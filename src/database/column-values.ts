@@ -11,7 +11,7 @@ import { and, hasPlainName, literal, NO_ROW, or } from '../wire/expression.js';
 import { valueCodecOf } from '../wire/value-codec.js';
 
 /** CONCAT cuts its result off after this many bytes. */
-const MAX_CONCAT_BYTES = 256;
+export const MAX_CONCAT_BYTES = 256;
 
 /** Throws unless the column can hold the value, which is not null. */
 export function checkValue(column: ColumnSpec, value: unknown): void {

@@ -44,6 +44,12 @@ test.each([
   expect(await table.rows()).toHaveLength(20);
 });
 
+test('text that no filter can spell is left out of the search', async () => {
+  const text = ['id,name', ...range(60).map((id) => `${id},${'x'.repeat(300)}\\`)].join('\n');
+  const { resume } = await interrupted(KEYLESS, { text });
+  expect(await resume()).toMatchObject({ inserted: 40, skipped: 20 });
+});
+
 test('a row that the server rejected is not missed', async () => {
   const options = { rejects: fileOf('', 'bad.csv') };
   const { resume } = await interrupted(KEYED, { rows: someRows(1), options });

@@ -1,5 +1,5 @@
 // Looks in a table for some of the rows that a load has stored there.
-import { equalTo, hasLiteral } from '../../../database/column-values.js';
+import { equalTo, hasLiteral, MAX_CONCAT_BYTES } from '../../../database/column-values.js';
 import { throwIfAborted } from '../../../errors.js';
 import { fetchRecords } from '../../../paging/record-page.js';
 import { isFloating, isOrdered } from '../../../records/column-type.js';
@@ -79,7 +79,12 @@ function isKey({ properties }: ColumnSpec): boolean {
 function isComparable(column: ColumnSpec, value: unknown): boolean {
   if (!canBeNamed(column) || !isOrdered(column.type) || isGenerated(column)) return false;
   if (column.properties.includes('store_only') || value === undefined) return false;
-  if (typeof value === 'string' && (value === '' || value.length > MAX_COMPARED_LENGTH))
-    return false;
+  if (typeof value === 'string' && !isComparableText(value)) return false;
   return hasLiteral(column, value);
+}
+
+function isComparableText(text: string): boolean {
+  // A filter may have to spell a backslash with CONCAT.
+  if (text.includes('\\')) return Buffer.byteLength(text) <= MAX_CONCAT_BYTES;
+  return text !== '' && text.length <= MAX_COMPARED_LENGTH;
 }
