@@ -57,8 +57,8 @@ export class Copier {
   #kindsFor(columns: readonly ColumnSpec[]): boolean[] {
     if (this.#persists !== undefined) return [this.#persists];
     if (!columns.some(isUnlimited) || !this.#server.has('persisted copies')) return [false];
-    // A persisted copy takes a permission, and releases 7.2.0 to 7.2.2 may well do without one.
-    return fitsInMemory(columns, this.#server) ? [false, true] : [true, false];
+    // Release 7.2 ended store-only strings, so one refusal is worth the chance to spare the disk.
+    return this.#server.has('ordered strings') ? [false, true] : [true, false];
   }
 
   async #tryEachKind(

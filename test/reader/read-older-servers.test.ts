@@ -16,10 +16,11 @@ import { errorReply } from '../support/http-proxy.js';
 import { started, takeRows } from '../support/receiving.js';
 
 const server = useServer({ version: '7.1.10.0' });
+const early72 = useServer({ version: '7.2.0.0' });
 const ROWS = 800;
 
-async function setUp(columns = KEYED) {
-  const table = await makeTable(server, columns, someRows(ROWS), { 'gpudb.read.size': 20 });
+async function setUp(columns = KEYED, on = server) {
+  const table = await makeTable(on, columns, someRows(ROWS), { 'gpudb.read.size': 20 });
   const logger = { warn: vi.fn() };
   const db = connect(table.settings, { logger });
   onTestFinished(() => db.close());
@@ -40,6 +41,14 @@ describe('unlimited strings', () => {
     expect(copies()).toMatchObject(Array(count).fill({ options: { persist: 'true', ttl: '20' } }));
     expect(warn).not.toHaveBeenCalled();
     expect(temporariesOn(server)).toEqual([]);
+  });
+
+  test('go to disk on 7.2.0 only after one copy in memory was refused', async () => {
+    const { read, copies, warn } = await setUp(KEYED, early72);
+    expect(sortedIds(await read())).toEqual(range(ROWS));
+    const persists = copies().map(({ options }) => options.persist);
+    expect(persists).toEqual([undefined, ...Array(16).fill('true')]);
+    expect(warn).not.toHaveBeenCalled();
   });
 
   test('are paged through views if the table has no key', async () => {
