@@ -23,7 +23,12 @@ export { GPUdbReader } from './reader/gpudb-reader.js';
 export type { ReadOptions, ReadRowsOptions } from './reader/read-options.js';
 export { AvroWrapper } from './receiver/avro-wrapper.js';
 export { GPUdbReceiver } from './receiver/gpudb-receiver.js';
-export type { Cursor, Gap, GapReason, ReceiverOptions } from './receiver/shared/receiver-options.js';
+export type {
+  Cursor,
+  Gap,
+  GapReason,
+  ReceiverOptions,
+} from './receiver/shared/receiver-options.js';
 export type { IndexOptions, PartitionOptions, TableOptions } from './database/table-options.js';
 export type { ArrowRecordBatch } from './writer/arrow-columns.js';
 export type { ColumnSource, WritableBatch } from './writer/column-source.js';

@@ -59,8 +59,15 @@ export const QUERIES = {
     claim: 'Beside a paging table, result_table_list names only tables that the query made.',
     since: '7.0',
     source: 'docs: api/rest/execute_sql_rest.mdx',
-    without: 'A query of more than one page drops the tables on that list, even your own.',
-    outcome: 'unnoticed',
+    without: 'A query drops no table that its own text names.',
+    outcome: 'workaround',
+  },
+  'paging tables as tables': {
+    claim: 'A paging table can be read by column, as any table can.',
+    since: '7.0',
+    source: 'undocumented',
+    without: 'A statement that changes data and gives more than one page fails after it has run.',
+    outcome: 'error',
   },
   'copies of SQL results': {
     claim: 'CREATE TABLE AS stores the rows of a query.',
@@ -162,6 +169,13 @@ export const QUERIES = {
     without:
       'A range matches other rows, also in `update` and `delete`, and a receiver may skip rows when it fills a gap.',
     outcome: 'unnoticed',
+  },
+  'NaN and infinity in filters': {
+    claim: 'A double holds NaN and the infinities, and IS_NAN and IS_INFINITY find them.',
+    since: '7.0',
+    source: 'docs: concepts/expressions.mdx',
+    without: 'A condition on such a value fails.',
+    outcome: 'error',
   },
   'long lists in filters': {
     claim: 'IN matches each value of a list of up to 10,000.',

@@ -11,7 +11,7 @@ import { NO_RECORDS } from '../wire/record-list.js';
 import type { BoundStatement } from './bind-statement.js';
 import { withLiterals } from './literal.js';
 import { sendStatement } from './send-statement.js';
-import { asSubquery, kindOf } from './sql-text.js';
+import { asSubquery, kindOf, tableNamesOf } from './sql-text.js';
 
 /** What a request does to the server, which decides whether it is sent again after a failure. */
 export type Effect = 'cheap read' | 'costly read' | 'write';
@@ -129,10 +129,13 @@ export class StatementRunner implements AsyncDisposable {
       isWrite: effect === 'write',
       canCancel: server.has('statements in /admin/show/jobs'),
     };
+    let text = '';
     const reply = await client.withReplyLimit(maxBytes).retry(
       async (attempt) => {
         const cluster = attempt.headUrl;
-        const message = messageFor(nextRequest(), server);
+        const request = nextRequest();
+        text = request.statement.text;
+        const message = messageFor(request, server);
         return { ...(await sendStatement(attempt, message, sending)), cluster };
       },
       signal,
@@ -140,8 +143,12 @@ export class StatementRunner implements AsyncDisposable {
     );
     // Without a paging table, the list may name the user's own table.
     if (reply.paging_table !== '') {
-      for (const name of [reply.paging_table, ...(reply.info?.result_table_list?.split(',') ?? [])])
-        if (name.trim() !== '') this.#hold(name.trim(), client);
+      const bare = (name: string): string => name.replace(/^.*\./, '').toLowerCase();
+      const sources = tableNamesOf(text).map(bare);
+      const listed = reply.info?.result_table_list?.split(',').map((name) => name.trim()) ?? [];
+      this.#hold(reply.paging_table, client);
+      for (const name of listed)
+        if (name !== '' && !sources.includes(bare(name))) this.#hold(name, client);
     }
     return reply;
   }

@@ -46,6 +46,13 @@ async function requireWrites(read: Read, { where, rows, view }: ExpectedRows): P
   const wasWritten = table.isDerived ? undefined : wasWrittenTo(table, now);
   if (wasWritten || isSameTable(table, now) === false) return;
   if (wasWritten === false) throw wrongTotal(read, rows);
+  // No promised row is missing, and a table that serves as a queue gives such a surplus.
+  if (untouched !== undefined && finished.rows > rows) {
+    return client.alert(
+      `The read of ${table.name} gave ${finished.rows} rows, and the server counts ${rows} before and after. ` +
+        'Unless others inserted rows and deleted them again meanwhile, the server has repeated some.',
+    );
+  }
   throw new GPUdbError(
     'TABLE_CHANGED',
     `The slices of ${table.name} gave ${finished.rows} rows, but the server counts ${rows} before and after, ` +

@@ -142,7 +142,19 @@ testBreaking(QUERIES, {
     async expect(broken) {
       const { db, name, table } = await open(broken);
       await db.query(`SELECT a.id FROM ${name} a JOIN ${name} b ON a.id = b.id`).collect();
-      expect(await table.exists()).toBe(false);
+      expect(await table.exists()).toBe(true);
+    },
+  },
+  'paging tables as tables': {
+    server: SMALL_PAGES,
+    intercept: (call) =>
+      refusing('/get/records/bycolumn')(call) ??
+      // The local server has no statement that both writes and gives rows.
+      misreading(SQL, ({ statement }) => ({ statement: statement.replace('EXECUTE ', '') }))(call),
+    async expect(broken) {
+      const { db, name } = await open(broken);
+      const write = db.query(`EXECUTE SELECT a.id FROM ${name} a JOIN ${name} b ON a.id = b.id`);
+      await expect(write.collect()).rejects.toThrow('Not here.');
     },
   },
   'copies of SQL results': {
@@ -264,6 +276,13 @@ testBreaking(QUERIES, {
       const rows = [{ code: 'az' }];
       const { table } = await open(broken, rows, { code: { type: 'char2' } });
       expect(await table.read({ where: { code: { min: 'ba' } } }).collect()).toEqual(rows);
+    },
+  },
+  'NaN and infinity in filters': {
+    intercept: refusing('/get/records', ({ options }) => options.expression?.includes('IS_NAN')),
+    async expect(broken) {
+      const { table } = await open(broken, [{ value: NaN }], { value: { type: 'double' } });
+      await expect(table.read({ where: { value: NaN } }).collect()).rejects.toThrow('Not here.');
     },
   },
   'long lists in filters': {

@@ -129,7 +129,9 @@ describe('ALTER and DROP', () => {
       [2, '20.00', 20, null],
       [3, '0.00', null, null],
     ]);
-    await expect(run('INSERT INTO parts (id) VALUES (1)')).rejects.toThrow('Primary Key already exists');
+    await expect(run('INSERT INTO parts (id) VALUES (1)')).rejects.toThrow(
+      'Primary Key already exists',
+    );
   });
 
   test.each([

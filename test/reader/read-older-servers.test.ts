@@ -1,6 +1,6 @@
 // Before 7.2.3 a server counts no writes, and keeps no unlimited string in a memory-only table.
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { connect } from '../../src/index.js';
+import { connect, GPUdbReader } from '../../src/index.js';
 import {
   KEYED,
   KEYLESS,
@@ -108,6 +108,19 @@ describe('the final count', () => {
       await (writing ??= Promise.all([remove(`id = ${ROWS - 1}`), insert([named(-1)])]));
     };
     expect(sortedIds(await read({ partitions: 1 }))).toEqual(range(ROWS - 1));
+  });
+
+  test('only warns of a row that came and went', async () => {
+    const { settings, name, proxy, insert, remove } = await setUp();
+    proxy.intercept = async ({ endpoint, nth }) => {
+      if (endpoint === '/create/projection' && nth === 1) await insert([named(-1)]);
+    };
+    const logger = { warn: vi.fn() };
+    const rows = [];
+    for await (const row of new GPUdbReader(settings, { logger }).readRows(name, { partitions: 1 }))
+      if (rows.push(row) && Number(row.id) === -1) await remove('id = -1');
+    expect(sortedIds(rows)).toEqual(range(ROWS + 1, -1));
+    expect(logger.warn).toHaveBeenCalledWith(expect.stringContaining('gave 801 rows'));
   });
 
   test('is an error if it differs, and no view can tell why', async () => {

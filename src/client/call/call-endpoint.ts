@@ -27,7 +27,9 @@ function deepCopy(value: unknown, depth: number): unknown {
   if (depth === 0) return value;
   if (Array.isArray(value)) return value.map((item) => deepCopy(item, depth - 1));
   if (!isPlainObject(value)) return copyValue(value);
-  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, deepCopy(item, depth - 1)]));
+  return Object.fromEntries(
+    Object.entries(value).map(([key, item]) => [key, deepCopy(item, depth - 1)]),
+  );
 }
 
 /** Whether what is known of tables may be out of date after a call of this endpoint. */

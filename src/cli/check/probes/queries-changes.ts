@@ -177,6 +177,16 @@ export const CHANGE_PROBES = {
     },
   },
 
+  'NaN and infinity in filters': {
+    async run(session) {
+      const values = [NaN, Infinity, -Infinity, 0];
+      const rows = values.map((value, id) => ({ id, value }));
+      const scratch = await session.scratch({ id: KEY_COLUMN, value: { type: 'double' } }, rows);
+      for (const { id, value } of rows)
+        expectSame(`the list of rows that hold ${value}`, await idsOf(scratch, { value }), [id]);
+    },
+  },
+
   'long lists in filters': {
     async run(session) {
       const ids = [0, LONGEST_LIST / 2, LONGEST_LIST - 1];

@@ -1,4 +1,5 @@
 import { GPUdbError } from '../../../errors.js';
+import { pageRequest } from '../../../paging/pager.js';
 import { dropTemporary } from '../../../paging/temporaries.js';
 import { bindStatement } from '../../../query/bind-statement.js';
 import { sql } from '../../../query/sql-tag.js';
@@ -172,6 +173,22 @@ export const SQL_PROBES = {
       const listed = [paging_table, ...(info?.result_table_list?.split(',') ?? [])];
       if (listed.some((name) => name.trim().replace(/^.*\./, '') === bare))
         throw new Error('the table that a query read is listed as one to drop');
+    },
+  },
+
+  'paging tables as tables': {
+    async run(session) {
+      const from = await numbers(session);
+      const statement = `SELECT a.id AS id FROM ${from} a JOIN ${from} b ON a.id = b.id`;
+      const options = { paging_table_ttl: TTL_MINUTES };
+      const { paging_table } = await ask(session, statement, { limit: 2, options });
+      if (!paging_table) throw new Skipped('the server made no paging table, which it need not');
+      const request = {
+        ...pageRequest({ from: paging_table, where: '', limit: 1 }),
+        column_names: ['*'],
+      };
+      const page = await session.client.call('/get/records/bycolumn', request, session.signal);
+      expectSame('the size of a paging table', page.total_number_of_records, IDS.length);
     },
   },
 
