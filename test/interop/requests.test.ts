@@ -52,7 +52,7 @@ test('finding and dropping a table', async () => {
 
   expect(sent['/show/table']).toContainEqual({
     table_name: name,
-    options: { show_children: 'false' },
+    options: { show_children: 'false', get_access_data: 'true' },
   });
   expect(sent['/clear/table']).toEqual([clearing(name)]);
   expect(sent['/has/table']).toEqual([{ table_name: name, options: {} }]);
