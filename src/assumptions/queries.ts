@@ -59,7 +59,7 @@ export const QUERIES = {
     claim: 'Beside a paging table, result_table_list names only tables that the query made.',
     since: '7.0',
     source: 'docs: api/rest/execute_sql_rest.mdx',
-    without: 'A query drops no table that its own text names.',
+    without: 'A query drops no table that its own text names. One behind a view is not safe.',
     outcome: 'workaround',
   },
   'paging tables as tables': {

@@ -146,8 +146,7 @@ export class StatementRunner implements AsyncDisposable {
       const bare = (name: string): string => name.replace(/^.*\./, '').toLowerCase();
       const sources = tableNamesOf(text).map(bare);
       const listed = reply.info?.result_table_list?.split(',').map((name) => name.trim()) ?? [];
-      this.#hold(reply.paging_table, client);
-      for (const name of listed)
+      for (const name of [reply.paging_table, ...listed])
         if (name !== '' && !sources.includes(bare(name))) this.#hold(name, client);
     }
     return reply;

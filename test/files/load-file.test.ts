@@ -2,12 +2,22 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { loadFile } from '../../src/files/index.js';
+import { defineRecord, GPUdbUtil } from '../../src/index.js';
 import { scratchFolder } from '../support/child.js';
 import { cli, contentOf } from '../support/cli.js';
 import { fileOf } from '../support/files.js';
-import { KEYED, makeTable, range, someRows, useServer } from '../support/fixture.js';
+import {
+  KEY,
+  KEYED,
+  makeTable,
+  ownServer,
+  range,
+  someRows,
+  useServer,
+} from '../support/fixture.js';
 
 const server = useServer();
+const TEXT = { type: 'char8' };
 
 test('a load reports its counts, columns, notices and progress, and prints nothing', async () => {
   using printed = vi.spyOn(console, 'error');
@@ -111,4 +121,22 @@ test('the command prints a dry run of several files, and lists the types for a b
   );
   expect(bad).toMatchObject({ code: 2, stderr: expect.stringContaining('valid types are') });
   expect(await contentOf(server, 'test.dry')).toEqual({});
+});
+
+test.each([
+  ['its columns move', '7.2.0.0', { b: TEXT, a: TEXT }, false],
+  ['it loses its key and a reply is lost', undefined, { a: TEXT, b: TEXT }, true],
+])('a load notices a table that changes under it: %s', async (_, version, after, losesReply) => {
+  const own = await ownServer({ version });
+  const { settings, direct, name, proxy } = await makeTable(own, {
+    a: { ...TEXT, properties: KEY },
+    b: TEXT,
+  });
+  proxy.intercept = async ({ endpoint, nth, forward }) => {
+    if (endpoint !== '/insert/records' || nth > 1) return undefined;
+    await GPUdbUtil.createTable(direct, name, defineRecord('After', after), { replace: true });
+    return losesReply ? (await forward(), 'reset') : undefined;
+  };
+  await expect(loadFile(settings, fileOf('a,b\nx,y\n'))).rejects.toThrow('changed during');
+  expect((await contentOf(own, name)).rows).toHaveLength(1);
 });

@@ -2,7 +2,7 @@ import type { RoutedCall } from '../../../database/connection.js';
 import { BATCH_BYTES, BatchMeter } from '../../../dataset/batch-meter.js';
 import { type GPUdbError, throwIfAborted } from '../../../errors.js';
 import type { Row } from '../../../records/record-object.js';
-import type { Table } from '../../../table/tables.js';
+import { describeTable, type Table } from '../../../table/tables.js';
 import { abortAfterGrace } from '../../../util/signals.js';
 import { CallbackScope } from '../../../writer/callback-scope.js';
 import type { Entry } from '../../../writer/ledger.js';
@@ -100,7 +100,9 @@ export async function writeRows(
     {
       ...call,
       table: table.name,
-      describe: () => Promise.resolve(table),
+      describe: (signal) => describeTable(call.client, table.name, signal),
+      // The rows were converted for this description.
+      cachedTable: () => table,
       sizeLimit: new SizeLimit(),
       callbacks: new CallbackScope(),
       options,
