@@ -50,7 +50,9 @@ describe.each([
     const [port, streamPort] = addresses.match(/(?<=127\.0\.0\.1:)\d+/g);
     const properties = `gpudb.host=127.0.0.1\ngpudb.port=${port}\ngpudb.port.stream=${streamPort}\n`;
     writeFileSync(join(project, 'local.properties'), properties);
-    expect(await outputOf(project, command, 'check', 'local.properties')).toMatch(/^(ok .*\n)+$/);
+    expect(await outputOf(project, command, 'check', 'local.properties')).toMatch(
+      /^((ok|skipped) .*\n)+\n\d+ of \d+ assumptions .*\n$/,
+    );
   });
 
   test("a job runs without the optional peers, and Spark's driver is there", async () => {
