@@ -54,7 +54,8 @@ export function handlersFor(workerUrls: string[], publisher: Publisher): Handler
         table_name,
         table_names: [table_name],
         table_descriptions: [[]],
-        additional_info: [{}],
+        // The release that this server claims to be tells these, and a read relies on them.
+        additional_info: [{ created_time: '2025-01-01 00:00:00.000', write_count: '1' }],
       };
       const type = {
         type_ids: ['1'],
